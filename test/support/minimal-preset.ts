@@ -1,0 +1,3 @@
+import { activatePreset } from "../../core/chain/preset.ts";
+
+await activatePreset("minimal");
