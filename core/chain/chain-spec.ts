@@ -1,0 +1,99 @@
+import { z } from "zod";
+import { PRESETS } from "./preset.ts";
+import type { Day, Epoch, Slot, SlotRange } from "./units.ts";
+
+/** The forks that this build verifies and explains, oldest first. */
+export const FORKS = ["phase0", "altair", "bellatrix", "capella", "deneb", "electra", "fulu"] as const;
+export type Fork = (typeof FORKS)[number];
+
+const SECONDS_PER_DAY = 86_400;
+
+const integer = z.string().regex(/^\d+$/).transform(Number);
+
+const constantsSchema = z.object({
+  CONFIG_NAME: z.string(),
+  PRESET_BASE: z.enum(PRESETS),
+  SLOT_DURATION_MS: integer,
+  SLOTS_PER_EPOCH: integer,
+  ALTAIR_FORK_EPOCH: integer,
+  BELLATRIX_FORK_EPOCH: integer,
+  CAPELLA_FORK_EPOCH: integer,
+  DENEB_FORK_EPOCH: integer,
+  ELECTRA_FORK_EPOCH: integer,
+  FULU_FORK_EPOCH: integer,
+  SHUFFLE_ROUND_COUNT: integer,
+  TARGET_COMMITTEE_SIZE: integer,
+  MAX_COMMITTEES_PER_SLOT: integer,
+  SYNC_COMMITTEE_SIZE: integer,
+  EPOCHS_PER_SYNC_COMMITTEE_PERIOD: integer,
+  EFFECTIVE_BALANCE_INCREMENT: integer,
+  MAX_EFFECTIVE_BALANCE: integer,
+  MAX_EFFECTIVE_BALANCE_ELECTRA: integer,
+  BASE_REWARD_FACTOR: integer,
+  PROPOSER_REWARD_QUOTIENT: integer,
+  MIN_EPOCHS_TO_INACTIVITY_PENALTY: integer,
+  INACTIVITY_SCORE_BIAS: integer,
+  INACTIVITY_PENALTY_QUOTIENT: integer,
+  INACTIVITY_PENALTY_QUOTIENT_ALTAIR: integer,
+  INACTIVITY_PENALTY_QUOTIENT_BELLATRIX: integer,
+});
+
+/** A chain's constants and clock. It needs no Lodestar import, so one web app serves any preset. */
+export class ChainSpec {
+  readonly constants: z.infer<typeof constantsSchema>;
+  readonly genesisTime: number;
+
+  /** `spec` is the config and the preset together, as /eth/v1/config/spec gives them. */
+  constructor(spec: unknown, genesisTime: number) {
+    this.constants = constantsSchema.parse(spec);
+    this.genesisTime = genesisTime;
+  }
+
+  get slotsPerEpoch(): number {
+    return this.constants.SLOTS_PER_EPOCH;
+  }
+
+  /** The name of 10^9 gwei. Gnosis counts stake in mGNO, 32 of which make a GNO. */
+  get currency(): string {
+    return this.constants.PRESET_BASE === "gnosis" ? "mGNO" : "ETH";
+  }
+
+  epochOf(slot: Slot): Epoch {
+    return Math.floor(slot / this.slotsPerEpoch);
+  }
+
+  firstSlotOf(epoch: Epoch): Slot {
+    return epoch * this.slotsPerEpoch;
+  }
+
+  lastSlotOf(epoch: Epoch): Slot {
+    return this.firstSlotOf(epoch + 1) - 1;
+  }
+
+  /** Unix seconds at which the slot starts. */
+  timeOf(slot: Slot): number {
+    return this.genesisTime + (slot * this.constants.SLOT_DURATION_MS) / 1000;
+  }
+
+  dayOf(slot: Slot): Day {
+    return Math.floor(this.timeOf(slot) / SECONDS_PER_DAY);
+  }
+
+  /** The slots that start within the day. */
+  slotsOfDay(day: Day): SlotRange {
+    const firstSlotFrom = (time: number) =>
+      Math.ceil(((time - this.genesisTime) * 1000) / this.constants.SLOT_DURATION_MS);
+    return {
+      firstSlot: Math.max(0, firstSlotFrom(day * SECONDS_PER_DAY)),
+      lastSlot: firstSlotFrom((day + 1) * SECONDS_PER_DAY) - 1,
+    };
+  }
+
+  forkEpoch(fork: Fork): Epoch {
+    return fork === "phase0" ? 0 : this.constants[`${fork.toUpperCase() as Uppercase<typeof fork>}_FORK_EPOCH`];
+  }
+
+  forkAt(epoch: Epoch): Fork {
+    return FORKS.findLast((fork) => this.forkEpoch(fork) <= epoch) ?? "phase0";
+  }
+}

@@ -1,0 +1,37 @@
+import { ChainSpec } from "../chain/chain-spec.ts";
+import type { Database, Queries, Row } from "../db/client.ts";
+import type { Coverage } from "./coverage.ts";
+
+/** What it takes to read ledger entries, whether for a page or inside a worker's transaction. */
+export interface IndexReader {
+  db: Queries;
+  spec: ChainSpec;
+}
+
+/** The index at one moment. */
+export interface IndexView extends IndexReader {
+  chain: Row.Chain;
+  head: Row.Head;
+  coverage: Coverage;
+}
+
+export function specOf(chain: Row.Chain): ChainSpec {
+  return new ChainSpec(chain.spec, Number(chain.genesisTime));
+}
+
+/** Null until a starting state has been indexed. */
+export async function loadView(db: Queries): Promise<IndexView | null> {
+  const chain = await db.chain.findFirst();
+  const head = await db.head.findFirst();
+  if (!chain || !head) return null;
+  const coverage: Coverage = { blocks: [], rewards: [] };
+  for (const { kind, firstSlot, lastSlot } of await db.coverage.findMany({ orderBy: { firstSlot: "asc" } })) {
+    coverage[kind].push({ firstSlot, lastSlot });
+  }
+  return { db, spec: specOf(chain), chain, head, coverage };
+}
+
+/** Runs `read` on one snapshot of the database, so that an answer of many queries never shows half a reorg. */
+export function readIndex<T>(database: Database, read: (view: IndexView | null) => Promise<T>): Promise<T> {
+  return database.$transaction(async (tx) => read(await loadView(tx)), { isolationLevel: "RepeatableRead" });
+}

@@ -1,0 +1,60 @@
+import type { Gwei, Slot, ValidatorIndex } from "../chain/units.ts";
+import { findEpoch } from "../index/canonical.ts";
+import { covers } from "../index/coverage.ts";
+import type { IndexView } from "../index/view.ts";
+import { readKeyframe } from "./keyframe.ts";
+import { forEachEntry } from "./read-entries.ts";
+import { ALL_VALIDATORS, type ValidatorSet, validatorList } from "./validator-set.ts";
+
+/**
+ * The balances in the state of `slot`: after its block, and before any epoch transition that follows it.
+ * Validators that did not exist yet are left out. Null if the slot has no rewards coverage.
+ */
+export async function readBalances(
+  view: IndexView,
+  slot: Slot,
+  validators: readonly ValidatorIndex[],
+): Promise<Map<ValidatorIndex, Gwei> | null> {
+  const count = await validatorCountAt(view, slot);
+  if (count === null) return null;
+  const balances = new Map(validators.filter((validator) => validator < count).map((validator) => [validator, 0]));
+  await sumBalances(view, slot, validatorList(balances.keys()), (validator, amount) =>
+    balances.set(validator, (balances.get(validator) ?? 0) + amount),
+  );
+  return balances;
+}
+
+/** As `readBalances`, for the whole registry, by index. */
+export async function readAllBalances(view: IndexView, slot: Slot): Promise<Float64Array | null> {
+  const count = await validatorCountAt(view, slot);
+  if (count === null) return null;
+  const balances = new Float64Array(count);
+  await sumBalances(view, slot, ALL_VALIDATORS, (validator, amount) => {
+    balances[validator] = (balances[validator] ?? 0) + amount;
+  });
+  return balances;
+}
+
+async function sumBalances(
+  view: IndexView,
+  slot: Slot,
+  validators: ValidatorSet,
+  add: (validator: ValidatorIndex, amount: Gwei) => void,
+): Promise<void> {
+  const toEpoch = view.spec.epochOf(slot);
+  const fromEpoch = await readKeyframe(view, validators, toEpoch, add);
+  await forEachEntry(view, validators, { fromEpoch, toEpoch }, (entry) => {
+    if (entry.slot < slot || (entry.slot === slot && !entry.atEpochEnd)) add(entry.validator, entry.amount);
+  });
+}
+
+async function validatorCountAt(view: IndexView, slot: Slot): Promise<number | null> {
+  const epoch = covers(view.coverage.rewards, slot) ? await findEpoch(view, view.spec.epochOf(slot)) : null;
+  if (!epoch) return null;
+  const newest = await view.db.validatorVersion.findFirst({
+    where: { validator: { gte: epoch.validatorCount }, slot: { lte: slot }, block: { status: "canonical" } },
+    orderBy: { validator: "desc" },
+    select: { validator: true },
+  });
+  return newest ? newest.validator + 1 : epoch.validatorCount;
+}
