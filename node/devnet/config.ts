@@ -1,8 +1,14 @@
 import { type ChainConfig, createChainConfig } from "@lodestar/config";
-import { chainConfig as mainnetOrMinimal } from "@lodestar/config/default";
+import { mainnetChainConfig, minimalChainConfig } from "@lodestar/config/configs";
 import { gnosisChainConfig } from "@lodestar/config/networks";
 import { ACTIVE_PRESET, PresetName } from "@lodestar/params";
 import { ETH } from "./scenario.ts";
+
+const BASE_CONFIGS = {
+  [PresetName.mainnet]: mainnetChainConfig,
+  [PresetName.minimal]: minimalChainConfig,
+  [PresetName.gnosis]: gnosisChainConfig,
+};
 
 const DEFAULT_FORK_EPOCHS = [
   ["ALTAIR_FORK_EPOCH", 3],
@@ -18,7 +24,7 @@ const DEFAULT_FORK_EPOCHS = [
  * Forks that are not overridden move to stay in order, so `{ FULU_FORK_EPOCH: 0 }` starts the chain in Fulu.
  */
 export function devnetConfig(overrides: Partial<ChainConfig> = {}): ChainConfig {
-  const base = ACTIVE_PRESET === PresetName.gnosis ? gnosisChainConfig : mainnetOrMinimal;
+  const base = BASE_CONFIGS[ACTIVE_PRESET];
   const slotMs = overrides.SLOT_DURATION_MS ?? (overrides.SECONDS_PER_SLOT ?? base.SECONDS_PER_SLOT) * 1000;
   return createChainConfig({
     ...base,

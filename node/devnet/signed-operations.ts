@@ -42,15 +42,14 @@ export function attesterSlashing(
   const domain = state.config.getDomain(state.slot, DOMAIN_BEACON_ATTESTER, slot);
   const { AttestationData, AttestationDataBigint } = ssz.phase0;
   const honest = AttestationDataBigint.deserialize(AttestationData.serialize(attestationData(state, slot, slot)));
+  // Copied before anything hashes `honest`: SSZ caches a root on the value, and a spread would carry it along.
+  const conflicting = { ...honest, beaconBlockRoot: random.bytes(32, "equivocal head", slot) };
   const signedVote = (data: phase0.AttestationDataBigint) => ({
     attestingIndices: [validator],
     data,
     signature: keys.sign(state, [validator], computeSigningRoot(AttestationDataBigint, data, domain)),
   });
-  return {
-    attestation1: signedVote(honest),
-    attestation2: signedVote({ ...honest, beaconBlockRoot: random.bytes(32, "equivocal head", slot) }),
-  };
+  return { attestation1: signedVote(honest), attestation2: signedVote(conflicting) };
 }
 
 export function voluntaryExit(
