@@ -1,0 +1,51 @@
+import { createBeaconConfig } from "@lodestar/config";
+import {
+  type CachedBeaconStateAllForks,
+  createCachedBeaconState,
+  createPubkeyCache,
+  stateTransition,
+} from "@lodestar/state-transition";
+import type { Slot } from "@lodestar/types";
+import { toRootHex } from "@lodestar/utils";
+import { Devnet, type DevnetOptions, type ProducedBlock } from "./devnet.ts";
+
+export interface Chain {
+  genesis: CachedBeaconStateAllForks;
+  /** Orphans included, in slot order. */
+  blocks: ProducedBlock[];
+  /** The post-state of the last canonical block at or before `slot`. */
+  stateAt: (slot: Slot) => CachedBeaconStateAllForks;
+}
+
+export function generate(options: DevnetOptions, lastSlot: Slot): Chain {
+  const devnet = new Devnet(options);
+  const genesis = devnet.genesis();
+  const blocks = [...devnet.slots(genesis, 1).take(lastSlot)].flatMap(({ produced }) => produced ?? []);
+  const stateAt = (slot: Slot) => blocks.findLast(({ post, orphan }) => !orphan && post.slot <= slot)?.post ?? genesis;
+  return { genesis, blocks, stateAt };
+}
+
+/** The state as a new process would read it from disk, sharing no cache with the original. */
+export function reload(state: CachedBeaconStateAllForks): CachedBeaconStateAllForks {
+  const view = state.config.getForkTypes(state.slot).BeaconState.deserializeToViewDU(state.serialize());
+  const config = createBeaconConfig(state.config, view.genesisValidatorsRoot);
+  return createCachedBeaconState(view, { config, pubkeyCache: createPubkeyCache() });
+}
+
+export function blockRoot({ block, post }: ProducedBlock): string {
+  return toRootHex(post.config.getForkTypes(post.slot).BeaconBlock.hashTreeRoot(block.message));
+}
+
+export function blockBytes({ block, post }: ProducedBlock): Buffer {
+  return Buffer.from(post.config.getForkTypes(post.slot).SignedBeaconBlock.serialize(block));
+}
+
+/** Decodes each block and applies it with every signature and state root checked. Throws if one is invalid. */
+export function verify({ genesis, blocks }: Chain): void {
+  const states = new Map<string, CachedBeaconStateAllForks>();
+  for (const produced of blocks) {
+    const block = genesis.config.getForkTypes(produced.post.slot).SignedBeaconBlock.deserialize(blockBytes(produced));
+    const parent = states.get(toRootHex(block.message.parentRoot)) ?? reload(genesis);
+    states.set(blockRoot(produced), stateTransition(parent, block));
+  }
+}
