@@ -1,6 +1,7 @@
 import { z } from "zod";
-import { PRESETS } from "./preset.ts";
 import type { Day, Epoch, Slot, SlotRange } from "./units.ts";
+
+export const PRESETS = ["mainnet", "minimal", "gnosis"] as const;
 
 /** The forks that this build verifies and explains, oldest first. */
 export const FORKS = ["phase0", "altair", "bellatrix", "capella", "deneb", "electra", "fulu"] as const;
@@ -13,6 +14,7 @@ const integer = z.string().regex(/^\d+$/).transform(Number);
 const constantsSchema = z.object({
   CONFIG_NAME: z.string(),
   PRESET_BASE: z.enum(PRESETS),
+  GENESIS_FORK_VERSION: z.string(),
   SLOT_DURATION_MS: integer,
   SLOTS_PER_EPOCH: integer,
   ALTAIR_FORK_EPOCH: integer,

@@ -1,4 +1,7 @@
-export const PRESETS = ["mainnet", "minimal", "gnosis"] as const;
+// Defined there, because the web app bundles that file and must not reach the native imports below.
+import { PRESETS } from "./chain-spec.ts";
+
+export { PRESETS };
 export type Preset = (typeof PRESETS)[number];
 
 /**

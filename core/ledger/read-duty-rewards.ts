@@ -75,7 +75,7 @@ export async function readSyncRewards(
 }
 
 /** The block's epoch as it began on the block's own branch. */
-async function findEpochOfBlock({ db, spec }: IndexReader, block: Row.Block) {
+export async function findEpochOfBlock({ db, spec }: IndexReader, block: Row.Block) {
   const epoch = spec.epochOf(block.slot);
   const include = { syncCommittee: true };
   let ancestor: Row.Block | null = block;
