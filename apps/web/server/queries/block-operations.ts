@@ -1,0 +1,84 @@
+import { type Bytes, toHex } from "@core/bytes.ts";
+import type { IndexView } from "@core/index/view.ts";
+import { z } from "zod";
+import { bigInteger, digitsOrNull, gwei, hex, integer } from "../schemas/outputs.ts";
+
+export const blockOperations = z.object({
+  deposits: z.array(
+    z.object({
+      source: z.enum(["eth1", "request"]),
+      pubkey: hex,
+      withdrawal_credentials: hex,
+      amount: gwei,
+      valid_signature: z.boolean().describe("A bad signature voids a first deposit only; a top-up counts regardless."),
+      request_index: bigInteger.nullable(),
+    }),
+  ),
+  voluntary_exits: z.array(z.object({ validator_index: integer, epoch: integer })),
+  slashings: z.array(
+    z.object({
+      validator_index: integer,
+      kind: z.enum(["proposer", "attester"]),
+      evidence: z.unknown().describe("The two conflicting headers or attestation data, in Beacon API JSON."),
+    }),
+  ),
+  bls_changes: z.array(z.object({ validator_index: integer, bls_pubkey: hex, address: hex })),
+  withdrawals: z.array(z.object({ index: bigInteger, validator_index: integer, address: hex, amount: gwei })),
+  withdrawal_requests: z.array(
+    z.object({ source_address: hex, pubkey: hex, amount: gwei.describe("Zero asks for a full exit.") }),
+  ),
+  consolidation_requests: z.array(z.object({ source_address: hex, source_pubkey: hex, target_pubkey: hex })),
+  blob_commitments: z.array(z.object({ commitment: hex, versioned_hash: hex })),
+});
+export type BlockOperations = z.infer<typeof blockOperations>;
+
+/** The protocol bounds every one of these lists. */
+export async function readBlockOperations({ db }: IndexView, blockRoot: Bytes): Promise<BlockOperations> {
+  const where = { blockRoot };
+  const inOrder = { where, orderBy: { position: "asc" } } as const;
+  const deposits = await db.deposit.findMany({ where, orderBy: [{ source: "asc" }, { position: "asc" }] });
+  const slashings = await db.slashing.findMany({
+    where,
+    orderBy: [{ kind: "asc" }, { position: "asc" }, { validator: "asc" }],
+  });
+  return {
+    deposits: deposits.map((row) => ({
+      source: row.source,
+      pubkey: toHex(row.pubkey),
+      withdrawal_credentials: toHex(row.withdrawalCredentials),
+      amount: row.amount.toFixed(),
+      valid_signature: row.validSignature,
+      request_index: digitsOrNull(row.requestIndex),
+    })),
+    voluntary_exits: (await db.voluntaryExit.findMany(inOrder)).map((row) => ({
+      validator_index: row.validator,
+      epoch: row.epoch,
+    })),
+    slashings: slashings.map((row) => ({ validator_index: row.validator, kind: row.kind, evidence: row.evidence })),
+    bls_changes: (await db.blsChange.findMany(inOrder)).map((row) => ({
+      validator_index: row.validator,
+      bls_pubkey: toHex(row.blsPubkey),
+      address: toHex(row.address),
+    })),
+    withdrawals: (await db.withdrawal.findMany({ where, orderBy: { index: "asc" } })).map((row) => ({
+      index: String(row.index),
+      validator_index: row.validator,
+      address: toHex(row.address),
+      amount: String(row.amount),
+    })),
+    withdrawal_requests: (await db.withdrawalRequest.findMany(inOrder)).map((row) => ({
+      source_address: toHex(row.sourceAddress),
+      pubkey: toHex(row.pubkey),
+      amount: row.amount.toFixed(),
+    })),
+    consolidation_requests: (await db.consolidationRequest.findMany(inOrder)).map((row) => ({
+      source_address: toHex(row.sourceAddress),
+      source_pubkey: toHex(row.sourcePubkey),
+      target_pubkey: toHex(row.targetPubkey),
+    })),
+    blob_commitments: (await db.blobCommitment.findMany(inOrder)).map((row) => ({
+      commitment: toHex(row.commitment),
+      versioned_hash: toHex(row.versionedHash),
+    })),
+  };
+}

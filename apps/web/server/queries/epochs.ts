@@ -1,0 +1,101 @@
+import { FORKS } from "@core/chain/chain-spec.ts";
+import type { Row } from "@core/db/client.ts";
+import { findSettlements } from "@core/index/canonical.ts";
+import type { IndexView } from "@core/index/view.ts";
+import { isLeaking } from "@core/ledger/attestation-rewards.ts";
+import { z } from "zod";
+import { isoTime } from "../../format/dates.ts";
+import { gwei, integer, time } from "../schemas/outputs.ts";
+import { slotStatus, statusOfSlot } from "./slots.ts";
+
+const tally = z.object({ votes: integer, stake: gwei });
+
+const participation = z.object({
+  duties: integer,
+  included_votes: integer,
+  active_stake: gwei.describe("What the protocol weighs the votes against: the stake of the epoch that pays them."),
+  source: tally,
+  target: tally,
+  head: tally,
+  leak: z.boolean(),
+  rewards: gwei.describe("Attestation rewards of all validators, net of penalties."),
+  ideal_rewards: gwei,
+});
+export type Participation = z.infer<typeof participation>;
+
+export const epochSummary = z
+  .object({
+    epoch: integer,
+    time,
+    fork: z.enum(FORKS),
+    finality: z.enum(["finalized", "justified", "unfinalized"]).describe("Of the checkpoint that begins the epoch."),
+    first_slot: integer,
+    last_slot: integer,
+    slots: z.array(z.object({ slot: integer, status: slotStatus })).describe("Only the indexed ones."),
+    validator_count: integer,
+    active_validators: integer,
+    active_stake: gwei,
+    total_balance: gwei,
+    justified_epoch: integer.describe("As the epoch began."),
+    finalized_epoch: integer.describe("As the epoch began."),
+    participation: participation.nullable().describe("Null until the votes are paid, at the end of the next epoch."),
+  })
+  .meta({ id: "Epoch" });
+export type EpochSummary = z.infer<typeof epochSummary>;
+
+function describeParticipation({ spec }: IndexView, settlement: Row.Settlement): Participation {
+  return {
+    duties: settlement.duties,
+    included_votes: settlement.includedVotes,
+    active_stake: String(settlement.activeStake),
+    source: { votes: settlement.sourceVotes, stake: String(settlement.sourceStake) },
+    target: { votes: settlement.targetVotes, stake: String(settlement.targetStake) },
+    head: { votes: settlement.headVotes, stake: String(settlement.headStake) },
+    leak: isLeaking(spec, settlement.finalityDelay),
+    rewards: String(settlement.rewards),
+    ideal_rewards: String(settlement.idealRewards),
+  };
+}
+
+function finalityOf({ head }: IndexView, epoch: number): EpochSummary["finality"] {
+  if (epoch <= head.finalizedEpoch) return "finalized";
+  return epoch === head.justifiedEpoch ? "justified" : "unfinalized";
+}
+
+/** The rows must be neighbours in the index, as what lies between them is read too. */
+export async function summarizeEpochs(view: IndexView, rows: readonly Row.Epoch[]): Promise<EpochSummary[]> {
+  if (rows.length === 0) return [];
+  const { db, spec } = view;
+  const epochs = rows.map(({ epoch }) => epoch);
+  const [first, last] = [Math.min(...epochs), Math.max(...epochs)];
+  const slot = { gte: spec.firstSlotOf(first), lte: spec.lastSlotOf(last) };
+
+  const slots = await db.slot.findMany({ where: { slot }, orderBy: { slot: "asc" } });
+  const orphans = await db.block.findMany({ where: { status: "orphaned", slot }, select: { slot: true } });
+  const settlements = await findSettlements(view, first + 1, last + 1);
+  const slotsByEpoch = Map.groupBy(slots, (row) => spec.epochOf(row.slot));
+  const orphanSlots = new Set(orphans.map((orphan) => orphan.slot));
+
+  return rows.map((row) => {
+    const payment = settlements.find((settlement) => settlement.epoch === row.epoch + 1);
+    return {
+      epoch: row.epoch,
+      time: isoTime(spec.timeOf(spec.firstSlotOf(row.epoch))),
+      fork: spec.forkAt(row.epoch),
+      finality: finalityOf(view, row.epoch),
+      first_slot: spec.firstSlotOf(row.epoch),
+      last_slot: spec.lastSlotOf(row.epoch),
+      slots: (slotsByEpoch.get(row.epoch) ?? []).map((indexed) => ({
+        slot: indexed.slot,
+        status: statusOfSlot(indexed, orphanSlots.has(indexed.slot)),
+      })),
+      validator_count: row.validatorCount,
+      active_validators: row.activeValidators,
+      active_stake: String(row.activeStake),
+      total_balance: String(row.totalBalance),
+      justified_epoch: row.justifiedEpoch,
+      finalized_epoch: row.finalizedEpoch,
+      participation: payment ? describeParticipation(view, payment) : null,
+    };
+  });
+}

@@ -1,0 +1,22 @@
+import { blocksRouter } from "./routers/blocks.ts";
+import { epochsRouter } from "./routers/epochs.ts";
+import { ledgerRouter } from "./routers/ledger.ts";
+import { searchProcedure } from "./routers/search.ts";
+import { slotsRouter } from "./routers/slots.ts";
+import { statusProcedure } from "./routers/status.ts";
+import { unexplainedRouter } from "./routers/unexplained.ts";
+import { validatorsRouter } from "./routers/validators.ts";
+import { router } from "./trpc.ts";
+
+export const appRouter = router({
+  status: statusProcedure,
+  epochs: epochsRouter,
+  slots: slotsRouter,
+  blocks: blocksRouter,
+  validators: validatorsRouter,
+  ledger: ledgerRouter,
+  unexplained: unexplainedRouter,
+  search: searchProcedure,
+});
+
+export type AppRouter = typeof appRouter;

@@ -1,0 +1,89 @@
+import { toHex } from "@core/bytes.ts";
+import type { Row } from "@core/db/client.ts";
+import { type IndexView, specOf } from "@core/index/view.ts";
+import { z } from "zod";
+import { isoTime } from "../../format/dates.ts";
+import { database } from "../database.ts";
+import { describeSlotRange, hex, integer, slotRange, time } from "../schemas/outputs.ts";
+import { baseProcedure, rest } from "../trpc.ts";
+import { UNEXPLAINED } from "./unexplained.ts";
+
+const network = z.object({
+  name: z.string(),
+  preset: z.string(),
+  currency: z.string().describe("The name of 10^9 gwei."),
+  genesis_time: time,
+  genesis_validators_root: hex,
+  slots_per_epoch: integer,
+  slot_duration_ms: integer,
+});
+
+const status = z.object({
+  network: network.nullable(),
+  demo: z.boolean().describe("Whether this is the built-in demo chain, whose stake is made up."),
+  head_slot: integer.nullable().describe("The indexed head. Null while nothing is indexed."),
+  head_root: hex.nullable(),
+  head_epoch: integer.nullable(),
+  head_time: time.nullable(),
+  justified_epoch: integer.nullable(),
+  finalized_epoch: integer.nullable(),
+  coverage: z.object({
+    blocks: z.array(slotRange),
+    rewards: z.array(slotRange).describe("Where balances, ledger entries and duties are known too."),
+  }),
+  unexplained_entries: integer,
+  p2p_addresses: z.array(z.string()),
+});
+export type Status = z.infer<typeof status>;
+
+function describeNetwork(chain: Row.Chain): z.infer<typeof network> {
+  const spec = specOf(chain);
+  return {
+    name: spec.constants.CONFIG_NAME,
+    preset: spec.constants.PRESET_BASE,
+    currency: spec.currency,
+    genesis_time: isoTime(spec.genesisTime),
+    genesis_validators_root: toHex(chain.genesisValidatorsRoot),
+    slots_per_epoch: spec.slotsPerEpoch,
+    slot_duration_ms: spec.constants.SLOT_DURATION_MS,
+  };
+}
+
+function statusWithoutHead(chain: Row.Chain | null): Status {
+  return {
+    network: chain && describeNetwork(chain),
+    demo: chain?.demo ?? false,
+    head_slot: null,
+    head_root: null,
+    head_epoch: null,
+    head_time: null,
+    justified_epoch: null,
+    finalized_epoch: null,
+    coverage: { blocks: [], rewards: [] },
+    unexplained_entries: 0,
+    p2p_addresses: [],
+  };
+}
+
+async function readStatus({ db, spec, chain, head, coverage }: IndexView): Promise<Status> {
+  return {
+    ...statusWithoutHead(chain),
+    head_slot: head.slot,
+    head_root: toHex(head.root),
+    head_epoch: spec.epochOf(head.slot),
+    head_time: isoTime(spec.timeOf(head.slot)),
+    justified_epoch: head.justifiedEpoch,
+    finalized_epoch: head.finalizedEpoch,
+    coverage: { blocks: coverage.blocks.map(describeSlotRange), rewards: coverage.rewards.map(describeSlotRange) },
+    unexplained_entries: await db.ledgerEntry.count({ where: UNEXPLAINED }),
+  };
+}
+
+export const statusProcedure = baseProcedure
+  .meta(rest("/status", "The network, the indexed head and what the index covers"))
+  .input(z.void())
+  .output(status)
+  .query(async ({ ctx }) => {
+    const indexed = await ctx.read(async (view) => view && readStatus(view));
+    return indexed ?? statusWithoutHead(await database().chain.findFirst());
+  });

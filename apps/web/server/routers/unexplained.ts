@@ -1,0 +1,31 @@
+import type { Prisma, Row } from "@core/db/client.ts";
+import { ON_CANONICAL_CHAIN } from "@core/index/canonical.ts";
+import { z } from "zod";
+import { gwei, integer } from "../schemas/outputs.ts";
+import { pageInput, pageOf, readPage } from "../schemas/paging.ts";
+import { indexProcedure, rest, router } from "../trpc.ts";
+
+/** No other table implies an entry of this kind, so unlike the rest it can be read straight from its rows. */
+export const UNEXPLAINED = { kind: "unexplained", ...ON_CANONICAL_CHAIN } satisfies Prisma.LedgerEntryWhereInput;
+
+export const unexplainedRouter = router({
+  list: indexProcedure
+    .meta(rest("/v1/unexplained_entries", "Balance changes that the ledger could not explain, latest found first"))
+    .input(pageInput(Number.MAX_SAFE_INTEGER))
+    .output(pageOf(z.object({ validator_index: integer, epoch: integer, slot: integer, amount: gwei })))
+    .query(async ({ ctx: { view }, input: { cursor, limit } }) => {
+      const where = { ...UNEXPLAINED, id: { lte: cursor } };
+      const { rows, next_cursor } = await readPage(
+        limit,
+        (row: Row.LedgerEntry) => row.id,
+        (take) => view.db.ledgerEntry.findMany({ where, orderBy: { id: "desc" }, take }),
+      );
+      const data = rows.map(({ validator, slot, amount }) => ({
+        validator_index: validator,
+        epoch: view.spec.epochOf(slot),
+        slot,
+        amount: String(amount),
+      }));
+      return { data, next_cursor };
+    }),
+});
