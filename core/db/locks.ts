@@ -4,7 +4,7 @@ import type { Queries } from "./client.ts";
 export const LOCKS = {
   node: 0x736c6f74_01n,
   canonical: 0x736c6f74_02n,
-  partitions: 0x736c6f74_03n,
+  rollup: 0x736c6f74_03n,
 } as const;
 
 export async function lockUntilCommit(tx: Queries, name: keyof typeof LOCKS): Promise<void> {

@@ -1,0 +1,128 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { computeEpochAtSlot } from "@lodestar/state-transition";
+import { fromHex, type Hex, toHex } from "../core/bytes.ts";
+import type { Slot } from "../core/chain/units.ts";
+import type { Database, Row } from "../core/db/client.ts";
+import { describeError } from "../core/errors.ts";
+import type { Logger } from "../core/log.ts";
+import type { Chain, HeadReport, ImportOptions } from "./chain/chain.ts";
+import type { BlockInput } from "./encoding/block.ts";
+import type { IndexFeed } from "./feed/index-feed.ts";
+import type { ChainJob } from "./feed/outbox.ts";
+import type { NodeStore } from "./store/node-store.ts";
+
+export interface NodeDependencies {
+  chain: Chain;
+  store: NodeStore;
+  feed: IndexFeed;
+  db: Database;
+  log: Logger;
+  signal: AbortSignal;
+}
+
+const UPKEEP_MS = 1000;
+
+/** Keeps the chain, the node's files and the index in step. Sources talk to this. */
+export class BeaconNode {
+  readonly chain: Chain;
+  readonly log: Logger;
+  readonly #dependencies: NodeDependencies;
+  /** Until the chain is back where the index is, its head is old news and announcing it would rewind the index. */
+  readonly #quietUntilSlot: Slot;
+  #announced: HeadReport | null = null;
+
+  constructor({ indexedSlot }: { indexedSlot: Slot }, dependencies: NodeDependencies) {
+    this.chain = dependencies.chain;
+    this.log = dependencies.log;
+    this.#dependencies = dependencies;
+    this.#quietUntilSlot = indexedSlot;
+  }
+
+  /** Throws a BlockError if the block is invalid. It waits while the index is far behind. */
+  async importBlock(block: BlockInput, options?: ImportOptions): Promise<void> {
+    this.#dependencies.signal.throwIfAborted();
+    await this.#send(this.chain.importBlock(block, options));
+  }
+
+  /** The passing of time alone can end a proposer boost, or bring finality. */
+  async tick(slot: Slot): Promise<void> {
+    this.chain.tick(slot);
+    await this.#send([]);
+  }
+
+  /** Whether the index has this block, on any branch and from any time. */
+  findIndexedBlock(root: Hex): Promise<Row.Block | null> {
+    const { db, feed } = this.#dependencies;
+    return feed.retry(() => db.block.findUnique({ where: { root: fromHex(root) } }));
+  }
+
+  /** The slot of the state that the index starts from. */
+  async firstReplayedSlot(): Promise<Slot> {
+    const { db, feed } = this.#dependencies;
+    const range = await feed.retry(() =>
+      db.coverage.findFirstOrThrow({ where: { kind: "rewards" }, orderBy: { firstSlot: "desc" } }),
+    );
+    return range.firstSlot;
+  }
+
+  /** Resolves once everything imported can be queried. */
+  async flush(): Promise<void> {
+    await this.#dependencies.feed.flush();
+    await this.#pruneStore();
+  }
+
+  /** Rebuilds the block tree after a restart, and sends again whatever the index does not have as canonical. */
+  async replayStore(): Promise<void> {
+    const { store, db, feed, signal } = this.#dependencies;
+    const { blocks } = store;
+    const where = { status: "canonical", slot: { gte: blocks[0]?.slot ?? 0 } } as const;
+    const indexed =
+      blocks.length > 0 ? await feed.retry(() => db.block.findMany({ where, select: { root: true } })) : [];
+    const canonical = new Set(indexed.map(({ root }) => toHex(root)));
+
+    for (const stored of blocks) {
+      signal.throwIfAborted();
+      let jobs: ChainJob[] = [];
+      try {
+        jobs = this.chain.importBlock(store.readBlock(this.chain.config, stored.root), { verified: true });
+      } catch (error) {
+        // Its branch lost to finality, or a power cut damaged it or an ancestor. If it matters, the source has it.
+        this.log.debug(`dropping the stored block at slot ${stored.slot}: ${describeError(error)}`);
+        store.removeBlock(stored);
+      }
+      await feed.send(canonical.has(stored.root) ? [] : jobs, null);
+      await sleep(0);
+    }
+    await this.#send([]);
+  }
+
+  /** Runs beside the source until `signal` ends it. */
+  async keepUp(signal: AbortSignal): Promise<void> {
+    while (await sleep(UPKEEP_MS, true, { signal }).catch(() => false)) {
+      await this.#dependencies.feed.check();
+      await this.#pruneStore();
+    }
+  }
+
+  async #send(jobs: ChainJob[]): Promise<void> {
+    const head = this.chain.head();
+    const isNews = head.latestSlot >= this.#quietUntilSlot && JSON.stringify(head) !== JSON.stringify(this.#announced);
+    if (isNews) this.#announced = head;
+    await this.#dependencies.feed.send(jobs, isNews ? head : null);
+  }
+
+  /** Moves the store's base up to the newest snapshot that both fork choice and the index hold final. */
+  async #pruneStore(): Promise<void> {
+    const { store, db, feed } = this.#dependencies;
+    const limit = Math.min(this.chain.finalizedSlot, feed.oldestUnconfirmedSlot);
+    for (const snapshot of store.snapshots.slice(1).toReversed()) {
+      if (snapshot.slot > limit) continue;
+      const epoch = computeEpochAtSlot(snapshot.slot);
+      const isFinal = await feed.retry(async () => {
+        const head = await db.head.findFirst({ where: { finalizedEpoch: { gte: epoch } } });
+        return head && db.epoch.findFirst({ where: { epoch, dependentRoot: fromHex(snapshot.root), canonical: true } });
+      });
+      if (isFinal && store.snapshots.includes(snapshot)) return store.moveBase(snapshot);
+    }
+  }
+}

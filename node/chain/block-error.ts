@@ -1,0 +1,44 @@
+import type { Hex } from "../../core/bytes.ts";
+import type { Slot } from "../../core/chain/units.ts";
+
+export type BlockFault =
+  | { code: "unknown_parent"; parentRoot: Hex }
+  | { code: "before_finality"; finalizedSlot: Slot }
+  | { code: "not_after_parent"; parentSlot: Slot }
+  | { code: "too_far_after_parent"; parentSlot: Slot; limit: number }
+  /** This one lies outside the block's root, so another copy of the block may be good. */
+  | { code: "bad_proposer_signature" }
+  | { code: "bad_signature"; operation: string }
+  | { code: "bad_state_root"; claimed: Hex; computed: Hex }
+  | { code: "invalid_transition"; reason: string };
+
+/** A block that cannot be imported. Nothing of it has been kept. */
+export class BlockError extends Error {
+  readonly fault: BlockFault;
+
+  constructor(slot: Slot, fault: BlockFault) {
+    super(`the block at slot ${slot} ${describeFault(fault)}`);
+    this.fault = fault;
+  }
+}
+
+function describeFault(fault: BlockFault): string {
+  switch (fault.code) {
+    case "unknown_parent":
+      return `has an unknown parent, ${fault.parentRoot}: a block is missing, or this one is from another chain`;
+    case "before_finality":
+      return `conflicts with the chain that is final up to slot ${fault.finalizedSlot}`;
+    case "not_after_parent":
+      return `is not later than its parent, at slot ${fault.parentSlot}`;
+    case "too_far_after_parent":
+      return `is more than the limit of ${fault.limit} slots after its parent, at slot ${fault.parentSlot}`;
+    case "bad_proposer_signature":
+      return "has a bad proposer signature: it is damaged, forged or from another network";
+    case "bad_signature":
+      return `has a bad signature on ${fault.operation}`;
+    case "bad_state_root":
+      return `has a wrong state root: it claims ${fault.claimed}, and the state transition gives ${fault.computed}`;
+    case "invalid_transition":
+      return `breaks the state transition's rules: ${fault.reason}`;
+  }
+}

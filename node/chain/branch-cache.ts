@@ -1,0 +1,72 @@
+import { SLOTS_PER_EPOCH } from "@lodestar/params";
+import { computeEpochAtSlot, computeStartSlotAtEpoch } from "@lodestar/state-transition";
+import { LRUCache } from "lru-cache";
+import type { Hex } from "../../core/bytes.ts";
+import type { Epoch, Slot } from "../../core/chain/units.ts";
+import type { BlockInput } from "../encoding/block.ts";
+import type { Branch } from "../facts/branch.ts";
+import { crossEpoch } from "../facts/cross-epoch.ts";
+import type { State } from "../facts/state.ts";
+import type { Checkpoint } from "../fork-choice/types.ts";
+import type { NodeStore } from "../store/node-store.ts";
+import { type AppliedBlock, applyBlock } from "./apply-block.ts";
+
+const RECENT_BLOCKS = SLOTS_PER_EPOCH;
+const RECENT_CHECKPOINTS = 4;
+
+/** The states of recent blocks and checkpoints. Any older one is replayed from a snapshot, so memory stays flat. */
+export class BranchCache {
+  readonly #byBlock = new LRUCache<Hex, Branch>({ max: RECENT_BLOCKS });
+  readonly #byCheckpoint = new LRUCache<string, Branch>({ max: RECENT_CHECKPOINTS });
+  readonly #store: NodeStore;
+  /** Any state of this chain, for its config and key cache. */
+  #sibling: State;
+
+  constructor(base: Branch, store: NodeStore) {
+    this.#store = store;
+    this.#sibling = base.state;
+    this.#byBlock.set(base.root, base);
+  }
+
+  add({ branch, epochStart }: AppliedBlock): void {
+    this.#sibling = branch.state;
+    this.#byBlock.set(branch.root, branch);
+    if (!epochStart) return;
+    const checkpoint = branch.state.slot === epochStart.state.slot ? branch : epochStart;
+    this.#byCheckpoint.set(checkpointKey(checkpoint.root, checkpoint.state.epochCtx.epoch), checkpoint);
+  }
+
+  /** A state whose latest block is `root`, at or before `slot`. */
+  get(root: Hex, slot: Slot): Branch {
+    const toReplay: BlockInput[] = [];
+    let branch = this.#find(root, slot);
+    while (!branch) {
+      const block = this.#store.readBlock(this.#sibling.config, toReplay.at(-1)?.parentRoot ?? root);
+      toReplay.push(block);
+      branch = this.#find(block.parentRoot, block.slot);
+    }
+    for (const block of toReplay.toReversed()) branch = applyBlock(branch, block, { verified: true }).branch;
+    if (toReplay.length > 0) this.#byBlock.set(root, branch);
+    return branch;
+  }
+
+  /** The spec's `checkpoint_states`. */
+  checkpointState({ root, epoch }: Checkpoint): State {
+    const cached = this.#byCheckpoint.get(checkpointKey(root, epoch));
+    // The starting state counts as its epoch's checkpoint wherever in the epoch it is.
+    let branch = cached ?? this.get(root, computeStartSlotAtEpoch(epoch + 1) - 1);
+    while (computeEpochAtSlot(branch.state.slot) < epoch) branch = crossEpoch(branch).branch;
+    return branch.state;
+  }
+
+  #find(root: Hex, slot: Slot): Branch | undefined {
+    const cached = this.#byBlock.get(root);
+    if (cached) return cached;
+    const snapshot = this.#store.snapshots.findLast((saved) => saved.root === root && saved.slot <= slot);
+    return snapshot && this.#store.readSnapshot(this.#sibling.config, snapshot, this.#sibling);
+  }
+}
+
+function checkpointKey(root: Hex, epoch: Epoch): string {
+  return `${epoch}:${root}`;
+}

@@ -1,0 +1,79 @@
+import type { ChainForkConfig } from "@lodestar/config";
+import { ForkSeq } from "@lodestar/params";
+import type { SignedBeaconBlock } from "@lodestar/types";
+import { asBuffer, type Hex, toHex } from "../../core/bytes.ts";
+import { MAX_STORED_INTEGER, type Slot } from "../../core/chain/units.ts";
+import { describeError } from "../../core/errors.ts";
+
+/** A signed block opens with the offset of its message, and then its signature. */
+const MESSAGE_OFFSET = 4 + 96;
+
+/** A decoded block, not yet verified. */
+export interface BlockInput {
+  signed: SignedBeaconBlock;
+  ssz: Uint8Array;
+  root: Hex;
+  parentRoot: Hex;
+  slot: Slot;
+}
+
+export function slotOfBlockSsz(bytes: Uint8Array): Slot {
+  const buffer = asBuffer(bytes);
+  if (buffer.length < MESSAGE_OFFSET + 8) throw new Error(`it is cut off: ${buffer.length} bytes cannot hold a block`);
+  if (buffer.readUInt32LE(0) !== MESSAGE_OFFSET) throw new Error("this is not a signed beacon block in SSZ");
+  return checkedSlot(buffer.readBigUInt64LE(MESSAGE_OFFSET).toString());
+}
+
+export function decodeBlockSsz(config: ChainForkConfig, ssz: Uint8Array): BlockInput {
+  const signed = decodeAt(config, slotOfBlockSsz(ssz), (type) => type.deserialize(ssz));
+  return toBlockInput(config, signed, ssz);
+}
+
+/** Beacon API JSON, with or without its `data` wrapper. */
+export function decodeBlockJson(config: ChainForkConfig, json: unknown): BlockInput {
+  const block = (json as { data?: unknown } | null)?.data ?? json;
+  const slot = (block as { message?: { slot?: unknown } } | null)?.message?.slot;
+  if (slot === undefined) throw new Error("this is not a signed beacon block: it has no message.slot");
+  // Through SSZ once, because the JSON decoder does not check all lengths and ranges.
+  const ssz = decodeAt(config, checkedSlot(String(slot)), (type) => type.serialize(type.fromJson(block)));
+  return decodeBlockSsz(config, ssz);
+}
+
+export function toBlockInput(config: ChainForkConfig, signed: SignedBeaconBlock, ssz?: Uint8Array): BlockInput {
+  const { slot, parentRoot } = signed.message;
+  const types = config.getForkTypes(slot);
+  return {
+    signed,
+    ssz: ssz ?? types.SignedBeaconBlock.serialize(signed),
+    root: toHex(types.BeaconBlock.hashTreeRoot(signed.message)),
+    parentRoot: toHex(parentRoot),
+    slot,
+  };
+}
+
+/** Says why, if this build cannot verify the fork at `slot`. */
+export function unsupportedForkAt(config: ChainForkConfig, slot: Slot): string | null {
+  const { name, seq, epoch } = config.getForkInfo(slot);
+  if (seq <= ForkSeq.fulu) return null;
+  return `slot ${slot} is in the ${name} fork (from epoch ${epoch}), which this version of slotwatch cannot verify`;
+}
+
+function checkedSlot(text: string): Slot {
+  if (!/^\d+$/.test(text) || Number(text) > MAX_STORED_INTEGER) throw new Error(`its slot, ${text}, is out of range`);
+  return Number(text);
+}
+
+type BlockType = ReturnType<ChainForkConfig["getForkTypes"]>["SignedBeaconBlock"];
+
+function decodeAt<T>(config: ChainForkConfig, slot: Slot, decode: (type: BlockType) => T): T {
+  const unsupported = unsupportedForkAt(config, slot);
+  if (unsupported) throw new Error(unsupported);
+  try {
+    return decode(config.getForkTypes(slot).SignedBeaconBlock);
+  } catch (error) {
+    const expected = `the ${config.getForkName(slot)} block that ${config.CONFIG_NAME} has at slot ${slot}`;
+    throw new Error(
+      `cannot decode it as ${expected}: it is cut off, damaged or from another network (${describeError(error)})`,
+    );
+  }
+}

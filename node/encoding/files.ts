@@ -1,0 +1,46 @@
+import type { ChainForkConfig } from "@lodestar/config";
+import type { Slot } from "../../core/chain/units.ts";
+import { describeError } from "../../core/errors.ts";
+import { decodeText } from "../../core/text-file.ts";
+import { MIB, readInputFile } from "../input-file.ts";
+import { type BlockInput, decodeBlockJson, decodeBlockSsz, slotOfBlockSsz } from "./block.ts";
+import { decompressSnappy } from "./snappy.ts";
+
+/** Gossip allows a block 10 MiB, and JSON takes a little over twice the room. */
+export const MAX_BLOCK_BYTES = 64 * MIB;
+export const MAX_STATE_BYTES = 2000 * MIB;
+
+export function readStateFile<T>(path: string, parse: (ssz: Buffer) => T): Promise<T> {
+  return readInputFile(path, MAX_STATE_BYTES, async (bytes) => parse(await unpack(path, bytes, MAX_STATE_BYTES)));
+}
+
+export function readBlockFile(config: ChainForkConfig, path: string): Promise<BlockInput> {
+  return readInputFile(path, MAX_BLOCK_BYTES, async (bytes) =>
+    isJson(path)
+      ? decodeBlockJson(config, parseJson(bytes))
+      : decodeBlockSsz(config, await unpack(path, bytes, MAX_BLOCK_BYTES)),
+  );
+}
+
+export async function readBlockSlot(config: ChainForkConfig, path: string): Promise<Slot> {
+  if (isJson(path)) return (await readBlockFile(config, path)).slot;
+  return readInputFile(path, MAX_BLOCK_BYTES, async (bytes) =>
+    slotOfBlockSsz(await unpack(path, bytes, MAX_BLOCK_BYTES)),
+  );
+}
+
+function isJson(path: string): boolean {
+  return /\.json$/i.test(path);
+}
+
+async function unpack(path: string, bytes: Buffer, maxBytes: number): Promise<Buffer> {
+  return /\.ssz_snappy$/i.test(path) ? decompressSnappy(bytes, maxBytes) : bytes;
+}
+
+function parseJson(bytes: Buffer): unknown {
+  try {
+    return JSON.parse(decodeText(bytes));
+  } catch (error) {
+    throw new Error(`its JSON is cut off or damaged (${describeError(error)})`);
+  }
+}

@@ -1,0 +1,58 @@
+import { type ChainConfig, createBeaconConfig, createChainForkConfig } from "@lodestar/config";
+import { createCachedBeaconState, createPubkeyCache } from "@lodestar/state-transition";
+import { asBuffer, toHex } from "../../core/bytes.ts";
+import { describeError } from "../../core/errors.ts";
+import type { State } from "../facts/state.ts";
+import { unsupportedForkAt } from "./block.ts";
+
+/** Every fork's state opens with genesis_time, genesis_validators_root, slot and fork. */
+const OFFSETS = { genesisValidatorsRoot: 8, slot: 40, currentVersion: 52, end: 56 };
+
+/** What tells one network from another, readable without decoding a state of hundreds of megabytes. */
+export interface ChainIdentity {
+  genesisTime: number;
+  genesisValidatorsRoot: Uint8Array;
+}
+
+/** Also checks that the state is from the network that `chainConfig` describes. */
+export function identityOfState(chainConfig: ChainConfig, bytes: Uint8Array): ChainIdentity {
+  const buffer = asBuffer(bytes);
+  if (buffer.length < OFFSETS.end) throw new Error(`it is cut off: ${buffer.length} bytes cannot hold a state`);
+  const config = createChainForkConfig(chainConfig);
+  const slot = slotOfState(buffer);
+  const [actual, expected] = [buffer.subarray(OFFSETS.currentVersion, OFFSETS.end), config.getForkVersion(slot)].map(
+    toHex,
+  );
+  if (actual !== expected) {
+    throw new Error(
+      `this is another network's state, or no state: it has fork version ${actual} at slot ${slot}, where the config of ${config.CONFIG_NAME} has ${expected}`,
+    );
+  }
+  const unsupported = unsupportedForkAt(config, slot);
+  if (unsupported) throw new Error(unsupported);
+  return {
+    genesisTime: Number(buffer.readBigUInt64LE(0)),
+    genesisValidatorsRoot: Uint8Array.from(buffer.subarray(OFFSETS.genesisValidatorsRoot, OFFSETS.slot)),
+  };
+}
+
+/** `sibling` is a state of the same chain, whose cache of public keys takes minutes to build on mainnet. */
+export function decodeState(chainConfig: ChainConfig, bytes: Uint8Array, sibling?: State): State {
+  const { genesisValidatorsRoot } = identityOfState(chainConfig, bytes);
+  const config = sibling?.config ?? createBeaconConfig(chainConfig, genesisValidatorsRoot);
+  const slot = slotOfState(asBuffer(bytes));
+  try {
+    const view = config.getForkTypes(slot).BeaconState.deserializeToViewDU(bytes);
+    if (view.balances.length !== view.validators.length) throw new Error("it has not one balance per validator");
+    return createCachedBeaconState(view, { config, pubkeyCache: sibling?.epochCtx.pubkeyCache ?? createPubkeyCache() });
+  } catch (error) {
+    const expected = `a ${config.getForkName(slot)} state of the ${config.PRESET_BASE} preset`;
+    throw new Error(
+      `cannot decode it as ${expected}: it is cut off, damaged or from another network (${describeError(error)})`,
+    );
+  }
+}
+
+function slotOfState(buffer: Buffer): number {
+  return Number(buffer.readBigUInt64LE(OFFSETS.slot));
+}

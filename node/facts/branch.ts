@@ -1,0 +1,19 @@
+import { computeAnchorCheckpoint } from "@lodestar/state-transition";
+import { type Hex, toHex } from "../../core/bytes.ts";
+import { InclusionLog } from "./inclusion-log.ts";
+import { balancesOf, type State } from "./state.ts";
+
+/** A state, with what the ledger needs to remember of the way there. Never changed in place. */
+export interface Branch {
+  state: State;
+  /** Of the latest block. */
+  root: Hex;
+  /** As the state's epoch began, or as the starting state had them. */
+  openingBalances: Float64Array;
+  inclusions: InclusionLog;
+}
+
+export function startBranch(state: State, inclusions = InclusionLog.fromState(state)): Branch {
+  const root = toHex(computeAnchorCheckpoint(state.config, state).checkpoint.root);
+  return { state, root, openingBalances: balancesOf(state), inclusions };
+}

@@ -1,0 +1,46 @@
+import { computeStartSlotAtEpoch, processSlots } from "@lodestar/state-transition";
+import { encodeColumns } from "../../core/ledger/columns.ts";
+import { EPOCHS_PER_KEYFRAME } from "../../core/ledger/keyframe.ts";
+import type { JobOf } from "../../core/queue/jobs.ts";
+import type { Branch } from "./branch.ts";
+import { epochMovements } from "./epoch-movements.ts";
+import { epochOpening } from "./epoch-opening.ts";
+import { EpochVotes, toVoteFlags } from "./epoch-votes.ts";
+import { changedValidators } from "./registry.ts";
+import { balancesOf } from "./state.ts";
+
+export interface EpochCrossing {
+  /** At the next epoch's first slot, before its block. */
+  branch: Branch;
+  job: JobOf<"epoch">;
+}
+
+/** Runs one epoch transition, with any fork upgrade, and explains it. */
+export function crossEpoch({ state: before, root, openingBalances, inclusions }: Branch): EpochCrossing {
+  const nextEpoch = before.epochCtx.epoch + 1;
+  let voteFlags: Uint8Array = new Uint8Array();
+  const after = processSlots(before, computeStartSlotAtEpoch(nextEpoch), undefined, {
+    validatorMonitor: {
+      registerValidatorStatuses(_epoch, _delays, flags, _isActive, wasActive) {
+        voteFlags = toVoteFlags(flags, wasActive);
+      },
+    },
+  });
+
+  const { settled, next } = inclusions.closeEpoch(before);
+  const votes = new EpochVotes(before, after, voteFlags, settled);
+  const closingBalances = balancesOf(after);
+  const branch = { state: after, root, openingBalances: closingBalances, inclusions: next };
+  const balanceChanges = closingBalances.map((balance, validator) => balance - (openingBalances[validator] ?? 0));
+  return {
+    branch,
+    job: {
+      type: "epoch",
+      opening: epochOpening(branch, { keyframe: nextEpoch % EPOCHS_PER_KEYFRAME === 0 }),
+      settlement: votes.facts,
+      movements: epochMovements({ before, after, votes, voteFlags, closingBalances }),
+      changedValidators: changedValidators(before, after),
+      balanceChanges: encodeColumns([balanceChanges]),
+    },
+  };
+}

@@ -1,0 +1,139 @@
+import { DOMAIN_BEACON_ATTESTER, EFFECTIVE_BALANCE_INCREMENT, ForkSeq } from "@lodestar/params";
+import {
+  type CachedBeaconStateAltair,
+  FLAG_ELIGIBLE_ATTESTER,
+  FLAG_PREV_HEAD_ATTESTER,
+  FLAG_PREV_SOURCE_ATTESTER,
+  FLAG_PREV_TARGET_ATTESTER,
+  FLAG_UNSLASHED,
+  getSeed,
+} from "@lodestar/state-transition";
+import type { Gwei, ValidatorIndex } from "../../core/chain/units.ts";
+import { netReward, RewardTable } from "../../core/ledger/attestation-rewards.ts";
+import {
+  CHUNK_SIZE,
+  encodeVoteChunk,
+  NO_VOTE,
+  NOT_INCLUDED,
+  type Vote,
+  VoteFlag,
+  voteKey,
+} from "../../core/ledger/vote-chunk.ts";
+import type { SettlementFacts } from "../../core/queue/jobs.ts";
+import type { FirstInclusions } from "./inclusion-log.ts";
+import { type State, specOfState } from "./state.ts";
+
+/** Turns the flags that Lodestar's epoch transition reports into the ledger's. It reuses its arrays, so call this at once. */
+export function toVoteFlags(attesterFlags: readonly number[], wasActive: readonly boolean[]): Uint8Array {
+  const voteFlags = new Uint8Array(attesterFlags.length);
+  attesterFlags.forEach((flags, validator) => {
+    const counted = flags & FLAG_UNSLASHED ? flags : 0;
+    voteFlags[validator] =
+      (counted & FLAG_PREV_SOURCE_ATTESTER ? VoteFlag.source : 0) |
+      (counted & FLAG_PREV_TARGET_ATTESTER ? VoteFlag.target : 0) |
+      (counted & FLAG_PREV_HEAD_ATTESTER ? VoteFlag.head : 0) |
+      (wasActive[validator] ? VoteFlag.active : 0) |
+      (flags & FLAG_ELIGIBLE_ATTESTER ? VoteFlag.eligible : 0) |
+      (flags & FLAG_UNSLASHED ? 0 : VoteFlag.slashed);
+  });
+  return voteFlags;
+}
+
+/** The votes that one epoch transition pays: those of the epoch before `before`'s. */
+export class EpochVotes {
+  readonly table: RewardTable;
+  readonly facts: SettlementFacts;
+  /** By validator index. Equal votes are one object. */
+  readonly #votes: Vote[];
+  readonly #includers: Uint32Array;
+
+  constructor(before: State, after: State, voteFlags: Uint8Array, inclusions: FirstInclusions) {
+    const { epoch, totalActiveBalanceIncrements } = before.epochCtx;
+    const { votes, tally } = collectVotes(before, after, epoch === 0 ? new Uint8Array() : voteFlags, inclusions.delays);
+    this.#votes = votes;
+    this.#includers = inclusions.proposers;
+
+    const sum = (value: (vote: Vote) => number) =>
+      tally.reduce((total, { vote, count }) => total + BigInt(value(vote)) * BigInt(count), 0n);
+    const countWith = (flag: number) => Number(sum((vote) => (vote.flags & flag ? 1 : 0)));
+    const stakeWith = (flag: number) =>
+      sum((vote) => (vote.flags & flag ? vote.increments * EFFECTIVE_BALANCE_INCREMENT : 0));
+
+    const dutyEpoch = Math.max(0, epoch - 1);
+    const inputs = {
+      activeStake: BigInt(totalActiveBalanceIncrements) * BigInt(EFFECTIVE_BALANCE_INCREMENT),
+      sourceStake: stakeWith(VoteFlag.source),
+      targetStake: stakeWith(VoteFlag.target),
+      headStake: stakeWith(VoteFlag.head),
+      // Justification comes first in the transition, so a leak is judged by the finality after it.
+      finalityDelay: dutyEpoch - after.finalizedCheckpoint.epoch,
+    };
+    this.table = new RewardTable(specOfState(before), { epoch, ...inputs });
+    this.facts = {
+      ...inputs,
+      shufflingSeed: getSeed(before, dutyEpoch, DOMAIN_BEACON_ATTESTER),
+      duties: countWith(VoteFlag.active),
+      includedVotes: Number(sum((vote) => (vote.inclusionDelay === NOT_INCLUDED ? 0 : 1))),
+      sourceVotes: countWith(VoteFlag.source),
+      targetVotes: countWith(VoteFlag.target),
+      headVotes: countWith(VoteFlag.head),
+      rewards: sum((vote) => netReward(this.table.actual(vote))),
+      idealRewards: sum((vote) => netReward(this.table.ideal(vote))),
+      voteChunks: encodeChunks(votes),
+    };
+  }
+
+  of(validator: ValidatorIndex): Vote {
+    return this.#votes[validator] ?? NO_VOTE;
+  }
+
+  /** What each proposer earns in phase0 for the votes that it included first. */
+  phase0ProposerRewards(): Map<ValidatorIndex, Gwei> {
+    const rewards = new Map<ValidatorIndex, Gwei>();
+    this.#includers.forEach((proposer, validator) => {
+      const { flags, increments } = this.of(validator);
+      if (!(flags & VoteFlag.source)) return;
+      rewards.set(proposer, (rewards.get(proposer) ?? 0) + this.table.phase0ProposerReward(increments));
+    });
+    return rewards;
+  }
+}
+
+function collectVotes(before: State, after: State, voteFlags: Uint8Array, delays: Uint8Array) {
+  const { effectiveBalanceIncrements } = before.epochCtx;
+  // Scores are updated before they are charged, so they come from the state after the transition.
+  const hasScores = before.config.getForkSeq(before.slot) >= ForkSeq.altair;
+  const scores = hasScores ? (after as CachedBeaconStateAltair).inactivityScores : null;
+
+  const tally = new Map<number, { vote: Vote; count: number }>();
+  const votes = Array.from(voteFlags, (flags, validator): Vote => {
+    if (!(flags & VoteFlag.eligible)) return NO_VOTE;
+    const vote = {
+      flags,
+      inclusionDelay: delays[validator] ?? NOT_INCLUDED,
+      increments: effectiveBalanceIncrements[validator] ?? 0,
+      inactivityScore: scores && !(flags & VoteFlag.target) ? scores.get(validator) : 0,
+    };
+    const key = voteKey(vote);
+    let seen = tally.get(key);
+    if (!seen) {
+      seen = { vote, count: 0 };
+      tally.set(key, seen);
+    }
+    seen.count++;
+    return seen.vote;
+  });
+  return { votes, tally: [...tally.values()] };
+}
+
+/** A chunk in which nobody is eligible is left out. */
+function encodeChunks(votes: readonly Vote[]): SettlementFacts["voteChunks"] {
+  const chunks: SettlementFacts["voteChunks"] = [];
+  let activeBefore = 0;
+  for (let chunk = 0; chunk * CHUNK_SIZE < votes.length; chunk++) {
+    const part = votes.slice(chunk * CHUNK_SIZE, (chunk + 1) * CHUNK_SIZE);
+    if (part.some((vote) => vote !== NO_VOTE)) chunks.push({ chunk, data: encodeVoteChunk(part, activeBefore) });
+    for (const { flags } of part) if (flags & VoteFlag.active) activeBefore++;
+  }
+  return chunks;
+}

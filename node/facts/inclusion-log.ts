@@ -1,0 +1,129 @@
+import { ForkSeq, TIMELY_HEAD_FLAG_INDEX } from "@lodestar/params";
+import type { CachedBeaconStateAltair, CachedBeaconStatePhase0 } from "@lodestar/state-transition";
+import type { BeaconBlock, phase0 } from "@lodestar/types";
+import type { Bytes } from "../../core/bytes.ts";
+import type { Epoch, ValidatorIndex } from "../../core/chain/units.ts";
+import { decodeColumns, encodeColumns } from "../../core/ledger/columns.ts";
+import { INCLUDED_BEFORE_INDEX, NOT_INCLUDED } from "../../core/ledger/vote-chunk.ts";
+import type { State } from "./state.ts";
+
+/** The first inclusion of each validator's vote for one epoch, by validator index. */
+export interface FirstInclusions {
+  delays: Uint8Array;
+  /** Only phase0 pays the includer at the epoch's end, so this is empty from Altair on. */
+  proposers: Uint32Array;
+}
+
+interface Inclusion {
+  dutyEpoch: Epoch;
+  delay: number;
+  proposer: ValidatorIndex;
+  validators: Uint32Array;
+}
+
+const NONE: FirstInclusions = { delays: new Uint8Array(), proposers: new Uint32Array() };
+
+/**
+ * When votes were included on one branch, which a state stops recording at Altair.
+ * Immutable, so that branches share their common past.
+ */
+export class InclusionLog {
+  readonly #previous: FirstInclusions;
+  readonly #current: FirstInclusions;
+  /** Since the two above were made, in the chain's order. */
+  readonly #recent: readonly Inclusion[];
+
+  private constructor(previous: FirstInclusions, current: FirstInclusions, recent: readonly Inclusion[] = []) {
+    this.#previous = previous;
+    this.#current = current;
+    this.#recent = recent;
+  }
+
+  /** As much as a starting state can tell. */
+  static fromState(state: State): InclusionLog {
+    if (state.config.getForkSeq(state.slot) > ForkSeq.phase0) {
+      const { previousEpochParticipation, currentEpochParticipation } = state as CachedBeaconStateAltair;
+      return new InclusionLog(
+        fromFlags(previousEpochParticipation.getAll()),
+        fromFlags(currentEpochParticipation.getAll()),
+      );
+    }
+    const { previousEpochAttestations, currentEpochAttestations, epochCtx } = state as CachedBeaconStatePhase0;
+    const pending = [
+      ...previousEpochAttestations.getAllReadonlyValues(),
+      ...currentEpochAttestations.getAllReadonlyValues(),
+    ];
+    const recent = pending
+      .filter(({ aggregationBits }) => aggregationBits.bitLen > 0)
+      .map(({ data, aggregationBits, inclusionDelay, proposerIndex }) => ({
+        dutyEpoch: data.target.epoch,
+        delay: inclusionDelay,
+        proposer: proposerIndex,
+        validators: Uint32Array.from(
+          aggregationBits.intersectValues(epochCtx.getBeaconCommittee(data.slot, data.index)),
+        ),
+      }));
+    const log = new InclusionLog(NONE, NONE, recent);
+    return new InclusionLog(log.#fold(NONE, epochCtx.epoch - 1, state), log.#fold(NONE, epochCtx.epoch, state));
+  }
+
+  static decode(data: Uint8Array): InclusionLog {
+    const columns = decodeColumns(data);
+    const values = (index: number) =>
+      Array.from({ length: columns[index]?.length ?? 0 }, (_, row) => columns[index]?.get(row) ?? 0);
+    const inclusions = (first: number) => ({
+      delays: new Uint8Array(values(first)),
+      proposers: new Uint32Array(values(first + 1)),
+    });
+    return new InclusionLog(inclusions(0), inclusions(2));
+  }
+
+  /** For a log at a starting state or at an epoch's start. */
+  encode(): Bytes {
+    if (this.#recent.length > 0) throw new Error("an inclusion log is saved only where it has no recent blocks");
+    return encodeColumns([this.#previous, this.#current].flatMap(({ delays, proposers }) => [delays, proposers]));
+  }
+
+  withBlock(block: BeaconBlock, attestations: readonly phase0.IndexedAttestation[]): InclusionLog {
+    const included = attestations.map(({ data, attestingIndices }) => ({
+      dutyEpoch: data.target.epoch,
+      delay: block.slot - data.slot,
+      proposer: block.proposerIndex,
+      validators: new Uint32Array(attestingIndices),
+    }));
+    return new InclusionLog(this.#previous, this.#current, [...this.#recent, ...included]);
+  }
+
+  /** At the end of `state`'s epoch: the final inclusions of the epoch before it, and the log of the next. */
+  closeEpoch(state: State): { settled: FirstInclusions; next: InclusionLog } {
+    const { epoch } = state.epochCtx;
+    return {
+      settled: this.#fold(this.#previous, epoch - 1, state),
+      next: new InclusionLog(this.#fold(this.#current, epoch, state), NONE),
+    };
+  }
+
+  #fold(earlier: FirstInclusions, dutyEpoch: Epoch, state: State): FirstInclusions {
+    const count = state.validators.length;
+    const paysProposers = state.config.getForkSeq(state.slot) === ForkSeq.phase0;
+    const [delays, proposers] = [new Uint8Array(count), new Uint32Array(paysProposers ? count : 0)];
+    delays.set(earlier.delays);
+    if (paysProposers) proposers.set(earlier.proposers);
+    for (const inclusion of this.#recent) {
+      if (inclusion.dutyEpoch !== dutyEpoch) continue;
+      for (const validator of inclusion.validators) {
+        if (delays[validator] !== NOT_INCLUDED) continue;
+        delays[validator] = inclusion.delay;
+        if (paysProposers) proposers[validator] = inclusion.proposer;
+      }
+    }
+    return { delays, proposers };
+  }
+}
+
+/** A head vote counts only in the very next block, so that flag gives the delay. The others do not. */
+function fromFlags(participation: number[]): FirstInclusions {
+  const delayOf = (flags: number) =>
+    flags & (1 << TIMELY_HEAD_FLAG_INDEX) ? 1 : flags === 0 ? NOT_INCLUDED : INCLUDED_BEFORE_INDEX;
+  return { ...NONE, delays: Uint8Array.from(participation, delayOf) };
+}

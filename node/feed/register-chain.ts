@@ -1,0 +1,52 @@
+import type { ChainConfig } from "@lodestar/config";
+import { asBytes, bytesEqual, toHex } from "../../core/bytes.ts";
+import { ChainSpec, FORKS } from "../../core/chain/chain-spec.ts";
+import type { Database, Row } from "../../core/db/client.ts";
+import { UserError } from "../../core/errors.ts";
+import { specOf } from "../../core/index/view.ts";
+import { toSpecJson } from "../config/chain-config.ts";
+import type { ChainIdentity } from "../encoding/state.ts";
+
+export interface ChainDescription extends ChainIdentity {
+  config: ChainConfig;
+  demo: boolean;
+}
+
+/** Refuses an index that was made for another chain. `location` names the index as the user gave it. */
+export async function checkSameChain(db: Database, chain: ChainDescription, location: string): Promise<void> {
+  const indexed = await db.chain.findFirst();
+  if (!indexed) return;
+  const [stored, given] = [specOf(indexed), new ChainSpec(toSpecJson(chain.config), chain.genesisTime)];
+  const isSame =
+    bytesEqual(indexed.genesisValidatorsRoot, chain.genesisValidatorsRoot) &&
+    stored.genesisTime === given.genesisTime &&
+    stored.constants.PRESET_BASE === given.constants.PRESET_BASE &&
+    stored.constants.SLOT_DURATION_MS === given.constants.SLOT_DURATION_MS;
+  if (!isSame) {
+    const name = (spec: ChainSpec, root: Uint8Array) =>
+      `${spec.constants.CONFIG_NAME} (genesis ${toHex(root).slice(0, 10)} at ${spec.genesisTime})`;
+    throw new UserError(
+      `${location} was made for another chain: it holds ${name(stored, indexed.genesisValidatorsRoot)}, not ${name(given, chain.genesisValidatorsRoot)}`,
+    );
+  }
+
+  // A fork may be scheduled or moved, as long as the indexed chain has not reached it.
+  const headEpoch = stored.epochOf((await db.head.findFirst())?.latestSlot ?? -1);
+  for (const fork of FORKS) {
+    const [was, is] = [stored.forkEpoch(fork), given.forkEpoch(fork)];
+    if (was !== is && Math.min(was, is) <= headEpoch) {
+      throw new UserError(`${location} was made for another chain: it has the ${fork} fork at epoch ${was}, not ${is}`);
+    }
+  }
+}
+
+/** Records the chain and its config, which workers and the web app read from here. */
+export function registerChain(db: Database, chain: ChainDescription): Promise<Row.Chain> {
+  const spec = toSpecJson(chain.config);
+  const { genesisTime, genesisValidatorsRoot, demo } = chain;
+  return db.chain.upsert({
+    where: { id: 1 },
+    create: { spec, genesisTime, genesisValidatorsRoot: asBytes(genesisValidatorsRoot), demo, nodeStarts: 1 },
+    update: { spec, nodeStarts: { increment: 1 } },
+  });
+}

@@ -1,0 +1,171 @@
+import { MIN_SEED_LOOKAHEAD, SLOTS_PER_EPOCH } from "@lodestar/params";
+import { computeEpochAtSlot, computeStartSlotAtEpoch } from "@lodestar/state-transition";
+import type { Hex } from "../../core/bytes.ts";
+import type { Slot, ValidatorIndex } from "../../core/chain/units.ts";
+import { required } from "../../core/errors.ts";
+import { LatestMessages } from "./latest-messages.ts";
+import { ProtoArray, type ProtoNode } from "./proto-array.ts";
+import type { BlockSummary, Checkpoint, Checkpoints, JustifiedStake, VoteData } from "./types.ts";
+
+export interface ForkChoiceOptions {
+  /** The trusted starting state's latest block. */
+  anchor: BlockSummary;
+  /** The state's own slot, which is later than its block's if slots were empty. */
+  anchorStateSlot: Slot;
+  /** PROPOSER_SCORE_BOOST, in percent of one slot's committees. */
+  proposerScoreBoost: number;
+}
+
+export interface ForkChoiceDependencies {
+  stakeAt(justified: Checkpoint): JustifiedStake;
+}
+
+/** The spec's fork-choice.md: its `Store` and handlers, with time counted in slots. */
+export class ForkChoice {
+  readonly #tree = new ProtoArray();
+  readonly #messages = new LatestMessages();
+  readonly #options: ForkChoiceOptions;
+  readonly #dependencies: ForkChoiceDependencies;
+  readonly #anchorCheckpoint: Checkpoint;
+  #slot: Slot;
+  #checkpoints: Checkpoints;
+  #unrealized: Checkpoints;
+  #boostedRoot: Hex | null = null;
+  #weighedAt: Checkpoint | null = null;
+  #boostWeight = 0;
+
+  /** `get_forkchoice_store` */
+  constructor(options: ForkChoiceOptions, dependencies: ForkChoiceDependencies) {
+    this.#options = options;
+    this.#dependencies = dependencies;
+    this.#slot = options.anchorStateSlot;
+    this.#anchorCheckpoint = { epoch: computeEpochAtSlot(this.#slot), root: options.anchor.root };
+    this.#checkpoints = { justified: this.#anchorCheckpoint, finalized: this.#anchorCheckpoint };
+    this.#unrealized = this.#checkpoints;
+    this.#tree.add(options.anchor);
+  }
+
+  get currentSlot(): Slot {
+    return this.#slot;
+  }
+
+  get checkpoints(): Checkpoints {
+    return this.#checkpoints;
+  }
+
+  /** No block at or before this slot can join the tree. */
+  get finalizedSlot(): Slot {
+    const { finalized } = this.#checkpoints;
+    if (finalized !== this.#anchorCheckpoint) return computeStartSlotAtEpoch(finalized.epoch);
+    // A state that was advanced to a slot can still take that slot's block.
+    return Math.max(this.#options.anchor.slot, this.#options.anchorStateSlot - 1);
+  }
+
+  /** The checkpoints that the chain itself has reached. The anchor is only trusted, so it is not reported as one. */
+  provenCheckpoints(head: BlockSummary): Checkpoints {
+    const pick = (name: keyof Checkpoints) =>
+      this.#checkpoints[name] === this.#anchorCheckpoint ? head.realized[name] : this.#checkpoints[name];
+    return { justified: pick("justified"), finalized: pick("finalized") };
+  }
+
+  /** Only the finalized block and its descendants are kept. */
+  getBlock(root: Hex): BlockSummary | undefined {
+    return this.#tree.get(root);
+  }
+
+  /** `on_tick` */
+  onTick(slot: Slot): void {
+    if (slot <= this.#slot) return;
+    const newEpoch = computeEpochAtSlot(slot) > computeEpochAtSlot(this.#slot);
+    this.#slot = slot;
+    this.#boostedRoot = null;
+    if (newEpoch) this.#updateCheckpoints(this.#unrealized);
+  }
+
+  /** `on_block`, after its checks. `timely` says that the block came before its slot's attestation deadline. */
+  onBlock(block: BlockSummary, timely: boolean): void {
+    if (this.#tree.get(block.root)) return;
+    const parent = this.#node(block.parentRoot);
+    if (block.slot > this.#slot || block.slot <= this.finalizedSlot) {
+      throw new Error(`a block at slot ${block.slot} is outside fork choice's range`);
+    }
+    const mayBoost = timely && block.slot === this.#slot && this.#boostedRoot === null;
+    if (mayBoost && this.#shufflingAncestor(parent) === this.#shufflingAncestor(this.#findHead())) {
+      this.#boostedRoot = block.root;
+    }
+    this.#tree.add(block);
+
+    // `compute_pulled_up_tip`: a block of a past epoch has had its epoch's end already.
+    this.#unrealized = later(this.#unrealized, block.unrealized);
+    this.#updateCheckpoints(this.#isFromPastEpoch(block) ? later(block.realized, block.unrealized) : block.realized);
+  }
+
+  /** `on_attestation` for a vote from a verified block. One that fails `validate_on_attestation` is ignored. */
+  onAttestation({ slot, headRoot, target }: VoteData, validators: Iterable<ValidatorIndex>): void {
+    const node = this.#tree.get(headRoot);
+    if (!node || node.slot > slot || slot >= this.#slot || target.epoch !== computeEpochAtSlot(slot)) return;
+    const targetSlot = computeStartSlotAtEpoch(target.epoch);
+    const checkpointBlock = this.#tree.ancestorAt(node, targetSlot);
+    // A target from before a mid-epoch anchor cannot be checked, and the vote is for the anchor's chain anyway.
+    if (checkpointBlock.slot <= targetSlot && checkpointBlock.root !== target.root) return;
+    for (const validator of validators) this.#messages.vote(validator, node, target.epoch);
+  }
+
+  /** `on_attester_slashing`, with the validators that signed both attestations. */
+  onEquivocation(validators: Iterable<ValidatorIndex>): void {
+    for (const validator of validators) this.#messages.markEquivocating(validator);
+  }
+
+  /** `get_head` */
+  head(): BlockSummary {
+    return this.#findHead();
+  }
+
+  #findHead(): ProtoNode {
+    const { justified } = this.#checkpoints;
+    if (this.#weighedAt !== justified) {
+      const { increments, totalIncrements } = this.#dependencies.stakeAt(justified);
+      this.#messages.reweigh(this.#tree.nodes, increments);
+      this.#boostWeight = (totalIncrements * this.#options.proposerScoreBoost) / (100 * SLOTS_PER_EPOCH);
+      this.#weighedAt = justified;
+    }
+    const boost = { root: this.#boostedRoot, weight: this.#boostWeight };
+    return this.#tree.findHead(this.#node(justified.root), (leaf) => this.#isViable(leaf), boost);
+  }
+
+  /** `filter_block_tree`'s test of a leaf. Pruning has taken care of its finalized half. */
+  #isViable(leaf: ProtoNode): boolean {
+    const { justified } = this.#checkpoints;
+    // The spec's exception for genesis, for any anchor: the chain has not justified it, so no leaf has it as source.
+    if (justified === this.#anchorCheckpoint) return true;
+    const source = (this.#isFromPastEpoch(leaf) ? leaf.unrealized : leaf.realized).justified;
+    return source.epoch === justified.epoch || source.epoch + 2 >= computeEpochAtSlot(this.#slot);
+  }
+
+  /** `get_shuffling_dependent_root` for the current epoch. */
+  #shufflingAncestor(node: ProtoNode): ProtoNode {
+    const epoch = computeEpochAtSlot(this.#slot);
+    return this.#tree.ancestorAt(node, computeStartSlotAtEpoch(epoch - MIN_SEED_LOOKAHEAD) - 1);
+  }
+
+  #isFromPastEpoch(block: BlockSummary): boolean {
+    return computeEpochAtSlot(block.slot) < computeEpochAtSlot(this.#slot);
+  }
+
+  #updateCheckpoints(candidates: Checkpoints): void {
+    const before = this.#checkpoints.finalized;
+    this.#checkpoints = later(this.#checkpoints, candidates);
+    const { finalized } = this.#checkpoints;
+    if (finalized !== before) this.#tree.prune(this.#node(finalized.root), this.finalizedSlot);
+  }
+
+  #node(root: Hex): ProtoNode {
+    return required(this.#tree.get(root), `block ${root} in fork choice`);
+  }
+}
+
+function later(current: Checkpoints, candidates: Checkpoints): Checkpoints {
+  const pick = (name: keyof Checkpoints) =>
+    candidates[name].epoch > current[name].epoch ? candidates[name] : current[name];
+  return { justified: pick("justified"), finalized: pick("finalized") };
+}

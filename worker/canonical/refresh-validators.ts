@@ -1,0 +1,33 @@
+import type { Bytes } from "../../core/bytes.ts";
+import type { Queries } from "../../core/db/client.ts";
+
+/** Brings the registry up to date for the validators that these blocks and epochs changed, and touches no others. */
+export async function refreshValidators(
+  db: Queries,
+  { blockRoots, epochIds }: { blockRoots: Bytes[]; epochIds: number[] },
+) {
+  await db.$executeRaw`
+    WITH changed AS (
+      SELECT validator FROM validator_versions WHERE block_root = ANY(${blockRoots}::bytea[])
+      UNION SELECT validator FROM validator_versions WHERE epoch_id = ANY(${epochIds}::int[])
+    ), latest AS (
+      SELECT changed.validator AS index, version.* FROM changed LEFT JOIN LATERAL (
+        SELECT v.* FROM validator_versions v
+        LEFT JOIN blocks b ON b.root = v.block_root LEFT JOIN epochs e ON e.id = v.epoch_id
+        WHERE v.validator = changed.validator AND (b.status = 'canonical' OR e.canonical)
+        ORDER BY v.slot DESC, v.block_root NULLS LAST LIMIT 1
+      ) version ON true
+    ), only_on_an_orphaned_branch AS (
+      DELETE FROM validators WHERE index = ANY(ARRAY(SELECT index FROM latest WHERE id IS NULL))
+    )
+    INSERT INTO validators (index, pubkey, withdrawal_credentials, effective_balance, slashed,
+      eligibility_epoch, activation_epoch, exit_epoch, withdrawable_epoch)
+    SELECT index, pubkey, withdrawal_credentials, effective_balance, slashed,
+      eligibility_epoch, activation_epoch, exit_epoch, withdrawable_epoch
+    FROM latest WHERE id IS NOT NULL
+    ON CONFLICT (index) DO UPDATE SET
+      pubkey = excluded.pubkey, withdrawal_credentials = excluded.withdrawal_credentials,
+      effective_balance = excluded.effective_balance, slashed = excluded.slashed,
+      eligibility_epoch = excluded.eligibility_epoch, activation_epoch = excluded.activation_epoch,
+      exit_epoch = excluded.exit_epoch, withdrawable_epoch = excluded.withdrawable_epoch`;
+}

@@ -1,0 +1,31 @@
+import type { Epoch } from "../../core/chain/units.ts";
+import type { Database, Queries } from "../../core/db/client.ts";
+
+/** About five weeks of mainnet. */
+const EPOCHS_PER_PARTITION = 8192;
+const PARTITIONED_TABLES = ["vote_chunks", "keyframe_chunks"];
+
+/** Makes the partitions that hold these epochs, if they are missing. */
+export async function ensurePartitions(db: Database, epochs: readonly Epoch[]): Promise<void> {
+  for (const first of new Set(epochs.map((epoch) => epoch - (epoch % EPOCHS_PER_PARTITION)))) {
+    for (const table of PARTITIONED_TABLES) {
+      const partition = `partitions.${table}_${first}`;
+      if (await exists(db, partition)) continue;
+      await db.$transaction(async (tx) => {
+        // One worker at a time; readers and writers of rows go on.
+        await tx.$executeRawUnsafe(`LOCK TABLE ONLY ${table} IN SHARE UPDATE EXCLUSIVE MODE`);
+        if (await exists(tx, partition)) return;
+        // Attaching does not block readers, as CREATE TABLE ... PARTITION OF would.
+        await tx.$executeRawUnsafe(`CREATE TABLE ${partition} (LIKE ${table} INCLUDING ALL)`);
+        await tx.$executeRawUnsafe(
+          `ALTER TABLE ${table} ATTACH PARTITION ${partition} FOR VALUES FROM (${first}) TO (${first + EPOCHS_PER_PARTITION})`,
+        );
+      });
+    }
+  }
+}
+
+async function exists(db: Queries, table: string): Promise<boolean> {
+  const [row] = await db.$queryRaw<{ found: boolean }[]>`SELECT to_regclass(${table}) IS NOT NULL AS found`;
+  return row?.found === true;
+}

@@ -1,0 +1,31 @@
+import { fromHex } from "../../core/bytes.ts";
+import type { JobOf } from "../../core/queue/jobs.ts";
+import type { WorkerContext } from "../context.ts";
+import { ensurePartitions } from "./partitions.ts";
+import { writeValidatorVersions } from "./validator-versions.ts";
+import { writeOpening } from "./write-epoch.ts";
+
+export async function writeAnchor({ db }: WorkerContext, { opening, header }: JobOf<"anchor">): Promise<void> {
+  const block = {
+    ...header,
+    root: fromHex(header.root),
+    parentRoot: fromHex(header.parentRoot),
+    stateRoot: fromHex(header.stateRoot),
+    bodyRoot: fromHex(header.bodyRoot),
+  };
+  await ensurePartitions(db, [opening.epoch]);
+  await db.$transaction(async (tx) => {
+    await tx.block.createMany({ data: block, skipDuplicates: true });
+    await writeOpening(tx, opening, { anchor: true });
+  });
+}
+
+export async function writeRegistry(
+  { db }: WorkerContext,
+  { anchor, slot, validators }: JobOf<"registry">,
+): Promise<void> {
+  const key = { epoch: anchor.epoch, dependentRoot: fromHex(anchor.dependentRoot), anchor: true };
+  const row = await db.epoch.findUnique({ where: { epoch_dependentRoot_anchor: key }, select: { id: true } });
+  // The anchor job was lost. The node notices that no head appears, and sends all of it again.
+  if (row) await writeValidatorVersions(db, { epochId: row.id }, slot, validators);
+}
