@@ -4,11 +4,17 @@ import { defineConfig } from "vitest/config";
 export default defineConfig({
   resolve: { alias: { "@core": fileURLToPath(new URL("core", import.meta.url)) } },
   test: {
-    include: ["{core,node,worker,apps,test}/**/*.test.ts"],
     exclude: ["**/.next/**"],
     setupFiles: ["test/support/minimal-preset.ts"],
-    testTimeout: 180_000,
-    hookTimeout: 180_000,
+    testTimeout: 300_000,
+    hookTimeout: 300_000,
     maxWorkers: 2,
+    projects: [
+      { extends: true, test: { name: "unit", include: ["{core,node,worker,apps}/**/*.test.ts"] } },
+      {
+        extends: true,
+        test: { name: "end-to-end", include: ["test/**/*.test.ts"], globalSetup: ["test/support/global-setup.ts"] },
+      },
+    ],
   },
 });

@@ -1,0 +1,66 @@
+import { existsSync, linkSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { describeError, hasErrorCode, UserError } from "../../core/errors.ts";
+
+/** Makes the directory if need be and claims it. Returns the function that gives it up. */
+export function lockDataDir(directory: string): () => void {
+  const lock = join(directory, "slotwatch.lock");
+  const claim = `${lock}.${process.pid}`;
+  try {
+    mkdirSync(directory, { recursive: true });
+    // Linked into place, so that nobody ever reads a lock that is still empty.
+    writeFileSync(claim, identify(process.pid));
+    try {
+      if (!tryLink(claim, lock)) {
+        refuseIfHeld(directory, lock);
+        rmSync(lock, { force: true });
+        if (!tryLink(claim, lock)) throw new UserError(`--data-dir ${directory} is in use by another slotwatch`);
+      }
+    } finally {
+      rmSync(claim);
+    }
+  } catch (error) {
+    throw error instanceof UserError
+      ? error
+      : new UserError(`--data-dir ${directory} cannot be used: ${describeError(error)}`);
+  }
+  return () => rmSync(lock, { force: true });
+}
+
+function tryLink(from: string, to: string): boolean {
+  try {
+    linkSync(from, to);
+    return true;
+  } catch (error) {
+    if (hasErrorCode(error, "EEXIST")) return false;
+    throw error;
+  }
+}
+
+function refuseIfHeld(directory: string, lock: string): void {
+  const holder = readFileSync(lock, "utf8");
+  const pid = Number.parseInt(holder, 10);
+  if (pid > 0 && pid !== process.pid && isRunning(pid) && identify(pid) === holder) {
+    throw new UserError(`--data-dir ${directory} is in use by another slotwatch (process ${pid})`);
+  }
+}
+
+export function isRunning(pid: number): boolean {
+  try {
+    process.kill(pid, 0);
+  } catch (error) {
+    return hasErrorCode(error, "EPERM");
+  }
+  return procStat(pid)[0] !== "Z";
+}
+
+/** Process ids are reused after a crash or a reboot. Where Linux tells a process's start time, that settles it. */
+function identify(pid: number): string {
+  return `${pid} ${procStat(pid)[19] ?? ""}\n`;
+}
+
+/** The fields after the command name, from the state on. */
+function procStat(pid: number): string[] {
+  const path = `/proc/${pid}/stat`;
+  return existsSync(path) ? (readFileSync(path, "utf8").split(") ").at(-1) ?? "").split(" ") : [];
+}

@@ -1,0 +1,25 @@
+import { once } from "node:events";
+import { type AddressInfo, createServer, type Server } from "node:net";
+import { describeError, hasErrorCode, UserError } from "../../core/errors.ts";
+import type { HttpFlags } from "./flags.ts";
+
+/** Returns the server's URL. */
+export async function listen(server: Server, { host, port }: HttpFlags): Promise<string> {
+  try {
+    await once(server.listen(port, host), "listening");
+  } catch (error) {
+    if (hasErrorCode(error, "EADDRINUSE")) throw new UserError(`--port ${port} is already in use on ${host}`);
+    if (hasErrorCode(error, "EACCES")) throw new UserError(`--port ${port} needs privileges that this user lacks`);
+    throw new UserError(`--host ${host} is not an address of this machine (${describeError(error)})`);
+  }
+  return `http://${host.includes(":") ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`;
+}
+
+/** Returns the port, which for 0 is one that was free just now. */
+export async function checkPortIsFree(flags: HttpFlags): Promise<number> {
+  const probe = createServer((socket) => socket.destroy());
+  await listen(probe, flags);
+  const { port } = probe.address() as AddressInfo;
+  await once(probe.close(), "close");
+  return port;
+}

@@ -1,0 +1,42 @@
+import { readFileSync } from "node:fs";
+import { Command, type Option } from "commander";
+import { describeError } from "../../core/errors.ts";
+import { importChain, run, runNodeOnly, runWorkerOnly, serve } from "./commands.ts";
+import { httpFlags, storageFlags } from "./flags.ts";
+import { packagePath } from "./paths.ts";
+
+const { version, description } = JSON.parse(readFileSync(packagePath("package.json"), "utf8"));
+const program = new Command("slotwatch").description(description).version(version);
+program.configureOutput({
+  outputError: (message, write) => write(`slotwatch: ${describeError(message).replace(/^error: /, "")}\n`),
+});
+
+function command(name: string, summary: string, flags: Option[], isDefault = false): Command {
+  const added = program.command(name, { isDefault }).description(summary);
+  for (const flag of flags) added.addOption(flag);
+  return added;
+}
+
+command(
+  "run",
+  "node, worker and explorer together; the built-in demo chain by default",
+  [...storageFlags(), ...httpFlags()],
+  true,
+)
+  .argument("[unknown...]")
+  .usage("[options]")
+  .action(([word], flags) =>
+    word === undefined ? run(flags) : program.error(`unknown command '${word}'; see --help`),
+  );
+command("import", "verify and index a chain folder, then exit", storageFlags()).argument("<dir>").action(importChain);
+command("serve", "the explorer and the APIs only", [...storageFlags(), ...httpFlags()]).action(serve);
+command("node", "the node only, for workers that run elsewhere", storageFlags()).action(runNodeOnly);
+command("worker", "a worker only", storageFlags()).action(runWorkerOnly);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  console.error(`slotwatch: ${describeError(error)}`);
+  process.exitCode = 1;
+}
+process.exit();

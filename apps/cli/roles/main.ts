@@ -1,0 +1,48 @@
+import { once } from "node:events";
+import { describeError, UserError } from "../../../core/errors.ts";
+import { createLogger } from "../../../core/log.ts";
+import type { RoleContext, RoleMessage, StartMessage } from "./protocol.ts";
+
+/** The entry point of every role's process. Only the chosen role's code is loaded. */
+
+const stop = new AbortController();
+for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => stop.abort());
+// Whoever read our output may be gone with the supervisor.
+process.stdout.on("error", () => {});
+
+const [start] = (await once(process, "message")) as [StartMessage];
+const log = createLogger(start.role, start.logOptions);
+process.on("disconnect", () => (start.role === "postgres" ? stop.abort() : process.exit(1)));
+process.on("uncaughtException", fail);
+
+try {
+  await runRole({ log, signal: stop.signal, ready: (value = "") => tell({ type: "ready", value }) });
+  process.exit(0);
+} catch (error) {
+  if (stop.signal.aborted) process.exit(0);
+  await fail(error);
+}
+
+async function runRole(context: RoleContext): Promise<void> {
+  switch (start.role) {
+    case "postgres":
+      return (await import("./postgres.ts")).run(start.settings, context);
+    case "node":
+      return (await import("./node.ts")).run(start.settings, context);
+    case "worker":
+      return (await import("./worker.ts")).run(start.settings, context);
+    case "web":
+      return (await import("./web.ts")).run(start.settings, context);
+  }
+}
+
+async function fail(error: unknown): Promise<void> {
+  log.debug({ err: error }, "stopping");
+  const unexpected = `the ${start.role} failed: ${describeError(error)} (--log-level debug shows where)`;
+  await tell({ type: "failed", reason: error instanceof UserError ? error.message : unexpected });
+  process.exit(1);
+}
+
+function tell(message: RoleMessage): Promise<unknown> {
+  return new Promise((resolve) => process.send?.(message, resolve));
+}

@@ -1,0 +1,28 @@
+import type { Logger, LogOptions } from "../../../core/log.ts";
+import type { NodeSettings } from "./node.ts";
+import type { PostgresSettings } from "./postgres.ts";
+import type { WebSettings } from "./web.ts";
+import type { WorkerSettings } from "./worker.ts";
+
+/** Settings travel over the IPC channel, so that no password shows in the process list. */
+export interface RoleSettings {
+  postgres: PostgresSettings;
+  node: NodeSettings;
+  worker: WorkerSettings;
+  web: WebSettings;
+}
+
+export type RoleName = keyof RoleSettings;
+
+export type StartMessage = {
+  [Role in RoleName]: { role: Role; settings: RoleSettings[Role]; logOptions: LogOptions };
+}[RoleName];
+
+export type RoleMessage = { type: "ready"; value: string } | { type: "failed"; reason: string };
+
+export interface RoleContext {
+  log: Logger;
+  /** Aborted when the role should stop. */
+  signal: AbortSignal;
+  ready(value?: string): void;
+}

@@ -1,0 +1,113 @@
+import { type ChildProcess, fork } from "node:child_process";
+import { once } from "node:events";
+import { totalmem } from "node:os";
+import { UserError } from "../../core/errors.ts";
+import { createLogger, type Logger, type LogOptions } from "../../core/log.ts";
+import type { RoleMessage, RoleName, RoleSettings, StartMessage } from "./roles/protocol.ts";
+
+const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
+/** Postgres may need a while for its last checkpoint. The others lose nothing by being killed. */
+const STOP_TIMEOUT_MS: Record<RoleName, number> = { postgres: 120_000, node: 5000, worker: 5000, web: 5000 };
+
+/** Raised to whoever waits for a role that will now never be ready. */
+export class Interrupted extends UserError {}
+
+interface Running {
+  role: RoleName;
+  child: ChildProcess;
+}
+
+/**
+ * Runs each role in a process of its own: an epoch transition then never stalls a page, and each can have its own heap.
+ * The roles stop when their channel to this process closes, so none outlives it, however it ends.
+ */
+export class Supervisor implements AsyncDisposable {
+  readonly #logOptions: LogOptions;
+  readonly #log: Logger;
+  readonly #running = new Set<Running>();
+  readonly #outcome = Promise.withResolvers<"done" | "interrupted">();
+  #stopping = false;
+
+  constructor(logOptions: LogOptions) {
+    this.#logOptions = logOptions;
+    this.#log = createLogger("slotwatch", logOptions);
+    const interrupt = () => this.#outcome.resolve("interrupted");
+    for (const signal of STOP_SIGNALS) process.on(signal, interrupt);
+    process.on("disconnect", interrupt);
+    // A failure during start-up is reported through `ready`, and then nobody waits for this.
+    this.#outcome.promise.catch(() => {});
+  }
+
+  /** Resolves when a role has done its work, or on Ctrl-C. Rejects when a role fails. */
+  get finished(): Promise<"done" | "interrupted"> {
+    return this.#outcome.promise;
+  }
+
+  /** `ready` gives what the role reports once it is up: for Postgres, its URL. */
+  start<Role extends RoleName>(role: Role, settings: RoleSettings[Role]): { ready: Promise<string> } {
+    const reported = Promise.withResolvers<string>();
+    this.#spawn({ role, settings, logOptions: this.#logOptions } as StartMessage, reported.resolve);
+    const neverReady = this.finished.then(() => Promise.reject(new Interrupted("interrupted while starting")));
+    const ready = Promise.race([reported.promise, neverReady]);
+    ready.catch(() => {});
+    return { ready };
+  }
+
+  #spawn(start: StartMessage, onReady: (value: string) => void): void {
+    const { role } = start;
+    // In a process group of its own, so that Ctrl-C reaches only us and Postgres is stopped last.
+    const child = fork(new URL("./roles/main.js", import.meta.url), [role], {
+      detached: true,
+      execArgv: heapFlags(role),
+    });
+    const running = { role, child };
+    let wasReady = false;
+    let failure: string | undefined;
+    this.#running.add(running);
+    child.send(start);
+    child.on("message", (message: RoleMessage) => {
+      if (message.type === "failed") failure = message.reason;
+      else {
+        wasReady = true;
+        onReady(message.value);
+      }
+    });
+    child.on("error", (error) => this.#outcome.reject(error));
+    child.on("close", (code, signal) => {
+      this.#running.delete(running);
+      if (this.#stopping) return;
+      if (code === 0) this.#outcome.resolve("done");
+      else if (signal === "SIGKILL" && wasReady && role !== "postgres") {
+        this.#log.warn(`the ${role} process was killed; starting it again`);
+        this.#spawn(start, onReady);
+      } else {
+        this.#outcome.reject(
+          new UserError(failure ?? `the ${role} process ended with ${signal ?? `exit code ${code}`}`),
+        );
+      }
+    });
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    this.#stopping = true;
+    const users = [...this.#running].filter(({ role }) => role !== "postgres");
+    await Promise.all(users.map(stop));
+    await Promise.all([...this.#running].map(stop));
+  }
+}
+
+async function stop({ role, child }: Running): Promise<void> {
+  if (child.exitCode !== null || child.signalCode !== null) return;
+  const exited = once(child, "exit");
+  child.kill("SIGTERM");
+  const timer = setTimeout(() => child.kill("SIGKILL"), STOP_TIMEOUT_MS[role]);
+  await exited;
+  clearTimeout(timer);
+}
+
+/** Mainnet's states need more than Node's default heap, and the user should not have to know that. */
+function heapFlags(role: RoleName): string[] {
+  if (role !== "node") return [];
+  const availableMib = Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY) / 2 ** 20;
+  return [`--max-old-space-size=${Math.floor(Math.min(8192, availableMib * 0.75))}`];
+}
