@@ -1,3 +1,4 @@
+import type { Epoch } from "@core/chain/units.ts";
 import type { IndexView } from "@core/index/view.ts";
 import { readDailyTotals } from "@core/ledger/read-daily-totals.ts";
 import { readStatement } from "@core/ledger/read-statement.ts";
@@ -15,7 +16,9 @@ const EPOCHS: SpanRules = { unit: "epochs", usual: 100, most: 1000 };
 const DAYS: SpanRules = { unit: "days", usual: 30, most: 366 };
 
 /** A vote of epoch E is paid by the transition out of E + 1, which is indexed once the head is in E + 2. */
-const EPOCHS_UNTIL_PAID = 2;
+export function lastPaidEpoch(headEpoch: Epoch): Epoch {
+  return headEpoch - 2;
+}
 
 const epochsInput = validatorInput.extend({ from_epoch: wholeNumber().optional(), to_epoch: wholeNumber().optional() });
 const epochSpan = z.object({ from_epoch: integer, to_epoch: integer });
@@ -77,11 +80,11 @@ export const ledgerRouter = router({
     .input(epochsInput)
     .output(spanAnswer(epochSpan, vote))
     .query(async ({ ctx: { view }, input }) => {
-      const lastPaid = Math.max(0, view.spec.epochOf(view.head.slot) - EPOCHS_UNTIL_PAID);
+      const lastPaid = Math.max(0, lastPaidEpoch(view.spec.epochOf(view.head.slot)));
       const span = resolveSpan({ from: input.from_epoch, to: input.to_epoch }, lastPaid, EPOCHS);
       const { index } = await resolveValidator(view, input.validator_id);
       // The first covered epoch ends by paying the votes of the one before it.
-      const paid = epochsWithRewards(view).map(({ from, to }) => ({ from: from - 1, to: to - EPOCHS_UNTIL_PAID }));
+      const paid = epochsWithRewards(view).map(({ from, to }) => ({ from: from - 1, to: lastPaidEpoch(to) }));
       const covered = overlap(paid, span);
       const data: Vote[] = [];
       for (const { from, to } of covered) {

@@ -8,11 +8,14 @@ import { indexProcedure, rest, router } from "../trpc.ts";
 /** No other table implies an entry of this kind, so unlike the rest it can be read straight from its rows. */
 export const UNEXPLAINED = { kind: "unexplained", ...ON_CANONICAL_CHAIN } satisfies Prisma.LedgerEntryWhereInput;
 
+const entry = z.object({ validator_index: integer, epoch: integer, slot: integer, amount: gwei });
+export type UnexplainedEntry = z.infer<typeof entry>;
+
 export const unexplainedRouter = router({
   list: indexProcedure
     .meta(rest("/v1/unexplained_entries", "Balance changes that the ledger could not explain, latest found first"))
     .input(pageInput(Number.MAX_SAFE_INTEGER))
-    .output(pageOf(z.object({ validator_index: integer, epoch: integer, slot: integer, amount: gwei })))
+    .output(pageOf(entry))
     .query(async ({ ctx: { view }, input: { cursor, limit } }) => {
       const where = { ...UNEXPLAINED, id: { lte: cursor } };
       const { rows, next_cursor } = await readPage(

@@ -1,0 +1,14 @@
+"use client";
+
+import { PageMessage } from "../ui/notices.tsx";
+
+export default function Failure({ retry }: { retry(): void }) {
+  return (
+    <PageMessage title="This page could not be read">
+      <p>The database may be out of reach. The cause is in the log of slotwatch.</p>
+      <button type="button" onClick={() => retry()} className="control text-ink hover:border-muted">
+        Try again
+      </button>
+    </PageMessage>
+  );
+}

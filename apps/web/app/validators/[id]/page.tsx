@@ -1,0 +1,110 @@
+import { notFound } from "next/navigation";
+import { dateOfDay } from "../../../format/dates.ts";
+import { formatInteger, formatShare } from "../../../format/numbers.ts";
+import { Change, Coins } from "../../../ui/amounts.tsx";
+import { queryValue } from "../../../ui/index-page.tsx";
+import { Link } from "../../../ui/links.tsx";
+import { Tabs } from "../../../ui/navigation.tsx";
+import { Empty } from "../../../ui/notices.tsx";
+import { Section, Stat, Stats } from "../../../ui/sections.tsx";
+import { BalanceChart, type ChartPoint, IncomeChart } from "../../../ui/validator/charts.tsx";
+import { type Period, periodOfDay, periodOfEpoch, sumPeriods } from "../../../ui/validator/periods.ts";
+import { Reconciliation } from "../../../ui/validator/reconciliation.tsx";
+import { ValidatorRecord } from "../../../ui/validator/record.tsx";
+import { EpochStatement } from "../../../ui/validator/statements.tsx";
+import {
+  type ValidatorContext,
+  type ValidatorRoute,
+  validatorMetadata,
+  validatorPage,
+} from "../../../ui/validator/validator-page.tsx";
+import { dayWindow, lifetime } from "../../../ui/validator/windows.ts";
+import { Absent } from "../../../ui/values.tsx";
+
+export const generateMetadata = validatorMetadata("Overview");
+
+const RANGES = [
+  { key: "epochs", name: "100 epochs", days: null },
+  { key: "month", name: "30 days", days: 30 },
+  { key: "year", name: "365 days", days: 365 },
+];
+const LATEST_EPOCHS = 6;
+
+async function readDays(context: ValidatorContext, count: number): Promise<Period[]> {
+  const { from, to } = dayWindow(undefined, lifetime(context).days, count);
+  const { data } = await context.api.ledger.days({
+    ...context.subject,
+    from_date: dateOfDay(from),
+    to_date: dateOfDay(to),
+  });
+  return data.map(periodOfDay);
+}
+
+function pointOf(period: Period): ChartPoint {
+  return {
+    name: period.whole ? period.name : `${period.name} (in part)`,
+    axisLabel: period.axisLabel,
+    balance: Number(period.closing_balance),
+    income: Number(period.income),
+    ideal: Number(period.ideal_income),
+  };
+}
+
+export default async function ValidatorOverview(route: ValidatorRoute) {
+  const rangeKey = (await queryValue(route, "range")) ?? "epochs";
+  const range = RANGES.find(({ key }) => key === rangeKey) ?? notFound();
+  return validatorPage(route, "Overview", async (context) => {
+    const { api, status, validator, history, subject, paths } = context;
+    const { data: epochs } = await api.ledger.epochs(subject);
+    const periods = range.days === null ? epochs.map(periodOfEpoch) : await readDays(context, range.days);
+    const total = sumPeriods(periods);
+    const points = periods.map(pointOf);
+    const span = [...new Set([periods[0]?.name, periods.at(-1)?.name])].join(" to ").replace(" Epoch", "");
+    const rangeTabs = Object.fromEntries(RANGES.map(({ key, name }) => [name, `${paths.Overview}?range=${key}`]));
+    return (
+      <>
+        <Stats>
+          <Stat label="Balance" detail={`At slot ${formatInteger(status.head_slot ?? 0)}`}>
+            {validator.balance ? <Coins gwei={validator.balance} /> : <Absent>Not indexed</Absent>}
+          </Stat>
+          <Stat label="Effective balance" detail="What rewards are reckoned on">
+            <Coins gwei={validator.effective_balance} brief />
+          </Stat>
+          <Stat label="Income" detail={span}>
+            {periods.length > 0 ? <Change gwei={total.income} income unit /> : <Absent />}
+          </Stat>
+          <Stat label="Of the ideal" detail={`${formatInteger(total.idealIncome - total.income)} gwei short`}>
+            {formatShare(total.income, total.idealIncome) ?? <Absent />}
+          </Stat>
+        </Stats>
+        <Section
+          title={range.days === null ? "By epoch" : "By day"}
+          note="The ideal is flawless voting and sync duty, plus what its blocks paid. It does not price missed proposals."
+          actions={<Tabs label="Range" tabs={rangeTabs} current={range.name} />}
+        >
+          {periods.length === 0 ? (
+            <Empty>The index holds no balance of this validator in this range.</Empty>
+          ) : (
+            <div className="grid gap-4 lg:grid-cols-3">
+              <div className="flex min-w-0 flex-col gap-4 lg:col-span-2">
+                <BalanceChart points={points} currency={status.network?.currency ?? ""} />
+                <IncomeChart points={points} />
+              </div>
+              <Reconciliation total={total} />
+            </div>
+          )}
+        </Section>
+        {epochs.length > 0 && (
+          <Section
+            title="Statement"
+            note="Open an epoch to see its entries."
+            actions={<Link href={paths.Statement}>All history</Link>}
+          >
+            <EpochStatement epochs={epochs.slice(-LATEST_EPOCHS)} />
+          </Section>
+        )}
+        <ValidatorRecord validator={validator} history={history} />
+      </>
+    );
+  });
+}

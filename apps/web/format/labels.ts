@@ -1,0 +1,48 @@
+import type { ValidatorStatus } from "@core/chain/validator-status.ts";
+import type { EntryKind } from "@core/ledger/entry.ts";
+
+export const ENTRY_LABELS: Record<EntryKind, string> = {
+  attestation_source: "Source vote",
+  attestation_target: "Target vote",
+  attestation_head: "Head vote",
+  inactivity: "Inactivity penalty",
+  inclusion_delay: "Inclusion speed",
+  phase0_proposer: "Proposal: votes (phase0)",
+  proposal_attestations: "Proposal: votes",
+  proposal_sync: "Proposal: sync aggregate",
+  proposal_slashings: "Proposal: slashings",
+  sync_committee: "Sync committee",
+  slashing_penalty: "Slashing penalty",
+  correlation_penalty: "Correlation penalty",
+  deposit: "Deposit",
+  withdrawal: "Withdrawal",
+  consolidation: "Consolidation",
+  queued_excess: "Moved to the deposit queue",
+  unexplained: "Unexplained",
+};
+
+export const STATUS_LABELS: Record<ValidatorStatus, string> = {
+  pending_initialized: "Deposited",
+  pending_queued: "Queued",
+  active_ongoing: "Active",
+  active_exiting: "Exiting",
+  active_slashed: "Slashed, exiting",
+  exited_unslashed: "Exited",
+  exited_slashed: "Slashed, exited",
+  withdrawal_possible: "Withdrawable",
+  withdrawal_done: "Withdrawn",
+};
+
+const CREDENTIAL_LABELS: Record<string, string> = {
+  "0x00": "BLS key",
+  "0x01": "Execution address",
+  "0x02": "Compounding",
+};
+
+export function credentialsLabel(withdrawalCredentials: string): string {
+  return CREDENTIAL_LABELS[withdrawalCredentials.slice(0, 4)] ?? "Unknown prefix";
+}
+
+export function capitalize(word: string): string {
+  return word.charAt(0).toUpperCase() + word.slice(1);
+}

@@ -1,0 +1,51 @@
+import type { ReactNode } from "react";
+import { type Amount, formatCoins, formatCoinsBriefly, formatInteger, formatSigned } from "../format/numbers.ts";
+import { frameStatus } from "../server/page-data.ts";
+
+/** The decimals past these are set in grey: there to be checked, not read. */
+const FINE_DECIMALS = 5;
+
+async function Currency() {
+  return (await frameStatus())?.network?.currency;
+}
+
+function Unit({ children }: { children: ReactNode }) {
+  return <span className="text-[max(0.75rem,0.6em)] font-normal text-muted"> {children}</span>;
+}
+
+/** A balance or a stake. `brief` drops trailing zeros, for amounts that are usually round. */
+export function Coins({ gwei, brief = false }: { gwei: Amount; brief?: boolean }) {
+  const text = formatCoins(gwei);
+  return (
+    <span title={`${formatInteger(gwei)} gwei`} className="whitespace-nowrap">
+      {brief ? formatCoinsBriefly(gwei) : text.slice(0, -FINE_DECIMALS)}
+      {!brief && <span className="text-muted">{text.slice(-FINE_DECIMALS)}</span>}
+      <Unit>
+        <Currency />
+      </Unit>
+    </span>
+  );
+}
+
+function toneOf(gwei: bigint, income: boolean): string {
+  if (gwei === 0n) return "text-muted";
+  if (!income) return "";
+  return gwei > 0n ? "text-gain" : "text-loss";
+}
+
+interface ChangeProps {
+  gwei: Amount;
+  /** Only income is coloured: a withdrawal is no loss. */
+  income?: boolean;
+  /** Tables name the unit in their heading instead. */
+  unit?: boolean;
+}
+
+export function Change({ gwei, income = false, unit = false }: ChangeProps) {
+  return (
+    <span title={`${formatSigned(gwei)} gwei`} className={`whitespace-nowrap ${toneOf(BigInt(gwei), income)}`}>
+      {formatSigned(gwei)}
+      {unit && <Unit>gwei</Unit>}
+    </span>
+  );
+}

@@ -1,0 +1,129 @@
+import { capitalize, credentialsLabel } from "../../format/labels.ts";
+import { formatInteger } from "../../format/numbers.ts";
+import type { BlockOperations } from "../../server/queries/block-operations.ts";
+import { Coins } from "../amounts.tsx";
+import { Badge } from "../badge.tsx";
+import { ValidatorLink } from "../links.tsx";
+import { Section } from "../sections.tsx";
+import { type Column, Table } from "../table.tsx";
+import { Hex } from "../values.tsx";
+
+type Kind = keyof BlockOperations;
+type Rows = { [K in Kind]: BlockOperations[K][number] };
+
+interface Listing<Row> {
+  title: string;
+  note?: string;
+  columns: Column<Row>[];
+}
+
+const VALIDATOR: Column<{ validator_index: number }> = {
+  heading: "Validator",
+  cell: ({ validator_index }) => <ValidatorLink index={validator_index} />,
+};
+
+const AMOUNT: Column<{ amount: string }> = {
+  heading: "Amount",
+  numeric: true,
+  cell: ({ amount }) => <Coins gwei={amount} />,
+};
+
+function hexColumn<Key extends string>(heading: string, key: Key): Column<Record<Key, string>> {
+  return { heading, cell: (row) => <Hex value={row[key]} what={heading.toLowerCase()} short /> };
+}
+
+/** Links to a search, as the key may be no validator's. */
+function keyColumn<Key extends string>(heading: string, key: Key): Column<Record<Key, string>> {
+  return { heading, cell: (row) => <Hex value={row[key]} what="public key" short href={`/search?q=${row[key]}`} /> };
+}
+
+const REQUEST_NOTE = "Anyone can send a request, so it may have had no effect.";
+
+const LISTINGS: { [K in Kind]: Listing<Rows[K]> } = {
+  slashings: {
+    title: "Slashings",
+    columns: [
+      VALIDATOR,
+      { heading: "Offence", cell: ({ kind }) => <Badge tone="bad">{capitalize(kind)} slashing</Badge> },
+      {
+        heading: "Evidence",
+        cell: ({ evidence }) => (
+          <details>
+            <summary className="text-link">The two conflicting messages</summary>
+            <pre className="mt-2 text-xs">{JSON.stringify(evidence, null, 2)}</pre>
+          </details>
+        ),
+      },
+    ],
+  },
+  deposits: {
+    title: "Deposits",
+    note: "The validator's statement shows when each was credited. A bad signature voids a first deposit, not a top-up.",
+    columns: [
+      keyColumn("Public key", "pubkey"),
+      { heading: "From", cell: (row) => (row.source === "eth1" ? "Eth1 bridge" : `Request ${row.request_index}`) },
+      hexColumn("Credentials", "withdrawal_credentials"),
+      { heading: "Type", cell: (row) => credentialsLabel(row.withdrawal_credentials) },
+      { heading: "Signature", cell: (row) => (row.valid_signature ? "Valid" : <Badge tone="caution">Invalid</Badge>) },
+      AMOUNT,
+    ],
+  },
+  voluntary_exits: {
+    title: "Voluntary exits",
+    columns: [VALIDATOR, { heading: "Valid from epoch", numeric: true, cell: ({ epoch }) => formatInteger(epoch) }],
+  },
+  bls_changes: {
+    title: "BLS-to-execution changes",
+    columns: [VALIDATOR, hexColumn("Withdrawal key", "bls_pubkey"), hexColumn("New address", "address")],
+  },
+  withdrawal_requests: {
+    title: "Withdrawal requests",
+    note: REQUEST_NOTE,
+    columns: [
+      keyColumn("Public key", "pubkey"),
+      hexColumn("Sender", "source_address"),
+      { ...AMOUNT, cell: (row) => (row.amount === "0" ? "Full exit" : AMOUNT.cell(row)) },
+    ],
+  },
+  consolidation_requests: {
+    title: "Consolidation requests",
+    note: REQUEST_NOTE,
+    columns: [
+      keyColumn("Source", "source_pubkey"),
+      keyColumn("Target", "target_pubkey"),
+      hexColumn("Sender", "source_address"),
+      {
+        heading: "Asks for",
+        cell: (row) => (row.source_pubkey === row.target_pubkey ? "Switch to compounding" : "Consolidation"),
+      },
+    ],
+  },
+  withdrawals: {
+    title: "Withdrawals",
+    columns: [
+      { heading: "Index", cell: ({ index }) => formatInteger(index) },
+      VALIDATOR,
+      hexColumn("Address", "address"),
+      AMOUNT,
+    ],
+  },
+  blob_commitments: {
+    title: "Blobs",
+    columns: [hexColumn("Versioned hash", "versioned_hash"), hexColumn("Commitment", "commitment")],
+  },
+};
+
+function OperationList<K extends Kind>({ kind, rows }: { kind: K; rows: Rows[K][] }) {
+  const { title, note, columns } = LISTINGS[kind];
+  if (rows.length === 0) return null;
+  return (
+    <Section title={title} note={note}>
+      <Table label={title} columns={columns} rows={rows} />
+    </Section>
+  );
+}
+
+export function Operations({ operations }: { operations: BlockOperations }) {
+  const kinds = Object.keys(LISTINGS) as Kind[];
+  return kinds.map((kind) => <OperationList key={kind} kind={kind} rows={operations[kind]} />);
+}
