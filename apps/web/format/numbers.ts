@@ -4,6 +4,7 @@ export type Amount = string | bigint;
 const GWEI_DIGITS = 9;
 const MINUS = "−";
 const grouping = new Intl.NumberFormat("en-US");
+const compact = new Intl.NumberFormat("en-US", { notation: "compact", maximumSignificantDigits: 4 });
 
 export function formatInteger(value: number | Amount): string {
   return grouping.format(BigInt(value)).replace("-", MINUS);
@@ -11,6 +12,11 @@ export function formatInteger(value: number | Amount): string {
 
 export function formatSigned(amount: Amount): string {
   return `${BigInt(amount) > 0n ? "+" : ""}${formatInteger(amount)}`;
+}
+
+/** The one format that rounds, for the ticks of an axis. */
+export function formatCompact(value: number): string {
+  return compact.format(value).replace("-", MINUS);
 }
 
 /** Gwei as whole coins, with all nine decimals. */

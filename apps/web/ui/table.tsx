@@ -3,7 +3,7 @@ import type { ReactNode } from "react";
 export interface Column<Row> {
   heading: string;
   cell(row: Row): ReactNode;
-  numeric?: boolean;
+  alignRight?: boolean;
 }
 
 interface TableProps<Row> {
@@ -12,7 +12,7 @@ interface TableProps<Row> {
   rows: readonly Row[];
 }
 
-const alignmentOf = ({ numeric }: { numeric?: boolean }) => (numeric ? "text-right" : "text-left");
+const alignmentOf = ({ alignRight }: { alignRight?: boolean }) => (alignRight ? "text-right" : "text-left");
 
 /** Scrolls sideways where the screen is too narrow for it. */
 export function Table<Row>({ label, columns, rows }: TableProps<Row>) {

@@ -41,6 +41,18 @@ export function Time({ value, zone = false }: { value: string; zone?: boolean })
   );
 }
 
+/** The text, and beside it the bytes that it only approximates. */
+export function UntrustedBytes({ hex, what }: { hex: string; what: string }) {
+  return (
+    <span className="flex flex-wrap gap-x-3">
+      {bytesAsText(hex) !== "" && <UntrustedText hex={hex} />}
+      <span className="text-muted">
+        <Hex value={hex} what={`${what} bytes`} short />
+      </span>
+    </span>
+  );
+}
+
 /** Stands where a value does not apply or is not known. */
 export function Absent({ children = "–" }: { children?: string }) {
   return <span className="text-muted">{children}</span>;

@@ -12,10 +12,10 @@ export const metadata = { title: "Unexplained entries" };
 const COLUMNS: Column<UnexplainedEntry>[] = [
   { heading: "Validator", cell: ({ validator_index }) => <ValidatorLink index={validator_index} /> },
   { heading: "Epoch", cell: ({ epoch }) => <EpochLink epoch={epoch} /> },
-  { heading: "Gwei", numeric: true, cell: ({ amount }) => <Change gwei={amount} /> },
+  { heading: "Gwei", alignRight: true, cell: ({ amount }) => <Change gwei={amount} /> },
   {
     heading: "In context",
-    numeric: true,
+    alignRight: true,
     cell: ({ validator_index, epoch }) => (
       <Link href={`/validators/${validator_index}/statement?to_epoch=${epoch}`}>Statement</Link>
     ),

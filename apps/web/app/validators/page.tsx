@@ -20,14 +20,18 @@ const COLUMNS: Column<ValidatorSummary>[] = [
   { heading: "Status", cell: ({ status }) => <ValidatorBadge status={status} /> },
   {
     heading: "Balance",
-    numeric: true,
+    alignRight: true,
     cell: ({ balance }) => (balance ? <Coins gwei={balance} /> : <Absent>not indexed</Absent>),
   },
-  { heading: "Effective", numeric: true, cell: ({ effective_balance }) => <Coins gwei={effective_balance} brief /> },
-  { heading: "Public key", cell: ({ pubkey }) => <Hex value={pubkey} what="public key" short /> },
-  { heading: "Credentials", cell: ({ withdrawal_credentials }) => credentialsLabel(withdrawal_credentials) },
-  { heading: "Activation epoch", numeric: true, cell: ({ activation_epoch }) => epochOrAbsent(activation_epoch) },
-  { heading: "Exit epoch", numeric: true, cell: ({ exit_epoch }) => epochOrAbsent(exit_epoch) },
+  { heading: "Effective", alignRight: true, cell: ({ effective_balance }) => <Coins gwei={effective_balance} brief /> },
+  { heading: "Public key", alignRight: true, cell: ({ pubkey }) => <Hex value={pubkey} what="public key" short /> },
+  {
+    heading: "Credentials",
+    alignRight: true,
+    cell: ({ withdrawal_credentials }) => credentialsLabel(withdrawal_credentials),
+  },
+  { heading: "Activation epoch", alignRight: true, cell: ({ activation_epoch }) => epochOrAbsent(activation_epoch) },
+  { heading: "Exit epoch", alignRight: true, cell: ({ exit_epoch }) => epochOrAbsent(exit_epoch) },
 ];
 
 export default async function ValidatorsPage(route: RouteProps) {

@@ -62,13 +62,17 @@ function finalityOf({ head }: IndexView, epoch: number): EpochSummary["finality"
   return epoch === head.justifiedEpoch ? "justified" : "unfinalized";
 }
 
-/** The rows must be neighbours in the index, as what lies between them is read too. */
 export async function summarizeEpochs(view: IndexView, rows: readonly Row.Epoch[]): Promise<EpochSummary[]> {
   if (rows.length === 0) return [];
   const { db, spec } = view;
   const epochs = rows.map(({ epoch }) => epoch);
   const [first, last] = [Math.min(...epochs), Math.max(...epochs)];
-  const slot = { gte: spec.firstSlotOf(first), lte: spec.lastSlotOf(last) };
+  // Listed one by one, as a page that spans a gap in the epochs could have years of slots between its ends.
+  const slot = {
+    in: epochs.flatMap((epoch) =>
+      Array.from({ length: spec.slotsPerEpoch }, (_, offset) => spec.firstSlotOf(epoch) + offset),
+    ),
+  };
 
   const slots = await db.slot.findMany({ where: { slot }, orderBy: { slot: "asc" } });
   const orphans = await db.block.findMany({ where: { status: "orphaned", slot }, select: { slot: true } });

@@ -23,7 +23,9 @@ export function lastPaidEpoch(headEpoch: Epoch): Epoch {
 const epochsInput = validatorInput.extend({ from_epoch: wholeNumber().optional(), to_epoch: wholeNumber().optional() });
 const epochSpan = z.object({ from_epoch: integer, to_epoch: integer });
 
-const date = z.iso.date({ error: "expected a date as YYYY-MM-DD" });
+const date = z.iso
+  .date({ error: "expected a date as YYYY-MM-DD" })
+  .refine((text) => text >= "1970", "expected a date from 1970 on");
 const dateSpan = z.object({ from_date: date, to_date: date });
 
 const vote = z.object({

@@ -25,7 +25,7 @@ const COLUMNS: Column<Attestation>[] = [
   { heading: "Head", cell: ({ head_root }) => <BlockLink root={head_root} /> },
   { heading: "Source epoch", cell: ({ source }) => <Checkpoint {...source} /> },
   { heading: "Target epoch", cell: ({ target }) => <Checkpoint {...target} /> },
-  { heading: "Votes", numeric: true, cell: ({ vote_count }) => formatInteger(vote_count) },
+  { heading: "Votes", alignRight: true, cell: ({ vote_count }) => formatInteger(vote_count) },
 ];
 
 export function Attestations({ attestations }: { attestations: Attestation[] }) {

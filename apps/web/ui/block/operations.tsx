@@ -24,7 +24,7 @@ const VALIDATOR: Column<{ validator_index: number }> = {
 
 const AMOUNT: Column<{ amount: string }> = {
   heading: "Amount",
-  numeric: true,
+  alignRight: true,
   cell: ({ amount }) => <Coins gwei={amount} />,
 };
 
@@ -70,7 +70,7 @@ const LISTINGS: { [K in Kind]: Listing<Rows[K]> } = {
   },
   voluntary_exits: {
     title: "Voluntary exits",
-    columns: [VALIDATOR, { heading: "Valid from epoch", numeric: true, cell: ({ epoch }) => formatInteger(epoch) }],
+    columns: [VALIDATOR, { heading: "Valid from epoch", alignRight: true, cell: ({ epoch }) => formatInteger(epoch) }],
   },
   bls_changes: {
     title: "BLS-to-execution changes",

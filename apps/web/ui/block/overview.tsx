@@ -4,7 +4,7 @@ import type { BlockDetails } from "../../server/queries/block-details.ts";
 import { Change } from "../amounts.tsx";
 import { ValidatorLink } from "../links.tsx";
 import { Field, Fields, Section, Stat, Stats } from "../sections.tsx";
-import { Hex, UntrustedText } from "../values.tsx";
+import { Hex, UntrustedBytes } from "../values.tsx";
 
 export function BlockOverview({ block }: { block: BlockDetails }) {
   const { body } = block;
@@ -32,7 +32,7 @@ export function BlockOverview({ block }: { block: BlockDetails }) {
         {body && (
           <>
             <Field label="Graffiti">
-              <UntrustedText hex={body.graffiti} /> <Hex value={body.graffiti} what="graffiti bytes" short />
+              <UntrustedBytes hex={body.graffiti} what="graffiti" />
             </Field>
             <Field label="Size">{formatCount(body.size_bytes, "byte")}</Field>
             <Field label="Signature">

@@ -1,7 +1,7 @@
 import { formatInteger, formatShare } from "../../format/numbers.ts";
 import type { ExecutionPayload } from "../../server/queries/block-details.ts";
 import { Field, Fields, Section } from "../sections.tsx";
-import { Hex, UntrustedText } from "../values.tsx";
+import { Hex, UntrustedBytes } from "../values.tsx";
 
 export function Payload({ payload }: { payload: ExecutionPayload }) {
   const gasShare = formatShare(payload.gas_used, payload.gas_limit);
@@ -31,7 +31,7 @@ export function Payload({ payload }: { payload: ExecutionPayload }) {
           </Field>
         )}
         <Field label="Extra data">
-          <UntrustedText hex={payload.extra_data} /> <Hex value={payload.extra_data} what="extra data bytes" short />
+          <UntrustedBytes hex={payload.extra_data} what="extra data" />
         </Field>
       </Fields>
     </Section>

@@ -20,7 +20,7 @@ const COLUMNS: Column<EpochSummary>[] = [
   { heading: "Finality", cell: ({ finality }) => <FinalityBadge finality={finality} /> },
   {
     heading: "Participation",
-    numeric: true,
+    alignRight: true,
     cell: ({ participation }) =>
       participation ? (
         <>
@@ -32,12 +32,12 @@ const COLUMNS: Column<EpochSummary>[] = [
   },
   {
     heading: "Vote rewards (gwei)",
-    numeric: true,
+    alignRight: true,
     cell: ({ participation }) => (participation ? <Change gwei={participation.rewards} income /> : <Absent />),
   },
-  { heading: "Active", numeric: true, cell: ({ active_validators }) => formatInteger(active_validators) },
-  { heading: "Stake", numeric: true, cell: ({ active_stake }) => <Coins gwei={active_stake} brief /> },
-  { heading: "Start (UTC)", numeric: true, cell: ({ time }) => <Time value={time} /> },
+  { heading: "Active", alignRight: true, cell: ({ active_validators }) => formatInteger(active_validators) },
+  { heading: "Stake", alignRight: true, cell: ({ active_stake }) => <Coins gwei={active_stake} brief /> },
+  { heading: "Start (UTC)", alignRight: true, cell: ({ time }) => <Time value={time} /> },
 ];
 
 export function EpochsTable({ epochs }: { epochs: EpochSummary[] }) {

@@ -30,10 +30,10 @@ const COLUMNS: Column<SlotSummary>[] = [
   { heading: "Graffiti", cell: ({ block }) => block?.graffiti && <UntrustedText hex={block.graffiti} /> },
   {
     heading: "Reward (gwei)",
-    numeric: true,
+    alignRight: true,
     cell: ({ block }) => (block?.reward ? <Change gwei={block.reward} income /> : <Absent />),
   },
-  { heading: "Time (UTC)", numeric: true, cell: ({ time }) => <Time value={time} /> },
+  { heading: "Time (UTC)", alignRight: true, cell: ({ time }) => <Time value={time} /> },
 ];
 
 export function SlotsTable({ slots }: { slots: SlotSummary[] }) {

@@ -2,7 +2,7 @@
 
 import type { ReactNode } from "react";
 import { Bar, CartesianGrid, ComposedChart, Line, ReferenceLine, Tooltip, XAxis, YAxis } from "recharts";
-import { formatCoins, formatCoinsBriefly, formatInteger, formatSigned } from "../../format/numbers.ts";
+import { formatCoins, formatCoinsBriefly, formatCompact, formatSigned } from "../../format/numbers.ts";
 
 /** In gwei. One validator's amounts are far below 2^53, so these numbers are exact. */
 export interface ChartPoint {
@@ -42,7 +42,7 @@ function Chart({ title, legend, points, formatTick, describe, children }: ChartP
         >
           <CartesianGrid vertical={false} stroke="var(--color-rule)" />
           <XAxis dataKey="axisLabel" minTickGap={32} height={22} {...AXIS} />
-          <YAxis domain={["auto", "auto"]} allowDecimals={false} tickFormatter={formatTick} width={76} {...AXIS} />
+          <YAxis domain={["auto", "auto"]} allowDecimals={false} tickFormatter={formatTick} width="auto" {...AXIS} />
           <Tooltip
             isAnimationActive={false}
             cursor={{ stroke: "var(--color-muted)" }}
@@ -101,7 +101,7 @@ export function IncomeChart({ points }: { points: ChartPoint[] }) {
         </>
       }
       points={points}
-      formatTick={(gwei) => formatInteger(Math.round(gwei))}
+      formatTick={formatCompact}
       describe={({ income, ideal }) => [
         `Actual ${formatSigned(BigInt(income))} gwei`,
         `Ideal ${formatSigned(BigInt(ideal))} gwei`,

@@ -28,6 +28,11 @@ export function periodOfDay(row: LedgerDay): Period {
   return { ...row, name: row.date, axisLabel: row.date.slice(5), whole: row.complete, amounts };
 }
 
+export function describePeriods(periods: readonly Period[]): string {
+  const ends = new Set([periods[0]?.name, periods.at(-1)?.name]);
+  return [...ends].join(" to ").replace(" Epoch", " epoch");
+}
+
 export interface PeriodsTotal {
   opening: bigint;
   closing: bigint;

@@ -11,7 +11,7 @@ const HISTORY_COLUMNS: Column<StatusChange>[] = [
   { heading: "Status", cell: ({ status }) => <ValidatorBadge status={status} /> },
   { heading: "Epoch", cell: ({ epoch }) => <EpochLink epoch={epoch} /> },
   { heading: "Slot", cell: ({ slot }) => <SlotLink slot={slot} /> },
-  { heading: "Time (UTC)", numeric: true, cell: ({ time }) => <Time value={time} /> },
+  { heading: "Time (UTC)", alignRight: true, cell: ({ time }) => <Time value={time} /> },
 ];
 
 const ADDRESS_DIGITS = 40;

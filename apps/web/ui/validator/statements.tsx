@@ -16,7 +16,7 @@ const CLASSES: EntryClass[] = ["unexplained", "income", "capital"];
 
 const SLOT: Column<Entry> = {
   heading: "Slot",
-  numeric: true,
+  alignRight: true,
   cell: ({ slot, at_epoch_end }) => (
     <>
       {at_epoch_end && <span className="text-xs text-muted">at the end of</span>} <SlotLink slot={slot} />
@@ -25,10 +25,10 @@ const SLOT: Column<Entry> = {
 };
 
 const AGAINST_IDEAL: Column<Entry>[] = [
-  { heading: "Ideal", numeric: true, cell: ({ ideal }) => formatInteger(ideal ?? 0) },
+  { heading: "Ideal", alignRight: true, cell: ({ ideal }) => formatInteger(ideal ?? 0) },
   {
     heading: "Shortfall",
-    numeric: true,
+    alignRight: true,
     cell: ({ amount, ideal }) => <Change gwei={BigInt(amount) - BigInt(ideal ?? 0)} income />,
   },
 ];
@@ -46,7 +46,7 @@ function ByClass<Row extends KindTotal>({ name, rows, moreColumns }: ByClassProp
     const members = rows.filter(({ kind }) => entryClass(kind) === shown);
     const columns: Column<Row>[] = [
       { heading: capitalize(shown), cell: ({ kind }) => ENTRY_LABELS[kind] },
-      { heading: "Gwei", numeric: true, cell: ({ amount }) => <Change gwei={amount} income={shown === "income"} /> },
+      { heading: "Gwei", alignRight: true, cell: ({ amount }) => <Change gwei={amount} income={shown === "income"} /> },
       ...(moreColumns?.(shown) ?? []),
     ];
     return members.length > 0 && <Table key={shown} label={`${name}: ${shown}`} columns={columns} rows={members} />;
@@ -70,7 +70,7 @@ export function EpochStatement({ epochs }: { epochs: LedgerEpoch[] }) {
               <span className="hidden text-xs sm:inline">
                 <Time value={row.time} />
               </span>
-              {!row.settled && <Badge tone="plain">Open</Badge>}
+              {!row.settled && <Badge tone="plain">In progress</Badge>}
               <UnexplainedBadge rows={row.entries} />
             </>
           }

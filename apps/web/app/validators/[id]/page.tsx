@@ -8,7 +8,7 @@ import { Tabs } from "../../../ui/navigation.tsx";
 import { Empty } from "../../../ui/notices.tsx";
 import { Section, Stat, Stats } from "../../../ui/sections.tsx";
 import { BalanceChart, type ChartPoint, IncomeChart } from "../../../ui/validator/charts.tsx";
-import { type Period, periodOfDay, periodOfEpoch, sumPeriods } from "../../../ui/validator/periods.ts";
+import { describePeriods, type Period, periodOfDay, periodOfEpoch, sumPeriods } from "../../../ui/validator/periods.ts";
 import { Reconciliation } from "../../../ui/validator/reconciliation.tsx";
 import { ValidatorRecord } from "../../../ui/validator/record.tsx";
 import { EpochStatement } from "../../../ui/validator/statements.tsx";
@@ -59,7 +59,6 @@ export default async function ValidatorOverview(route: ValidatorRoute) {
     const periods = range.days === null ? epochs.map(periodOfEpoch) : await readDays(context, range.days);
     const total = sumPeriods(periods);
     const points = periods.map(pointOf);
-    const span = [...new Set([periods[0]?.name, periods.at(-1)?.name])].join(" to ").replace(" Epoch", "");
     const rangeTabs = Object.fromEntries(RANGES.map(({ key, name }) => [name, `${paths.Overview}?range=${key}`]));
     return (
       <>
@@ -67,14 +66,14 @@ export default async function ValidatorOverview(route: ValidatorRoute) {
           <Stat label="Balance" detail={`At slot ${formatInteger(status.head_slot ?? 0)}`}>
             {validator.balance ? <Coins gwei={validator.balance} /> : <Absent>Not indexed</Absent>}
           </Stat>
-          <Stat label="Effective balance" detail="What rewards are reckoned on">
+          <Stat label="Effective balance" detail="The basis of rewards">
             <Coins gwei={validator.effective_balance} brief />
           </Stat>
-          <Stat label="Income" detail={span}>
+          <Stat label="Income" detail={describePeriods(periods)}>
             {periods.length > 0 ? <Change gwei={total.income} income unit /> : <Absent />}
           </Stat>
           <Stat label="Of the ideal" detail={`${formatInteger(total.idealIncome - total.income)} gwei short`}>
-            {formatShare(total.income, total.idealIncome) ?? <Absent />}
+            {total.income < 0n ? "Net loss" : (formatShare(total.income, total.idealIncome) ?? <Absent />)}
           </Stat>
         </Stats>
         <Section

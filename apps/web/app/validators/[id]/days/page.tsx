@@ -24,7 +24,7 @@ export default function DaysPage(route: ValidatorRoute) {
       `${paths.Statement}?to_epoch=${Math.floor(day.last_slot / slots_per_epoch)}`;
     return (
       <Section
-        title={`${dates.from_date} to ${dates.to_date}`}
+        title={shown.from === shown.to ? dates.to_date : `${dates.from_date} to ${dates.to_date}`}
         note="An entry belongs to the UTC day in which its slot starts. Execution-layer tips and MEV are not included."
       >
         <WindowControls path={paths.Days} unit="day" shown={shown} size={DAYS_PER_PAGE} history={history} />
