@@ -5,7 +5,7 @@ import type { Slot } from "../core/chain/units.ts";
 import type { Database, Row } from "../core/db/client.ts";
 import { describeError } from "../core/errors.ts";
 import type { Logger } from "../core/log.ts";
-import type { Chain, HeadReport, ImportOptions } from "./chain/chain.ts";
+import type { Chain, HeadReport } from "./chain/chain.ts";
 import type { BlockInput } from "./encoding/block.ts";
 import type { IndexFeed } from "./feed/index-feed.ts";
 import type { ChainJob } from "./feed/outbox.ts";
@@ -20,7 +20,15 @@ export interface NodeDependencies {
   signal: AbortSignal;
 }
 
+export interface Arrival {
+  /** The block came before its slot's attestation deadline. */
+  timely?: boolean;
+  /** More blocks are waiting, so the index need not stop at this one. */
+  catchingUp?: boolean;
+}
+
 const UPKEEP_MS = 1000;
+const CATCH_UP_ANNOUNCE_MS = 500;
 
 /** Keeps the chain, the node's files and the index in step. Sources talk to this. */
 export class BeaconNode {
@@ -30,6 +38,7 @@ export class BeaconNode {
   /** Until the chain is back where the index is, its head is old news and announcing it would rewind the index. */
   readonly #quietUntilSlot: Slot;
   #announced: HeadReport | null = null;
+  #announcedAt = 0;
 
   constructor({ indexedSlot }: { indexedSlot: Slot }, dependencies: NodeDependencies) {
     this.chain = dependencies.chain;
@@ -39,9 +48,18 @@ export class BeaconNode {
   }
 
   /** Throws a BlockError if the block is invalid. It waits while the index is far behind. */
-  async importBlock(block: BlockInput, options?: ImportOptions): Promise<void> {
+  async importBlock(block: BlockInput, { catchingUp = false, timely = false }: Arrival = {}): Promise<void> {
     this.#dependencies.signal.throwIfAborted();
-    await this.#send(this.chain.importBlock(block, options));
+    const jobs = this.chain.importBlock(block, { timely });
+    if (catchingUp && Date.now() - this.#announcedAt < CATCH_UP_ANNOUNCE_MS)
+      await this.#dependencies.feed.send(jobs, null);
+    else await this.#send(jobs);
+  }
+
+  /** Shows a message on every page and in the status, or with null takes it away. */
+  async setNotice(notice: string | null): Promise<void> {
+    const { db, feed } = this.#dependencies;
+    await feed.retry(() => db.chain.updateMany({ data: { notice } }));
   }
 
   /** The passing of time alone can end a proposer boost, or bring finality. */
@@ -67,6 +85,7 @@ export class BeaconNode {
 
   /** Resolves once everything imported can be queried. */
   async flush(): Promise<void> {
+    await this.#send([]);
     await this.#dependencies.feed.flush();
     await this.#pruneStore();
   }
@@ -99,6 +118,7 @@ export class BeaconNode {
   /** Runs beside the source until `signal` ends it. */
   async keepUp(signal: AbortSignal): Promise<void> {
     while (await sleep(UPKEEP_MS, true, { signal }).catch(() => false)) {
+      await this.#send([]);
       await this.#dependencies.feed.check();
       await this.#pruneStore();
     }
@@ -107,7 +127,7 @@ export class BeaconNode {
   async #send(jobs: ChainJob[]): Promise<void> {
     const head = this.chain.head();
     const isNews = head.latestSlot >= this.#quietUntilSlot && JSON.stringify(head) !== JSON.stringify(this.#announced);
-    if (isNews) this.#announced = head;
+    if (isNews) [this.#announced, this.#announcedAt] = [head, Date.now()];
     await this.#dependencies.feed.send(jobs, isNews ? head : null);
   }
 

@@ -29,12 +29,10 @@ export async function runWorker(
   const { createJobRunner } = await import("./job-runner.ts");
 
   const queue = new JobQueue({ ...options, indexId: chain.indexId }, log);
-  const run = createJobRunner(context, (jobs) => queue.add(jobs));
-  queue.consume(CONCURRENCY, async (job) => {
-    // A node may schedule a fork when it starts, and a worker can outlive many such starts.
-    context.spec = specOf(await db.chain.findFirstOrThrow());
-    await run(job);
-  });
+  queue.consume(
+    CONCURRENCY,
+    createJobRunner(context, (jobs) => queue.add(jobs)),
+  );
   if (!signal.aborted) await once(signal, "abort");
   await queue.close();
 }

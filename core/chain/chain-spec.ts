@@ -2,6 +2,7 @@ import { z } from "zod";
 import type { Day, Epoch, Slot, SlotRange } from "./units.ts";
 
 export const PRESETS = ["mainnet", "minimal", "gnosis"] as const;
+export type Preset = (typeof PRESETS)[number];
 
 /** The forks that this build verifies and explains, oldest first. */
 export const FORKS = ["phase0", "altair", "bellatrix", "capella", "deneb", "electra", "fulu"] as const;

@@ -1,8 +1,4 @@
-// Defined there, because the web app bundles that file and must not reach the native imports below.
-import { PRESETS } from "./chain-spec.ts";
-
-export { PRESETS };
-export type Preset = (typeof PRESETS)[number];
+import type { Preset } from "./chain-spec.ts";
 
 /**
  * Lodestar fixes its preset, and SSZ its hasher, when they are first imported.

@@ -43,6 +43,11 @@ export interface Entry extends Movement {
   ideal: Gwei;
 }
 
+/** Whether an entry of an epoch comes after its opening balances, which a starting state may have from mid-epoch. */
+export function isSince({ slot, atEpochEnd }: Entry, openingSlot: Slot): boolean {
+  return atEpochEnd || slot >= openingSlot;
+}
+
 /** For entries that reward no duty of degrees: a proposal is worth what it paid, and a penalty should not be. */
 export function idealOf({ kind, amount }: Movement): Gwei {
   return kind.startsWith("proposal_") || kind === "phase0_proposer" ? amount : 0;

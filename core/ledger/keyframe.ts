@@ -1,7 +1,9 @@
 import type { Bytes } from "../bytes.ts";
-import type { Epoch, Gwei, ValidatorIndex } from "../chain/units.ts";
+import type { EpochRange, Gwei, ValidatorIndex } from "../chain/units.ts";
 import type { IndexReader } from "../index/view.ts";
 import { decodeColumn, encodeColumns } from "./columns.ts";
+import { isSince } from "./entry.ts";
+import { type EntryVisitor, forEachEntry } from "./read-entries.ts";
 import type { ValidatorSet } from "./validator-set.ts";
 import { CHUNK_SIZE } from "./vote-chunk.ts";
 
@@ -14,26 +16,37 @@ export function encodeKeyframe(balances: Float64Array): Bytes[] {
   );
 }
 
-/** Visits the opening balances of the latest keyframe at or before `epoch`, which must be covered; returns its epoch. */
-export async function readKeyframe(
-  { db }: IndexReader,
+export interface LedgerVisitor {
+  /** Called first, for each validator that existed at the keyframe. */
+  opening(validator: ValidatorIndex, balance: Gwei): void;
+  entry: EntryVisitor;
+}
+
+/**
+ * Reads the latest keyframe at or before `fromEpoch`, and every entry from there to the end of `toEpoch`.
+ * The epochs must lie in one covered range, which always begins with a keyframe.
+ */
+export async function readFromKeyframe(
+  reader: IndexReader,
   validators: ValidatorSet,
-  epoch: Epoch,
-  visit: (validator: ValidatorIndex, balance: Gwei) => void,
-): Promise<Epoch> {
-  const keyframe = await db.epoch.findFirstOrThrow({
-    where: { canonical: true, hasKeyframe: true, epoch: { lte: epoch } },
+  { fromEpoch, toEpoch }: EpochRange,
+  visitor: LedgerVisitor,
+): Promise<void> {
+  const keyframe = await reader.db.epoch.findFirstOrThrow({
+    where: { canonical: true, hasKeyframe: true, epoch: { lte: fromEpoch } },
     orderBy: { epoch: "desc" },
-    select: { id: true, epoch: true },
+    select: { id: true, epoch: true, openingSlot: true },
   });
-  const chunks = await db.keyframeChunk.findMany({
+  const chunks = await reader.db.keyframeChunk.findMany({
     where: { chunk: validators.chunks(CHUNK_SIZE), epoch: keyframe.epoch, epochId: keyframe.id },
   });
   for (const { chunk, data } of chunks) {
     const balances = decodeColumn(data);
     validators.forEachInChunk(chunk, CHUNK_SIZE, balances.length, (row) =>
-      visit(chunk * CHUNK_SIZE + row, balances.get(row)),
+      visitor.opening(chunk * CHUNK_SIZE + row, balances.get(row)),
     );
   }
-  return keyframe.epoch;
+  await forEachEntry(reader, validators, { fromEpoch: keyframe.epoch, toEpoch }, (entry) => {
+    if (isSince(entry, keyframe.openingSlot)) visitor.entry(entry);
+  });
 }

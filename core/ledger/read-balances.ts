@@ -2,8 +2,7 @@ import type { Gwei, Slot, ValidatorIndex } from "../chain/units.ts";
 import { findEpoch } from "../index/canonical.ts";
 import { covers } from "../index/coverage.ts";
 import type { IndexView } from "../index/view.ts";
-import { readKeyframe } from "./keyframe.ts";
-import { forEachEntry } from "./read-entries.ts";
+import { readFromKeyframe } from "./keyframe.ts";
 import { ALL_VALIDATORS, type ValidatorSet, validatorList } from "./validator-set.ts";
 
 /**
@@ -41,11 +40,18 @@ async function sumBalances(
   validators: ValidatorSet,
   add: (validator: ValidatorIndex, amount: Gwei) => void,
 ): Promise<void> {
-  const toEpoch = view.spec.epochOf(slot);
-  const fromEpoch = await readKeyframe(view, validators, toEpoch, add);
-  await forEachEntry(view, validators, { fromEpoch, toEpoch }, (entry) => {
-    if (entry.slot < slot || (entry.slot === slot && !entry.atEpochEnd)) add(entry.validator, entry.amount);
-  });
+  const epoch = view.spec.epochOf(slot);
+  await readFromKeyframe(
+    view,
+    validators,
+    { fromEpoch: epoch, toEpoch: epoch },
+    {
+      opening: add,
+      entry(entry) {
+        if (entry.slot < slot || (entry.slot === slot && !entry.atEpochEnd)) add(entry.validator, entry.amount);
+      },
+    },
+  );
 }
 
 async function validatorCountAt(view: IndexView, slot: Slot): Promise<number | null> {

@@ -3,8 +3,7 @@ import { coveredParts } from "../index/coverage.ts";
 import type { IndexView } from "../index/view.ts";
 import { ATTESTATION_KINDS } from "./attestation-rewards.ts";
 import type { Entry, EntryKind } from "./entry.ts";
-import { readKeyframe } from "./keyframe.ts";
-import { forEachEntry } from "./read-entries.ts";
+import { readFromKeyframe } from "./keyframe.ts";
 import { validatorList } from "./validator-set.ts";
 
 export interface EpochStatement {
@@ -59,14 +58,21 @@ async function readCoveredPart(view: IndexView, validator: ValidatorIndex, part:
   const validators = validatorList([validator]);
 
   let balance = 0;
-  const keyframeEpoch = await readKeyframe(view, validators, fromEpoch, (_, opening) => {
-    balance = opening;
-  });
   const entries: Entry[] = [];
-  await forEachEntry(view, validators, { fromEpoch: keyframeEpoch, toEpoch }, (entry) => {
-    if (spec.epochOf(entry.slot) < fromEpoch) balance += entry.amount;
-    else entries.push(entry);
-  });
+  await readFromKeyframe(
+    view,
+    validators,
+    { fromEpoch, toEpoch },
+    {
+      opening(_, opening) {
+        balance = opening;
+      },
+      entry(entry) {
+        if (spec.epochOf(entry.slot) < fromEpoch) balance += entry.amount;
+        else entries.push(entry);
+      },
+    },
+  );
   const entriesByEpoch = Map.groupBy(asApplied(entries), (entry) => spec.epochOf(entry.slot));
 
   const epochs = await db.epoch.findMany({

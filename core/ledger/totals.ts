@@ -3,8 +3,7 @@ import type { Gwei, SlotRange, ValidatorIndex } from "../chain/units.ts";
 import type { IndexReader } from "../index/view.ts";
 import { type Column, decodeColumns, encodeColumns } from "./columns.ts";
 import { ENTRY_KINDS, type EntryKind } from "./entry.ts";
-import { readKeyframe } from "./keyframe.ts";
-import { forEachEntry } from "./read-entries.ts";
+import { readFromKeyframe } from "./keyframe.ts";
 import { validatorRange } from "./validator-set.ts";
 
 /** Smaller than a vote chunk, because one validator's chart reads a chunk for every day. */
@@ -36,15 +35,16 @@ export async function sumEntries(
     cells[cell] = (cells[cell] ?? 0) + amount;
   };
   const validators = validatorRange(first, first + count - 1);
-  const fromEpoch = await readKeyframe(reader, validators, reader.spec.epochOf(firstSlot), (validator, balance) =>
-    add(CLOSING_BALANCE, validator, balance),
-  );
-  await forEachEntry(reader, validators, { fromEpoch, toEpoch: reader.spec.epochOf(lastSlot) }, (entry) => {
-    if (entry.slot > lastSlot) return;
-    add(CLOSING_BALANCE, entry.validator, entry.amount);
-    if (entry.slot < firstSlot) return;
-    add(IDEAL_INCOME, entry.validator, entry.ideal);
-    add(COLUMN_OF_KIND.get(entry.kind) ?? 0, entry.validator, entry.amount);
+  const epochs = { fromEpoch: reader.spec.epochOf(firstSlot), toEpoch: reader.spec.epochOf(lastSlot) };
+  await readFromKeyframe(reader, validators, epochs, {
+    opening: (validator, balance) => add(CLOSING_BALANCE, validator, balance),
+    entry({ validator, slot, kind, amount, ideal }) {
+      if (slot > lastSlot) return;
+      add(CLOSING_BALANCE, validator, amount);
+      if (slot < firstSlot) return;
+      add(IDEAL_INCOME, validator, ideal);
+      add(COLUMN_OF_KIND.get(kind) ?? 0, validator, amount);
+    },
   });
   return Array.from({ length: COLUMN_COUNT }, (_, column) => cells.subarray(column * count, (column + 1) * count));
 }

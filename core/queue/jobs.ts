@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { asBuffer, type Bytes } from "../bytes.ts";
+import { FORKS } from "../chain/chain-spec.ts";
 import { ENTRY_KINDS } from "../ledger/entry.ts";
 
 /**
@@ -54,6 +55,7 @@ const settlement = z.object({
   finalityDelay: count,
   shufflingSeed: bytes,
   duties: count,
+  inclusionsKnown: z.boolean(),
   includedVotes: count,
   sourceVotes: count,
   targetVotes: count,
@@ -65,7 +67,15 @@ const settlement = z.object({
 
 export const jobSchema = z.discriminatedUnion("type", [
   /** A verified block, as SSZ. */
-  z.object({ type: z.literal("block"), root, bodyRoot: root, slot: count, ssz: bytes, facts: blockFacts }),
+  z.object({
+    type: z.literal("block"),
+    root,
+    bodyRoot: root,
+    slot: count,
+    fork: z.enum(FORKS),
+    ssz: bytes,
+    facts: blockFacts,
+  }),
   /** The transition into an epoch. */
   z.object({
     type: z.literal("epoch"),
@@ -74,7 +84,7 @@ export const jobSchema = z.discriminatedUnion("type", [
     movements: z.array(movement),
     changedValidators: validatorRecords,
     /** The state's real balance changes over the epoch that ends, to reconcile the ledger with. */
-    balanceChanges: bytes,
+    balanceChanges: z.object({ openingSlot: count, amounts: bytes }),
   }),
   /** A starting state, with the header of its latest block. */
   z.object({

@@ -7,12 +7,12 @@ import {
 import type { IndexedAttestation } from "@lodestar/types";
 import { toHex } from "../../core/bytes.ts";
 import { describeError } from "../../core/errors.ts";
-import type { JobOf } from "../../core/queue/jobs.ts";
+import type { BlockFacts, JobOf } from "../../core/queue/jobs.ts";
 import type { BlockInput } from "../encoding/block.ts";
 import { blockFacts } from "../facts/block-facts.ts";
 import type { Branch } from "../facts/branch.ts";
 import { crossEpoch } from "../facts/cross-epoch.ts";
-import type { State } from "../facts/state.ts";
+import { type State, specOfState } from "../facts/state.ts";
 import { BlockError } from "./block-error.ts";
 import { checkBodySignatures, checkProposerSignature } from "./signatures.ts";
 
@@ -57,14 +57,21 @@ export function applyBlock(parent: Branch, block: BlockInput, { verified }: { ve
   if (claimed !== computed) throw new BlockError(slot, { code: "bad_state_root", claimed, computed });
 
   const facts = blockFacts(signed.message, before.state, state);
-  jobs.push({ type: "block", root, bodyRoot: toHex(state.latestBlockHeader.bodyRoot), slot, ssz: block.ssz, facts });
+  jobs.push(blockJob(state, block, facts));
   const inclusions = before.inclusions.withBlock(signed.message, attestations);
   return {
-    branch: { state, root, openingBalances: before.openingBalances, inclusions },
+    branch: { ...before, state, root, inclusions },
     epochStart: before === parent ? null : before,
     attestations,
     jobs,
   };
+}
+
+/** `state` is any state of the chain. */
+export function blockJob(state: State, { root, slot, ssz, signed }: BlockInput, facts: BlockFacts): JobOf<"block"> {
+  const spec = specOfState(state);
+  const bodyRoot = toHex(state.config.getForkTypes(slot).BeaconBlockBody.hashTreeRoot(signed.message.body));
+  return { type: "block", root, bodyRoot, slot, fork: spec.forkAt(spec.epochOf(slot)), ssz, facts };
 }
 
 function transition(state: State, { signed, slot }: BlockInput): State {

@@ -1,5 +1,5 @@
 import { parse } from "yaml";
-import { PRESETS, type Preset } from "../../core/chain/preset.ts";
+import { PRESETS, type Preset } from "../../core/chain/chain-spec.ts";
 import { decodeText } from "../../core/text-file.ts";
 import { MIB, readInputFile } from "../input-file.ts";
 

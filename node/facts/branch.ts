@@ -1,5 +1,6 @@
 import { computeAnchorCheckpoint } from "@lodestar/state-transition";
 import { type Hex, toHex } from "../../core/bytes.ts";
+import type { Slot } from "../../core/chain/units.ts";
 import { InclusionLog } from "./inclusion-log.ts";
 import { balancesOf, type State } from "./state.ts";
 
@@ -10,10 +11,14 @@ export interface Branch {
   root: Hex;
   /** As the state's epoch began, or as the starting state had them. */
   openingBalances: Float64Array;
+  /** The first slot whose block those balances do not include. */
+  openingSlot: Slot;
   inclusions: InclusionLog;
 }
 
 export function startBranch(state: State, inclusions = InclusionLog.fromState(state)): Branch {
   const root = toHex(computeAnchorCheckpoint(state.config, state).checkpoint.root);
-  return { state, root, openingBalances: balancesOf(state), inclusions };
+  // The genesis block changes no balance.
+  const openingSlot = state.slot > 0 && state.latestBlockHeader.slot === state.slot ? state.slot + 1 : state.slot;
+  return { state, root, openingSlot, openingBalances: balancesOf(state), inclusions };
 }

@@ -16,7 +16,7 @@ export interface EpochCrossing {
 }
 
 /** Runs one epoch transition, with any fork upgrade, and explains it. */
-export function crossEpoch({ state: before, root, openingBalances, inclusions }: Branch): EpochCrossing {
+export function crossEpoch({ state: before, root, openingSlot, openingBalances, inclusions }: Branch): EpochCrossing {
   const nextEpoch = before.epochCtx.epoch + 1;
   let voteFlags: Uint8Array = new Uint8Array();
   const after = processSlots(before, computeStartSlotAtEpoch(nextEpoch), undefined, {
@@ -30,7 +30,7 @@ export function crossEpoch({ state: before, root, openingBalances, inclusions }:
   const { settled, next } = inclusions.closeEpoch(before);
   const votes = new EpochVotes(before, after, voteFlags, settled);
   const closingBalances = balancesOf(after);
-  const branch = { state: after, root, openingBalances: closingBalances, inclusions: next };
+  const branch = { state: after, root, openingSlot: after.slot, openingBalances: closingBalances, inclusions: next };
   const balanceChanges = closingBalances.map((balance, validator) => balance - (openingBalances[validator] ?? 0));
   return {
     branch,
@@ -40,7 +40,7 @@ export function crossEpoch({ state: before, root, openingBalances, inclusions }:
       settlement: votes.facts,
       movements: epochMovements({ before, after, votes, voteFlags, closingBalances }),
       changedValidators: changedValidators(before, after),
-      balanceChanges: encodeColumns([balanceChanges]),
+      balanceChanges: { openingSlot, amounts: encodeColumns([balanceChanges]) },
     },
   };
 }

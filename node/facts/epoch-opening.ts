@@ -7,7 +7,7 @@ import type { Branch } from "./branch.ts";
 
 /** For a branch at a starting state or at an epoch's start. */
 export function epochOpening(
-  { state, root, openingBalances }: Branch,
+  { state, root, openingSlot, openingBalances }: Branch,
   { keyframe }: { keyframe: boolean },
 ): EpochOpening {
   const { epochCtx, slot } = state;
@@ -23,8 +23,7 @@ export function epochOpening(
   return {
     epoch,
     dependentRoot,
-    // The genesis block changes no balance.
-    openingSlot: slot > 0 && state.latestBlockHeader.slot === slot ? slot + 1 : slot,
+    openingSlot,
     proposers: [...epochCtx.proposers],
     validatorCount: state.validators.length,
     activeValidators: epochCtx.currentShuffling.activeIndices.length,

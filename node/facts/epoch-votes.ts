@@ -73,6 +73,7 @@ export class EpochVotes {
       ...inputs,
       shufflingSeed: getSeed(before, dutyEpoch, DOMAIN_BEACON_ATTESTER),
       duties: countWith(VoteFlag.active),
+      inclusionsKnown: inclusions.known,
       includedVotes: Number(sum((vote) => (vote.inclusionDelay === NOT_INCLUDED ? 0 : 1))),
       sourceVotes: countWith(VoteFlag.source),
       targetVotes: countWith(VoteFlag.target),

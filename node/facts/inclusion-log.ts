@@ -1,5 +1,9 @@
 import { ForkSeq, TIMELY_HEAD_FLAG_INDEX } from "@lodestar/params";
-import type { CachedBeaconStateAltair, CachedBeaconStatePhase0 } from "@lodestar/state-transition";
+import {
+  type CachedBeaconStateAltair,
+  type CachedBeaconStatePhase0,
+  computeStartSlotAtEpoch,
+} from "@lodestar/state-transition";
 import type { BeaconBlock, phase0 } from "@lodestar/types";
 import type { Bytes } from "../../core/bytes.ts";
 import type { Epoch, ValidatorIndex } from "../../core/chain/units.ts";
@@ -9,6 +13,8 @@ import type { State } from "./state.ts";
 
 /** The first inclusion of each validator's vote for one epoch, by validator index. */
 export interface FirstInclusions {
+  /** False if some of the blocks that could have included these votes came before the starting state. */
+  known: boolean;
   delays: Uint8Array;
   /** Only phase0 pays the includer at the epoch's end, so this is empty from Altair on. */
   proposers: Uint32Array;
@@ -21,7 +27,7 @@ interface Inclusion {
   validators: Uint32Array;
 }
 
-const NONE: FirstInclusions = { delays: new Uint8Array(), proposers: new Uint32Array() };
+const NONE: FirstInclusions = { known: true, delays: new Uint8Array(), proposers: new Uint32Array() };
 
 /**
  * When votes were included on one branch, which a state stops recording at Altair.
@@ -41,57 +47,59 @@ export class InclusionLog {
 
   /** As much as a starting state can tell. */
   static fromState(state: State): InclusionLog {
-    if (state.config.getForkSeq(state.slot) > ForkSeq.phase0) {
-      const { previousEpochParticipation, currentEpochParticipation } = state as CachedBeaconStateAltair;
-      return new InclusionLog(
-        fromFlags(previousEpochParticipation.getAll()),
-        fromFlags(currentEpochParticipation.getAll()),
-      );
+    if (state.config.getForkSeq(state.slot) === ForkSeq.phase0) {
+      return InclusionLog.#fromInclusions(state, pendingInclusions(state as CachedBeaconStatePhase0));
     }
-    const { previousEpochAttestations, currentEpochAttestations, epochCtx } = state as CachedBeaconStatePhase0;
-    const pending = [
-      ...previousEpochAttestations.getAllReadonlyValues(),
-      ...currentEpochAttestations.getAllReadonlyValues(),
-    ];
-    const recent = pending
-      .filter(({ aggregationBits }) => aggregationBits.bitLen > 0)
-      .map(({ data, aggregationBits, inclusionDelay, proposerIndex }) => ({
-        dutyEpoch: data.target.epoch,
-        delay: inclusionDelay,
-        proposer: proposerIndex,
-        validators: Uint32Array.from(
-          aggregationBits.intersectValues(epochCtx.getBeaconCommittee(data.slot, data.index)),
-        ),
-      }));
-    const log = new InclusionLog(NONE, NONE, recent);
-    return new InclusionLog(log.#fold(NONE, epochCtx.epoch - 1, state), log.#fold(NONE, epochCtx.epoch, state));
+    const { previousEpochParticipation, currentEpochParticipation, epochCtx } = state as CachedBeaconStateAltair;
+    // An epoch's first block can include no vote of that epoch.
+    const nothingBefore = (epoch: Epoch) => state.latestBlockHeader.slot <= computeStartSlotAtEpoch(Math.max(0, epoch));
+    return new InclusionLog(
+      fromFlags(previousEpochParticipation.getAll(), nothingBefore(epochCtx.epoch - 1)),
+      fromFlags(currentEpochParticipation.getAll(), nothingBefore(epochCtx.epoch)),
+    );
+  }
+
+  /** `blocks` are all those that led to the state since its previous epoch began, in order. */
+  static fromBlocks(state: State, blocks: readonly BeaconBlock[]): InclusionLog {
+    const { config, epochCtx } = state;
+    const inclusions = blocks.flatMap((block) => {
+      const recent = block.body.attestations.filter(({ data }) => data.target.epoch >= epochCtx.epoch - 1);
+      return inclusionsOf(
+        block,
+        recent.map((vote) => epochCtx.getIndexedAttestation(config.getForkSeq(block.slot), vote)),
+      );
+    });
+    return InclusionLog.#fromInclusions(state, inclusions);
+  }
+
+  static #fromInclusions(state: State, inclusions: readonly Inclusion[]): InclusionLog {
+    const log = new InclusionLog(NONE, NONE, inclusions);
+    const { epoch } = state.epochCtx;
+    return new InclusionLog(log.#fold(NONE, epoch - 1, state), log.#fold(NONE, epoch, state));
   }
 
   static decode(data: Uint8Array): InclusionLog {
-    const columns = decodeColumns(data);
-    const values = (index: number) =>
-      Array.from({ length: columns[index]?.length ?? 0 }, (_, row) => columns[index]?.get(row) ?? 0);
-    const inclusions = (first: number) => ({
-      delays: new Uint8Array(values(first)),
-      proposers: new Uint32Array(values(first + 1)),
+    const columns = decodeColumns(data).map((column) =>
+      Array.from({ length: column.length }, (_, row) => column.get(row)),
+    );
+    const inclusions = ([known, delays = [], proposers = []]: number[][]) => ({
+      known: known?.[0] === 1,
+      delays: new Uint8Array(delays),
+      proposers: new Uint32Array(proposers),
     });
-    return new InclusionLog(inclusions(0), inclusions(2));
+    return new InclusionLog(inclusions(columns), inclusions(columns.slice(3)));
   }
 
   /** For a log at a starting state or at an epoch's start. */
   encode(): Bytes {
     if (this.#recent.length > 0) throw new Error("an inclusion log is saved only where it has no recent blocks");
-    return encodeColumns([this.#previous, this.#current].flatMap(({ delays, proposers }) => [delays, proposers]));
+    return encodeColumns(
+      [this.#previous, this.#current].flatMap(({ known, delays, proposers }) => [[Number(known)], delays, proposers]),
+    );
   }
 
   withBlock(block: BeaconBlock, attestations: readonly phase0.IndexedAttestation[]): InclusionLog {
-    const included = attestations.map(({ data, attestingIndices }) => ({
-      dutyEpoch: data.target.epoch,
-      delay: block.slot - data.slot,
-      proposer: block.proposerIndex,
-      validators: new Uint32Array(attestingIndices),
-    }));
-    return new InclusionLog(this.#previous, this.#current, [...this.#recent, ...included]);
+    return new InclusionLog(this.#previous, this.#current, [...this.#recent, ...inclusionsOf(block, attestations)]);
   }
 
   /** At the end of `state`'s epoch: the final inclusions of the epoch before it, and the log of the next. */
@@ -117,13 +125,37 @@ export class InclusionLog {
         if (paysProposers) proposers[validator] = inclusion.proposer;
       }
     }
-    return { delays, proposers };
+    return { known: earlier.known, delays, proposers };
   }
 }
 
+function inclusionsOf(block: BeaconBlock, attestations: readonly phase0.IndexedAttestation[]): Inclusion[] {
+  return attestations.map(({ data, attestingIndices }) => ({
+    dutyEpoch: data.target.epoch,
+    delay: block.slot - data.slot,
+    proposer: block.proposerIndex,
+    validators: new Uint32Array(attestingIndices),
+  }));
+}
+
+function pendingInclusions({
+  previousEpochAttestations,
+  currentEpochAttestations,
+  epochCtx,
+}: CachedBeaconStatePhase0): Inclusion[] {
+  return [...previousEpochAttestations.getAllReadonlyValues(), ...currentEpochAttestations.getAllReadonlyValues()]
+    .filter(({ aggregationBits }) => aggregationBits.bitLen > 0)
+    .map(({ data, aggregationBits, inclusionDelay, proposerIndex }) => ({
+      dutyEpoch: data.target.epoch,
+      delay: inclusionDelay,
+      proposer: proposerIndex,
+      validators: Uint32Array.from(aggregationBits.intersectValues(epochCtx.getBeaconCommittee(data.slot, data.index))),
+    }));
+}
+
 /** A head vote counts only in the very next block, so that flag gives the delay. The others do not. */
-function fromFlags(participation: number[]): FirstInclusions {
+function fromFlags(participation: number[], known: boolean): FirstInclusions {
   const delayOf = (flags: number) =>
     flags & (1 << TIMELY_HEAD_FLAG_INDEX) ? 1 : flags === 0 ? NOT_INCLUDED : INCLUDED_BEFORE_INDEX;
-  return { ...NONE, delays: Uint8Array.from(participation, delayOf) };
+  return { ...NONE, known, delays: Uint8Array.from(participation, delayOf) };
 }

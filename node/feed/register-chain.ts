@@ -47,6 +47,6 @@ export function registerChain(db: Database, chain: ChainDescription): Promise<Ro
   return db.chain.upsert({
     where: { id: 1 },
     create: { spec, genesisTime, genesisValidatorsRoot: asBytes(genesisValidatorsRoot), demo, nodeStarts: 1 },
-    update: { spec, nodeStarts: { increment: 1 } },
+    update: { spec, notice: null, nodeStarts: { increment: 1 } },
   });
 }

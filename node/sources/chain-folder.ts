@@ -87,7 +87,9 @@ async function importFiles(node: BeaconNode, files: readonly BlockFile[], signal
 async function importUnlessKnown(node: BeaconNode, block: BlockInput): Promise<void> {
   const { chain } = node;
   const { slot, root, parentRoot, signed } = block;
-  if (!chain.getBlock(root) && chain.getBlock(parentRoot) && slot > chain.finalizedSlot) return node.importBlock(block);
+  if (!chain.getBlock(root) && chain.getBlock(parentRoot) && slot > chain.finalizedSlot) {
+    return node.importBlock(block, { catchingUp: true });
+  }
 
   await node.flush();
   const known = await node.findIndexedBlock(root);

@@ -31,7 +31,8 @@ export function openDemo(storedGenesisTime: number | null): Source {
           dueAt = Math.max(dueAt + slotMs, Date.now());
           await sleep(dueAt - Date.now(), undefined, { signal });
         }
-        if (produced) await node.importBlock(toBlockInput(node.chain.config, produced.block), { timely: live });
+        if (produced)
+          await node.importBlock(toBlockInput(node.chain.config, produced.block), { timely: live, catchingUp: !live });
         else await node.tick(slot);
         if (slot === DEMO_HISTORY_SLOTS)
           node.log.info(`the demo's history is in; a slot follows every ${slotMs / 1000} s`);

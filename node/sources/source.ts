@@ -1,4 +1,7 @@
+import type { Hex } from "../../core/bytes.ts";
+import type { Slot } from "../../core/chain/units.ts";
 import type { BeaconNode } from "../beacon-node.ts";
+import type { BlockInput } from "../encoding/block.ts";
 import type { State } from "../facts/state.ts";
 import type { ChainDescription } from "../feed/register-chain.ts";
 
@@ -9,4 +12,18 @@ export interface Source {
   startingState(): Promise<State>;
   /** Hands blocks to the node until there are no more, or until it is stopped. */
   run(node: BeaconNode, signal: AbortSignal): Promise<void>;
+  /** Only a source that can be asked for old blocks has this. */
+  archive?: Archive;
+}
+
+/** What filling in history needs of a source. Nothing that it returns is trusted. */
+export interface Archive {
+  /** Resolves once the node has first caught up with the network. */
+  synced: Promise<void>;
+  /** Null if nobody has the block. Rejects if nobody can be asked just now. */
+  blockByRoot(root: Hex, signal: AbortSignal): Promise<BlockInput | null>;
+  /** The canonical block, or null if the slot was missed or nobody has its block. */
+  blockAtSlot(slot: Slot, signal: AbortSignal): Promise<BlockInput | null>;
+  /** As SSZ. Rejects with a UserError if there is none to be had. */
+  genesisState(signal: AbortSignal): Promise<Uint8Array>;
 }

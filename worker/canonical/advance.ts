@@ -12,7 +12,8 @@ import { reconcile } from "./reconcile.ts";
  * The one step that decides what is canonical. It moves the index to the newest announced head whose data is complete,
  * in one transaction. Every job ends with it, so whichever job completes the data also makes it visible.
  */
-export function advance(context: WorkerContext): Promise<Row.Head | null> {
+export async function advance(context: WorkerContext): Promise<Row.Head | null> {
+  if (!(await hasWork(context.db))) return null;
   return context.db.$transaction(async (tx) => {
     await lockUntilCommit(tx, "canonical");
     const view = await loadView(tx);
@@ -31,6 +32,14 @@ export function advance(context: WorkerContext): Promise<Row.Head | null> {
     });
     return { ...head, id: 1 };
   });
+}
+
+/** Each job commits before it asks, so of two jobs that race, at least one sees the work of both. */
+async function hasWork(db: Queries): Promise<boolean> {
+  const [row] = await db.$queryRaw<{ found: boolean }[]>`
+    SELECT EXISTS (SELECT FROM pending_heads)
+      OR EXISTS (SELECT FROM blocks WHERE status = 'pending' AND slot <= (SELECT latest_slot FROM head)) AS found`;
+  return row?.found === true;
 }
 
 async function start({ spec }: WorkerContext, db: Queries, [head]: readonly Row.PendingHead[]) {

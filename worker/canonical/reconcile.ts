@@ -1,6 +1,6 @@
 import type { IndexReader } from "../../core/index/view.ts";
 import { decodeColumn } from "../../core/ledger/columns.ts";
-import type { Movement } from "../../core/ledger/entry.ts";
+import { isSince, type Movement } from "../../core/ledger/entry.ts";
 import { forEachEntry } from "../../core/ledger/read-entries.ts";
 import { ALL_VALIDATORS } from "../../core/ledger/validator-set.ts";
 import type { Logger } from "../../core/log.ts";
@@ -23,8 +23,9 @@ export async function reconcile(reader: IndexReader, epochIds: readonly number[]
 
     const changes = decodeColumn(pending.balanceChanges);
     const remainders = new Float64Array(changes.length).map((_, validator) => changes.get(validator));
-    await forEachEntry(reader, ALL_VALIDATORS, { fromEpoch: epoch, toEpoch: epoch }, ({ validator, amount }) => {
-      remainders[validator] = (remainders[validator] ?? 0) - amount;
+    await forEachEntry(reader, ALL_VALIDATORS, { fromEpoch: epoch, toEpoch: epoch }, (entry) => {
+      const { validator, amount } = entry;
+      if (isSince(entry, pending.openingSlot)) remainders[validator] = (remainders[validator] ?? 0) - amount;
     });
     const unexplained: Movement[] = [];
     remainders.forEach((amount, validator) => {

@@ -9,7 +9,7 @@ import { writeValidatorVersions } from "./validator-versions.ts";
 /** One transaction, so a block's row proves that all its parts are there. */
 export async function writeBlock({ db, spec }: WorkerContext, job: JobOf<"block">): Promise<void> {
   const { slot, facts } = job;
-  const signed: SignedBeaconBlock = ssz[spec.forkAt(spec.epochOf(slot))].SignedBeaconBlock.deserialize(job.ssz);
+  const signed: SignedBeaconBlock = ssz[job.fork].SignedBeaconBlock.deserialize(job.ssz);
   const { body, proposerIndex, parentRoot, stateRoot } = signed.message;
   const blockRoot = fromHex(job.root);
   const place = { blockRoot, slot };

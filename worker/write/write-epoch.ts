@@ -22,7 +22,11 @@ export async function writeEpoch({ db, spec }: WorkerContext, job: JobOf<"epoch"
       select: { epoch: true },
     });
     await tx.unreconciledEpoch.createMany({
-      data: { nextEpochId: epochId, balanceChanges: asBytes(job.balanceChanges) },
+      data: {
+        nextEpochId: epochId,
+        openingSlot: job.balanceChanges.openingSlot,
+        balanceChanges: asBytes(job.balanceChanges.amounts),
+      },
     });
     await tx.voteChunk.createMany({
       data: voteChunks.map(({ chunk, data }) => ({ ...key, chunk, data: asBytes(data) })),
