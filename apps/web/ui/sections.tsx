@@ -48,7 +48,9 @@ export function Stat({ label, detail, children }: { label: string; detail?: Reac
   return (
     <div className="min-w-0 bg-sheet p-3 sm:p-4">
       <dt className="caption">{label}</dt>
-      <dd className="mt-1 text-base font-medium tracking-tight sm:text-2xl">{children}</dd>
+      <dd className="mt-1 text-base font-medium tracking-tight wrap-anywhere *:whitespace-normal sm:text-2xl">
+        {children}
+      </dd>
       {detail && <dd className="mt-1 text-xs text-muted">{detail}</dd>}
     </div>
   );

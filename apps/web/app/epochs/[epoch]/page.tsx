@@ -73,7 +73,7 @@ export default function EpochPage({ params }: RouteProps<"epoch">) {
             <Coins gwei={data.active_stake} brief />
           </Stat>
           <Stat label="Total balance" detail="Of every validator">
-            <span className="*:whitespace-normal *:break-all sm:text-lg">
+            <span className="*:whitespace-normal sm:text-lg">
               <Coins gwei={data.total_balance} />
             </span>
           </Stat>
