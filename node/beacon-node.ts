@@ -7,8 +7,8 @@ import { describeError } from "../core/errors.ts";
 import type { Logger } from "../core/log.ts";
 import type { Chain, HeadReport } from "./chain/chain.ts";
 import type { BlockInput } from "./encoding/block.ts";
-import type { IndexFeed } from "./feed/index-feed.ts";
-import type { ChainJob } from "./feed/outbox.ts";
+import type { NodeJob } from "./feed/confirmations.ts";
+import { IndexFeed } from "./feed/index-feed.ts";
 import type { NodeStore } from "./store/node-store.ts";
 
 export interface NodeDependencies {
@@ -39,20 +39,21 @@ export class BeaconNode {
   readonly #quietUntilSlot: Slot;
   #announced: HeadReport | null = null;
   #announcedAt = 0;
+  #sequence: number;
 
-  constructor({ indexedSlot }: { indexedSlot: Slot }, dependencies: NodeDependencies) {
+  constructor({ indexedSlot, sequence }: { indexedSlot: Slot; sequence: number }, dependencies: NodeDependencies) {
     this.chain = dependencies.chain;
     this.log = dependencies.log;
     this.#dependencies = dependencies;
     this.#quietUntilSlot = indexedSlot;
+    this.#sequence = sequence;
   }
 
   /** Throws a BlockError if the block is invalid. It waits while the index is far behind. */
   async importBlock(block: BlockInput, { catchingUp = false, timely = false }: Arrival = {}): Promise<void> {
     this.#dependencies.signal.throwIfAborted();
     const jobs = this.chain.importBlock(block, { timely });
-    if (catchingUp && Date.now() - this.#announcedAt < CATCH_UP_ANNOUNCE_MS)
-      await this.#dependencies.feed.send(jobs, null);
+    if (catchingUp && Date.now() - this.#announcedAt < CATCH_UP_ANNOUNCE_MS) await this.#dependencies.feed.send(jobs);
     else await this.#send(jobs);
   }
 
@@ -74,13 +75,15 @@ export class BeaconNode {
     return feed.retry(() => db.block.findUnique({ where: { root: fromHex(root) } }));
   }
 
-  /** The slot of the state that the index starts from. */
-  async firstReplayedSlot(): Promise<Slot> {
-    const { db, feed } = this.#dependencies;
-    const range = await feed.retry(() =>
-      db.coverage.findFirstOrThrow({ where: { kind: "rewards" }, orderBy: { firstSlot: "desc" } }),
-    );
-    return range.firstSlot;
+  /** Where the head's range of rewards begins. */
+  firstReplayedSlot(): Promise<Slot> {
+    return this.#dependencies.feed.read(({ coverage }) => coverage.rewards.at(-1)?.firstSlot ?? 0);
+  }
+
+  /** For history, which must not wait on the head's jobs, nor the head on its. */
+  createFeed(signal: AbortSignal): IndexFeed {
+    const { options, dependencies } = this.#dependencies.feed;
+    return new IndexFeed(options, { ...dependencies, signal });
   }
 
   /** Resolves once everything imported can be queried. */
@@ -101,7 +104,7 @@ export class BeaconNode {
 
     for (const stored of blocks) {
       signal.throwIfAborted();
-      let jobs: ChainJob[] = [];
+      let jobs: NodeJob[] = [];
       try {
         jobs = this.chain.importBlock(store.readBlock(this.chain.config, stored.root), { verified: true });
       } catch (error) {
@@ -109,7 +112,7 @@ export class BeaconNode {
         this.log.debug(`dropping the stored block at slot ${stored.slot}: ${describeError(error)}`);
         store.removeBlock(stored);
       }
-      await feed.send(canonical.has(stored.root) ? [] : jobs, null);
+      await feed.send(canonical.has(stored.root) ? [] : jobs);
       await sleep(0);
     }
     await this.#send([]);
@@ -124,11 +127,13 @@ export class BeaconNode {
     }
   }
 
-  async #send(jobs: ChainJob[]): Promise<void> {
+  async #send(jobs: NodeJob[]): Promise<void> {
     const head = this.chain.head();
     const isNews = head.latestSlot >= this.#quietUntilSlot && JSON.stringify(head) !== JSON.stringify(this.#announced);
     if (isNews) [this.#announced, this.#announcedAt] = [head, Date.now()];
-    await this.#dependencies.feed.send(jobs, isNews ? head : null);
+    await this.#dependencies.feed.send(
+      isNews ? [...jobs, { type: "head", sequence: ++this.#sequence, ...head }] : jobs,
+    );
   }
 
   /** Moves the store's base up to the newest snapshot that both fork choice and the index hold final. */

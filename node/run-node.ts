@@ -1,34 +1,34 @@
+import { once } from "node:events";
 import { join } from "node:path";
 import { fromHex } from "../core/bytes.ts";
 import type { Database } from "../core/db/client.ts";
 import { UserError } from "../core/errors.ts";
 import { covers } from "../core/index/coverage.ts";
 import { loadView } from "../core/index/view.ts";
-import type { Logger } from "../core/log.ts";
 import { JobQueue } from "../core/queue/job-queue.ts";
+import { forgetRecoveredJobs, type RoleDependencies, type ServerUrls } from "../core/queue/serve-queue.ts";
 import { BeaconNode } from "./beacon-node.ts";
 import { Chain } from "./chain/chain.ts";
 import { type Branch, startBranch } from "./facts/branch.ts";
 import { IndexFeed } from "./feed/index-feed.ts";
 import { NodeLock } from "./feed/node-lock.ts";
 import { checkSameChain, registerChain } from "./feed/register-chain.ts";
+import { sendAnchor } from "./feed/send-anchor.ts";
+import { fillHistory, type HistoryOptions } from "./history/fill-history.ts";
 import type { Source } from "./sources/source.ts";
 import { NodeStore } from "./store/node-store.ts";
 
-export interface NodeOptions {
+export interface NodeOptions extends ServerUrls {
   dataDir: string;
-  databaseUrl: string;
-  redisUrl?: string | undefined;
   /** The index as the user named it, for messages: the data directory, or --database-url. */
   indexLocation: string;
   /** A service, as opposed to a command that ends. */
   persistent: boolean;
+  /** For a source that can be asked for old blocks. */
+  history?: HistoryOptions;
 }
 
-export interface RunDependencies {
-  db: Database;
-  log: Logger;
-  signal: AbortSignal;
+export interface RunDependencies extends RoleDependencies {
   /** Called once the index is known to be this chain's. */
   onRegistered?: () => void;
 }
@@ -45,27 +45,42 @@ export async function runNode(source: Source, options: NodeOptions, dependencies
   const store = new NodeStore(join(options.dataDir, "node"));
   let base: Branch | null = await loadBase(source, store, options, db);
   const { indexId, nodeStarts } = await registerChain(db, source.chain);
-  if (!store.manifest) store.initialize(indexId, base);
+  if (!store.manifest || source.startsAfresh) store.restartAt(base, indexId);
   dependencies.onRegistered?.();
 
-  const queue = new JobQueue({ ...options, indexId }, log);
-  cleanup.defer(() => queue.close());
-  const feed = new IndexFeed({ nodeStart: nodeStarts, persistent: options.persistent }, { ...dependencies, queue });
+  const queue = cleanup.use(new JobQueue({ ...options, indexId }, log));
+  const feed = new IndexFeed(options, { ...dependencies, queue });
+  await feed.retry(() => queue.retryFailed());
   const chain = new Chain(base, store);
   log.info(`starting ${chain.config.CONFIG_NAME} from the state at slot ${base.state.slot}, block ${base.root}`);
-  await feed.sendAnchor(base, chain.head());
+  // Each start numbers its heads above all of the start before.
+  const sequence = nodeStarts * 2 ** 32;
+  await sendAnchor(feed, base, { head: { sequence, ...chain.head() }, withRegistry: true });
   // This function outlives the starting state by far, and must not hold on to it.
   base = null;
 
-  const indexedSlot = (await db.head.findFirstOrThrow()).latestSlot;
-  const node = new BeaconNode({ indexedSlot }, { ...dependencies, chain, store, feed });
+  const indexedSlot = await feed.read(({ head }) => head.latestSlot);
+  const node = new BeaconNode({ indexedSlot, sequence }, { ...dependencies, chain, store, feed });
   await node.replayStore();
+  await runUntilSourceEnds(source, node, options, dependencies.signal);
+  await forgetRecoveredJobs(db, queue);
+}
 
+async function runUntilSourceEnds(
+  source: Source,
+  node: BeaconNode,
+  options: NodeOptions,
+  stop: AbortSignal,
+): Promise<void> {
   const finished = new AbortController();
-  const signal = AbortSignal.any([dependencies.signal, finished.signal]);
+  const signal = AbortSignal.any([stop, finished.signal]);
   const tasks = [source.run(node, signal), node.keepUp(signal)];
+  const { archive } = source;
+  const history = archive && options.history && { ...options.history, dataDir: options.dataDir };
+  // History ends the node only by failing. It keeps nothing that a sudden stop could harm, so it is not waited for.
+  const filling = history && fillHistory(history, { archive, chain: node.chain, feed: node.createFeed(signal) });
   try {
-    await Promise.race(tasks);
+    await Promise.race([...tasks, ...(filling ? [filling.then(() => once(signal, "abort"))] : [])]);
   } finally {
     finished.abort();
     await Promise.allSettled(tasks);
@@ -76,19 +91,20 @@ async function loadBase(source: Source, store: NodeStore, options: NodeOptions, 
   const { manifest } = store;
   if (manifest && manifest.indexId !== (await db.chain.findFirst())?.indexId) {
     throw new UserError(
-      `${options.dataDir} was made for another database; pass the same --database-url as before, or another --data-dir`,
+      `--data-dir ${options.dataDir} was made for another database; pass the same --database-url as before, or another --data-dir`,
     );
   }
-  const base = manifest
+  const resumes = manifest && !source.startsAfresh;
+  const base = resumes
     ? store.readSnapshot(source.chain.config, manifest.base)
     : startBranch(await source.startingState());
 
+  // The node extends the index's last range, or opens a new one after it.
   const view = await loadView(db);
-  const block = view && (await db.block.findUnique({ where: { root: fromHex(base.root) } }));
-  if (view && (block?.status !== "canonical" || !covers(view.coverage.rewards, base.state.slot))) {
-    throw new UserError(
-      `${options.indexLocation} holds this chain up to slot ${view.head.slot}, and does not include the starting state at slot ${base.state.slot}`,
-    );
-  }
-  return base;
+  if (!view || base.state.epochCtx.epoch > view.spec.epochOf(view.coverage.rewards.at(-1)?.lastSlot ?? 0)) return base;
+  const block = await db.block.findUnique({ where: { root: fromHex(base.root) } });
+  if (block?.status === "canonical" && covers(view.coverage.rewards.slice(-1), base.state.slot)) return base;
+  throw new UserError(
+    `${options.indexLocation} holds this chain up to slot ${view.head.slot}, and the starting state at slot ${base.state.slot} does not lead there`,
+  );
 }

@@ -1,7 +1,9 @@
 import { fromHex } from "../core/bytes.ts";
 import { loadView } from "../core/index/view.ts";
-import type { Job } from "../core/queue/jobs.ts";
+import type { IndexJob } from "../core/queue/job-queue.ts";
+import { adoptAnchor } from "./canonical/adopt-anchor.ts";
 import { advance } from "./canonical/advance.ts";
+import { applySegment } from "./canonical/apply-segment.ts";
 import { coalesce } from "./coalesce.ts";
 import type { WorkerContext } from "./context.ts";
 import { daysToRollUp, rollUp } from "./rollup.ts";
@@ -10,22 +12,26 @@ import { writeBlock } from "./write/write-block.ts";
 import { writeEpoch } from "./write/write-epoch.ts";
 
 /** What a worker does with a job. `enqueue` takes the follow-up jobs, which any worker may run. */
-export function createJobRunner(context: WorkerContext, enqueue: (jobs: Job[]) => Promise<void>) {
-  let rollupsCheckedAt = -1;
+export function createJobRunner(context: WorkerContext, enqueue: (jobs: IndexJob[]) => Promise<void>) {
+  const orderRollups = async () => {
+    const view = await loadView(context.db);
+    if (view) await enqueue((await daysToRollUp(view)).map((day) => ({ type: "rollup", day })));
+  };
+  let rolledUpToEpoch = -1;
   const publish = coalesce(async () => {
     const head = await advance(context);
-    const view = head && head.finalizedEpoch > rollupsCheckedAt ? await loadView(context.db) : null;
-    if (!view) return;
-    await enqueue((await daysToRollUp(view)).map((day) => ({ type: "rollup", day })));
-    rollupsCheckedAt = view.head.finalizedEpoch;
+    if (!head || head.finalizedEpoch <= rolledUpToEpoch) return;
+    await orderRollups();
+    rolledUpToEpoch = head.finalizedEpoch;
   });
-  return async (job: Job): Promise<void> => {
+  return async (job: IndexJob): Promise<void> => {
     await write(context, job);
     await publish();
+    if (job.type === "segment" && job.replay) await orderRollups();
   };
 }
 
-async function write(context: WorkerContext, job: Job): Promise<void> {
+async function write(context: WorkerContext, job: IndexJob): Promise<void> {
   switch (job.type) {
     case "block":
       return writeBlock(context, job);
@@ -35,6 +41,10 @@ async function write(context: WorkerContext, job: Job): Promise<void> {
       return writeAnchor(context, job);
     case "registry":
       return writeRegistry(context, job);
+    case "adopt":
+      return adoptAnchor(context, job);
+    case "segment":
+      return applySegment(context, job);
     case "rollup":
       return rollUp(context, job.day);
     case "head": {

@@ -1,6 +1,6 @@
 import type { Day, SlotRange } from "../core/chain/units.ts";
 import { lockUntilCommit } from "../core/db/locks.ts";
-import { coveredParts } from "../core/index/coverage.ts";
+import { coveredParts, covers } from "../core/index/coverage.ts";
 import { type IndexView, loadView } from "../core/index/view.ts";
 import { encodeRollupChunks, ROLLUP_CHUNK_SIZE, sumEntries } from "../core/ledger/totals.ts";
 import type { WorkerContext } from "./context.ts";
@@ -12,7 +12,9 @@ const VALIDATORS_PER_PASS = 512 * ROLLUP_CHUNK_SIZE;
 function slotsToRollUp({ spec, head, coverage }: IndexView, day: Day): SlotRange | null {
   const slots = spec.slotsOfDay(day);
   const [part, ...afterGaps] = coveredParts(coverage.rewards, slots);
-  return part && afterGaps.length === 0 && slots.lastSlot < spec.firstSlotOf(head.finalizedEpoch) ? part : null;
+  // A range that ends within the day is still growing, or else its last day is cheap enough to sum when it is read.
+  const isComplete = part && afterGaps.length === 0 && covers(coverage.rewards, part.firstSlot, slots.lastSlot + 1);
+  return isComplete && slots.lastSlot < spec.firstSlotOf(head.finalizedEpoch) ? part : null;
 }
 
 /** The finalized days that have no rollup, or one made when less of the day was covered. */

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { UserError } from "../../core/errors.ts";
-import { readFolderLayout } from "../../node/sources/folder-layout.ts";
+import { readImportLayout } from "../../node/sources/import-layout.ts";
 import { lockDataDir } from "./data-dir.ts";
 import { DEFAULT_DATA_DIR, DEMO_DATA_DIR, type HttpFlags, type StorageFlags } from "./flags.ts";
 import { checkPortIsFree } from "./listen.ts";
@@ -22,7 +22,7 @@ export function run(flags: StorageFlags & HttpFlags): Promise<void> {
 }
 
 export async function importChain(directory: string, flags: StorageFlags): Promise<void> {
-  const layout = await readFolderLayout(directory);
+  const layout = await readImportLayout([directory]);
   return start(flags, { source: { type: "folder", layout }, worker: true });
 }
 
@@ -69,6 +69,7 @@ async function start(flags: StorageFlags, { source, worker, web }: Plan): Promis
 
   const persistent = source?.type !== "folder";
   if (worker) supervisor.start("worker", { databaseUrl, redisUrl });
+  if (worker && source?.type === "folder" && source.layout.eras.length > 0) supervisor.start("replayer", { databaseUrl, redisUrl });
   const node =
     source && supervisor.start("node", { source, dataDir, databaseUrl, redisUrl, indexLocation, persistent });
   if (web) {

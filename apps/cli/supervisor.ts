@@ -7,10 +7,7 @@ import type { RoleMessage, RoleName, RoleSettings, StartMessage } from "./roles/
 
 const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 /** Postgres may need a while for its last checkpoint. The others lose nothing by being killed. */
-const STOP_TIMEOUT_MS: Record<RoleName, number> = { postgres: 120_000, node: 5000, worker: 5000, web: 5000 };
-
-/** Raised to whoever waits for a role that will now never be ready. */
-export class Interrupted extends UserError {}
+const STOP_TIMEOUT_MS = { postgres: 120_000, others: 5000 };
 
 interface Running {
   role: RoleName;
@@ -47,7 +44,7 @@ export class Supervisor implements AsyncDisposable {
   start<Role extends RoleName>(role: Role, settings: RoleSettings[Role]): { ready: Promise<string> } {
     const reported = Promise.withResolvers<string>();
     this.#spawn({ role, settings, logOptions: this.#logOptions } as StartMessage, reported.resolve);
-    const neverReady = this.finished.then(() => Promise.reject(new Interrupted("interrupted while starting")));
+    const neverReady = this.finished.then(() => Promise.reject(new UserError("interrupted while starting")));
     const ready = Promise.race([reported.promise, neverReady]);
     ready.catch(() => {});
     return { ready };
@@ -100,14 +97,14 @@ async function stop({ role, child }: Running): Promise<void> {
   if (child.exitCode !== null || child.signalCode !== null) return;
   const exited = once(child, "exit");
   child.kill("SIGTERM");
-  const timer = setTimeout(() => child.kill("SIGKILL"), STOP_TIMEOUT_MS[role]);
+  const timer = setTimeout(() => child.kill("SIGKILL"), STOP_TIMEOUT_MS[role === "postgres" ? role : "others"]);
   await exited;
   clearTimeout(timer);
 }
 
 /** Mainnet's states need more than Node's default heap, and the user should not have to know that. */
 function heapFlags(role: RoleName): string[] {
-  if (role !== "node") return [];
+  if (role !== "node" && role !== "replayer") return [];
   const availableMib = Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY) / 2 ** 20;
   return [`--max-old-space-size=${Math.floor(Math.min(8192, availableMib * 0.75))}`];
 }

@@ -1,14 +1,19 @@
 import type { Slot, SlotRange } from "../chain/units.ts";
 
-/** The slots that are completely indexed, as ascending ranges that do not touch. */
+/** The slots that are completely indexed, as ascending ranges. Two touch only where the ledger has a gap between them. */
 export interface Coverage {
   blocks: SlotRange[];
   /** Where balances, ledger entries and duties are known too. Always within `blocks`. */
   rewards: SlotRange[];
 }
 
-export function covers(ranges: readonly SlotRange[], slot: Slot): boolean {
-  return ranges.some(({ firstSlot, lastSlot }) => firstSlot <= slot && slot <= lastSlot);
+export function rangeAt(ranges: readonly SlotRange[], slot: Slot): SlotRange | undefined {
+  return ranges.find(({ firstSlot, lastSlot }) => firstSlot <= slot && slot <= lastSlot);
+}
+
+/** Whether one range holds the slot, or all from it to `lastSlot`. */
+export function covers(ranges: readonly SlotRange[], slot: Slot, lastSlot = slot): boolean {
+  return (rangeAt(ranges, slot)?.lastSlot ?? -1) >= lastSlot;
 }
 
 /** The parts of `wanted` that lie in `ranges`. */

@@ -5,12 +5,13 @@ import {
   type IQueueBackend,
   type JobsOptions,
   Queue,
+  UnrecoverableError,
   Worker,
 } from "bullmq";
 import { Redis } from "ioredis";
-import { describeError } from "../errors.ts";
+import { describeError, UserError } from "../errors.ts";
 import type { Logger } from "../log.ts";
-import { type Job, jobId, jobSchema, type WireJob } from "./jobs.ts";
+import { type Job, type JobOf, jobId, jobSchema, type WireJob } from "./jobs.ts";
 
 export interface QueueOptions {
   databaseUrl: string;
@@ -19,89 +20,146 @@ export interface QueueOptions {
   indexId: string;
 }
 
-export interface JobFailure {
-  id: string;
-  reason: string;
+export type IndexJob = Exclude<Job, { type: "era" }>;
+
+/** Replaying takes a state transition, which workers do not have, so those jobs wait in a lane of their own. */
+interface LaneJobs {
+  index: IndexJob;
+  replay: JobOf<"era">;
+}
+type Lane = keyof LaneJobs;
+
+export type JobState = { is: "absent" } | { is: "queued" } | { is: "failed"; reason: string };
+
+export interface Consumer<Taken> {
+  concurrency: number;
+  run(job: Taken): Promise<void>;
+  onFailure(failure: { id: string; reason: string }): void;
 }
 
 /** About 15 seconds in all. A job that has failed them all stays in the queue until it is retried. */
 const JOB_OPTIONS: JobsOptions = { attempts: 7, backoff: { type: "exponential", delay: 250 }, removeOnComplete: true };
 
-/** The locks of a killed worker run out after this long, and its jobs go to another. Running a job twice is harmless. */
-const LOCK_DURATION_MS = 10_000;
+/**
+ * The jobs of a killed process go to another after this long. A slow one may lose a job too, but running one twice
+ * is harmless. A replayer is busy for longer at a stretch.
+ */
+const LOCK_MS: Record<Lane, number> = { index: 8000, replay: 30_000 };
 
 type AnyQueue = Queue<WireJob, void, string, WireJob, void, string, IQueueBackend, object>;
 
 /** BullMQ on either backend, behind the few operations that slotwatch uses. */
-export class JobQueue {
-  readonly #name: string;
+export class JobQueue implements AsyncDisposable {
+  readonly #indexId: string;
   readonly #connection: object;
   readonly #backend: BackendFactory<IQueueBackend, object>;
-  readonly #queue: AnyQueue;
+  readonly #lanes = new Map<Lane, AnyQueue>();
   readonly #log: Logger;
   readonly #workers: { close(): Promise<void> }[] = [];
 
   constructor({ databaseUrl, redisUrl, indexId }: QueueOptions, log: Logger) {
-    this.#name = `slotwatch-${indexId}`;
+    this.#indexId = indexId;
     this.#log = log;
     this.#connection = redisUrl
       ? new Redis(redisUrl, { maxRetriesPerRequest: null }).on("error", this.#logError)
       : { connectionString: databaseUrl, max: 4, migrate: true };
     this.#backend = (redisUrl ? createRedisBackend : createPostgresBackend) as BackendFactory<IQueueBackend, object>;
-    const options = { connection: this.#connection, defaultJobOptions: JOB_OPTIONS };
-    this.#queue = new Queue(this.#name, options, this.#backend);
-    this.#queue.on("error", this.#logError);
   }
 
   /** A job that is in the queue already is not added again. */
   async add(jobs: readonly Job[]): Promise<void> {
-    if (jobs.length === 0) return;
-    await this.#queue.addBulk(
-      jobs.map((job) => ({ name: job.type, data: jobSchema.encode(job), opts: { jobId: jobId(job) } })),
-    );
+    for (const [lane, group] of Map.groupBy(jobs, ({ type }) => laneOf(type))) {
+      const bulk = group.map((job) => ({ name: job.type, data: jobSchema.encode(job), opts: { jobId: jobId(job) } }));
+      await (await this.#lane(lane)).addBulk(bulk);
+    }
   }
 
-  /** Jobs that are waiting, running, or about to be tried again. */
-  depth(): Promise<number> {
-    return this.#queue.getJobCountByTypes("waiting", "active", "delayed");
+  /** The index jobs that are waiting, running, or about to be tried again. */
+  async depth(): Promise<number> {
+    return (await this.#lane("index")).getJobCountByTypes("waiting", "active", "delayed");
   }
 
-  async firstFailure(): Promise<JobFailure | null> {
-    const [job] = await this.#queue.getFailed(0, 0);
-    return job ? { id: job.id ?? job.name, reason: job.failedReason ?? "unknown" } : null;
+  async stateOf(id: string): Promise<JobState> {
+    const queue = await this.#lane(laneOf(id));
+    const state = await queue.getJobState(id);
+    if (state !== "failed") return { is: state === "unknown" || state === "completed" ? "absent" : "queued" };
+    return { is: "failed", reason: (await queue.getJob(id))?.failedReason ?? "unknown" };
   }
 
-  retryFailed(): Promise<void> {
-    return this.#queue.retryJobs({ state: "failed" });
+  /** Gives the jobs that have used up their attempts another. Returns how many there were. */
+  async retryFailed(): Promise<number> {
+    const queue = await this.#lane("index");
+    const count = await queue.getFailedCount();
+    if (count > 0) await queue.retryJobs({ state: "failed" });
+    return count;
   }
 
-  consume(concurrency: number, run: (job: Job) => Promise<void>): void {
+  /** Era jobs belong to one run of `import`, which reports their failures. The next run orders its own. */
+  async clearReplays(): Promise<void> {
+    const queue = await this.#lane("replay");
+    await queue.drain(true);
+    await queue.clean(0, 0, "failed");
+  }
+
+  async consume<L extends Lane>(lane: L, { concurrency, run, onFailure }: Consumer<LaneJobs[L]>): Promise<void> {
+    const { name } = await this.#lane(lane);
+    const process = ({ data }: { data: WireJob }) =>
+      run(jobSchema.decode(data) as LaneJobs[L]).catch((error) => {
+        // Bad input does not get better by being tried again.
+        throw error instanceof UserError ? new UnrecoverableError(error.message) : new Error(describeError(error));
+      });
+    const options = {
+      connection: this.#connection,
+      concurrency,
+      lockDuration: LOCK_MS[lane],
+      stalledInterval: LOCK_MS[lane] / 4,
+      runRetryDelay: 1000,
+      maxStalledCount: 100,
+    };
     const worker = new Worker<WireJob, void, string, IQueueBackend, number, object>(
-      this.#name,
-      ({ data }) => run(jobSchema.decode(data)),
-      {
-        connection: this.#connection,
-        concurrency,
-        lockDuration: LOCK_DURATION_MS,
-        stalledInterval: LOCK_DURATION_MS / 4,
-        maxStalledCount: 100,
-      },
+      name,
+      process,
+      options,
       this.#backend,
     );
     worker.on("error", this.#logError);
-    worker.on("failed", (job, error) =>
-      this.#log.warn(`job ${job?.id} failed on attempt ${job?.attemptsMade}: ${describeError(error)}`),
-    );
+    worker.on("failed", (job, error) => onFailure({ id: job?.id ?? "unknown", reason: error.message }));
     this.#workers.push(worker);
   }
 
   /** Waits for the running jobs. */
-  async close(): Promise<void> {
+  async [Symbol.asyncDispose](): Promise<void> {
     await Promise.all(this.#workers.map((worker) => worker.close()));
-    await this.#queue.close();
+    await Promise.all([...this.#lanes.values()].map((queue) => queue.close()));
     if (this.#connection instanceof Redis) this.#connection.disconnect();
+  }
+
+  async #lane(lane: Lane): Promise<AnyQueue> {
+    let queue = this.#lanes.get(lane);
+    if (!queue) {
+      const options = { connection: this.#connection, defaultJobOptions: JOB_OPTIONS };
+      queue = new Queue(`slotwatch-${lane}-${this.#indexId}`, options, this.#backend).on(
+        "error",
+        this.#logError,
+      ) as AnyQueue;
+      this.#lanes.set(lane, queue);
+    }
+    try {
+      await queue.waitUntilReady();
+      return queue;
+    } catch (error) {
+      // BullMQ remembers a failed first connection for good, so the next call starts over.
+      this.#lanes.delete(lane);
+      await queue.close().catch(this.#logError);
+      throw error;
+    }
   }
 
   /** BullMQ reconnects by itself and reports every attempt. Whoever waits on the queue says it once. */
   readonly #logError = (error: Error) => this.#log.debug(`queue: ${describeError(error)}`);
+}
+
+/** Takes a job's type, or its id, which begins with that. */
+function laneOf(name: string): Lane {
+  return name.startsWith("era") ? "replay" : "index";
 }

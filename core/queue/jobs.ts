@@ -5,7 +5,7 @@ import { ENTRY_KINDS } from "../ledger/entry.ts";
 
 /**
  * What the node tells the workers. Jobs travel as JSON, hence the codecs.
- * Each can be run twice, and in any order with the others, to the same effect.
+ * Each can be run twice, and in any order with those in the queue beside it, to the same effect.
  */
 
 const bytes = z.codec(
@@ -65,8 +65,21 @@ const settlement = z.object({
   voteChunks: z.array(z.object({ chunk: count, data: bytes })),
 });
 
+const head = z.object({
+  /** The highest wins. */
+  sequence: count,
+  root,
+  slot: count,
+  justifiedEpoch: count,
+  finalizedEpoch: count,
+  latestSlot: count,
+});
+
+/** One group of an era file: a state, and the blocks before it. */
+const eraGroup = z.object({ path: z.string(), era: count });
+
 export const jobSchema = z.discriminatedUnion("type", [
-  /** A verified block, as SSZ. */
+  /** A verified block, as SSZ. A backfilled one has no facts. */
   z.object({
     type: z.literal("block"),
     root,
@@ -74,7 +87,7 @@ export const jobSchema = z.discriminatedUnion("type", [
     slot: count,
     fork: z.enum(FORKS),
     ssz: bytes,
-    facts: blockFacts,
+    facts: blockFacts.nullable(),
   }),
   /** The transition into an epoch. */
   z.object({
@@ -86,7 +99,10 @@ export const jobSchema = z.discriminatedUnion("type", [
     /** The state's real balance changes over the epoch that ends, to reconcile the ledger with. */
     balanceChanges: z.object({ openingSlot: count, amounts: bytes }),
   }),
-  /** A starting state, with the header of its latest block. */
+  /** Fork choice's verdict. */
+  head.extend({ type: z.literal("head") }),
+
+  /** A starting state, with the header of its latest block. The next two jobs follow, each once the last is written. */
   z.object({
     type: z.literal("anchor"),
     opening: epochOpening,
@@ -94,15 +110,31 @@ export const jobSchema = z.discriminatedUnion("type", [
   }),
   /** A part of a starting state's validators. */
   z.object({ type: z.literal("registry"), anchor: epochKey, slot: count, validators: validatorRecords }),
-  /** Fork choice's verdict. The highest sequence wins. */
+  /** Opens a range of coverage at a starting state. With a head, it is the range that the node goes on to extend. */
+  z.object({ type: z.literal("adopt"), anchor: epochKey, slot: count, blockRoot: root, head: head.nullable() }),
+
+  /** Makes a stretch of history canonical. It is sent once all its blocks and epochs are written. */
   z.object({
-    type: z.literal("head"),
-    sequence: count,
-    root,
-    slot: count,
-    justifiedEpoch: count,
-    finalizedEpoch: count,
-    latestSlot: count,
+    type: z.literal("segment"),
+    firstSlot: count,
+    lastSlot: count,
+    /** The last block before `firstSlot`. */
+    parentRoot: root,
+    blocks: z.array(z.object({ slot: count, root })),
+    /** Null for blocks alone. `since` is where the replay began, and `epochs` are those that begin in or right after it. */
+    replay: z.object({ since: count, epochs: z.array(epochKey) }).nullable(),
+  }),
+  /** For a replayer: index an era, with rewards if there is a previous state, and on into the next era to join it. */
+  z.object({
+    type: z.literal("era"),
+    group: eraGroup,
+    previous: eraGroup.nullable(),
+    next: eraGroup.nullable(),
+    /** No earlier era is being replayed, so the validators' history starts here. */
+    startsRun: z.boolean(),
+    /** The slots that are covered once it is done. */
+    firstSlot: count,
+    lastSlot: count,
   }),
   /** From one worker to any other: sum up a finalized day. */
   z.object({ type: z.literal("rollup"), day: count }),
@@ -112,6 +144,8 @@ export type Job = z.output<typeof jobSchema>;
 export type JobOf<Type extends Job["type"]> = Extract<Job, { type: Type }>;
 export type WireJob = z.input<typeof jobSchema>;
 
+export type EpochKey = z.output<typeof epochKey>;
+export type EraGroup = z.output<typeof eraGroup>;
 export type BlockFacts = z.output<typeof blockFacts>;
 export type EpochOpening = z.output<typeof epochOpening>;
 export type SettlementFacts = z.output<typeof settlement>;
@@ -121,14 +155,21 @@ export type ValidatorRecords = z.output<typeof validatorRecords>;
 export function jobId(job: Job): string {
   switch (job.type) {
     case "block":
-      return `block-${job.slot}-${job.root}`;
+      return `${job.facts ? "block" : "backfill"}-${job.slot}-${job.root}`;
     case "epoch":
+      return `epoch-${job.opening.epoch}-${job.opening.dependentRoot}${job.settlement.inclusionsKnown ? "" : "-partial"}`;
     case "anchor":
-      return `${job.type}-${job.opening.epoch}-${job.opening.dependentRoot}`;
+      return `anchor-${job.opening.epoch}-${job.opening.dependentRoot}`;
     case "registry":
       return `registry-${job.slot}-${job.validators.indices[0]}`;
     case "head":
       return `head-${job.sequence}`;
+    case "adopt":
+      return `adopt-${job.slot}-${job.head?.sequence ?? "history"}`;
+    case "segment":
+      return `segment-${job.firstSlot}-${job.lastSlot}-${job.replay?.since ?? "blocks"}`;
+    case "era":
+      return `era-${job.group.era}-${job.lastSlot}-${job.previous ? "rewards" : "blocks"}`;
     case "rollup":
       return `rollup-${job.day}`;
   }

@@ -68,7 +68,11 @@ export function applyBlock(parent: Branch, block: BlockInput, { verified }: { ve
 }
 
 /** `state` is any state of the chain. */
-export function blockJob(state: State, { root, slot, ssz, signed }: BlockInput, facts: BlockFacts): JobOf<"block"> {
+export function blockJob(
+  state: State,
+  { root, slot, ssz, signed }: BlockInput,
+  facts: BlockFacts | null,
+): JobOf<"block"> {
   const spec = specOfState(state);
   const bodyRoot = toHex(state.config.getForkTypes(slot).BeaconBlockBody.hashTreeRoot(signed.message.body));
   return { type: "block", root, bodyRoot, slot, fork: spec.forkAt(spec.epochOf(slot)), ssz, facts };

@@ -2,13 +2,10 @@ import type { ChainForkConfig } from "@lodestar/config";
 import type { Slot } from "../../core/chain/units.ts";
 import { describeError } from "../../core/errors.ts";
 import { decodeText } from "../../core/text-file.ts";
-import { MIB, readInputFile } from "../input-file.ts";
+import { readInputFile } from "../input-file.ts";
 import { type BlockInput, decodeBlockJson, decodeBlockSsz, slotOfBlockSsz } from "./block.ts";
+import { MAX_BLOCK_BYTES, MAX_STATE_BYTES } from "./limits.ts";
 import { decompressSnappy } from "./snappy.ts";
-
-/** Gossip allows a block 10 MiB, and JSON takes a little over twice the room. */
-export const MAX_BLOCK_BYTES = 64 * MIB;
-export const MAX_STATE_BYTES = 2000 * MIB;
 
 export function readStateFile<T>(path: string, parse: (ssz: Buffer) => T): Promise<T> {
   return readInputFile(path, MAX_STATE_BYTES, async (bytes) => parse(await unpack(path, bytes, MAX_STATE_BYTES)));

@@ -1,6 +1,6 @@
 import { type ChainConfig, createBeaconConfig, createChainForkConfig } from "@lodestar/config";
 import { createCachedBeaconState, createPubkeyCache } from "@lodestar/state-transition";
-import { asBuffer, toHex } from "../../core/bytes.ts";
+import { asBuffer, bytesEqual, toHex } from "../../core/bytes.ts";
 import { describeError } from "../../core/errors.ts";
 import type { State } from "../facts/state.ts";
 import { unsupportedForkAt } from "./block.ts";
@@ -36,11 +36,18 @@ export function identityOfState(chainConfig: ChainConfig, bytes: Uint8Array): Ch
   };
 }
 
+export function slotOfState(bytes: Uint8Array): number {
+  return Number(asBuffer(bytes).readBigUInt64LE(OFFSETS.slot));
+}
+
 /** `sibling` is a state of the same chain, whose cache of public keys takes minutes to build on mainnet. */
 export function decodeState(chainConfig: ChainConfig, bytes: Uint8Array, sibling?: State): State {
   const { genesisValidatorsRoot } = identityOfState(chainConfig, bytes);
+  if (sibling && !bytesEqual(genesisValidatorsRoot, sibling.genesisValidatorsRoot)) {
+    throw new Error("this is another network's state: its genesis validators root differs");
+  }
   const config = sibling?.config ?? createBeaconConfig(chainConfig, genesisValidatorsRoot);
-  const slot = slotOfState(asBuffer(bytes));
+  const slot = slotOfState(bytes);
   try {
     const view = config.getForkTypes(slot).BeaconState.deserializeToViewDU(bytes);
     if (view.balances.length !== view.validators.length) throw new Error("it has not one balance per validator");
@@ -51,8 +58,4 @@ export function decodeState(chainConfig: ChainConfig, bytes: Uint8Array, sibling
       `cannot decode it as ${expected}: it is cut off, damaged or from another network (${describeError(error)})`,
     );
   }
-}
-
-function slotOfState(buffer: Buffer): number {
-  return Number(buffer.readBigUInt64LE(OFFSETS.slot));
 }

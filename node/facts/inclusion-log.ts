@@ -48,7 +48,9 @@ export class InclusionLog {
   /** As much as a starting state can tell. */
   static fromState(state: State): InclusionLog {
     if (state.config.getForkSeq(state.slot) === ForkSeq.phase0) {
-      return InclusionLog.#fromInclusions(state, pendingInclusions(state as CachedBeaconStatePhase0));
+      const log = new InclusionLog(NONE, NONE, pendingInclusions(state as CachedBeaconStatePhase0));
+      const { epoch } = state.epochCtx;
+      return new InclusionLog(log.#fold(NONE, epoch - 1, state), log.#fold(NONE, epoch, state));
     }
     const { previousEpochParticipation, currentEpochParticipation, epochCtx } = state as CachedBeaconStateAltair;
     // An epoch's first block can include no vote of that epoch.
@@ -57,25 +59,6 @@ export class InclusionLog {
       fromFlags(previousEpochParticipation.getAll(), nothingBefore(epochCtx.epoch - 1)),
       fromFlags(currentEpochParticipation.getAll(), nothingBefore(epochCtx.epoch)),
     );
-  }
-
-  /** `blocks` are all those that led to the state since its previous epoch began, in order. */
-  static fromBlocks(state: State, blocks: readonly BeaconBlock[]): InclusionLog {
-    const { config, epochCtx } = state;
-    const inclusions = blocks.flatMap((block) => {
-      const recent = block.body.attestations.filter(({ data }) => data.target.epoch >= epochCtx.epoch - 1);
-      return inclusionsOf(
-        block,
-        recent.map((vote) => epochCtx.getIndexedAttestation(config.getForkSeq(block.slot), vote)),
-      );
-    });
-    return InclusionLog.#fromInclusions(state, inclusions);
-  }
-
-  static #fromInclusions(state: State, inclusions: readonly Inclusion[]): InclusionLog {
-    const log = new InclusionLog(NONE, NONE, inclusions);
-    const { epoch } = state.epochCtx;
-    return new InclusionLog(log.#fold(NONE, epoch - 1, state), log.#fold(NONE, epoch, state));
   }
 
   static decode(data: Uint8Array): InclusionLog {
@@ -99,7 +82,13 @@ export class InclusionLog {
   }
 
   withBlock(block: BeaconBlock, attestations: readonly phase0.IndexedAttestation[]): InclusionLog {
-    return new InclusionLog(this.#previous, this.#current, [...this.#recent, ...inclusionsOf(block, attestations)]);
+    const included = attestations.map(({ data, attestingIndices }) => ({
+      dutyEpoch: data.target.epoch,
+      delay: block.slot - data.slot,
+      proposer: block.proposerIndex,
+      validators: new Uint32Array(attestingIndices),
+    }));
+    return new InclusionLog(this.#previous, this.#current, [...this.#recent, ...included]);
   }
 
   /** At the end of `state`'s epoch: the final inclusions of the epoch before it, and the log of the next. */
@@ -127,15 +116,6 @@ export class InclusionLog {
     }
     return { known: earlier.known, delays, proposers };
   }
-}
-
-function inclusionsOf(block: BeaconBlock, attestations: readonly phase0.IndexedAttestation[]): Inclusion[] {
-  return attestations.map(({ data, attestingIndices }) => ({
-    dutyEpoch: data.target.epoch,
-    delay: block.slot - data.slot,
-    proposer: block.proposerIndex,
-    validators: new Uint32Array(attestingIndices),
-  }));
 }
 
 function pendingInclusions({

@@ -1,106 +1,64 @@
-import { type ChainForkConfig, createChainForkConfig } from "@lodestar/config";
-import { bytesEqual } from "../../core/bytes.ts";
-import type { Slot } from "../../core/chain/units.ts";
-import { UserError } from "../../core/errors.ts";
+import type { ChainForkConfig } from "@lodestar/config";
+import { computeEpochAtSlot, computeStartSlotAtEpoch } from "@lodestar/state-transition";
+import type { Database } from "../../core/db/client.ts";
+import { covers } from "../../core/index/coverage.ts";
+import { loadView } from "../../core/index/view.ts";
 import type { BeaconNode } from "../beacon-node.ts";
-import { BlockError } from "../chain/block-error.ts";
-import { toChainConfig } from "../config/chain-config.ts";
-import type { BlockInput } from "../encoding/block.ts";
-import { readBlockFile, readBlockSlot, readStateFile } from "../encoding/files.ts";
-import { decodeState, identityOfState } from "../encoding/state.ts";
+import { readStateFile } from "../encoding/files.ts";
+import { decodeState, identityOfState, slotOfState } from "../encoding/state.ts";
+import { startBranch } from "../facts/branch.ts";
+import { Replay } from "../history/replay.ts";
+import { HistoryConflict } from "../history/segments.ts";
 import { inputError } from "../input-file.ts";
-import type { FolderLayout } from "./folder-layout.ts";
-import { Progress } from "./progress.ts";
+import { type BlockFile, replayFiles } from "./block-files.ts";
 import type { Source } from "./source.ts";
 
-interface BlockFile {
-  path: string;
-  slot: Slot;
-  orphan: boolean;
-}
+/**
+ * A chain folder's starting state. It opens a new range if it is ahead of the index, and if it is from before the
+ * head's range, `run` replays the folder's blocks up to there. The blocks from there on are not its concern.
+ */
+export async function openFolderState(
+  config: ChainForkConfig,
+  statePath: string,
+  files: readonly BlockFile[],
+  db: Database,
+): Promise<Source> {
+  const { identity, slot } = await readStateFile(statePath, (ssz) => ({
+    identity: identityOfState(config, ssz),
+    slot: slotOfState(ssz),
+  }));
+  const view = await loadView(db);
+  const bridgesGap = files.some((file) => file.slot < slot);
 
-/** A chain folder as a source. Its clock is the latest block's slot, so no block is timely and none is early. */
-export async function openChainFolder(layout: FolderLayout): Promise<Source> {
-  const config = createChainForkConfig(toChainConfig(layout.config));
-  const identity = await readStateFile(layout.statePath, (ssz) => identityOfState(config, ssz));
-  const files = await sortedBySlot(config, layout);
+  async function fillInBefore(node: BeaconNode, signal: AbortSignal): Promise<void> {
+    const feed = node.createFeed(signal);
+    const { chain } = node;
+    const liveSlot = await node.firstReplayedSlot();
+    // Two epochs into the head's range are replayed too, to place the votes that its starting state could not.
+    const end = Math.min(computeStartSlotAtEpoch(computeEpochAtSlot(liveSlot) + 3), chain.head().slot + 1);
+    const older = files.filter((file) => file.slot < end);
+    const lastSlot = Math.max(slot, older.findLast((file) => !file.orphan)?.slot ?? 0);
+    if (slot >= liveSlot || (await feed.read(({ coverage }) => covers(coverage.rewards, slot, lastSlot)))) return;
+
+    const state = await readStateFile(statePath, (ssz) =>
+      decodeState(config, ssz, chain.stateAfter(chain.head().root)),
+    );
+    try {
+      await replayFiles(
+        await Replay.begin(startBranch(state), { verified: false, withRegistry: true }, feed),
+        older,
+        node.log,
+      );
+    } catch (error) {
+      throw error instanceof HistoryConflict ? inputError(statePath, error) : error;
+    }
+  }
+
   return {
     chain: { config, ...identity, demo: false },
-    startingState: () => readStateFile(layout.statePath, (ssz) => decodeState(config, ssz)),
-    async run(node, signal) {
-      try {
-        await importFiles(node, files, signal);
-      } finally {
-        // The blocks before a bad one are good, and are indexed whole before the fault is reported.
-        if (!signal.aborted) await node.flush();
-      }
-      const head = node.chain.head();
-      node.log.info(`imported up to slot ${head.slot}, block ${head.root}; epoch ${head.finalizedEpoch} is finalized`);
-    },
+    startsAfresh:
+      view !== null && !bridgesGap && computeEpochAtSlot(view.head.latestSlot + 1) < computeEpochAtSlot(slot),
+    startingState: () => readStateFile(statePath, (ssz) => decodeState(config, ssz)),
+    run: fillInBefore,
   };
-}
-
-async function sortedBySlot(config: ChainForkConfig, { blocks, orphans }: FolderLayout): Promise<BlockFile[]> {
-  const files: BlockFile[] = [];
-  for (const path of blocks) files.push({ path, slot: await readBlockSlot(config, path), orphan: false });
-  for (const path of orphans) files.push({ path, slot: await readBlockSlot(config, path), orphan: true });
-  return files.sort((a, b) => a.slot - b.slot);
-}
-
-async function importFiles(node: BeaconNode, files: readonly BlockFile[], signal: AbortSignal): Promise<void> {
-  const progress = new Progress("importing", node.log);
-  const lastSlot = files.at(-1)?.slot ?? 0;
-  const firstSlot = await node.firstReplayedSlot();
-  const unverifiable = new Set<string>();
-  let tooEarly = 0;
-
-  for (const { path, slot, orphan } of files) {
-    signal.throwIfAborted();
-    progress.update(slot, lastSlot - slot);
-    const block = await readBlockFile(node.chain.config, path);
-    if (slot < firstSlot) {
-      if (!(await node.findIndexedBlock(block.root))) tooEarly++;
-      unverifiable.add(block.root);
-      continue;
-    }
-    try {
-      await importUnlessKnown(node, block);
-    } catch (error) {
-      if (!(error instanceof BlockError)) throw error;
-      // A branch that finality has ruled out can no longer be verified. For an orphan that is no fault of the folder.
-      if (!orphan || !(error.fault.code === "before_finality" || unverifiable.has(block.parentRoot))) {
-        throw inputError(path, error);
-      }
-      unverifiable.add(block.root);
-      node.log.warn(`skipping ${path}: its branch conflicts with finality`);
-    }
-  }
-  if (tooEarly > 0 && tooEarly === files.length) {
-    throw new UserError(
-      `${files[0]?.path}: this and all other blocks come before slot ${firstSlot}, where the index starts`,
-    );
-  }
-  if (tooEarly > 0) node.log.warn(`skipped ${tooEarly} blocks from before slot ${firstSlot}, where the index starts`);
-}
-
-/** Fork choice forgets what is final, so the index is asked about blocks that do not attach. */
-async function importUnlessKnown(node: BeaconNode, block: BlockInput): Promise<void> {
-  const { chain } = node;
-  const { slot, root, parentRoot, signed } = block;
-  if (!chain.getBlock(root) && chain.getBlock(parentRoot) && slot > chain.finalizedSlot) {
-    return node.importBlock(block, { catchingUp: true });
-  }
-
-  await node.flush();
-  const known = await node.findIndexedBlock(root);
-  if (known) {
-    // A message has one valid BLS signature, so any other is bad.
-    if (known.signature && !bytesEqual(known.signature, signed.signature)) {
-      throw new BlockError(slot, { code: "bad_proposer_signature" });
-    }
-  } else if (await node.findIndexedBlock(parentRoot)) {
-    throw new BlockError(slot, { code: "before_finality", finalizedSlot: chain.finalizedSlot });
-  } else {
-    throw new BlockError(slot, { code: "unknown_parent", parentRoot });
-  }
 }

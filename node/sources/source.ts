@@ -10,6 +10,8 @@ export interface Source {
   chain: ChainDescription;
   /** The trusted state to start from. Not asked for when the node's store has one. */
   startingState(): Promise<State>;
+  /** The starting state is far ahead of the indexed head, and the node should leave its own for it. */
+  startsAfresh?: boolean;
   /** Hands blocks to the node until there are no more, or until it is stopped. */
   run(node: BeaconNode, signal: AbortSignal): Promise<void>;
   /** Only a source that can be asked for old blocks has this. */

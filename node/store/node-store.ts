@@ -42,7 +42,7 @@ export class NodeStore {
     this.#prune();
   }
 
-  /** Null until `initialize`. */
+  /** Null until `restartAt`. */
   get manifest(): Manifest | null {
     return this.#manifest;
   }
@@ -57,9 +57,12 @@ export class NodeStore {
     return Array.from(this.#blockSlots, ([root, slot]) => ({ root, slot })).sort(bySlot);
   }
 
-  initialize(indexId: string, anchor: Branch): void {
-    this.writeSnapshot(anchor);
-    this.#setManifest({ indexId, base: { slot: anchor.state.slot, root: anchor.root } });
+  /** Makes a starting state, or an epoch's start, the base, and drops the other snapshots and the older blocks. */
+  restartAt(branch: Branch, indexId = required(this.#manifest, "the store's manifest").indexId): void {
+    const base = { slot: branch.state.slot, root: branch.root };
+    this.writeSnapshot(branch);
+    this.#setManifest({ indexId, base });
+    for (const snapshot of this.#snapshots) if (!isSame(snapshot, base)) this.#removeSnapshot(snapshot);
   }
 
   /** Drops all that is older than a snapshot which is final and indexed. */
@@ -100,7 +103,7 @@ export class NodeStore {
     const path = this.#path("states", snapshot);
     writeFileAtomically(inclusionsPath(path), inclusions.encode(), { flush: true });
     writeFileAtomically(path, compressSync(state.serialize()), { flush: true });
-    this.#snapshots = [...this.#snapshots, snapshot].sort(bySlot);
+    this.#snapshots = [...this.#snapshots.filter((other) => !isSame(other, snapshot)), snapshot].sort(bySlot);
     if (this.#snapshots.length > MAX_SNAPSHOTS) this.#removeSnapshot(mostCrowded(this.#snapshots));
   }
 
@@ -126,8 +129,7 @@ export class NodeStore {
   #prune(): void {
     const base = this.#manifest?.base ?? { slot: Number.POSITIVE_INFINITY, root: "" };
     for (const snapshot of this.#snapshots) {
-      const isBase = snapshot.slot === base.slot && snapshot.root === base.root;
-      if (snapshot.slot <= base.slot && !isBase) this.#removeSnapshot(snapshot);
+      if (snapshot.slot <= base.slot && !isSame(snapshot, base)) this.#removeSnapshot(snapshot);
     }
     for (const block of this.blocks) if (block.slot < base.slot) this.removeBlock(block);
   }
@@ -153,6 +155,10 @@ export class NodeStore {
   #path(folder: "blocks" | "states", { slot, root }: StoredItem): string {
     return join(this.#directory, folder, `${slot}-${root}.ssz_snappy`);
   }
+}
+
+function isSame(a: StoredItem, b: StoredItem): boolean {
+  return a.slot === b.slot && a.root === b.root;
 }
 
 function bySlot(a: StoredItem, b: StoredItem): number {

@@ -1,31 +1,46 @@
-import type { Row } from "../../core/db/client.ts";
-import type { IndexReader } from "../../core/index/view.ts";
+import { fromHex } from "../../core/bytes.ts";
+import type { Queries } from "../../core/db/client.ts";
+import { epochWhere, findEpoch } from "../../core/index/canonical.ts";
+import { covers } from "../../core/index/coverage.ts";
+import type { JobOf } from "../../core/queue/jobs.ts";
+import type { WorkerContext } from "../context.ts";
+import { changeCanonical } from "./change-canonical.ts";
+import { addCoverage } from "./coverage.ts";
+import { writeSlots } from "./slots.ts";
 
-/** Starts the canonical chain at a starting state, if all of it is written. Returns whether it was. */
-export async function adoptAnchor({ db, spec }: IndexReader, head: Row.PendingHead): Promise<boolean> {
-  const block = await db.block.findUnique({ where: { root: head.root } });
-  const anchor = await db.epoch.findFirst({ where: { anchor: true }, orderBy: { id: "desc" } });
-  if (!block || !anchor) return false;
-  if ((await db.validatorVersion.count({ where: { epochId: anchor.id } })) < anchor.validatorCount) return false;
+/** Opens a range of the canonical chain at a starting state, unless the index has that slot already. */
+export function adoptAnchor({ db: database, spec }: WorkerContext, job: JobOf<"adopt">): Promise<void> {
+  return changeCanonical(database, async (db, view) => {
+    if (view && covers(view.coverage.rewards, job.slot)) return;
+    const reader = { db, spec };
+    const anchor = await db.epoch.findFirstOrThrow({ where: epochWhere(job.anchor, { anchor: true }) });
+    const block = await db.block.update({ where: { root: fromHex(job.blockRoot) }, data: { status: "canonical" } });
 
-  const { root, slot } = block;
-  await db.block.update({ where: { root }, data: { status: "canonical" } });
-  await db.epoch.update({ where: { id: anchor.id }, data: { canonical: true } });
-  await db.slot.create({ data: { slot, blockRoot: root, proposer: slot === 0 ? null : block.proposer } });
+    // The range before may end with the very transition that this state came from, and then it simply goes on.
+    const opened = await findEpoch(reader, anchor.epoch);
+    if (opened?.openingSlot !== anchor.openingSlot) {
+      if (opened) await db.epoch.update({ where: { id: opened.id }, data: { canonical: false } });
+      await db.epoch.update({ where: { id: anchor.id }, data: { canonical: true } });
+    }
+    await writeSlots(reader, { firstSlot: block.slot, lastSlot: block.slot });
+    await addCoverage(reader, "blocks", { firstSlot: block.slot, lastSlot: block.slot });
+    // Within its block's epoch, empty slots change no balance.
+    const firstSlot = spec.epochOf(block.slot) === anchor.epoch ? block.slot : job.slot;
+    await addCoverage(reader, "rewards", { firstSlot, lastSlot: job.slot });
+
+    if (!job.head) return;
+    const head = { ...job.head, root: block.root };
+    await db.head.upsert({ where: { id: 1 }, create: head, update: head });
+    await replaceRegistry(db, anchor.id);
+  });
+}
+
+async function replaceRegistry(db: Queries, anchorId: number): Promise<void> {
+  await db.validator.deleteMany();
   await db.$executeRaw`
     INSERT INTO validators (index, pubkey, withdrawal_credentials, effective_balance, slashed,
       eligibility_epoch, activation_epoch, exit_epoch, withdrawable_epoch)
     SELECT validator, pubkey, withdrawal_credentials, effective_balance, slashed,
       eligibility_epoch, activation_epoch, exit_epoch, withdrawable_epoch
-    FROM validator_versions WHERE epoch_id = ${anchor.id}`;
-
-  // A state that was advanced past its block says nothing of the balances in between.
-  const stateSlot = anchor.openingSlot === slot + 1 && spec.epochOf(slot) === anchor.epoch ? slot : anchor.openingSlot;
-  await db.coverage.createMany({
-    data: [
-      { kind: "blocks", firstSlot: slot, lastSlot: slot },
-      { kind: "rewards", firstSlot: stateSlot, lastSlot: stateSlot },
-    ],
-  });
-  return true;
+    FROM validator_versions WHERE epoch_id = ${anchorId}`;
 }

@@ -1,49 +1,42 @@
 import { toHex } from "../../core/bytes.ts";
 import type { Queries, Row } from "../../core/db/client.ts";
-import { lockUntilCommit } from "../../core/db/locks.ts";
-import { type IndexView, loadView } from "../../core/index/view.ts";
+import type { IndexView } from "../../core/index/view.ts";
 import type { WorkerContext } from "../context.ts";
-import { adoptAnchor } from "./adopt-anchor.ts";
+import { changeCanonical } from "./change-canonical.ts";
 import { findRoute } from "./find-route.ts";
 import { followRoute } from "./follow-route.ts";
 import { reconcile } from "./reconcile.ts";
 
 /**
- * The one step that decides what is canonical. It moves the index to the newest announced head whose data is complete,
- * in one transaction. Every job ends with it, so whichever job completes the data also makes it visible.
+ * Moves the index to the newest announced head whose data is complete. Every job ends with this, so whichever job
+ * completes the data also makes it visible. Returns the head, or null if there was nothing to do.
  */
 export async function advance(context: WorkerContext): Promise<Row.Head | null> {
   if (!(await hasWork(context.db))) return null;
-  return context.db.$transaction(async (tx) => {
-    await lockUntilCommit(tx, "canonical");
-    const view = await loadView(tx);
-    const announced = await tx.pendingHead.findMany({ orderBy: { sequence: "desc" } });
-    const newer = announced.filter(({ sequence }) => sequence > (view?.head.sequence ?? -1n));
-    const reached =
-      newer.length === 0 ? null : view ? await moveHead(context, view, newer) : await start(context, tx, newer);
-    const head = reached ?? view?.head;
-    if (!head) return null;
-
-    if (reached) await tx.head.upsert({ where: { id: 1 }, create: reached, update: reached });
-    if (announced.length > 0) await tx.pendingHead.deleteMany({ where: { sequence: { lte: head.sequence } } });
-    await tx.block.updateMany({
-      where: { status: "pending", slot: { lte: head.latestSlot } },
-      data: { status: "orphaned" },
+  return changeCanonical(context.db, async (tx, view) => {
+    if (!view) return null;
+    const announced = await tx.pendingHead.findMany({
+      where: { sequence: { gt: view.head.sequence } },
+      orderBy: { sequence: "desc" },
     });
-    return { ...head, id: 1 };
+    const reached = announced.length > 0 ? await moveHead(context, view, announced) : null;
+    const head = reached ? await tx.head.update({ where: { id: 1 }, data: reached }) : view.head;
+    await tx.pendingHead.deleteMany({ where: { sequence: { lte: head.sequence } } });
+    // Older pending blocks are history on its way in.
+    const slot = { gte: view.coverage.blocks.at(-1)?.firstSlot ?? 0, lte: head.latestSlot };
+    await tx.block.updateMany({ where: { status: "pending", slot }, data: { status: "orphaned" } });
+    return head;
   });
 }
 
 /** Each job commits before it asks, so of two jobs that race, at least one sees the work of both. */
 async function hasWork(db: Queries): Promise<boolean> {
   const [row] = await db.$queryRaw<{ found: boolean }[]>`
-    SELECT EXISTS (SELECT FROM pending_heads)
-      OR EXISTS (SELECT FROM blocks WHERE status = 'pending' AND slot <= (SELECT latest_slot FROM head)) AS found`;
+    SELECT EXISTS (SELECT FROM pending_heads) OR EXISTS (
+      SELECT FROM blocks WHERE status = 'pending'
+        AND slot BETWEEN (SELECT max(first_slot) FROM coverage WHERE kind = 'blocks') AND (SELECT latest_slot FROM head)
+    ) AS found`;
   return row?.found === true;
-}
-
-async function start({ spec }: WorkerContext, db: Queries, [head]: readonly Row.PendingHead[]) {
-  return head && (await adoptAnchor({ db, spec }, head)) ? head : null;
 }
 
 async function moveHead({ log }: WorkerContext, view: IndexView, announced: readonly Row.PendingHead[]) {

@@ -1,3 +1,4 @@
+import { findEpoch } from "../../core/index/canonical.ts";
 import type { IndexReader } from "../../core/index/view.ts";
 import { decodeColumn } from "../../core/ledger/columns.ts";
 import { isSince, type Movement } from "../../core/ledger/entry.ts";
@@ -20,6 +21,8 @@ export async function reconcile(reader: IndexReader, epochIds: readonly number[]
     });
     if (!pending) continue;
     const { epoch } = pending.settlement;
+    // Two replays overlap here. The one that began earlier makes the epoch's first blocks canonical, and checks it then.
+    if (pending.openingSlot < ((await findEpoch(reader, epoch))?.openingSlot ?? 0)) continue;
 
     const changes = decodeColumn(pending.balanceChanges);
     const remainders = new Float64Array(changes.length).map((_, validator) => changes.get(validator));

@@ -115,6 +115,27 @@ export function exitRows(place: Place, body: BeaconBlockBody): Prisma.VoluntaryE
   }));
 }
 
+/** Whom a block's slashings convict. Without a state there is no telling whether one of them was slashed before. */
+export function accusedBy(body: BeaconBlockBody): BlockFacts["slashed"] {
+  const accused = [
+    ...body.proposerSlashings.map(({ signedHeader1 }, position) => ({
+      validator: signedHeader1.message.proposerIndex,
+      kind: "proposer" as const,
+      position,
+    })),
+    ...body.attesterSlashings.flatMap(({ attestation1, attestation2 }, position) =>
+      [...new Set(attestation1.attestingIndices).intersection(new Set(attestation2.attestingIndices))].map(
+        (validator) => ({
+          validator,
+          kind: "attester" as const,
+          position,
+        }),
+      ),
+    ),
+  ];
+  return [...Map.groupBy(accused, ({ validator }) => validator).values()].flatMap((charges) => charges.slice(0, 1));
+}
+
 export function slashingRows(
   place: Place,
   body: BeaconBlockBody,

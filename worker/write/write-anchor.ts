@@ -1,4 +1,5 @@
 import { fromHex } from "../../core/bytes.ts";
+import { epochWhere } from "../../core/index/canonical.ts";
 import type { JobOf } from "../../core/queue/jobs.ts";
 import type { WorkerContext } from "../context.ts";
 import { ensurePartitions } from "./partitions.ts";
@@ -24,8 +25,6 @@ export async function writeRegistry(
   { db }: WorkerContext,
   { anchor, slot, validators }: JobOf<"registry">,
 ): Promise<void> {
-  const key = { epoch: anchor.epoch, dependentRoot: fromHex(anchor.dependentRoot), anchor: true };
-  const row = await db.epoch.findUnique({ where: { epoch_dependentRoot_anchor: key }, select: { id: true } });
-  // The anchor job was lost. The node notices that no head appears, and sends all of it again.
-  if (row) await writeValidatorVersions(db, { epochId: row.id }, slot, validators);
+  const { id } = await db.epoch.findFirstOrThrow({ where: epochWhere(anchor, { anchor: true }), select: { id: true } });
+  await writeValidatorVersions(db, { epochId: id }, slot, validators);
 }

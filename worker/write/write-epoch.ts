@@ -1,7 +1,8 @@
 import { hash } from "node:crypto";
 import { asBytes, type Bytes, fromHex } from "../../core/bytes.ts";
 import type { Queries } from "../../core/db/client.ts";
-import type { EpochOpening, JobOf } from "../../core/queue/jobs.ts";
+import { epochWhere } from "../../core/index/canonical.ts";
+import type { EpochOpening, JobOf, SettlementFacts } from "../../core/queue/jobs.ts";
 import type { WorkerContext } from "../context.ts";
 import { writeLedgerEntries } from "./ledger-entries.ts";
 import { ensurePartitions } from "./partitions.ts";
@@ -15,7 +16,7 @@ export async function writeEpoch({ db, spec }: WorkerContext, job: JobOf<"epoch"
   await ensurePartitions(db, [epoch, opening.epoch]);
   await db.$transaction(async (tx) => {
     const epochId = await writeOpening(tx, opening, { anchor: false });
-    if (epochId === null) return;
+    if (epochId === null) return completeInclusions(tx, job);
     const key = { epoch, nextEpochId: epochId };
     await tx.settlement.create({
       data: { ...key, ...settlement, shufflingSeed: asBytes(shufflingSeed) },
@@ -28,12 +29,36 @@ export async function writeEpoch({ db, spec }: WorkerContext, job: JobOf<"epoch"
         balanceChanges: asBytes(job.balanceChanges.amounts),
       },
     });
-    await tx.voteChunk.createMany({
-      data: voteChunks.map(({ chunk, data }) => ({ ...key, chunk, data: asBytes(data) })),
-    });
+    await writeVoteChunks(tx, key, voteChunks);
     await writeLedgerEntries(tx, { epochId }, spec.lastSlotOf(epoch), movements);
     await writeValidatorVersions(tx, { epochId }, opening.openingSlot, changedValidators);
   });
+}
+
+function writeVoteChunks(
+  tx: Queries,
+  key: { epoch: number; nextEpochId: number },
+  chunks: SettlementFacts["voteChunks"],
+) {
+  return tx.voteChunk.createMany({ data: chunks.map(({ chunk, data }) => ({ ...key, chunk, data: asBytes(data) })) });
+}
+
+/** A replay from further back knows when the votes around a starting state were included. No amount depends on that. */
+async function completeInclusions(tx: Queries, { opening, settlement }: JobOf<"epoch">): Promise<void> {
+  const { inclusionsKnown, includedVotes, voteChunks } = settlement;
+  if (!inclusionsKnown) return;
+  const { id } = await tx.epoch.findFirstOrThrow({
+    where: epochWhere(opening, { anchor: false }),
+    select: { id: true },
+  });
+  const key = { epoch: opening.epoch - 1, nextEpochId: id };
+  const { count } = await tx.settlement.updateMany({
+    where: { ...key, inclusionsKnown: false },
+    data: { inclusionsKnown, includedVotes },
+  });
+  if (count === 0) return;
+  await tx.voteChunk.deleteMany({ where: { ...key, chunk: { in: voteChunks.map(({ chunk }) => chunk) } } });
+  await writeVoteChunks(tx, key, voteChunks);
 }
 
 /** Returns the new row's id, or null if the epoch was written before. */

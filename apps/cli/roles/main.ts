@@ -31,6 +31,8 @@ async function runRole(context: RoleContext): Promise<void> {
       return (await import("./node.ts")).run(start.settings, context);
     case "worker":
       return (await import("./worker.ts")).run(start.settings, context);
+    case "replayer":
+      return (await import("./replayer.ts")).run(start.settings, context);
     case "web":
       return (await import("./web.ts")).run(start.settings, context);
   }

@@ -3,11 +3,11 @@ import { type Database, openDatabase } from "../../../core/db/client.ts";
 import { UserError } from "../../../core/errors.ts";
 import { specOf } from "../../../core/index/view.ts";
 import type { NodeOptions } from "../../../node/run-node.ts";
-import type { FolderLayout } from "../../../node/sources/folder-layout.ts";
+import type { ImportLayout } from "../../../node/sources/import-layout.ts";
 import type { Source } from "../../../node/sources/source.ts";
 import type { RoleContext } from "./protocol.ts";
 
-export type SourceChoice = { type: "demo" } | { type: "folder"; layout: FolderLayout };
+export type SourceChoice = { type: "demo" } | { type: "folder"; layout: ImportLayout };
 
 export interface NodeSettings extends NodeOptions {
   source: SourceChoice;
@@ -24,8 +24,8 @@ export async function run(settings: NodeSettings, { log, signal, ready }: RoleCo
 async function openSource({ source, indexLocation }: NodeSettings, db: Database): Promise<Source> {
   switch (source.type) {
     case "folder":
-      await activatePreset(source.layout.config.preset);
-      return (await import("../../../node/sources/chain-folder.ts")).openChainFolder(source.layout);
+      await activatePreset(source.layout.config!.preset);
+      return (await import("../../../node/sources/import-files.ts")).openImport(source.layout.config!, source.layout, db);
     case "demo": {
       const chain = await db.chain.findFirst();
       if (chain && !chain.demo) {

@@ -1,14 +1,15 @@
 import type { Logger, LogOptions } from "../../../core/log.ts";
+import type { ServerUrls } from "../../../core/queue/serve-queue.ts";
 import type { NodeSettings } from "./node.ts";
 import type { PostgresSettings } from "./postgres.ts";
 import type { WebSettings } from "./web.ts";
-import type { WorkerSettings } from "./worker.ts";
 
 /** Settings travel over the IPC channel, so that no password shows in the process list. */
 export interface RoleSettings {
   postgres: PostgresSettings;
   node: NodeSettings;
-  worker: WorkerSettings;
+  worker: ServerUrls;
+  replayer: ServerUrls;
   web: WebSettings;
 }
 

@@ -1,0 +1,63 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { activatePreset } from "../chain/preset.ts";
+import type { Database, Row } from "../db/client.ts";
+import { describeError } from "../errors.ts";
+import { specOf } from "../index/view.ts";
+import type { Logger } from "../log.ts";
+import { retry } from "../retry.ts";
+import { JobQueue, type QueueOptions } from "./job-queue.ts";
+
+export type ServerUrls = Omit<QueueOptions, "indexId">;
+
+export interface RoleDependencies {
+  db: Database;
+  log: Logger;
+  signal: AbortSignal;
+}
+
+export interface Service {
+  chain: Row.Chain;
+  queue: JobQueue;
+  onFailure(failure: { id: string; reason: string }): void;
+}
+
+const CHAIN_POLL_MS = 100;
+const SWEEP_MS = 2000;
+
+/**
+ * The life of a process that takes jobs: it waits for a node to say which chain this is, loads that preset, and lets
+ * `start` begin consuming. Until `signal` ends it, it keeps the list of failing jobs that the status shows.
+ */
+export async function serveQueue(
+  urls: ServerUrls,
+  { db, log, signal }: RoleDependencies,
+  start: (service: Service) => Promise<void>,
+) {
+  const persistently = <T>(attempt: () => Promise<T>) =>
+    retry(attempt, { action: "reach the database or the queue", patienceMs: Number.POSITIVE_INFINITY, signal, log });
+
+  let found = await persistently(() => db.chain.findFirst());
+  while (!found)
+    found = await sleep(CHAIN_POLL_MS, undefined, { signal }).then(() => persistently(() => db.chain.findFirst()));
+  const chain = found;
+  await activatePreset(specOf(chain).constants.PRESET_BASE);
+
+  await using queue = new JobQueue({ ...urls, indexId: chain.indexId }, log);
+  const onFailure: Service["onFailure"] = ({ id, reason }) => {
+    log.warn(`job ${id} failed: ${reason}`);
+    db.failingJob
+      .upsert({ where: { id }, create: { id, reason, attempts: 1 }, update: { reason, attempts: { increment: 1 } } })
+      .catch((error) => log.debug(`cannot record that: ${describeError(error)}`));
+  };
+  await persistently(() => start({ chain, queue, onFailure }));
+
+  while (await sleep(SWEEP_MS, true, { signal }).catch(() => false)) {
+    await persistently(() => forgetRecoveredJobs(db, queue));
+  }
+}
+
+export async function forgetRecoveredJobs(db: Database, queue: JobQueue): Promise<void> {
+  for (const { id } of await db.failingJob.findMany({ select: { id: true } })) {
+    if ((await queue.stateOf(id)).is === "absent") await db.failingJob.deleteMany({ where: { id } });
+  }
+}

@@ -1,0 +1,61 @@
+import { computeAnchorCheckpoint } from "@lodestar/state-transition";
+import { toHex } from "../../core/bytes.ts";
+import { covers } from "../../core/index/coverage.ts";
+import { loadView } from "../../core/index/view.ts";
+import type { JobOf } from "../../core/queue/jobs.ts";
+import type { Branch } from "../facts/branch.ts";
+import { epochOpening } from "../facts/epoch-opening.ts";
+import { validatorRecords } from "../facts/registry.ts";
+import type { IndexFeed } from "./index-feed.ts";
+
+/** About 1.6 MB a job. They are made as they are sent, as mainnet's take 300 MB. */
+const VALIDATORS_PER_JOB = 10_000;
+const MAX_REGISTRY_JOBS = 8;
+
+export interface AnchorOptions {
+  /** For the range that the node goes on to extend; null for history. */
+  head: JobOf<"adopt">["head"];
+  /** Left out where the range before is being replayed too, and tells every change that led here. */
+  withRegistry: boolean;
+}
+
+/** Opens a range of the index at a starting state, unless it is covered already. Resolves once it can be queried. */
+export async function sendAnchor(
+  feed: IndexFeed,
+  branch: Branch,
+  { head, withRegistry }: AnchorOptions,
+): Promise<void> {
+  const { state, root } = branch;
+  const view = await feed.retry(() => loadView(feed.dependencies.db));
+  if (view && covers(view.coverage.rewards, state.slot)) return;
+
+  const opening = epochOpening(branch, { keyframe: true });
+  await feed.send([{ type: "anchor", opening, header: headerOf(branch) }], 0);
+
+  const anchor = { epoch: opening.epoch, dependentRoot: opening.dependentRoot };
+  for (let first = 0; withRegistry && first < opening.validatorCount; first += VALIDATORS_PER_JOB) {
+    const length = Math.min(VALIDATORS_PER_JOB, opening.validatorCount - first);
+    const validators = validatorRecords(
+      state,
+      Array.from({ length }, (_, offset) => first + offset),
+    );
+    await feed.send([{ type: "registry", anchor, slot: state.slot, validators }], MAX_REGISTRY_JOBS);
+  }
+  await feed.drain();
+  await feed.send([{ type: "adopt", anchor, slot: state.slot, blockRoot: root, head }], 0);
+}
+
+function headerOf({ state, root }: Branch): JobOf<"anchor">["header"] {
+  const { slot, proposerIndex, parentRoot, stateRoot, bodyRoot } = computeAnchorCheckpoint(
+    state.config,
+    state,
+  ).blockHeader;
+  return {
+    root,
+    slot,
+    proposer: proposerIndex,
+    parentRoot: toHex(parentRoot),
+    stateRoot: toHex(stateRoot),
+    bodyRoot: toHex(bodyRoot),
+  };
+}

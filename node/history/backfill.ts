@@ -1,0 +1,134 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { SLOTS_PER_EPOCH } from "@lodestar/params";
+import { fromHex, type Hex, toHex } from "../../core/bytes.ts";
+import type { Slot } from "../../core/chain/units.ts";
+import type { Row } from "../../core/db/client.ts";
+import { covers } from "../../core/index/coverage.ts";
+import type { Chain } from "../chain/chain.ts";
+import type { BlockInput } from "../encoding/block.ts";
+import type { IndexFeed } from "../feed/index-feed.ts";
+import { Progress } from "../sources/progress.ts";
+import type { Archive } from "../sources/source.ts";
+import { fetchAll, persistently } from "./archive.ts";
+import { blocksSegment, sendBackfilledBlock, sendSegment } from "./segments.ts";
+
+export interface BackfillOptions {
+  /** It stops once it has a block at or before this slot. */
+  oldestSlot: Slot;
+  rateLimited: boolean;
+}
+
+export interface HistoryDependencies {
+  archive: Archive;
+  chain: Chain;
+  feed: IndexFeed;
+}
+
+/** When in a slot a batch may start: late, when the slot's block and votes have been dealt with. */
+const BATCH_TIMES = [6 / 12, 7 / 12, 10 / 12];
+/** A beacon node that lacks old blocks may still be backfilling them itself. */
+const ASK_AGAIN_MS = 60_000;
+
+/** Walks back from the oldest indexed block, an epoch at a time. It keeps no state, so it resumes wherever the index is. */
+export async function backfill(
+  { oldestSlot, rateLimited }: BackfillOptions,
+  dependencies: HistoryDependencies,
+): Promise<void> {
+  const { chain, feed } = dependencies;
+  const { log, signal } = feed.dependencies;
+  const progress = new Progress("backfilling", log);
+  let [stuckAt, fetchedAny]: [Slot | null, boolean] = [null, false];
+
+  for (;;) {
+    const oldest = await oldestBlock(feed);
+    if (oldest.slot > 0 && !oldest.signature) await fillInBody(toHex(oldest.root), dependencies);
+    if (oldest.slot <= oldestSlot) {
+      if (fetchedAny) log.info(`backfill is complete: the oldest block is at slot ${oldest.slot}`);
+      return;
+    }
+    progress.update(oldest.slot, oldest.slot - oldestSlot);
+    if (rateLimited) await sleep(untilNextBatch(chain, Date.now()), undefined, { signal });
+
+    if (await extendBefore(oldest, dependencies)) {
+      fetchedAny = true;
+      continue;
+    }
+    if (stuckAt !== oldest.slot)
+      log.info(`backfill waits at slot ${oldest.slot}: no beacon node has the block before it`);
+    stuckAt = oldest.slot;
+    await sleep(ASK_AGAIN_MS, undefined, { signal });
+  }
+}
+
+export function untilNextBatch({ config, genesisTime }: Pick<Chain, "config" | "genesisTime">, now: number): number {
+  const slotMs = config.SLOT_DURATION_MS;
+  const intoSlot = (now - genesisTime * 1000) % slotMs;
+  const starts = [0, 1].flatMap((slot) => BATCH_TIMES.map((time) => (slot + time) * slotMs));
+  return Math.ceil(Math.min(...starts.filter((start) => start > intoSlot)) - intoSlot);
+}
+
+function oldestBlock(feed: IndexFeed): Promise<Row.Block> {
+  return feed.read(({ db, coverage }) =>
+    db.block.findFirstOrThrow({
+      where: { status: "canonical", slot: { gte: coverage.blocks.at(-1)?.firstSlot ?? 0 } },
+      orderBy: { slot: "asc" },
+    }),
+  );
+}
+
+/** A starting state has only its block's header. */
+async function fillInBody(root: Hex, { archive, chain, feed }: HistoryDependencies): Promise<void> {
+  await persistently(feed, async () => {
+    const block = await archive.blockByRoot(root, feed.dependencies.signal);
+    if (block?.root === root) await sendBackfilledBlock(feed, chain.stateAfter(chain.head().root), block);
+  });
+  await feed.drain();
+}
+
+/** Indexes about an epoch of the block's ancestors. Returns false if there are none to be had. */
+async function extendBefore(child: Row.Block, dependencies: HistoryDependencies): Promise<boolean> {
+  const { chain, feed } = dependencies;
+  const indexedAs = (root: Hex) =>
+    feed.read(({ db }) =>
+      db.block.findFirst({ where: { root: fromHex(root), status: "canonical" }, select: { slot: true } }),
+    );
+
+  const blocks: BlockInput[] = [];
+  let oldest = { slot: child.slot, parentRoot: toHex(child.parentRoot) };
+  let joined = await indexedAs(oldest.parentRoot);
+  // An older range may end on blocks that were orphaned since. The walk then goes on to where the two part.
+  const meetsOlderRange = () => feed.read(({ coverage }) => covers(coverage.blocks, oldest.slot - 1));
+  while (!joined && (blocks.length === 0 || (await meetsOlderRange()))) {
+    const ancestors = await persistently(feed, async () => {
+      const fetched = await fetchAncestors(oldest, dependencies);
+      for (const block of fetched) await sendBackfilledBlock(feed, chain.stateAfter(chain.head().root), block);
+      return fetched;
+    });
+    if (ancestors.length === 0) return false;
+    for (const block of ancestors) {
+      blocks.unshift(block);
+      oldest = block;
+      joined = await indexedAs(block.parentRoot);
+      if (joined) break;
+    }
+  }
+  const slots = { firstSlot: joined ? joined.slot + 1 : oldest.slot, lastSlot: child.slot - 1 };
+  await sendSegment(feed, blocksSegment(slots, oldest.parentRoot, blocks));
+  return true;
+}
+
+/** Newest first. Slots can be fetched side by side, but only what the parent roots lead to is kept. */
+async function fetchAncestors(
+  child: { slot: Slot; parentRoot: Hex },
+  { archive, feed }: HistoryDependencies,
+): Promise<BlockInput[]> {
+  const { signal } = feed.dependencies;
+  const slots = Array.from({ length: Math.min(SLOTS_PER_EPOCH, child.slot) }, (_, back) => child.slot - 1 - back);
+  const ancestors: BlockInput[] = [];
+  for (const block of await fetchAll(slots, (slot) => archive.blockAtSlot(slot, signal))) {
+    if (block?.root === (ancestors.at(-1) ?? child).parentRoot) ancestors.push(block);
+  }
+  if (ancestors.length > 0) return ancestors;
+  const parent = await archive.blockByRoot(child.parentRoot, signal);
+  return parent?.root === child.parentRoot ? [parent] : [];
+}

@@ -1,0 +1,43 @@
+import { join } from "node:path";
+import { computeStartSlotAtEpoch } from "@lodestar/state-transition";
+import { UserError } from "../../core/errors.ts";
+import { IndexFeed } from "../feed/index-feed.ts";
+import { backfill, type HistoryDependencies } from "./backfill.ts";
+import { Reconstruction } from "./reconstruct.ts";
+
+export interface HistoryOptions {
+  genesisBackfill: boolean;
+  rateLimited: boolean;
+  /** With a null path, from genesis. */
+  reconstruct: { statePath: string | null } | null;
+}
+
+/** Backfills blocks, and replays states over them if asked to, once the node has caught up with the network. */
+export async function fillHistory(
+  options: HistoryOptions & { dataDir: string },
+  dependencies: HistoryDependencies,
+): Promise<void> {
+  const { archive, chain, feed } = dependencies;
+  await archive.synced;
+
+  // The spec's MIN_EPOCHS_FOR_BLOCK_REQUESTS, which is as far back as every beacon node keeps blocks.
+  const { MIN_VALIDATOR_WITHDRAWABILITY_DELAY, CHURN_LIMIT_QUOTIENT } = chain.config;
+  const window = computeStartSlotAtEpoch(MIN_VALIDATOR_WITHDRAWABILITY_DELAY + Math.floor(CHURN_LIMIT_QUOTIENT / 2));
+  const wanted = options.genesisBackfill ? 0 : Math.max(0, chain.head().slot - window);
+
+  const namingFlag = (error: unknown) =>
+    Promise.reject(
+      error instanceof UserError ? new UserError(`--reconstruct-historic-states: ${error.message}`) : error,
+    );
+  const own = { ...dependencies, feed: new IndexFeed(feed.options, feed.dependencies) };
+  const directory = join(options.dataDir, "history");
+  const reconstruction =
+    options.reconstruct && (await Reconstruction.open({ ...options.reconstruct, directory }, own).catch(namingFlag));
+  await Promise.all([
+    backfill(
+      { oldestSlot: Math.min(wanted, reconstruction?.startSlot ?? wanted), rateLimited: options.rateLimited },
+      dependencies,
+    ),
+    reconstruction?.run().catch(namingFlag),
+  ]);
+}

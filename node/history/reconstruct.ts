@@ -1,0 +1,161 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { computeEpochAtSlot, computeStartSlotAtEpoch } from "@lodestar/state-transition";
+import { bytesEqual, toHex } from "../../core/bytes.ts";
+import type { Epoch } from "../../core/chain/units.ts";
+import type { Row } from "../../core/db/client.ts";
+import type { IndexView } from "../../core/index/view.ts";
+import type { BlockInput } from "../encoding/block.ts";
+import { readStateFile } from "../encoding/files.ts";
+import { decodeState } from "../encoding/state.ts";
+import { type Branch, startBranch } from "../facts/branch.ts";
+import { Progress } from "../sources/progress.ts";
+import { NodeStore } from "../store/node-store.ts";
+import { fetchAll, persistently } from "./archive.ts";
+import type { HistoryDependencies } from "./backfill.ts";
+import { Replay } from "./replay.ts";
+import { HistoryConflict } from "./segments.ts";
+
+export interface ReconstructOptions {
+  /** Where the replay keeps the state that it resumes from. */
+  directory: string;
+  /** Null for genesis. */
+  statePath: string | null;
+}
+
+const EPOCHS_PER_BATCH = 4;
+/** The most that a restart replays twice. */
+const EPOCHS_PER_SNAPSHOT = 16;
+const WAIT_MS = 1000;
+
+/** Replays backfilled blocks over an old state, until that range of rewards has joined all later ones. */
+export class Reconstruction {
+  readonly #store: NodeStore;
+  readonly #dependencies: HistoryDependencies;
+  #start: Branch | null;
+  /** Blocks have to be backfilled to here. */
+  readonly startSlot: number;
+
+  private constructor(start: Branch, store: NodeStore, dependencies: HistoryDependencies) {
+    this.#start = start;
+    this.startSlot = start.state.latestBlockHeader.slot;
+    this.#store = store;
+    this.#dependencies = dependencies;
+  }
+
+  /** Null if there is nothing left to do. */
+  static async open(
+    { directory, statePath }: ReconstructOptions,
+    dependencies: HistoryDependencies,
+  ): Promise<Reconstruction | null> {
+    const { archive, chain, feed } = dependencies;
+    const sibling = chain.stateAfter(chain.head().root);
+    const store = new NodeStore(directory);
+    const { indexId, firstSlot, targetEpoch } = await feed.read(async (view) => ({
+      indexId: view.chain.indexId,
+      firstSlot: view.coverage.rewards[0]?.firstSlot ?? 0,
+      targetEpoch: await findTargetEpoch(view),
+    }));
+
+    const saved = store.manifest?.indexId === indexId ? store.manifest.base : null;
+    let start: Branch | null = null;
+    if (statePath) {
+      start = startBranch(await readStateFile(statePath, (ssz) => decodeState(chain.config, ssz, sibling)));
+    } else if (firstSlot > 0 || (!saved && targetEpoch > 0)) {
+      const ssz = await persistently(feed, () => archive.genesisState(feed.dependencies.signal));
+      start = startBranch(decodeState(chain.config, ssz, sibling));
+    }
+    // A state from before all that is indexed starts the work anew. Otherwise the saved one is further on.
+    if (start && (!saved || start.state.slot < firstSlot)) store.restartAt(start, indexId);
+    else
+      start =
+        saved && computeEpochAtSlot(saved.slot) < targetEpoch ? store.readSnapshot(chain.config, saved, sibling) : null;
+    return start && new Reconstruction(start, store, dependencies);
+  }
+
+  async run(): Promise<void> {
+    const { feed } = this.#dependencies;
+    const { log, signal } = feed.dependencies;
+    const replay = await this.#begin();
+    const progress = new Progress("reconstructing rewards", log);
+
+    for (;;) {
+      const { state } = replay.branch;
+      const batch = await feed.read((view) => nextBatch(view, replay.branch));
+      if (batch === "done") break;
+      if (batch === "wait") {
+        await sleep(WAIT_MS, undefined, { signal });
+        continue;
+      }
+      progress.update(state.slot, computeStartSlotAtEpoch(batch.targetEpoch) - state.slot);
+      for (const block of await this.#fetch(batch.blocks)) await replay.apply(block);
+      await replay.closeAt(batch.endEpoch);
+      if (
+        replay.branch.state.slot >= this.#store.nextSnapshotSlot(EPOCHS_PER_SNAPSHOT) ||
+        batch.endEpoch === batch.targetEpoch
+      ) {
+        this.#store.restartAt(replay.branch);
+      }
+    }
+    const ranges = await feed.read(({ coverage }) =>
+      coverage.rewards.map((range) => `${range.firstSlot} to ${range.lastSlot}`),
+    );
+    log.info(`reconstruction is complete: slots ${ranges.join(", ")} have rewards`);
+  }
+
+  async #begin(): Promise<Replay> {
+    const start = this.#start;
+    if (!start) throw new Error("a reconstruction runs once");
+    // The replay moves on, and this state must not be kept for days.
+    this.#start = null;
+    const { feed } = this.#dependencies;
+    // Only the backfilled chain can show that the state is on it.
+    while (!(await feed.read((view) => leadsToHead(view, start))))
+      await sleep(WAIT_MS, undefined, { signal: feed.dependencies.signal });
+    return Replay.begin(start, { verified: true, withRegistry: true }, feed);
+  }
+
+  #fetch(rows: readonly Row.Block[]): Promise<BlockInput[]> {
+    const { archive, feed } = this.#dependencies;
+    return fetchAll(rows, ({ root, slot, signature }) =>
+      persistently(feed, async () => {
+        const block = await archive.blockByRoot(toHex(root), feed.dependencies.signal);
+        if (block?.root === toHex(root) && (!signature || bytesEqual(signature, block.signed.signature))) return block;
+        throw new Error(`no beacon node has the block at slot ${slot}`);
+      }),
+    );
+  }
+}
+
+/** Two epochs past the latest starting state, where the last vote that it could not place is paid. 0 if that is genesis. */
+async function findTargetEpoch({ db }: IndexView): Promise<Epoch> {
+  const latest = await db.epoch.findFirst({
+    where: { anchor: true, openingSlot: { gt: 0 } },
+    orderBy: { epoch: "desc" },
+  });
+  return latest ? latest.epoch + 2 : 0;
+}
+
+/** Whether the head's range of blocks reaches back to the branch's block. Throws if it passes it by. */
+async function leadsToHead({ db, coverage }: IndexView, { root, state }: Branch): Promise<boolean> {
+  const { slot } = state.latestBlockHeader;
+  const firstSlot = coverage.blocks.at(-1)?.firstSlot ?? 0;
+  const next = await db.block.findFirst({
+    where: { status: "canonical", slot: { gte: Math.max(slot, firstSlot) } },
+    orderBy: { slot: "asc" },
+  });
+  if (next && [next.root, next.parentRoot].map(toHex).includes(root)) return true;
+  if (next && firstSlot <= slot)
+    throw new HistoryConflict(`its state at slot ${state.slot} is not on the indexed chain`);
+  return false;
+}
+
+async function nextBatch(view: IndexView, { state }: Branch) {
+  const { epoch } = state.epochCtx;
+  const targetEpoch = await findTargetEpoch(view);
+  if (epoch >= targetEpoch) return "done";
+  const endEpoch = Math.min(epoch + EPOCHS_PER_BATCH, targetEpoch, view.head.finalizedEpoch);
+  if (endEpoch <= epoch) return "wait";
+  const slot = { gt: state.latestBlockHeader.slot, lt: computeStartSlotAtEpoch(endEpoch) };
+  const blocks = await view.db.block.findMany({ where: { status: "canonical", slot }, orderBy: { slot: "asc" } });
+  return { blocks, endEpoch, targetEpoch };
+}

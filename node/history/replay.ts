@@ -1,0 +1,123 @@
+import { setImmediate as yieldToEventLoop } from "node:timers/promises";
+import { computeEpochAtSlot, computeStartSlotAtEpoch } from "@lodestar/state-transition";
+import { toHex } from "../../core/bytes.ts";
+import type { Epoch, Slot } from "../../core/chain/units.ts";
+import { findEpoch } from "../../core/index/canonical.ts";
+import { covers } from "../../core/index/coverage.ts";
+import type { Segment } from "../../core/index/segment-conflict.ts";
+import type { EpochKey, JobOf } from "../../core/queue/jobs.ts";
+import { applyBlock } from "../chain/apply-block.ts";
+import { BlockError } from "../chain/block-error.ts";
+import { checkProposerSignature } from "../chain/signatures.ts";
+import type { BlockInput } from "../encoding/block.ts";
+import type { Branch } from "../facts/branch.ts";
+import { crossEpoch } from "../facts/cross-epoch.ts";
+import type { IndexFeed } from "../feed/index-feed.ts";
+import { sendAnchor } from "../feed/send-anchor.ts";
+import { HistoryConflict, sendSegment } from "./segments.ts";
+
+/** A segment is made canonical in one transaction, during which the head has to wait. */
+const EPOCHS_PER_SEGMENT = 4;
+
+export interface ReplayOptions {
+  /** The blocks are those of the verified chain, by root, so their signatures need no second check. */
+  verified: boolean;
+}
+
+/** Replays a line of blocks that are final, with no fork choice, and adds them to the index a few epochs at a time. */
+export class Replay {
+  readonly #feed: IndexFeed;
+  readonly #options: ReplayOptions;
+  readonly #since: Slot;
+  #branch: Branch;
+  /** What has been replayed since the last segment. */
+  #open: Pick<Segment, "firstSlot" | "parentRoot" | "blocks"> & { epochs: EpochKey[] };
+
+  private constructor(start: Branch, options: ReplayOptions, feed: IndexFeed) {
+    this.#feed = feed;
+    this.#options = options;
+    this.#branch = start;
+    this.#since = start.state.slot;
+    this.#open = { firstSlot: start.state.latestBlockHeader.slot + 1, parentRoot: start.root, blocks: [], epochs: [] };
+  }
+
+  /** Opens a range at `start`, or goes on with the one that has it. */
+  static async begin(
+    start: Branch,
+    options: ReplayOptions & { withRegistry: boolean },
+    feed: IndexFeed,
+  ): Promise<Replay> {
+    await checkStart(start, feed);
+    await sendAnchor(feed, start, { head: null, withRegistry: options.withRegistry });
+    return new Replay(start, options, feed);
+  }
+
+  get branch(): Branch {
+    return this.#branch;
+  }
+
+  /** Throws a BlockError if the block is invalid, or is not the child of the last one. */
+  async apply(block: BlockInput): Promise<void> {
+    const { slot, root, parentRoot } = block;
+    if (parentRoot !== this.#branch.root) throw new BlockError(slot, { code: "unknown_parent", parentRoot });
+    if (computeEpochAtSlot(slot) >= computeEpochAtSlot(this.#open.firstSlot) + EPOCHS_PER_SEGMENT) {
+      // The slot decides how many empty epochs are indexed, so it is not taken on trust.
+      if (!this.#options.verified) checkProposerSignature(this.#branch.state, block.signed);
+      await this.closeAt(computeEpochAtSlot(slot));
+    }
+    const { branch, jobs } = applyBlock(this.#branch, block, this.#options);
+    this.#branch = branch;
+    this.#open.blocks.push({ slot, root });
+    await this.#send(jobs);
+  }
+
+  /** Runs the transitions up to the start of `epoch`, and indexes all before it. No block may be missing before it. */
+  async closeAt(epoch: Epoch): Promise<void> {
+    while (this.#branch.state.epochCtx.epoch < epoch) {
+      const { branch, job } = crossEpoch(this.#branch);
+      this.#branch = branch;
+      await this.#send([job]);
+    }
+    await this.#publish(computeStartSlotAtEpoch(epoch) - 1);
+  }
+
+  /** Indexes all up to the last block, wherever in its epoch that is. */
+  finish(): Promise<void> {
+    return this.#publish(this.#branch.state.latestBlockHeader.slot);
+  }
+
+  async #send(jobs: (JobOf<"epoch"> | JobOf<"block">)[]): Promise<void> {
+    for (const job of jobs) {
+      if (job.type === "epoch")
+        this.#open.epochs.push({ epoch: job.opening.epoch, dependentRoot: job.opening.dependentRoot });
+    }
+    await this.#feed.send(jobs);
+    // The head, and a job's lock, are kept up on this same thread.
+    await yieldToEventLoop();
+  }
+
+  async #publish(lastSlot: Slot): Promise<void> {
+    const { epochs, ...stretch } = this.#open;
+    if (lastSlot < Math.max(stretch.firstSlot, this.#since)) return;
+    await sendSegment(this.#feed, { type: "segment", ...stretch, lastSlot, replay: { since: this.#since, epochs } });
+    // If a later starting state is in the last epoch, its row can only open that epoch with the next segment.
+    this.#open = { firstSlot: lastSlot + 1, parentRoot: this.#branch.root, blocks: [], epochs: epochs.slice(-1) };
+  }
+}
+
+async function checkStart({ state, root }: Branch, feed: IndexFeed): Promise<void> {
+  const { slot } = state.latestBlockHeader;
+  const { epoch } = state.epochCtx;
+  await feed.read(async (view) => {
+    const indexed = await view.db.slot.findUnique({ where: { slot } });
+    if (indexed && (!indexed.blockRoot || toHex(indexed.blockRoot) !== root)) {
+      throw new HistoryConflict(`its state conflicts with the indexed chain at slot ${slot}`);
+    }
+    if (covers(view.coverage.rewards, state.slot)) return;
+    const sharesEpoch =
+      (await findEpoch(view, epoch))?.anchor || covers(view.coverage.rewards, computeStartSlotAtEpoch(epoch));
+    if (sharesEpoch) throw new HistoryConflict(`its state is from epoch ${epoch}, a part of which is indexed already`);
+    if (slot > view.head.slot)
+      throw new HistoryConflict(`its state is newer than the indexed head at slot ${view.head.slot}`);
+  });
+}

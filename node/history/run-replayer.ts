@@ -1,0 +1,21 @@
+import { type RoleDependencies, type ServerUrls, serveQueue } from "../../core/queue/serve-queue.ts";
+
+/** Takes era jobs until `signal` ends it. It needs the era files at the paths that `import` was given, and no data directory. */
+export function runReplayer(urls: ServerUrls, dependencies: RoleDependencies): Promise<void> {
+  return serveQueue(urls, dependencies, async ({ queue, onFailure }) => {
+    let indexer: import("./era-job.ts").EraIndexer | undefined;
+    await queue.consume("replay", {
+      concurrency: 1,
+      onFailure,
+      async run(job) {
+        // Most workers never see an era, and need not carry the state transition.
+        const { chainConfigFromJson, createChainForkConfig } = await import("@lodestar/config");
+        const { EraIndexer } = await import("./era-job.ts");
+        const { IndexFeed } = await import("../feed/index-feed.ts");
+        const { spec } = await dependencies.db.chain.findFirstOrThrow();
+        indexer ??= new EraIndexer(createChainForkConfig(chainConfigFromJson(spec as Record<string, unknown>)));
+        await indexer.run(job, new IndexFeed({ persistent: false }, { ...dependencies, queue }));
+      },
+    });
+  });
+}

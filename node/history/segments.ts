@@ -1,0 +1,44 @@
+import type { SlotRange } from "../../core/chain/units.ts";
+import { UserError } from "../../core/errors.ts";
+import { fitSegment, type Segment } from "../../core/index/segment-conflict.ts";
+import { blockJob } from "../chain/apply-block.ts";
+import { checkProposerSignature } from "../chain/signatures.ts";
+import type { BlockInput } from "../encoding/block.ts";
+import type { State } from "../facts/state.ts";
+import type { IndexFeed } from "../feed/index-feed.ts";
+
+/** History that does not fit what is indexed. */
+export class HistoryConflict extends UserError {}
+
+/** Waits for the segment's blocks and epochs to be written, and then makes them canonical. */
+export async function sendSegment(feed: IndexFeed, segment: Segment): Promise<void> {
+  // Refused here, so that bad input never leaves a failing job in the queue.
+  const fit = await feed.read((view) => fitSegment(view, segment));
+  if (!fit.fits) throw new HistoryConflict(fit.reason);
+  await feed.drain();
+  await feed.send([segment], 0);
+}
+
+/**
+ * Indexes a block without rewards. The caller has linked its root to a trusted one, which leaves only its signature
+ * to check. `state` is any later state, for the keys.
+ */
+export function sendBackfilledBlock(feed: IndexFeed, state: State, block: BlockInput): Promise<void> {
+  // Nobody signed the genesis block.
+  if (block.slot > 0) checkProposerSignature(state, block.signed);
+  return feed.send([blockJob(state, block, null)]);
+}
+
+export function blocksSegment(
+  slots: SlotRange,
+  parentRoot: string,
+  blocks: readonly { slot: number; root: string }[],
+): Segment {
+  return {
+    type: "segment",
+    ...slots,
+    parentRoot,
+    blocks: blocks.map(({ slot, root }) => ({ slot, root })),
+    replay: null,
+  };
+}

@@ -1,0 +1,65 @@
+import { fromHex } from "../../core/bytes.ts";
+import type { Slot } from "../../core/chain/units.ts";
+import { required, UserError } from "../../core/errors.ts";
+import { epochWhere, findEpoch } from "../../core/index/canonical.ts";
+import { rangeAt } from "../../core/index/coverage.ts";
+import { fitSegment, type Segment } from "../../core/index/segment-conflict.ts";
+import type { IndexView } from "../../core/index/view.ts";
+import type { EpochKey } from "../../core/queue/jobs.ts";
+import type { WorkerContext } from "../context.ts";
+import { changeCanonical } from "./change-canonical.ts";
+import { addCoverage, trimCoverage } from "./coverage.ts";
+import { reconcile } from "./reconcile.ts";
+import { unwindSlots, writeSlots } from "./slots.ts";
+
+/** Makes a stretch of history canonical. The registry is left alone: the head's range knows every validator better. */
+export function applySegment({ db: database, log }: WorkerContext, segment: Segment): Promise<void> {
+  return changeCanonical(database, async (db, loaded) => {
+    const view = required(loaded, "the index's head");
+    const { firstSlot, blocks, replay } = segment;
+    const fit = await fitSegment(view, segment);
+    if (!fit.fits) throw new UserError(`the history from slot ${firstSlot} cannot be indexed: ${fit.reason}`);
+    if (fit.abandonedFrom !== null) await dropAbandonedTail(view, fit.abandonedFrom);
+
+    // Empty slots after the head are the node's to write, when the next block comes.
+    const slots = { firstSlot, lastSlot: Math.min(segment.lastSlot, view.head.slot) };
+    const roots = blocks.map(({ root }) => fromHex(root));
+    await db.block.updateMany({
+      where: { root: { in: roots }, status: { not: "canonical" } },
+      data: { status: "canonical" },
+    });
+    await db.block.updateMany({
+      where: { status: "pending", slot: { gte: firstSlot, lte: slots.lastSlot } },
+      data: { status: "orphaned" },
+    });
+    const epochIds = await openEpochs(view, replay?.epochs ?? [], segment.lastSlot);
+    await writeSlots(view, slots);
+    if (firstSlot <= slots.lastSlot) await addCoverage(view, "blocks", slots);
+    if (replay) await addCoverage(view, "rewards", { firstSlot: replay.since, lastSlot: segment.lastSlot });
+    await reconcile(view, epochIds, log);
+  });
+}
+
+async function dropAbandonedTail(view: IndexView, firstSlot: Slot): Promise<void> {
+  const range = required(rangeAt(view.coverage.blocks, firstSlot), "the range of an abandoned block");
+  await unwindSlots(view, { firstSlot, lastSlot: range.lastSlot }, view.spec.epochOf(firstSlot));
+  await trimCoverage(view, range, firstSlot);
+}
+
+/** A real transition takes the place of a starting state's row, once the blocks up to that state are replayed too. */
+async function openEpochs(view: IndexView, keys: readonly EpochKey[], lastSlot: Slot): Promise<number[]> {
+  const { db, spec } = view;
+  const ids: number[] = [];
+  for (const key of keys) {
+    const { id } = await db.epoch.findFirstOrThrow({ where: epochWhere(key, { anchor: false }), select: { id: true } });
+    const current = await findEpoch(view, key.epoch);
+    if (current && current.openingSlot > lastSlot + 1) continue;
+    ids.push(id);
+    if (current?.id === id) continue;
+    await db.epoch.update({ where: { id }, data: { canonical: true }, select: { id: true } });
+    if (!current) continue;
+    await db.epoch.update({ where: { id: current.id }, data: { canonical: false }, select: { id: true } });
+    await db.rollupDay.deleteMany({ where: { day: spec.dayOf(spec.firstSlotOf(key.epoch)) } });
+  }
+  return ids;
+}
