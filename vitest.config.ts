@@ -9,6 +9,7 @@ export default defineConfig({
     testTimeout: 300_000,
     hookTimeout: 300_000,
     maxWorkers: 2,
+    execArgv: ["--expose-gc"],
     projects: [
       { extends: true, test: { name: "unit", include: ["{core,node,worker,apps}/**/*.test.ts"] } },
       {

@@ -69,7 +69,8 @@ async function start(flags: StorageFlags, { source, worker, web }: Plan): Promis
 
   const persistent = source?.type !== "folder";
   if (worker) supervisor.start("worker", { databaseUrl, redisUrl });
-  if (worker && source?.type === "folder" && source.layout.eras.length > 0) supervisor.start("replayer", { databaseUrl, redisUrl });
+  if (worker && source?.type === "folder" && source.layout.eras.length > 0)
+    supervisor.start("replayer", { databaseUrl, redisUrl });
   const node =
     source && supervisor.start("node", { source, dataDir, databaseUrl, redisUrl, indexLocation, persistent });
   if (web) {

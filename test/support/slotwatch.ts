@@ -2,6 +2,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
+import { expect } from "vitest";
 
 const BIN = fileURLToPath(new URL("../../bin/slotwatch.js", import.meta.url));
 const WAIT_MS = 120_000;
@@ -62,4 +63,14 @@ export async function waitFor(what, probe) {
     if (result) return result;
   }
   throw new Error(`gave up waiting for ${what}`);
+}
+
+/** Runs a command that has to fail with one line that matches, and no stack trace. */
+export async function expectRefusal(args, message) {
+  const result = await runSlotwatch(args);
+  expect(result.stderr).toMatch(/^slotwatch: [^\n]+\n$/);
+  expect(result.stderr).toMatch(message);
+  expect(result.stdout).not.toMatch(/^\s+at /m);
+  expect(result.code).toBe(1);
+  return result;
 }

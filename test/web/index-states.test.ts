@@ -93,6 +93,27 @@ test("unexplained entries of the canonical chain are counted, listed and shown o
   expect(await textOf("/unexplained")).toContain("−7");
 });
 
+test("pages tell the range with blocks from the range with rewards", async () => {
+  await using _ = await changeIndex(
+    "UPDATE coverage SET first_slot = 512 WHERE kind = 'rewards'",
+    "UPDATE coverage SET first_slot = 0",
+  );
+  expect(await textOf("/slots")).toContain(
+    "Blocks are indexed for slots 0 to 659; rewards, balances and duties for slots 512 to 659",
+  );
+});
+
+test("the node's notice and a failing job show on every page, and the job's reason on none", async () => {
+  await using _ = await changeIndex(
+    "UPDATE chain SET notice = 'A <b>fork</b> is near'; INSERT INTO failing_jobs VALUES ('block-1', 'secret', 7)",
+    "UPDATE chain SET notice = NULL; DELETE FROM failing_jobs",
+  );
+  expect(await textOf("/validators")).toMatch(/A <b>fork<\/b> is near.*An indexing job keeps failing/s);
+  const status = await explorer.status();
+  expect(status).toMatchObject({ notice: "A <b>fork</b> is near", failing_jobs: [{ id: "block-1", attempts: 7 }] });
+  expect(JSON.stringify(status) + (await tab.page.content())).not.toContain("secret");
+});
+
 test("a database fault goes to the log, and its text no further", async () => {
   await using _ = await changeIndex("ALTER TABLE blocks RENAME TO hidden", "ALTER TABLE hidden RENAME TO blocks");
   const message = "Internal server error";

@@ -17,18 +17,32 @@ import { describeError, UserError } from "../../../core/errors.ts";
 import { isRunning } from "../data-dir.ts";
 import { type Account, type Binaries, commandLine } from "./binaries.ts";
 
-export const SUPERUSER = "slotwatch";
+export const HOST = "127.0.0.1";
+const SUPERUSER = "slotwatch";
 const PASSWORD_FILE = "slotwatch-password";
+const PID_FILE = "postmaster.pid";
 const LEFTOVER_TIMEOUT_MS = 60_000;
 
-/** Makes the cluster's files if they are missing, and returns its password. */
-export function ensureCluster(directory: string, binaries: Binaries, account: Account): string {
-  if (!existsSync(directory)) createCluster(directory, binaries, account);
-  return readFileSync(join(directory, PASSWORD_FILE), "utf8");
+export function clusterDirectory(dataDir: string): string {
+  return join(dataDir, "postgres");
+}
+
+/** The URL of the data directory's Postgres, or null if it is not running. */
+export function embeddedDatabaseUrl(dataDir: string): string | null {
+  const directory = clusterDirectory(dataDir);
+  const server = readPidFile(directory);
+  if (!server || !isRunning(server.pid)) return null;
+  return `postgresql://${SUPERUSER}:${readFileSync(join(directory, PASSWORD_FILE), "utf8")}@${HOST}:${server.port}/postgres`;
+}
+
+function readPidFile(directory: string): { pid: number; port: number } | null {
+  const path = join(directory, PID_FILE);
+  const [pid, , , port] = existsSync(path) ? readFileSync(path, "utf8").split("\n").map(Number) : [];
+  return pid && pid > 0 ? { pid, port: port ?? 0 } : null;
 }
 
 /** In a scratch folder that is then renamed, so that a first start that is cut short leaves no half cluster. */
-function createCluster(directory: string, binaries: Binaries, account: Account): void {
+export function createCluster(directory: string, binaries: Binaries, account: Account): void {
   const scratch = `${directory}.new`;
   rmSync(scratch, { recursive: true, force: true, maxRetries: 20 });
   mkdirSync(scratch, { mode: 0o700 });
@@ -55,10 +69,8 @@ function createCluster(directory: string, binaries: Binaries, account: Account):
 
 /** The data directory's lock is ours, so a Postgres that still runs in it was left by a slotwatch that was killed. */
 export async function stopLeftover(directory: string): Promise<void> {
-  const pidFile = join(directory, "postmaster.pid");
-  if (!existsSync(pidFile)) return;
-  const pid = Number.parseInt(readFileSync(pidFile, "utf8"), 10);
-  if (pid > 0 && isRunning(pid)) {
+  const pid = readPidFile(directory)?.pid;
+  if (pid && isRunning(pid)) {
     // Without proof that the id has not been reused, the process is left alone, and Postgres judges the file itself.
     if (!worksIn(pid, directory)) return;
     process.kill(pid, "SIGINT");
@@ -69,7 +81,7 @@ export async function stopLeftover(directory: string): Promise<void> {
     }
   }
   // Postgres takes a killed server that has not been reaped yet for a live one.
-  rmSync(pidFile, { force: true });
+  rmSync(join(directory, PID_FILE), { force: true });
 }
 
 function worksIn(pid: number, directory: string): boolean {

@@ -1,14 +1,13 @@
 import { spawn } from "node:child_process";
-import { join } from "node:path";
+import { existsSync } from "node:fs";
 import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
-import { UserError } from "../../../core/errors.ts";
+import { required, UserError } from "../../../core/errors.ts";
 import type { Logger } from "../../../core/log.ts";
 import { checkPortIsFree } from "../listen.ts";
 import { type Account, chooseAccount, commandLine, findBinaries, idsForRoot } from "./binaries.ts";
-import { ensureCluster, SUPERUSER, stopLeftover } from "./cluster.ts";
+import { clusterDirectory, createCluster, embeddedDatabaseUrl, HOST, stopLeftover } from "./cluster.ts";
 
-const HOST = "127.0.0.1";
 const SETTINGS = {
   listen_addresses: HOST,
   unix_socket_directories: "",
@@ -35,10 +34,10 @@ export interface EmbeddedPostgres {
 
 /** Runs Postgres in the data directory, on loopback and with a password of its own. */
 export async function startEmbeddedPostgres(dataDir: string, dependencies: Dependencies): Promise<EmbeddedPostgres> {
-  const directory = join(dataDir, "postgres");
+  const directory = clusterDirectory(dataDir);
   const binaries = await findBinaries();
   const account = chooseAccount(idsForRoot(directory), binaries, dataDir);
-  const password = ensureCluster(directory, binaries, account);
+  if (!existsSync(directory)) createCluster(directory, binaries, account);
   const port = await checkPortIsFree({ host: HOST, port: 0 });
   const settings = Object.entries({ ...SETTINGS, port }).flatMap(([name, value]) => ["-c", `${name}=${value}`]);
   const start = () => startServer(directory, account, [binaries.postgres, "-D", directory, ...settings], dependencies);
@@ -50,7 +49,8 @@ export async function startEmbeddedPostgres(dataDir: string, dependencies: Depen
       await (await start()).exited;
     }
   };
-  return { url: `postgresql://${SUPERUSER}:${password}@${HOST}:${port}/postgres`, stopped: keepRunning(await start()) };
+  const stopped = keepRunning(await start());
+  return { url: required(embeddedDatabaseUrl(dataDir), "the embedded Postgres's address"), stopped };
 }
 
 interface Server {

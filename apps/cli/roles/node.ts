@@ -25,7 +25,11 @@ async function openSource({ source, indexLocation }: NodeSettings, db: Database)
   switch (source.type) {
     case "folder":
       await activatePreset(source.layout.config!.preset);
-      return (await import("../../../node/sources/import-files.ts")).openImport(source.layout.config!, source.layout, db);
+      return (await import("../../../node/sources/import-files.ts")).openImport(
+        source.layout.config!,
+        source.layout,
+        db,
+      );
     case "demo": {
       const chain = await db.chain.findFirst();
       if (chain && !chain.demo) {

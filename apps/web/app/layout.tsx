@@ -1,7 +1,7 @@
 import type { Metadata } from "next";
 import type { ReactNode } from "react";
 import { frameStatus } from "../server/page-data.ts";
-import { UnexplainedWarning } from "../ui/chain/coverage.tsx";
+import { NodeWarnings, UnexplainedWarning } from "../ui/chain/coverage.tsx";
 import { Footer } from "../ui/frame/footer.tsx";
 import { Header } from "../ui/frame/header.tsx";
 import "./globals.css";
@@ -23,6 +23,7 @@ export default async function RootLayout({ children }: { children: ReactNode }) 
       <body className="flex min-h-screen flex-col bg-paper text-sm text-ink tabular-nums antialiased">
         <Header demo={status?.demo ?? false} />
         <main id="content" className="mx-auto w-full max-w-6xl flex-1 space-y-7 px-4 pt-7 pb-12">
+          {status && <NodeWarnings {...status} />}
           <UnexplainedWarning count={status?.unexplained_entries ?? 0} of="this chain" />
           {children}
         </main>

@@ -3,7 +3,7 @@ import { capitalize } from "../format/labels.ts";
 import { formatCount, formatInteger } from "../format/numbers.ts";
 import { Coins } from "../ui/amounts.tsx";
 import { Badge } from "../ui/badge.tsx";
-import { PartialHistory } from "../ui/chain/coverage.tsx";
+import { PartialCoverage } from "../ui/chain/coverage.tsx";
 import { EpochsTable, stakeShare } from "../ui/chain/epochs-table.tsx";
 import { SlotsTable } from "../ui/chain/slots-table.tsx";
 import { LiveRefresh } from "../ui/frame/live-refresh.tsx";
@@ -55,7 +55,7 @@ export default function HomePage() {
         <Section title="Latest slots" actions={<Link href="/slots">All slots</Link>}>
           <SlotsTable slots={slots} />
         </Section>
-        <PartialHistory ranges={status.coverage.blocks} />
+        <PartialCoverage coverage={status.coverage} />
       </>
     );
   });

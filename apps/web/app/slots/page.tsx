@@ -1,4 +1,4 @@
-import { PartialHistory } from "../../ui/chain/coverage.tsx";
+import { PartialCoverage } from "../../ui/chain/coverage.tsx";
 import { SlotsTable } from "../../ui/chain/slots-table.tsx";
 import { indexPage, queryValue, type RouteProps } from "../../ui/index-page.tsx";
 import { CursorPager, PAGE_SIZE } from "../../ui/navigation.tsx";
@@ -20,7 +20,7 @@ export default async function SlotsPage(route: RouteProps) {
           actions={<CursorPager path="/slots" cursor={cursor} next={next_cursor} newestKey={status.head_slot ?? 0} />}
         />
         {data.length > 0 ? <SlotsTable slots={data} /> : <Empty>No slot this early is indexed.</Empty>}
-        <PartialHistory ranges={status.coverage.blocks} />
+        <PartialCoverage coverage={status.coverage} />
       </>
     );
   });

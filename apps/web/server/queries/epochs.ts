@@ -12,7 +12,7 @@ const tally = z.object({ votes: integer, stake: gwei });
 
 const participation = z.object({
   duties: integer,
-  included_votes: integer,
+  included_votes: integer.nullable().describe("Null just after a starting state, which does not tell."),
   active_stake: gwei.describe("What the protocol weighs the votes against: the stake of the epoch that pays them."),
   source: tally,
   target: tally,
@@ -46,7 +46,7 @@ export type EpochSummary = z.infer<typeof epochSummary>;
 function describeParticipation({ spec }: IndexView, settlement: Row.Settlement): Participation {
   return {
     duties: settlement.duties,
-    included_votes: settlement.includedVotes,
+    included_votes: settlement.inclusionsKnown ? settlement.includedVotes : null,
     active_stake: String(settlement.activeStake),
     source: { votes: settlement.sourceVotes, stake: String(settlement.sourceStake) },
     target: { votes: settlement.targetVotes, stake: String(settlement.targetStake) },

@@ -1,5 +1,5 @@
 import { toHex } from "@core/bytes.ts";
-import type { Row } from "@core/db/client.ts";
+import type { Queries, Row } from "@core/db/client.ts";
 import { type IndexView, specOf } from "@core/index/view.ts";
 import { z } from "zod";
 import { isoTime } from "../../format/dates.ts";
@@ -32,6 +32,10 @@ const status = z.object({
     rewards: z.array(slotRange).describe("Where balances, ledger entries and duties are known too."),
   }),
   unexplained_entries: integer,
+  failing_jobs: z
+    .array(z.object({ id: z.string(), attempts: integer, since: time }))
+    .describe("The oldest 20. They stay queued; `slotwatch retry` gives the reasons and tries them again."),
+  notice: z.string().nullable().describe("What the node wants readers to know, such as a fork that it cannot follow."),
   p2p_addresses: z.array(z.string()),
 });
 export type Status = z.infer<typeof status>;
@@ -61,8 +65,16 @@ function statusWithoutHead(chain: Row.Chain | null): Status {
     finalized_epoch: null,
     coverage: { blocks: [], rewards: [] },
     unexplained_entries: 0,
+    failing_jobs: [],
+    notice: chain?.notice ?? null,
     p2p_addresses: [],
   };
+}
+
+/** Without their reasons, which are internal error text. */
+async function readFailingJobs(db: Queries): Promise<Status["failing_jobs"]> {
+  const jobs = await db.failingJob.findMany({ orderBy: { since: "asc" }, take: 20 });
+  return jobs.map(({ id, attempts, since }) => ({ id, attempts, since: isoTime(Math.floor(since.getTime() / 1000)) }));
 }
 
 async function readStatus({ db, spec, chain, head, coverage }: IndexView): Promise<Status> {
@@ -76,6 +88,7 @@ async function readStatus({ db, spec, chain, head, coverage }: IndexView): Promi
     finalized_epoch: head.finalizedEpoch,
     coverage: { blocks: coverage.blocks.map(describeSlotRange), rewards: coverage.rewards.map(describeSlotRange) },
     unexplained_entries: await db.ledgerEntry.count({ where: UNEXPLAINED }),
+    failing_jobs: await readFailingJobs(db),
   };
 }
 
@@ -85,5 +98,9 @@ export const statusProcedure = baseProcedure
   .output(status)
   .query(async ({ ctx }) => {
     const indexed = await ctx.read(async (view) => view && readStatus(view));
-    return indexed ?? statusWithoutHead(await database().chain.findFirst());
+    if (indexed) return indexed;
+    return {
+      ...statusWithoutHead(await database().chain.findFirst()),
+      failing_jobs: await readFailingJobs(database()),
+    };
   });

@@ -16,6 +16,33 @@ export function PartialHistory({ ranges }: { ranges: SlotRanges }) {
   return <Notice>This covers {describeSlotRanges(ranges)}. The rest of the chain's history is not indexed.</Notice>;
 }
 
+/** For pages about blocks, which can reach further back than rewards do. */
+export function PartialCoverage({ coverage: { blocks, rewards } }: Pick<Status, "coverage">) {
+  if (describeSlotRanges(blocks) === describeSlotRanges(rewards)) return <PartialHistory ranges={blocks} />;
+  return (
+    <Notice>
+      Blocks are indexed for {describeSlotRanges(blocks)}; rewards, balances and duties for{" "}
+      {describeSlotRanges(rewards)}.
+    </Notice>
+  );
+}
+
+/** One failed attempt is usually a restart, and mends itself. */
+const ATTEMPTS_WORTH_SHOWING = 3;
+
+export function NodeWarnings({ notice, failing_jobs }: Pick<Status, "notice" | "failing_jobs">) {
+  return (
+    <>
+      {notice && <Notice tone="caution">{notice}</Notice>}
+      {failing_jobs.some(({ attempts }) => attempts >= ATTEMPTS_WORTH_SHOWING) && (
+        <Notice tone="bad">
+          An indexing job keeps failing, so the index may be behind the chain. What is shown is complete.
+        </Notice>
+      )}
+    </>
+  );
+}
+
 export function UnexplainedWarning({ count, of }: { count: number; of: string }) {
   if (count === 0) return null;
   return (

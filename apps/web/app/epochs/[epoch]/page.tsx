@@ -17,6 +17,10 @@ export async function generateMetadata({ params }: RouteProps<"epoch">) {
   return { title: `Epoch ${(await params).epoch}` };
 }
 
+function describeInclusions({ included_votes }: Participation): string {
+  return included_votes === null ? "By stake." : `By stake. Blocks included ${formatInteger(included_votes)} votes.`;
+}
+
 function Votes({ participation }: { participation: Participation }) {
   const { duties, rewards, ideal_rewards } = participation;
   const ofIdeal = formatShare(rewards, ideal_rewards);
@@ -81,10 +85,7 @@ export default function EpochPage({ params }: RouteProps<"epoch">) {
             <EpochLink epoch={data.finalized_epoch} />
           </Stat>
         </Stats>
-        <Section
-          title="Votes"
-          note={participation && `By stake. Blocks included ${formatInteger(participation.included_votes)} votes.`}
-        >
+        <Section title="Votes" note={participation && describeInclusions(participation)}>
           {participation ? (
             <Votes participation={participation} />
           ) : (

@@ -1,0 +1,47 @@
+import { spawnSync } from "node:child_process";
+import { cpSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { expect, test } from "vitest";
+import { referenceDatabase } from "./support/database.ts";
+import { scratchDir } from "./support/scratch.ts";
+
+test("the migrations give the tables that schema.prisma describes, also once partitions exist", async () => {
+  const args =
+    "migrate diff --exit-code --config prisma/prisma.config.js --from-config-datasource --to-schema prisma/schema.prisma";
+  const env = { ...process.env, CHECKPOINT_DISABLE: "1", SLOTWATCH_DATABASE_URL: await referenceDatabase() };
+  const { status, stdout } = spawnSync(process.execPath, ["node_modules/prisma/build/index.js", ...args.split(" ")], {
+    env,
+    encoding: "utf8",
+  });
+  expect([status, stdout.trim()]).toEqual([0, "No difference detected."]);
+});
+
+test.each([
+  ["core/ledger/sample.ts", "../../node/chain/chain.ts", false],
+  ["core/sample.ts", "../apps/cli/flags.ts", false],
+  ["core/sample.ts", "@lodestar/state-transition", false],
+  ["node/sample.ts", "../worker/rollup.ts", false],
+  ["worker/sample.ts", "../node/run-node.ts", false],
+  ["worker/sample.ts", "@lodestar/state-transition/epoch", false],
+  ["apps/web/sample.ts", "../cli/flags.ts", false],
+  ["apps/web/sample.ts", "@lodestar/params", false],
+  ["apps/cli/sample.ts", "@lodestar/state-transition", false],
+  ["node/sample.ts", "@lodestar/state-transition", true],
+  ["worker/sample.ts", "../core/errors.ts", true],
+  ["apps/cli/sample.ts", "../../node/run-node.ts", true],
+])("the linter lets %s import %s: %s", (file, imported, allowed) => {
+  const cwd = scratchDir();
+  cpSync("biome.json", join(cwd, "biome.json"));
+  mkdirSync(join(cwd, dirname(file)), { recursive: true });
+  writeFileSync(join(cwd, file), `import { sample } from "${imported}";\n\nsample();\n`);
+  const { status, stderr } = spawnSync(resolve("node_modules/.bin/biome"), ["lint", "--vcs-enabled=false", file], {
+    cwd,
+    encoding: "utf8",
+  });
+  expect([status === 0, !stderr.includes("noRestrictedImports")]).toEqual([allowed, allowed]);
+});
+
+test("the lockfile names no registry", () => {
+  const { packages } = JSON.parse(readFileSync("package-lock.json", "utf8"));
+  expect(Object.keys(packages).filter((path) => packages[path].resolved)).toEqual([]);
+});

@@ -1,0 +1,68 @@
+import { openDatabase } from "../../core/db/client.ts";
+import { readIndex } from "../../core/index/view.ts";
+import { withClient } from "./database.ts";
+
+export async function withIndex(url, read) {
+  const db = openDatabase(url);
+  try {
+    return await readIndex(db, read);
+  } finally {
+    await db.$disconnect();
+  }
+}
+
+const BLOCK_PARTS = [
+  "execution_payloads",
+  "attestations",
+  "blob_commitments",
+  "deposits",
+  "voluntary_exits",
+  "slashings",
+  "bls_changes",
+  "withdrawals",
+  "withdrawal_requests",
+  "consolidation_requests",
+];
+const CANONICAL_BLOCKS = "SELECT root FROM blocks WHERE status = 'canonical'";
+const CANONICAL_EPOCHS = "SELECT id FROM epochs WHERE canonical";
+const BY_ORIGIN = `block_root IN (${CANONICAL_BLOCKS}) OR epoch_id IN (${CANONICAL_EPOCHS})`;
+const CANONICAL_ROWS = {
+  head: "true",
+  coverage: "true",
+  slots: "true",
+  blocks: "status = 'canonical'",
+  ...Object.fromEntries(BLOCK_PARTS.map((table) => [table, `block_root IN (${CANONICAL_BLOCKS})`])),
+  epochs: "canonical",
+  settlements: `next_epoch_id IN (${CANONICAL_EPOCHS})`,
+  unreconciled_epochs: `next_epoch_id IN (${CANONICAL_EPOCHS})`,
+  vote_chunks: `next_epoch_id IN (${CANONICAL_EPOCHS})`,
+  keyframe_chunks: `epoch_id IN (${CANONICAL_EPOCHS})`,
+  ledger_entries: BY_ORIGIN,
+  validator_versions: BY_ORIGIN,
+  validators: "true",
+  rollup_days: "true",
+  rollup_chunks: "true",
+};
+/** These depend on the order in which jobs ran, or on which other blocks were seen. */
+const INCIDENTAL = ["id", "epoch_id", "next_epoch_id", "sequence", "latest_slot"];
+
+/** Every canonical row of every table, in a form that is equal for equal indexes however they came about. */
+export function dumpIndex(url) {
+  return withClient(url, async (client) => {
+    const dump = {};
+    for (const [table, condition] of Object.entries(CANONICAL_ROWS)) {
+      const query = `SELECT (to_jsonb(t) - $1::text[])::text AS row FROM ${table} t WHERE ${condition} ORDER BY 1`;
+      dump[table] = (await client.query(query, [INCIDENTAL])).rows.map(({ row }) => row);
+    }
+    return dump;
+  });
+}
+
+/** The roots of the blocks that are kept and not canonical, with their status. */
+export async function otherBlocks(url) {
+  const query = "SELECT '0x' || encode(root, 'hex') AS root, status FROM blocks WHERE status <> 'canonical'";
+  const { rows } = await withClient(url, (client) => client.query(query));
+  return Object.fromEntries(rows.map(({ root, status }) => [root, status]));
+}
+
+export const orphaned = (roots) => Object.fromEntries(roots.map((root) => [root, "orphaned"]));
