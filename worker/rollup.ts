@@ -4,6 +4,7 @@ import { coveredParts, covers } from "../core/index/coverage.ts";
 import { type IndexView, loadView } from "../core/index/view.ts";
 import { encodeRollupChunks, ROLLUP_CHUNK_SIZE, sumEntries } from "../core/ledger/totals.ts";
 import type { WorkerContext } from "./context.ts";
+import { insertRows } from "./write/insert-rows.ts";
 
 /** Bounds a rollup's memory to some tens of megabytes. */
 const VALIDATORS_PER_PASS = 512 * ROLLUP_CHUNK_SIZE;
@@ -49,7 +50,7 @@ export function rollUp({ db }: WorkerContext, day: Day): Promise<void> {
         data,
       }));
       await tx.rollupChunk.deleteMany({ where: { chunk: { in: data.map(({ chunk }) => chunk) }, day } });
-      await tx.rollupChunk.createMany({ data });
+      await insertRows(tx, { rollup_chunks: data });
     }
     await tx.rollupDay.upsert({ where: { day }, create: { day, ...slots }, update: slots });
   });

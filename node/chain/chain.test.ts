@@ -114,6 +114,6 @@ test("through 200 epochs without finality few states stay in memory or on disk, 
   expect(readdirSync(join(directory, "states")).length).toBeLessThanOrEqual(2 * 8);
 
   const rival = new Devnet({ ...options, scenario: { ...PERFECT_SCENARIO, outages, transactionBytesPerBlock: 100 } });
-  const { produced } = rival.slots(forkPoint, forkPoint.slot + 1).next().value;
+  const { produced } = rival.slots(forkPoint, forkPoint.slot + 1).find((item) => item.produced);
   expect(chain.importBlock(inputOf(produced)).at(-1)).toMatchObject({ type: "block", root: blockRoot(produced) });
 });

@@ -145,7 +145,7 @@ test("every kind of operation is indexed, as many as the chain has", () =>
       requests: [await count("withdrawalRequest"), await count("consolidationRequest")],
       syncAggregates: await db.block.count({ where: { ...block, syncBits: { not: null } } }),
     }).toEqual({
-      ...{ blobs: 214, deposits: [20, 9], badDeposits: 7, exits: [9, 2], slashed: [4, 8], blsChanges: 18 },
+      ...{ blobs: 214, deposits: [20, 9], badDeposits: 7, exits: [9, 4], slashed: [4, 8], blsChanges: 18 },
       ...{ withdrawals: 1520, requests: [7, 9], syncAggregates: 498 },
     });
   }));

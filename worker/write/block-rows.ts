@@ -5,6 +5,7 @@ import { hasValidDepositSignature } from "../../core/chain/deposit-signature.ts"
 import type { Prisma } from "../../core/db/client.ts";
 import { required } from "../../core/errors.ts";
 import type { BlockFacts } from "../../core/queue/jobs.ts";
+import type { Rows } from "./insert-rows.ts";
 
 /** Turns a decoded block into rows. Nothing here needs a state or a database. */
 
@@ -15,7 +16,7 @@ function decimal(value: number | bigint): string {
   return (value === Number.POSITIVE_INFINITY ? 2n ** 64n - 1n : BigInt(value)).toString();
 }
 
-export function bodyColumns({ message: { body }, signature }: SignedBeaconBlock, sizeBytes: number) {
+export function bodyColumnsOf({ message: { body }, signature }: SignedBeaconBlock, sizeBytes: number) {
   const syncBits = "syncAggregate" in body ? body.syncAggregate.syncCommitteeBits : null;
   return {
     signature: asBytes(signature),
@@ -31,7 +32,23 @@ export function bodyColumns({ message: { body }, signature }: SignedBeaconBlock,
   } satisfies Prisma.BlockUpdateInput;
 }
 
-export function payloadRow(blockRoot: Bytes, body: BeaconBlockBody): Prisma.ExecutionPayloadCreateManyInput[] {
+/** All that the block alone can tell. */
+export function bodyRows(place: Place, body: BeaconBlockBody, genesisForkVersion: Uint8Array): Rows {
+  return {
+    execution_payloads: payloadRow(place.blockRoot, body),
+    attestations: attestationRows(place.blockRoot, body),
+    blob_commitments: blobRows(place.blockRoot, body),
+    deposits: depositRows(place, body, genesisForkVersion),
+    voluntary_exits: exitRows(place, body),
+    slashings: slashingRows(place, body, accusedBy(body)),
+    bls_changes: blsChangeRows(place, body),
+    withdrawals: withdrawalRows(place, body),
+    withdrawal_requests: withdrawalRequestRows(place, body),
+    consolidation_requests: consolidationRequestRows(place, body),
+  };
+}
+
+function payloadRow(blockRoot: Bytes, body: BeaconBlockBody): Prisma.ExecutionPayloadCreateManyInput[] {
   // Before the merge a Bellatrix block carries the empty payload; a real one always has a time.
   if (!("executionPayload" in body) || body.executionPayload.timestamp === 0) return [];
   const payload = body.executionPayload;
@@ -55,7 +72,7 @@ export function payloadRow(blockRoot: Bytes, body: BeaconBlockBody): Prisma.Exec
   ];
 }
 
-export function attestationRows(blockRoot: Bytes, body: BeaconBlockBody): Prisma.AttestationCreateManyInput[] {
+function attestationRows(blockRoot: Bytes, body: BeaconBlockBody): Prisma.AttestationCreateManyInput[] {
   return body.attestations.map((attestation: phase0.Attestation | electra.Attestation, position) => {
     const { data, aggregationBits } = attestation;
     return {
@@ -74,7 +91,7 @@ export function attestationRows(blockRoot: Bytes, body: BeaconBlockBody): Prisma
   });
 }
 
-export function blobRows(blockRoot: Bytes, body: BeaconBlockBody): Prisma.BlobCommitmentCreateManyInput[] {
+function blobRows(blockRoot: Bytes, body: BeaconBlockBody): Prisma.BlobCommitmentCreateManyInput[] {
   return ("blobKzgCommitments" in body ? body.blobKzgCommitments : []).map((commitment, position) => {
     const versionedHash = asBytes(hash("sha256", commitment, "buffer")).fill(VERSIONED_HASH_VERSION_KZG, 0, 1);
     return { blockRoot, position, commitment: asBytes(commitment), versionedHash };
@@ -82,12 +99,12 @@ export function blobRows(blockRoot: Bytes, body: BeaconBlockBody): Prisma.BlobCo
 }
 
 /** Where an operation stands. Unlike a block's other parts, operations are also listed by slot. */
-export interface Place {
+interface Place {
   blockRoot: Bytes;
   slot: number;
 }
 
-export function depositRows(place: Place, body: BeaconBlockBody, genesisForkVersion: Uint8Array) {
+function depositRows(place: Place, body: BeaconBlockBody, genesisForkVersion: Uint8Array) {
   const row = (deposit: phase0.DepositData, position: number) => ({
     ...place,
     position,
@@ -106,7 +123,7 @@ export function depositRows(place: Place, body: BeaconBlockBody, genesisForkVers
   ] satisfies Prisma.DepositCreateManyInput[];
 }
 
-export function exitRows(place: Place, body: BeaconBlockBody): Prisma.VoluntaryExitCreateManyInput[] {
+function exitRows(place: Place, body: BeaconBlockBody): Prisma.VoluntaryExitCreateManyInput[] {
   return body.voluntaryExits.map(({ message }, position) => ({
     ...place,
     position,
@@ -116,7 +133,7 @@ export function exitRows(place: Place, body: BeaconBlockBody): Prisma.VoluntaryE
 }
 
 /** Whom a block's slashings convict. Without a state there is no telling whether one of them was slashed before. */
-export function accusedBy(body: BeaconBlockBody): BlockFacts["slashed"] {
+function accusedBy(body: BeaconBlockBody): BlockFacts["slashed"] {
   const accused = [
     ...body.proposerSlashings.map(({ signedHeader1 }, position) => ({
       validator: signedHeader1.message.proposerIndex,
@@ -156,7 +173,7 @@ export function slashingRows(
   }));
 }
 
-export function blsChangeRows(place: Place, body: BeaconBlockBody): Prisma.BlsChangeCreateManyInput[] {
+function blsChangeRows(place: Place, body: BeaconBlockBody): Prisma.BlsChangeCreateManyInput[] {
   return ("blsToExecutionChanges" in body ? body.blsToExecutionChanges : []).map(({ message }, position) => ({
     ...place,
     position,
@@ -166,7 +183,7 @@ export function blsChangeRows(place: Place, body: BeaconBlockBody): Prisma.BlsCh
   }));
 }
 
-export function withdrawalRows(place: Place, body: BeaconBlockBody): Prisma.WithdrawalCreateManyInput[] {
+function withdrawalRows(place: Place, body: BeaconBlockBody): Prisma.WithdrawalCreateManyInput[] {
   if (!("executionPayload" in body && "withdrawals" in body.executionPayload)) return [];
   return body.executionPayload.withdrawals.map(({ index, validatorIndex, address, amount }) => ({
     ...place,
@@ -177,7 +194,7 @@ export function withdrawalRows(place: Place, body: BeaconBlockBody): Prisma.With
   }));
 }
 
-export function withdrawalRequestRows(place: Place, body: BeaconBlockBody): Prisma.WithdrawalRequestCreateManyInput[] {
+function withdrawalRequestRows(place: Place, body: BeaconBlockBody): Prisma.WithdrawalRequestCreateManyInput[] {
   return requestsOf(body).withdrawals.map((request, position) => ({
     ...place,
     position,
@@ -187,10 +204,7 @@ export function withdrawalRequestRows(place: Place, body: BeaconBlockBody): Pris
   }));
 }
 
-export function consolidationRequestRows(
-  place: Place,
-  body: BeaconBlockBody,
-): Prisma.ConsolidationRequestCreateManyInput[] {
+function consolidationRequestRows(place: Place, body: BeaconBlockBody): Prisma.ConsolidationRequestCreateManyInput[] {
   return requestsOf(body).consolidations.map((request, position) => ({
     ...place,
     position,

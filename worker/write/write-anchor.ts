@@ -2,8 +2,9 @@ import { fromHex } from "../../core/bytes.ts";
 import { epochWhere } from "../../core/index/canonical.ts";
 import type { JobOf } from "../../core/queue/jobs.ts";
 import type { WorkerContext } from "../context.ts";
+import { versionRows } from "./fact-rows.ts";
+import { insertRows } from "./insert-rows.ts";
 import { ensurePartitions } from "./partitions.ts";
-import { writeValidatorVersions } from "./validator-versions.ts";
 import { writeOpening } from "./write-epoch.ts";
 
 export async function writeAnchor({ db }: WorkerContext, { opening, header }: JobOf<"anchor">): Promise<void> {
@@ -16,7 +17,7 @@ export async function writeAnchor({ db }: WorkerContext, { opening, header }: Jo
   };
   await ensurePartitions(db, [opening.epoch]);
   await db.$transaction(async (tx) => {
-    await tx.block.createMany({ data: block, skipDuplicates: true });
+    await insertRows(tx, { blocks: [block] });
     await writeOpening(tx, opening, { anchor: true });
   });
 }
@@ -26,5 +27,5 @@ export async function writeRegistry(
   { anchor, slot, validators }: JobOf<"registry">,
 ): Promise<void> {
   const { id } = await db.epoch.findFirstOrThrow({ where: epochWhere(anchor, { anchor: true }), select: { id: true } });
-  await writeValidatorVersions(db, { epochId: id }, slot, validators);
+  await insertRows(db, { validator_versions: versionRows({ epochId: id, slot }, validators) });
 }

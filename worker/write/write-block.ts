@@ -1,11 +1,11 @@
-import { type BeaconBlockBody, type SignedBeaconBlock, ssz } from "@lodestar/types";
+import { type SignedBeaconBlock, ssz } from "@lodestar/types";
 import { asBytes, fromHex } from "../../core/bytes.ts";
-import type { Prisma, Queries } from "../../core/db/client.ts";
+import type { Prisma } from "../../core/db/client.ts";
 import type { JobOf } from "../../core/queue/jobs.ts";
 import type { WorkerContext } from "../context.ts";
-import * as rows from "./block-rows.ts";
-import { writeLedgerEntries } from "./ledger-entries.ts";
-import { writeValidatorVersions } from "./validator-versions.ts";
+import { bodyColumnsOf, bodyRows, slashingRows } from "./block-rows.ts";
+import { ledgerRows, versionRows } from "./fact-rows.ts";
+import { insertRows } from "./insert-rows.ts";
 
 /**
  * One transaction, so a block's row proves that its parts are there.
@@ -25,7 +25,7 @@ export async function writeBlock({ db, spec }: WorkerContext, job: JobOf<"block"
     stateRoot: asBytes(stateRoot),
     bodyRoot: fromHex(job.bodyRoot),
   };
-  const bodyColumns = rows.bodyColumns(signed, job.ssz.length);
+  const bodyColumns = bodyColumnsOf(signed, job.ssz.length);
   const rewardColumns = facts && {
     attestationsReward: facts.rewards.attestations,
     syncAggregateReward: facts.rewards.syncAggregate,
@@ -34,39 +34,19 @@ export async function writeBlock({ db, spec }: WorkerContext, job: JobOf<"block"
   };
 
   await db.$transaction(async (tx) => {
-    const inserted = await tx.block.createMany({
-      data: { ...header, ...bodyColumns, ...rewardColumns },
-      skipDuplicates: true,
-    });
+    const isNew = (await insertRows(tx, { blocks: [{ ...header, ...bodyColumns, ...rewardColumns }] })) > 0;
     const fill = async (missing: Prisma.BlockWhereInput, data: Prisma.BlockUpdateManyMutationInput) =>
-      inserted.count > 0 || (await tx.block.updateMany({ where: { root, ...missing }, data })).count > 0;
+      isNew || (await tx.block.updateMany({ where: { root, ...missing }, data })).count > 0;
 
-    if (await fill({ signature: null }, bodyColumns)) {
-      await writeBody(tx, place, body, fromHex(spec.constants.GENESIS_FORK_VERSION));
-      if (!facts) await insert(tx.slashing, rows.slashingRows(place, body, rows.accusedBy(body)));
-    }
+    const parts = (await fill({ signature: null }, bodyColumns))
+      ? bodyRows(place, body, fromHex(spec.constants.GENESIS_FORK_VERSION))
+      : {};
     if (facts && rewardColumns && (await fill({ attestationsReward: null }, rewardColumns))) {
-      if (inserted.count === 0) await tx.slashing.deleteMany({ where: { blockRoot: root } });
-      await insert(tx.slashing, rows.slashingRows(place, body, facts.slashed));
-      await writeLedgerEntries(tx, { blockRoot: root }, slot, facts.movements);
-      await writeValidatorVersions(tx, { blockRoot: root }, slot, facts.changedValidators);
+      if (!isNew) await tx.slashing.deleteMany({ where: { blockRoot: root } });
+      parts.slashings = slashingRows(place, body, facts.slashed);
+      parts.ledger_entries = ledgerRows(place, facts.movements);
+      parts.validator_versions = versionRows(place, facts.changedValidators);
     }
+    await insertRows(tx, parts);
   });
-}
-
-async function writeBody(tx: Queries, place: rows.Place, body: BeaconBlockBody, genesisForkVersion: Uint8Array) {
-  const { blockRoot } = place;
-  await insert(tx.executionPayload, rows.payloadRow(blockRoot, body));
-  await insert(tx.attestation, rows.attestationRows(blockRoot, body));
-  await insert(tx.blobCommitment, rows.blobRows(blockRoot, body));
-  await insert(tx.deposit, rows.depositRows(place, body, genesisForkVersion));
-  await insert(tx.voluntaryExit, rows.exitRows(place, body));
-  await insert(tx.blsChange, rows.blsChangeRows(place, body));
-  await insert(tx.withdrawal, rows.withdrawalRows(place, body));
-  await insert(tx.withdrawalRequest, rows.withdrawalRequestRows(place, body));
-  await insert(tx.consolidationRequest, rows.consolidationRequestRows(place, body));
-}
-
-async function insert<Row>(table: { createMany(args: { data: Row[] }): Promise<unknown> }, data: Row[]): Promise<void> {
-  if (data.length > 0) await table.createMany({ data });
 }

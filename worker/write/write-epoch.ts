@@ -1,12 +1,12 @@
 import { hash } from "node:crypto";
-import { asBytes, type Bytes, fromHex } from "../../core/bytes.ts";
+import { asBytes, fromHex } from "../../core/bytes.ts";
 import type { Queries } from "../../core/db/client.ts";
 import { epochWhere } from "../../core/index/canonical.ts";
 import type { EpochOpening, JobOf, SettlementFacts } from "../../core/queue/jobs.ts";
 import type { WorkerContext } from "../context.ts";
-import { writeLedgerEntries } from "./ledger-entries.ts";
+import { ledgerRows, versionRows } from "./fact-rows.ts";
+import { insertRows } from "./insert-rows.ts";
 import { ensurePartitions } from "./partitions.ts";
-import { writeValidatorVersions } from "./validator-versions.ts";
 
 /** One transaction, so an epoch's row proves that the transition into it is all there. */
 export async function writeEpoch({ db, spec }: WorkerContext, job: JobOf<"epoch">): Promise<void> {
@@ -18,29 +18,19 @@ export async function writeEpoch({ db, spec }: WorkerContext, job: JobOf<"epoch"
     const epochId = await writeOpening(tx, opening, { anchor: false });
     if (epochId === null) return completeInclusions(tx, job);
     const key = { epoch, nextEpochId: epochId };
-    await tx.settlement.create({
-      data: { ...key, ...settlement, shufflingSeed: asBytes(shufflingSeed) },
-      select: { epoch: true },
+    const { openingSlot, amounts } = job.balanceChanges;
+    await insertRows(tx, {
+      settlements: [{ ...key, ...settlement, shufflingSeed: asBytes(shufflingSeed) }],
+      unreconciled_epochs: [{ nextEpochId: epochId, openingSlot, balanceChanges: asBytes(amounts) }],
+      vote_chunks: voteChunkRows(key, voteChunks),
+      ledger_entries: ledgerRows({ epochId, slot: spec.lastSlotOf(epoch) }, movements),
+      validator_versions: versionRows({ epochId, slot: opening.openingSlot }, changedValidators),
     });
-    await tx.unreconciledEpoch.createMany({
-      data: {
-        nextEpochId: epochId,
-        openingSlot: job.balanceChanges.openingSlot,
-        balanceChanges: asBytes(job.balanceChanges.amounts),
-      },
-    });
-    await writeVoteChunks(tx, key, voteChunks);
-    await writeLedgerEntries(tx, { epochId }, spec.lastSlotOf(epoch), movements);
-    await writeValidatorVersions(tx, { epochId }, opening.openingSlot, changedValidators);
   });
 }
 
-function writeVoteChunks(
-  tx: Queries,
-  key: { epoch: number; nextEpochId: number },
-  chunks: SettlementFacts["voteChunks"],
-) {
-  return tx.voteChunk.createMany({ data: chunks.map(({ chunk, data }) => ({ ...key, chunk, data: asBytes(data) })) });
+function voteChunkRows(key: { epoch: number; nextEpochId: number }, chunks: SettlementFacts["voteChunks"]) {
+  return chunks.map(({ chunk, data }) => ({ ...key, chunk, data: asBytes(data) }));
 }
 
 /** A replay from further back knows when the votes around a starting state were included. No amount depends on that. */
@@ -58,7 +48,7 @@ async function completeInclusions(tx: Queries, { opening, settlement }: JobOf<"e
   });
   if (count === 0) return;
   await tx.voteChunk.deleteMany({ where: { ...key, chunk: { in: voteChunks.map(({ chunk }) => chunk) } } });
-  await writeVoteChunks(tx, key, voteChunks);
+  await insertRows(tx, { vote_chunks: voteChunkRows(key, voteChunks) });
 }
 
 /** Returns the new row's id, or null if the epoch was written before. */
@@ -68,14 +58,16 @@ export async function writeOpening(
   { anchor }: { anchor: boolean },
 ): Promise<number | null> {
   const { sync, keyframe, dependentRoot, ...figures } = opening;
+  const committees = (sync ? [sync.current, sync.next] : []).map(syncCommitteeRow);
+  await insertRows(tx, { sync_committees: committees });
   const data = {
     ...figures,
     anchor,
     dependentRoot: fromHex(dependentRoot),
     hasKeyframe: keyframe !== null,
     syncSeatReward: sync?.seatReward ?? null,
-    syncCommitteeId: sync && (await writeSyncCommittee(tx, sync.current)),
-    nextSyncCommitteeId: sync && (await writeSyncCommittee(tx, sync.next)),
+    syncCommitteeId: committees[0]?.id ?? null,
+    nextSyncCommitteeId: committees[1]?.id ?? null,
   };
   const [row] = await tx.epoch.createManyAndReturn({ data, skipDuplicates: true, select: { id: true } });
   if (!row) return null;
@@ -85,12 +77,10 @@ export async function writeOpening(
     epochId: row.id,
     data: asBytes(bytes),
   }));
-  if (chunks.length > 0) await tx.keyframeChunk.createMany({ data: chunks });
+  await insertRows(tx, { keyframe_chunks: chunks });
   return row.id;
 }
 
-async function writeSyncCommittee(tx: Queries, committee: { period: number; members: number[] }): Promise<Bytes> {
-  const id = asBytes(hash("sha256", JSON.stringify([committee.period, committee.members]), "buffer"));
-  await tx.syncCommittee.createMany({ data: { id, ...committee }, skipDuplicates: true });
-  return id;
+function syncCommitteeRow({ period, members }: { period: number; members: number[] }) {
+  return { id: asBytes(hash("sha256", JSON.stringify([period, members]), "buffer")), period, members };
 }

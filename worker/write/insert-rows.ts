@@ -1,0 +1,56 @@
+import { asBuffer } from "../../core/bytes.ts";
+import { Prisma, type Queries } from "../../core/db/client.ts";
+
+/** Rows by table, in Prisma's types. */
+export interface Rows {
+  blocks?: Prisma.BlockCreateManyInput[];
+  execution_payloads?: Prisma.ExecutionPayloadCreateManyInput[];
+  attestations?: Prisma.AttestationCreateManyInput[];
+  blob_commitments?: Prisma.BlobCommitmentCreateManyInput[];
+  deposits?: Prisma.DepositCreateManyInput[];
+  voluntary_exits?: Prisma.VoluntaryExitCreateManyInput[];
+  slashings?: Prisma.SlashingCreateManyInput[];
+  bls_changes?: Prisma.BlsChangeCreateManyInput[];
+  withdrawals?: Prisma.WithdrawalCreateManyInput[];
+  withdrawal_requests?: Prisma.WithdrawalRequestCreateManyInput[];
+  consolidation_requests?: Prisma.ConsolidationRequestCreateManyInput[];
+  sync_committees?: Prisma.SyncCommitteeCreateManyInput[];
+  settlements?: Prisma.SettlementCreateManyInput[];
+  unreconciled_epochs?: Prisma.UnreconciledEpochCreateManyInput[];
+  vote_chunks?: Prisma.VoteChunkCreateManyInput[];
+  keyframe_chunks?: Prisma.KeyframeChunkCreateManyInput[];
+  rollup_chunks?: Prisma.RollupChunkCreateManyInput[];
+  ledger_entries?: Prisma.LedgerEntryCreateManyInput[];
+  validator_versions?: Prisma.ValidatorVersionCreateManyInput[];
+}
+
+/**
+ * Inserts into any number of tables in one statement, skips rows whose key exists, and returns how many were new.
+ * `createMany` compiles every call afresh and takes a round trip a table, which was most of a worker's time.
+ * It relies on the schema's rule that a column is its field's name in snake case.
+ */
+export async function insertRows(db: Queries, rows: Rows): Promise<number> {
+  const tables = Object.entries<Record<string, unknown>[]>({ ...rows }).filter(([, list]) => list.length > 0);
+  if (tables.length === 0) return 0;
+  const inserts = tables.map(([table, list]) => {
+    const fields = [...new Set(list.flatMap(Object.keys))];
+    const names = fields.map((field) => field.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`));
+    const json = list.map((row) =>
+      Object.fromEntries(fields.map((field, index) => [names[index], toJson(row[field])])),
+    );
+    const [target, columns] = [Prisma.raw(table), Prisma.raw(names.join(", "))];
+    return Prisma.sql`new_${target} AS (
+      INSERT INTO ${target} (${columns}) SELECT ${columns} FROM json_populate_recordset(NULL::${target}, ${JSON.stringify(json)}::json)
+      ON CONFLICT DO NOTHING RETURNING 1)`;
+  });
+  const total = Prisma.raw(tables.map(([table]) => `(SELECT count(*) FROM new_${table})`).join(" + "));
+  const [result] = await db.$queryRaw<
+    { count: number }[]
+  >`WITH ${Prisma.join(inserts)} SELECT (${total})::int AS count`;
+  return result?.count ?? 0;
+}
+
+function toJson(value: unknown): unknown {
+  if (value instanceof Uint8Array) return `\\x${asBuffer(value).toString("hex")}`;
+  return typeof value === "bigint" ? value.toString() : value;
+}
