@@ -1,0 +1,145 @@
+import { createParser } from "eventsource-parser";
+import { z } from "zod";
+import type { Hex } from "../../core/bytes.ts";
+import { MAX_STORED_INTEGER, type Slot } from "../../core/chain/units.ts";
+import { describeError } from "../../core/errors.ts";
+import type { Network } from "../config/networks.ts";
+import { toRawConfig } from "../config/raw-config.ts";
+import { MIB } from "../input-file.ts";
+import type { Address } from "./address.ts";
+import { asServerFault, ServerFault } from "./fault.ts";
+import { Http, JSON_TYPE, type Limits, type Reply, SSZ_TYPE } from "./http.ts";
+
+export interface BlockRef {
+  root: Hex;
+  slot: Slot;
+}
+
+export interface BlockEvent extends BlockRef {
+  topic: "head" | "block";
+}
+
+const SMALL_REPLY: Limits = { maxBytes: MIB, timeoutMs: 10_000 };
+/** 406 is the standard's way to refuse a format. The others are seen from older nodes and from proxies. */
+const FORMAT_REFUSED = [400, 406, 415, 501];
+
+const integer = z.union([z.string().regex(/^\d+$/).transform(Number), z.int().nonnegative()]);
+const slot = integer.refine((value) => value <= MAX_STORED_INTEGER);
+const root = z
+  .string()
+  .toLowerCase()
+  .regex(/^0x[0-9a-f]{64}$/);
+
+const genesisSchema = z.object({ genesis_time: integer, genesis_validators_root: root });
+const specSchema = z.record(z.string(), z.unknown());
+const headerSchema = z.object({ root, header: z.object({ message: z.object({ slot }) }) });
+const syncingSchema = z.object({ is_syncing: z.boolean() });
+const eventSchema = z.object({ slot, block: root });
+
+/** The standard routes that slotwatch uses. It loads nothing of Lodestar, because a node's answer picks the preset. */
+export class BeaconClient {
+  /** Safe to print. */
+  readonly name: string;
+  readonly #http: Http;
+  /** The routes that refused SSZ and gave JSON. */
+  readonly #jsonOnly = new Set<string>();
+
+  constructor({ name, address }: { name: string; address: Address }) {
+    this.name = name;
+    this.#http = new Http(address);
+  }
+
+  async network(signal: AbortSignal): Promise<Network> {
+    const genesis = await this.#data("/eth/v1/beacon/genesis", genesisSchema, signal);
+    const spec = await this.#data("/eth/v1/config/spec", specSchema, signal);
+    try {
+      const values = Object.fromEntries(Object.entries(spec).filter(([, value]) => value !== null));
+      const config = toRawConfig(this.name, values);
+      return { config, genesisTime: genesis.genesis_time, genesisValidatorsRoot: genesis.genesis_validators_root };
+    } catch (error) {
+      throw new ServerFault("foreign", `has a config that slotwatch cannot use: ${describeError(error)}`);
+    }
+  }
+
+  async head(signal: AbortSignal): Promise<BlockRef> {
+    const { root, header } = await this.#data("/eth/v1/beacon/headers/head", headerSchema, signal);
+    return { root, slot: header.message.slot };
+  }
+
+  /** Null if it will not say. Gateways often hide the node routes. */
+  async isSyncing(signal: AbortSignal): Promise<boolean | null> {
+    try {
+      return (await this.#data("/eth/v1/node/syncing", syncingSchema, signal)).is_syncing;
+    } catch (error) {
+      asServerFault(error);
+      return null;
+    }
+  }
+
+  /** Null if it has no such block. */
+  async block(id: Hex | Slot, limits: Limits, signal: AbortSignal): Promise<Reply | null> {
+    try {
+      return await this.#sszOrJson("/eth/v2/beacon/blocks", id, limits, signal);
+    } catch (error) {
+      if (asServerFault(error).hasStatus(404)) return null;
+      throw error;
+    }
+  }
+
+  state(id: "finalized" | "genesis", limits: Limits, signal: AbortSignal): Promise<Reply> {
+    return this.#sszOrJson("/eth/v2/debug/beacon/states", id, limits, signal);
+  }
+
+  /** Ends when the server ends the stream. Events that make no sense are skipped, as polling makes up for them. */
+  async *events(signal: AbortSignal): AsyncGenerator<BlockEvent> {
+    const parsed: BlockEvent[] = [];
+    const parser = createParser({
+      maxBufferSize: MIB,
+      onEvent({ event: topic, data }) {
+        const block = parseBlockRef(data);
+        if (block && (topic === "head" || topic === "block")) parsed.push({ topic, ...block });
+      },
+      onError({ type }) {
+        if (type === "max-buffer-size-exceeded") throw new ServerFault("failing", "sent an event of over 1 MiB");
+      },
+    });
+    for await (const text of this.#http.stream(
+      "/eth/v1/events?topics=head&topics=block",
+      "text/event-stream",
+      signal,
+    )) {
+      parser.feed(text);
+      yield* parsed.splice(0);
+    }
+  }
+
+  /** Asks for one format at a time: offered both, some servers pick JSON, which is too large for mainnet's state. */
+  async #sszOrJson(route: string, id: string | number, limits: Limits, signal: AbortSignal): Promise<Reply> {
+    if (!this.#jsonOnly.has(route)) {
+      try {
+        return await this.#http.get(`${route}/${id}`, SSZ_TYPE, limits, signal);
+      } catch (error) {
+        if (!asServerFault(error).hasStatus(...FORMAT_REFUSED)) throw error;
+      }
+    }
+    const reply = await this.#http.get(`${route}/${id}`, JSON_TYPE, limits, signal);
+    this.#jsonOnly.add(route);
+    return reply;
+  }
+
+  async #data<T>(route: string, schema: z.ZodType<T>, signal: AbortSignal): Promise<T> {
+    const reply = await this.#http.get(route, JSON_TYPE, SMALL_REPLY, signal);
+    const parsed = z.object({ json: z.object({ data: schema }) }).safeParse(reply);
+    if (!parsed.success) throw new ServerFault("failing", `sent a reply to ${route} that is not the standard's`);
+    return parsed.data.json.data;
+  }
+}
+
+function parseBlockRef(data: string): BlockRef | null {
+  try {
+    const { block, slot } = eventSchema.parse(JSON.parse(data));
+    return { root: block, slot };
+  } catch {
+    return null;
+  }
+}

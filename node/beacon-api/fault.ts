@@ -1,0 +1,49 @@
+export type FaultKind =
+  /** No answer, an error status or a reply that makes no sense. */
+  | "failing"
+  /** It lacks a block that it named. */
+  | "missing"
+  /** Its block is from the future. */
+  | "early"
+  /** Its branch leaves ours below finality. */
+  | "conflicting"
+  | "invalid"
+  /** It is on another chain. */
+  | "foreign";
+
+export interface FaultDetails {
+  status?: number;
+  retryAfterMs?: number;
+}
+
+/**
+ * Something that a server did wrong, as opposed to a fault of ours. The message goes after the server's name.
+ * It has no `cause` and quotes no error page, as either may repeat the URL.
+ */
+export class ServerFault extends Error {
+  readonly kind: FaultKind;
+  readonly status: number | null;
+  readonly retryAfterMs: number;
+
+  constructor(kind: FaultKind, message: string, { status, retryAfterMs = 0 }: FaultDetails = {}) {
+    super(message);
+    this.kind = kind;
+    this.status = status ?? null;
+    this.retryAfterMs = retryAfterMs;
+  }
+
+  hasStatus(...statuses: number[]): boolean {
+    return this.status !== null && statuses.includes(this.status);
+  }
+
+  /** The server understood and said no, so asking again will not help. */
+  get isRefusal(): boolean {
+    return this.status !== null && (this.status < 500 || this.status === 501) && !this.hasStatus(408, 425, 429);
+  }
+}
+
+/** For `catch` blocks: lets through whatever is not a server's doing. */
+export function asServerFault(error: unknown): ServerFault {
+  if (error instanceof ServerFault) return error;
+  throw error;
+}

@@ -1,0 +1,73 @@
+import type { Logger } from "../../core/log.ts";
+import type { FaultKind, ServerFault } from "./fault.ts";
+
+interface Policy {
+  firstRestMs: number;
+  longestRestMs: number;
+  /** A fault that passes sooner than this is not worth a line in the log. */
+  graceMs: number;
+}
+
+const PASSING: Policy = { firstRestMs: 100, longestRestMs: 5000, graceMs: 2000 };
+const SERIOUS: Policy = { firstRestMs: 1000, longestRestMs: 60_000, graceMs: 0 };
+
+const POLICIES: Record<FaultKind, Policy> = {
+  failing: PASSING,
+  missing: PASSING,
+  early: PASSING,
+  conflicting: { ...PASSING, longestRestMs: SERIOUS.longestRestMs },
+  invalid: SERIOUS,
+  foreign: SERIOUS,
+};
+
+export interface TroubleOptions {
+  /** The server's name. */
+  name: string;
+  /** What to say of it once the trouble is over. */
+  recovery: string;
+}
+
+/** A run of faults: how long to leave the server alone, and one line in the log as it starts and as it ends. */
+export class Trouble {
+  readonly #options: TroubleOptions;
+  readonly #log: Logger;
+  readonly #reported = new Set<FaultKind>();
+  #faults = 0;
+  #since = 0;
+  #restUntil = 0;
+
+  constructor(options: TroubleOptions, { log }: { log: Logger }) {
+    this.#options = options;
+    this.#log = log;
+  }
+
+  get isActive(): boolean {
+    return this.#faults > 0;
+  }
+
+  get restMs(): number {
+    return Math.max(0, this.#restUntil - Date.now());
+  }
+
+  note({ kind, message, retryAfterMs }: ServerFault): void {
+    const { firstRestMs, longestRestMs, graceMs } = POLICIES[kind];
+    const now = Date.now();
+    if (this.#faults === 0) this.#since = now;
+    const restMs = Math.max(retryAfterMs, Math.min(longestRestMs, firstRestMs * 2 ** this.#faults++));
+    this.#restUntil = now + restMs;
+
+    const line = `${this.#options.name} ${message}`;
+    if (this.#reported.has(kind) || this.#restUntil - this.#since <= graceMs) this.#log.debug(line);
+    else {
+      this.#reported.add(kind);
+      this.#log.warn(`${line}; ${graceMs === 0 ? "it is set aside for now" : "trying again"}`);
+    }
+  }
+
+  clear(): void {
+    if (this.#reported.size > 0) this.#log.info(`${this.#options.name} ${this.#options.recovery}`);
+    this.#reported.clear();
+    this.#faults = 0;
+    this.#restUntil = 0;
+  }
+}

@@ -1,0 +1,38 @@
+import type { Slot } from "../../core/chain/units.ts";
+import type { Logger } from "../../core/log.ts";
+import type { Network } from "../config/networks.ts";
+import { Announcements } from "./announcements.ts";
+import type { BeaconClient, BlockRef } from "./client.ts";
+import { Trouble } from "./trouble.ts";
+
+/** What we know of one of the user's beacon nodes. */
+export class Upstream {
+  readonly client: BeaconClient;
+  readonly announcements = new Announcements();
+  /** Kept apart from `blocks`, so that a node which tells its head and serves no block does not seem to recover. */
+  readonly contact: Trouble;
+  readonly blocks: Trouble;
+  /** As it last described our chain. An outage does not clear this, so a failover does not change the fork schedule. */
+  network: Network | null = null;
+  /** When it is next asked which chain it is on. */
+  identifyAt = 0;
+  head: BlockRef | null = null;
+  syncing = false;
+  /** Catch-up has asked it for every slot through this one. */
+  scannedSlot: Slot = 0;
+
+  constructor({ client }: { client: BeaconClient }, dependencies: { log: Logger }) {
+    this.client = client;
+    this.contact = new Trouble({ name: client.name, recovery: "is in use again" }, dependencies);
+    this.blocks = new Trouble({ name: client.name, recovery: "serves good blocks again" }, dependencies);
+  }
+
+  get name(): string {
+    return this.client.name;
+  }
+
+  /** It answers, and is on our chain. */
+  get isUsable(): boolean {
+    return this.network !== null && !this.contact.isActive;
+  }
+}
