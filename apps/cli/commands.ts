@@ -2,8 +2,9 @@ import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { UserError } from "../../core/errors.ts";
 import { readFolderLayout } from "../../node/sources/folder-layout.ts";
+import { chooseSource } from "./choose-source.ts";
 import { lockDataDir } from "./data-dir.ts";
-import { DEFAULT_DATA_DIR, DEMO_DATA_DIR, type HttpFlags, type StorageFlags } from "./flags.ts";
+import { DEFAULT_DATA_DIR, DEMO_DATA_DIR, type HttpFlags, type SourceFlags, type StorageFlags } from "./flags.ts";
 import { checkPortIsFree } from "./listen.ts";
 import { prepareDatabase } from "./postgres/migrate.ts";
 import type { SourceChoice } from "./roles/node.ts";
@@ -17,8 +18,8 @@ interface Plan {
   web?: HttpFlags;
 }
 
-export function run(flags: StorageFlags & HttpFlags): Promise<void> {
-  return start(flags, { source: { type: "demo" }, worker: true, web: flags });
+export async function run(flags: SourceFlags & StorageFlags & HttpFlags): Promise<void> {
+  return start(flags, { source: await chooseSource(flags), worker: true, web: flags });
 }
 
 export async function importChain(directory: string, flags: StorageFlags): Promise<void> {
@@ -36,8 +37,8 @@ export function serve(flags: StorageFlags & HttpFlags): Promise<void> {
   return start({ ...flags, redisUrl: "" }, { web: flags });
 }
 
-export function runNodeOnly(flags: StorageFlags): Promise<void> {
-  return start(needingSharedDatabase(flags), { source: { type: "demo" } });
+export async function runNodeOnly(flags: SourceFlags & StorageFlags): Promise<void> {
+  return start(needingSharedDatabase(flags), { source: await chooseSource(flags) });
 }
 
 export function runWorkerOnly(flags: StorageFlags): Promise<void> {

@@ -1,5 +1,6 @@
 import { InvalidArgumentError, Option } from "commander";
 import { LOG_FORMATS, LOG_LEVELS, type LogOptions } from "../../core/log.ts";
+import { KNOWN_NETWORKS, type NetworkFlags } from "../../node/config/networks.ts";
 
 export const DEFAULT_DATA_DIR = "slotwatch-data";
 /** The demo keeps out of the default directory, which a real chain is about to want. */
@@ -14,6 +15,16 @@ export interface StorageFlags extends LogOptions {
 export interface HttpFlags {
   host: string;
   port: number;
+}
+
+export interface SourceFlags extends NetworkFlags {
+  beaconApi?: string[];
+  checkpointSyncUrl?: string;
+  /** In seconds. */
+  checkpointSyncUrlTimeout: number;
+  checkpointState?: string;
+  checkpointBlock?: string;
+  wssCheckpoint?: string;
 }
 
 /** Every flag is also an environment variable. */
@@ -38,14 +49,41 @@ export function storageFlags(): Option[] {
 export function httpFlags(): Option[] {
   return [
     flag("--host <address>", "where the explorer and the APIs listen").default("127.0.0.1"),
-    flag("--port <port>", "their port; 0 picks a free one").argParser(wholeNumber(65_535)).default(5059),
+    flag("--port <port>", "their port; 0 picks a free one").argParser(wholeNumber(0, 65_535)).default(5059),
   ];
 }
 
-function wholeNumber(max: number): (text: string) => number {
+export function networkFlags(): Option[] {
+  return [
+    flag("--network <name>", `a known network: ${[...KNOWN_NETWORKS.keys()].join(", ")}`),
+    flag("--testnet-dir <dir>", "any other network: a folder with config.yaml and genesis.ssz"),
+  ];
+}
+
+export function sourceFlags(): Option[] {
+  return [
+    ...networkFlags(),
+    flag("--beacon-api <url>", "take blocks from this beacon node; repeat it for failover").argParser(appendUrls),
+    flag("--checkpoint-sync-url <url>", "start an empty data directory from this server's finalized state"),
+    flag("--checkpoint-sync-url-timeout <seconds>", "how long the download of a state may take")
+      .argParser(wholeNumber(1, 86_400))
+      .default(180),
+    flag("--checkpoint-state <file>", "start an empty data directory from this finalized state"),
+    flag("--checkpoint-block <file>", "that state's block, to check it against"),
+    flag("--wss-checkpoint <root:epoch>", "refuse a chain that does not have this checkpoint"),
+  ];
+}
+
+/** Splits only where another URL starts or the list ends, because a password may hold a comma. */
+function appendUrls(text: string, earlier: string[] = []): string[] {
+  const urls = text.split(/,[\s,]*(?=\w+:\/\/|$)/).map((url) => url.trim());
+  return [...earlier, ...urls.filter(Boolean)];
+}
+
+function wholeNumber(min: number, max: number): (text: string) => number {
   return (text) => {
-    if (!/^\d+$/.test(text.trim()) || Number(text) > max) {
-      throw new InvalidArgumentError(`It must be a whole number from 0 to ${max}.`);
+    if (!/^\d+$/.test(text.trim()) || Number(text) < min || Number(text) > max) {
+      throw new InvalidArgumentError(`It must be a whole number from ${min} to ${max}.`);
     }
     return Number(text);
   };

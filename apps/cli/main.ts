@@ -2,14 +2,19 @@ import { readFileSync } from "node:fs";
 import { Command, type Option } from "commander";
 import { describeError } from "../../core/errors.ts";
 import { importChain, run, runNodeOnly, runWorkerOnly, serve } from "./commands.ts";
-import { httpFlags, storageFlags } from "./flags.ts";
+import { httpFlags, sourceFlags, storageFlags } from "./flags.ts";
 import { packagePath } from "./paths.ts";
 
 const { version, description } = JSON.parse(readFileSync(packagePath("package.json"), "utf8"));
 const program = new Command("slotwatch").description(description).version(version);
 program.configureOutput({
-  outputError: (message, write) => write(`slotwatch: ${describeError(message).replace(/^error: /, "")}\n`),
+  outputError: (message, write) => write(`slotwatch: ${hideUrls(describeError(message)).replace(/^error: /, "")}\n`),
 });
+
+/** Commander quotes the arguments that it cannot place, and a URL may hold credentials. */
+function hideUrls(message: string): string {
+  return message.replace(/(\w+:\/\/).*?('(?=[;. ]|$)|$)/g, "$1...$2");
+}
 
 function command(name: string, summary: string, flags: Option[], isDefault = false): Command {
   const added = program.command(name, { isDefault }).description(summary);
@@ -20,7 +25,7 @@ function command(name: string, summary: string, flags: Option[], isDefault = fal
 command(
   "run",
   "node, worker and explorer together; the built-in demo chain by default",
-  [...storageFlags(), ...httpFlags()],
+  [...sourceFlags(), ...storageFlags(), ...httpFlags()],
   true,
 )
   .argument("[unknown...]")
@@ -30,7 +35,9 @@ command(
   );
 command("import", "verify and index a chain folder, then exit", storageFlags()).argument("<dir>").action(importChain);
 command("serve", "the explorer and the APIs only", [...storageFlags(), ...httpFlags()]).action(serve);
-command("node", "the node only, for workers that run elsewhere", storageFlags()).action(runNodeOnly);
+command("node", "the node only, for workers that run elsewhere", [...sourceFlags(), ...storageFlags()]).action(
+  runNodeOnly,
+);
 command("worker", "a worker only", storageFlags()).action(runWorkerOnly);
 
 try {

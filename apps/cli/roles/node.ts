@@ -1,13 +1,17 @@
 import { activatePreset } from "../../../core/chain/preset.ts";
-import { type Database, openDatabase } from "../../../core/db/client.ts";
+import { openDatabase } from "../../../core/db/client.ts";
 import { UserError } from "../../../core/errors.ts";
 import { specOf } from "../../../core/index/view.ts";
+import { Pool } from "../../../node/beacon-api/pool.ts";
 import type { NodeOptions } from "../../../node/run-node.ts";
+import type { FollowDependencies } from "../../../node/sources/beacon-api/identify.ts";
+import { type FollowSettings, ScheduleChanged } from "../../../node/sources/beacon-api/settings.ts";
 import type { FolderLayout } from "../../../node/sources/folder-layout.ts";
 import type { Source } from "../../../node/sources/source.ts";
 import type { RoleContext } from "./protocol.ts";
 
-export type SourceChoice = { type: "demo" } | { type: "folder"; layout: FolderLayout };
+export type SourceChoice =
+  { type: "demo" } | { type: "folder"; layout: FolderLayout } | { type: "network"; settings: FollowSettings };
 
 export interface NodeSettings extends NodeOptions {
   source: SourceChoice;
@@ -15,14 +19,32 @@ export interface NodeSettings extends NodeOptions {
 
 export async function run(settings: NodeSettings, { log, signal, ready }: RoleContext): Promise<void> {
   const db = openDatabase(settings.databaseUrl, { connections: 3 });
-  const source = await openSource(settings, db);
-  const { runNode } = await import("../../../node/run-node.ts");
-  await runNode(source, settings, { db, log, signal, onRegistered: ready });
+  // It outlives a change of the fork schedule, so that the source opens again with the schedule that ended it.
+  const pool = new Pool({ urls: settings.source.type === "network" ? settings.source.settings.urls : [] }, { log });
+  for (;;) {
+    const source = await openSource(settings, { db, pool, log, signal });
+    const { runNode } = await import("../../../node/run-node.ts");
+    try {
+      return await runNode(source, settings, { db, log, signal, onRegistered: ready });
+    } catch (error) {
+      if (!(error instanceof ScheduleChanged)) throw error;
+      log.info(error.message);
+    }
+  }
 }
 
 /** Each source knows its preset, which has to be chosen before any of the node's code is loaded. */
-async function openSource({ source, indexLocation }: NodeSettings, db: Database): Promise<Source> {
+async function openSource({ source, indexLocation }: NodeSettings, dependencies: FollowDependencies): Promise<Source> {
+  const { db, pool, signal } = dependencies;
   switch (source.type) {
+    case "network": {
+      const chain = await db.chain.findFirst();
+      if (chain?.demo) throw new UserError(`${indexLocation} was made for another chain: it holds the demo`);
+      const preset = source.settings.config?.preset ?? (chain && specOf(chain).constants.PRESET_BASE);
+      await activatePreset(preset ?? (await pool.waitForNetwork(signal)).config.preset);
+      const { openBeaconApi } = await import("../../../node/sources/beacon-api/open.ts");
+      return openBeaconApi({ ...source.settings, indexLocation }, dependencies);
+    }
     case "folder":
       await activatePreset(source.layout.config.preset);
       return (await import("../../../node/sources/chain-folder.ts")).openChainFolder(source.layout);

@@ -1,0 +1,64 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { UserError } from "../../core/errors.ts";
+import { parseHttpUrl } from "../../node/beacon-api/address.ts";
+import { resolveNetworkConfig } from "../../node/config/networks.ts";
+import type { Start, TrustedCheckpoint } from "../../node/sources/beacon-api/settings.ts";
+import type { SourceFlags } from "./flags.ts";
+import type { SourceChoice } from "./roles/node.ts";
+
+/** Checkpoint files are not opened here: a restart has to work after they are gone. */
+export async function chooseSource(flags: SourceFlags): Promise<SourceChoice> {
+  const config = await resolveNetworkConfig(flags);
+  const urls = [...new Set(flags.beaconApi)];
+  for (const url of urls) parseHttpUrl("--beacon-api", url);
+  const genesis = flags.testnetDir ? join(flags.testnetDir, "genesis.ssz") : null;
+  const start = chooseStart(flags, genesis);
+  const wssCheckpoint = flags.wssCheckpoint ? parseCheckpoint(flags.wssCheckpoint) : null;
+
+  if (urls.length === 0) {
+    const given = Object.entries({
+      "--network": flags.network,
+      "--testnet-dir": flags.testnetDir,
+      "--checkpoint-sync-url": flags.checkpointSyncUrl,
+      "--checkpoint-state": flags.checkpointState,
+      "--wss-checkpoint": flags.wssCheckpoint,
+    }).find(([, value]) => value);
+    if (!given) return { type: "demo" };
+    throw new UserError(`${given[0]} needs --beacon-api URL: slotwatch takes a network's blocks from a beacon node`);
+  }
+  return {
+    type: "network",
+    settings: {
+      urls,
+      networkName: flags.network || null,
+      config,
+      genesisPath: genesis && existsSync(genesis) ? genesis : null,
+      start,
+      stateTimeoutMs: flags.checkpointSyncUrlTimeout * 1000,
+      wssCheckpoint,
+    },
+  };
+}
+
+function chooseStart(flags: SourceFlags, genesisPath: string | null): Start {
+  const { checkpointSyncUrl: url, checkpointState: statePath, checkpointBlock: blockPath } = flags;
+  if (url && (statePath || blockPath)) {
+    throw new UserError(
+      `--checkpoint-sync-url and --checkpoint-${statePath ? "state" : "block"} cannot be used together`,
+    );
+  }
+  if (blockPath && !statePath) throw new UserError("--checkpoint-block needs --checkpoint-state");
+  if (statePath) return { type: "files", statePath, blockPath: blockPath || null };
+  if (url) {
+    parseHttpUrl("--checkpoint-sync-url", url);
+    return { type: "url", url };
+  }
+  return genesisPath ? { type: "genesis", statePath: genesisPath } : { type: "finalized" };
+}
+
+function parseCheckpoint(text: string): TrustedCheckpoint {
+  const [, root, epoch] = /^(?:0x)?([0-9a-f]{64}):(\d{1,9})$/.exec(text.trim().toLowerCase()) ?? [];
+  if (!root) throw new UserError("--wss-checkpoint must be ROOT:EPOCH, a block root of 32 bytes in hex and a number");
+  return { root: `0x${root}`, epoch: Number(epoch) };
+}

@@ -1,0 +1,184 @@
+import type { ChainSpec } from "../../../core/chain/chain-spec.ts";
+import type { Slot } from "../../../core/chain/units.ts";
+import type { BlockRef } from "../../beacon-api/client.ts";
+import { asServerFault } from "../../beacon-api/fault.ts";
+import type { Pool } from "../../beacon-api/pool.ts";
+import type { Upstream } from "../../beacon-api/upstream.ts";
+import { Watcher } from "../../beacon-api/watcher.ts";
+import type { BeaconNode } from "../../beacon-node.ts";
+import { describeScheduleChange, firstUnverifiableFork } from "../../config/fork-schedule.ts";
+import type { Network } from "../../config/networks.ts";
+import { Progress } from "../progress.ts";
+import type { WssCheck } from "../starting-state-wss.ts";
+import { ForkWarning } from "./fork-warning.ts";
+import { Importer } from "./importer.ts";
+import { ScheduleChanged } from "./settings.ts";
+import { takeTurn } from "./turn.ts";
+import { WallClock } from "./wall-clock.ts";
+
+export interface FollowerOptions {
+  network: Network;
+  spec: ChainSpec;
+}
+
+export interface FollowerDependencies {
+  node: BeaconNode;
+  pool: Pool;
+  wss: WssCheck | null;
+  /** Called whenever we have all that a synced node has. */
+  onSynced(): void;
+}
+
+/** News ends the wait sooner. This is for what time alone brings: a new slot, or the end of a node's rest. */
+const IDLE_MS = 200;
+
+/** Follows the heads of all the nodes. Our own fork choice decides between them. */
+export class Follower {
+  readonly #options: FollowerOptions;
+  readonly #dependencies: FollowerDependencies;
+  readonly #clock: WallClock;
+  readonly #fork: ForkWarning | null;
+  readonly #lastSlot: Slot;
+  #wake = () => {};
+  #hasNews = false;
+  #imported = 0;
+  #tickedSlot: Slot = 0;
+  /** Null at the head. */
+  #progress: Progress | null;
+  #checkedNetwork: Network | null = null;
+
+  constructor(options: FollowerOptions, dependencies: FollowerDependencies) {
+    const { node } = dependencies;
+    const fork = firstUnverifiableFork(options.network.config);
+    this.#options = options;
+    this.#dependencies = dependencies;
+    this.#clock = new WallClock(node.chain);
+    this.#fork = fork && new ForkWarning({ fork, spec: options.spec }, { node });
+    this.#lastSlot = this.#fork?.lastSlot ?? Number.POSITIVE_INFINITY;
+    this.#progress = new Progress("catching up", node.log);
+  }
+
+  /** Never resolves: it is stopped, or it fails. */
+  async run(stop: AbortSignal): Promise<void> {
+    const { node, pool } = this.#dependencies;
+    const ended = new AbortController();
+    const signal = AbortSignal.any([stop, ended.signal]);
+    const onNews = () => {
+      this.#hasNews = true;
+      this.#wake();
+    };
+    const watching = { log: node.log, reachedSlot: () => node.chain.head().latestSlot, onNews };
+    const tasks = pool.upstreams.flatMap((upstream) =>
+      new Watcher(this.#options, { ...watching, upstream }).tasks(signal),
+    );
+    tasks.push(this.#follow(signal));
+    try {
+      await Promise.race(tasks);
+    } finally {
+      ended.abort();
+      await Promise.allSettled(tasks);
+    }
+  }
+
+  async #follow(signal: AbortSignal): Promise<void> {
+    const { node, wss } = this.#dependencies;
+    const importer = new Importer(
+      { lastSlot: this.#lastSlot },
+      { node, clock: this.#clock, signal, onImported: (block) => this.#afterImport(block) },
+    );
+    for (;;) {
+      signal.throwIfAborted();
+      this.#hasNews = false;
+      this.#checkSchedule();
+      await wss?.checkOnceFinal(node);
+      await this.#fork?.remind();
+      if (await this.#round(importer, signal)) continue;
+      await this.#atRest();
+      if (!this.#hasNews) await this.#waitForNews();
+    }
+  }
+
+  /** Gives the nodes a turn, best first, until one has a block for us. Returns whether there may be more to do. */
+  async #round(importer: Importer, signal: AbortSignal): Promise<boolean> {
+    const { node, pool } = this.#dependencies;
+    const importedBefore = this.#imported;
+    let hasMore = false;
+    for (const upstream of pool.ranked()) {
+      if (!upstream.head || upstream.blocks.restMs > 0) continue;
+      try {
+        const turn = { upstream, chain: node.chain, importer, clock: this.#clock, signal };
+        hasMore = (await takeTurn(upstream.head, this.#lastSlot, turn)) || hasMore;
+      } catch (error) {
+        const fault = asServerFault(error);
+        upstream.blocks.note(fault);
+        // Blocks that make no sense are also the first sign of another chain, or of a fork that is news to us.
+        if (fault.kind === "invalid" || fault.kind === "conflicting") upstream.identifyAt = 0;
+      }
+      if (this.#imported > importedBefore) return true;
+    }
+    return hasMore;
+  }
+
+  async #afterImport({ slot }: BlockRef): Promise<void> {
+    const { node, pool, wss } = this.#dependencies;
+    this.#imported++;
+    const target = Math.min(this.#lastSlot, Math.max(slot, ...pool.ranked().map(({ head }) => head?.slot ?? 0)));
+    if (target - slot > this.#options.spec.slotsPerEpoch) this.#progress ??= new Progress("catching up", node.log);
+    this.#progress?.update(slot, target - slot);
+    this.#checkSchedule();
+    await wss?.checkOnceFinal(node);
+  }
+
+  /** No node has anything for us just now. */
+  async #atRest(): Promise<void> {
+    const { node, pool, onSynced } = this.#dependencies;
+    const upstreams = pool.ranked();
+    if (upstreams.some((upstream) => this.#hasAllBeforeFork(upstream))) {
+      await this.#fork?.announceStop();
+      return onSynced();
+    }
+
+    const heads = upstreams.flatMap(({ head, syncing }) => (head && !syncing ? [head] : []));
+    const reached = heads.filter(({ root }) => node.chain.getBlock(root));
+    const [reachedSlot, bestSlot] = [reached, heads].map((refs) => Math.max(...refs.map(({ slot }) => slot)));
+    if (reached.length === 0 || reachedSlot !== bestSlot) return;
+    if (this.#progress) node.log.info(`in step with the beacon node, at slot ${bestSlot}`);
+    this.#progress = null;
+    onSynced();
+    await this.#tickIfNear(bestSlot ?? 0);
+  }
+
+  #hasAllBeforeFork({ head, scannedSlot }: Upstream): boolean {
+    if (!head || head.slot <= this.#lastSlot) return false;
+    const { chain } = this.#dependencies.node;
+    return Math.max(scannedSlot, chain.head().slot, chain.finalizedSlot) >= this.#lastSlot;
+  }
+
+  /**
+   * Fork choice takes slots without blocks for missed, and pulls up checkpoints as epochs pass. That is only true of
+   * a head that is near the wall clock: behind an older one there are blocks that we have yet to see.
+   */
+  async #tickIfNear(headSlot: Slot): Promise<void> {
+    const slot = Math.min(this.#clock.slot, this.#lastSlot);
+    if (slot <= this.#tickedSlot || this.#clock.slot - headSlot > this.#options.spec.slotsPerEpoch) return;
+    this.#tickedSlot = slot;
+    await this.#dependencies.node.tick(slot);
+  }
+
+  #checkSchedule(): void {
+    const { network } = this.#dependencies.pool;
+    if (!network || network === this.#checkedNetwork) return;
+    this.#checkedNetwork = network;
+    if (describeScheduleChange(network.config, this.#options.network.config)) {
+      throw new ScheduleChanged(`taking up the new fork schedule of ${network.config.origin}`);
+    }
+  }
+
+  async #waitForNews(): Promise<void> {
+    const { promise, resolve } = Promise.withResolvers<void>();
+    const timer = setTimeout(resolve, IDLE_MS);
+    this.#wake = resolve;
+    await promise;
+    clearTimeout(timer);
+  }
+}

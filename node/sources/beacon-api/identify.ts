@@ -1,0 +1,85 @@
+import { toHex } from "../../../core/bytes.ts";
+import type { Database } from "../../../core/db/client.ts";
+import { required, UserError } from "../../../core/errors.ts";
+import { specOf } from "../../../core/index/view.ts";
+import type { Logger } from "../../../core/log.ts";
+import type { Pool } from "../../beacon-api/pool.ts";
+import { toChainConfig } from "../../config/chain-config.ts";
+import { describeScheduleChange, withScheduleOf } from "../../config/fork-schedule.ts";
+import { describeMismatch, type ExpectedNetwork } from "../../config/network-mismatch.ts";
+import { type Network, networkByName, networkByValidatorsRoot } from "../../config/networks.ts";
+import { type RawConfig, toRawConfig } from "../../config/raw-config.ts";
+import { readStateFile } from "../../encoding/files.ts";
+import { identityOfState } from "../../encoding/state.ts";
+import type { FollowSettings } from "./settings.ts";
+
+export interface FollowOptions extends FollowSettings {
+  /** The index as the user named it, for messages. */
+  indexLocation: string;
+}
+
+export interface FollowDependencies {
+  pool: Pool;
+  db: Database;
+  log: Logger;
+  signal: AbortSignal;
+}
+
+/** Settles which chain to follow and by which config, from the flags, the index and the nodes. They have to agree. */
+export async function identifyNetwork(options: FollowOptions, dependencies: FollowDependencies): Promise<Network> {
+  const { pool, db, log, signal } = dependencies;
+  const flagged = await flaggedNetwork(options);
+  const indexed = await indexedNetwork(db, options.indexLocation);
+  if (indexed && flagged) refuseMismatch(indexed, flagged, "was made for");
+
+  if (!indexed) await pool.waitForNetwork(signal);
+  else if (!pool.network) await pool.survey(signal);
+  const expected = indexed ?? flagged ?? required(pool.network, "a node's network");
+  for (const { network } of pool.upstreams) if (network) refuseMismatch(network, expected, "is on");
+
+  const reported = pool.network;
+  if (!reported) {
+    log.warn("no beacon node answers; serving what is indexed until one does");
+    const { reachedEpoch: _, ...network } = required(indexed, "the indexed network");
+    return network;
+  }
+  const change = flagged && describeScheduleChange(reported.config, flagged.config);
+  if (change) log.warn(`${reported.config.origin} has ${change} as in ${flagged.config.origin}; following the node`);
+  const config = flagged ? withScheduleOf(reported.config, flagged.config) : completeConfig(reported);
+  return { ...reported, config };
+}
+
+async function flaggedNetwork({ networkName, config, genesisPath }: FollowSettings): Promise<ExpectedNetwork | null> {
+  if (networkName) return networkByName(networkName);
+  if (!config) return null;
+  const chainConfig = toChainConfig(config);
+  if (!genesisPath) return { config };
+  const genesis = await readStateFile(genesisPath, (ssz) => identityOfState(chainConfig, ssz));
+  return { config, genesisTime: genesis.genesisTime, genesisValidatorsRoot: toHex(genesis.genesisValidatorsRoot) };
+}
+
+async function indexedNetwork(db: Database, location: string): Promise<(Network & ExpectedNetwork) | null> {
+  const chain = await db.chain.findFirst();
+  if (!chain) return null;
+  const head = await db.head.findFirst();
+  return {
+    config: toRawConfig(location, chain.spec),
+    genesisTime: Number(chain.genesisTime),
+    genesisValidatorsRoot: toHex(chain.genesisValidatorsRoot),
+    reachedEpoch: head ? specOf(chain).epochOf(head.latestSlot) : undefined,
+  };
+}
+
+function refuseMismatch(found: Network, expected: ExpectedNetwork, verb: string): void {
+  const mismatch = describeMismatch(found, expected);
+  if (mismatch) {
+    throw new UserError(`${found.config.origin} ${verb} another chain than ${expected.config.origin}: ${mismatch}`);
+  }
+}
+
+/** Clients leave out different keys. Mainnet's defaults would be wrong for the other networks that we know. */
+function completeConfig({ config, genesisValidatorsRoot }: Network): RawConfig {
+  const known = networkByValidatorsRoot(genesisValidatorsRoot);
+  if (!known) return config;
+  return { ...config, values: { ...withScheduleOf(config, known.config).values, ...config.values } };
+}

@@ -1,0 +1,132 @@
+import { LRUCache } from "lru-cache";
+import type { Hex } from "../../../core/bytes.ts";
+import type { Slot } from "../../../core/chain/units.ts";
+import type { BlockRef } from "../../beacon-api/client.ts";
+import { downloadBlock } from "../../beacon-api/download.ts";
+import { ServerFault } from "../../beacon-api/fault.ts";
+import type { Upstream } from "../../beacon-api/upstream.ts";
+import type { BeaconNode } from "../../beacon-node.ts";
+import { BlockError } from "../../chain/block-error.ts";
+import type { BlockInput } from "../../encoding/block.ts";
+import { prefetch } from "./prefetch.ts";
+import type { WallClock } from "./wall-clock.ts";
+
+export interface ImporterDependencies {
+  node: BeaconNode;
+  clock: WallClock;
+  signal: AbortSignal;
+  onImported(block: BlockRef): Promise<void>;
+}
+
+export const PREFETCH_WINDOW = 8;
+/** A walk back keeps this many blocks. Of the others it keeps the root, and downloads them again on the way up. */
+const KEPT_BLOCKS = 16;
+const REMEMBERED_LINKS = 2 ** 16;
+
+/** Imports a block with whichever of its ancestors we lack. What a node does wrong is thrown as a ServerFault. */
+export class Importer {
+  readonly #lastSlot: Slot;
+  readonly #dependencies: ImporterDependencies;
+  /** A root vouches for these, whoever served them. With them, a walk that was cut short resumes where it stopped. */
+  readonly #links = new LRUCache<Hex, { slot: Slot; parentRoot: Hex }>({ max: REMEMBERED_LINKS });
+
+  /** Nothing after `lastSlot` can be verified. */
+  constructor({ lastSlot }: { lastSlot: Slot }, dependencies: ImporterDependencies) {
+    this.#lastSlot = lastSlot;
+    this.#dependencies = dependencies;
+  }
+
+  /** Fork choice forgets what is final, and could not take a new block from back there anyway. */
+  wants({ root, slot }: BlockRef): boolean {
+    const { chain } = this.#dependencies.node;
+    return slot > chain.finalizedSlot && slot <= this.#lastSlot && !chain.getBlock(root);
+  }
+
+  /** `tip` is the block, or its root if it has yet to be downloaded. */
+  async importBranch(upstream: Upstream, tip: BlockInput | Hex): Promise<void> {
+    const kept = typeof tip === "string" ? [] : [tip];
+    const roots = await this.#walkBack(upstream, typeof tip === "string" ? tip : tip.root, kept);
+    const load = async (root: Hex, signal: AbortSignal) =>
+      kept.find((block) => block.root === root) ?? this.#download(upstream, root, signal);
+    const { signal } = this.#dependencies;
+    for await (const [, block] of prefetch(roots.reverse(), load, { window: PREFETCH_WINDOW, signal })) {
+      await this.#import(upstream, block);
+    }
+  }
+
+  /** The roots from `tip` back to the first block that we have. Leaves the oldest blocks that it saw in `kept`. */
+  async #walkBack(upstream: Upstream, tip: Hex, kept: BlockInput[]): Promise<Hex[]> {
+    const { node, signal } = this.#dependencies;
+    const roots: Hex[] = [];
+    let childSlot = Number.POSITIVE_INFINITY;
+    for (let root = tip; !node.chain.getBlock(root); ) {
+      let link = kept.find((block) => block.root === root) ?? this.#links.get(root);
+      if (!link) {
+        const block = await this.#download(upstream, root, signal);
+        if (kept.push(block) > KEPT_BLOCKS) kept.shift();
+        link = block;
+      }
+      const { slot, parentRoot } = link;
+      this.#links.set(root, { slot, parentRoot });
+      // Slots that must fall are what ends the walk, whatever the node makes up.
+      if (slot >= childSlot) throw blame(new BlockError(childSlot, { code: "not_after_parent", parentSlot: slot }));
+      const { finalizedSlot } = node.chain;
+      const isLast = slot <= finalizedSlot + 1;
+      if (slot <= finalizedSlot || (isLast && !node.chain.getBlock(parentRoot))) {
+        throw blame(new BlockError(slot, { code: "before_finality", finalizedSlot }));
+      }
+      this.#holdBackIfEarly(slot);
+      roots.push(root);
+      [root, childSlot] = [parentRoot, slot];
+    }
+    return roots;
+  }
+
+  #holdBackIfEarly(slot: Slot): void {
+    const { clock, node } = this.#dependencies;
+    const waitMs = clock.msUntilAllowed(slot);
+    if (waitMs === 0) return;
+    const message = `has a block at slot ${slot}, which by this machine's clock is in the future`;
+    throw new ServerFault("early", message, { retryAfterMs: Math.min(waitMs, node.chain.config.SLOT_DURATION_MS) });
+  }
+
+  async #download({ client }: Upstream, root: Hex, signal: AbortSignal): Promise<BlockInput> {
+    const block = await downloadBlock(client, this.#dependencies.node.chain.config, root, signal);
+    if (block) return block;
+    throw new ServerFault("missing", `does not serve block ${root}, which its chain needs (has it pruned that far?)`);
+  }
+
+  async #import(upstream: Upstream, block: BlockInput): Promise<void> {
+    const { node, clock, onImported } = this.#dependencies;
+    if (block.slot > this.#lastSlot) {
+      throw new ServerFault("invalid", `gave a wrong slot for block ${block.root}, which is at slot ${block.slot}`);
+    }
+    try {
+      const catchingUp = block.slot < (upstream.head?.slot ?? 0);
+      await node.importBlock(block, { catchingUp, timely: clock.isTimely(block.slot) });
+    } catch (error) {
+      throw error instanceof BlockError ? blame(error) : error;
+    }
+    this.#links.delete(block.root);
+    upstream.blocks.clear();
+    await onImported(block);
+  }
+}
+
+function blame({ fault, message }: BlockError): ServerFault {
+  switch (fault.code) {
+    // The walk has found the parent, so it is unknown only if finality has just pruned it.
+    case "unknown_parent":
+    case "before_finality":
+      return new ServerFault("conflicting", `is on a branch that finality has ruled out: ${message}`);
+    // The signature is outside the root, so another node may well have a good copy.
+    case "bad_proposer_signature":
+      return new ServerFault("invalid", `served a bad copy of a block: ${message}`);
+    case "not_after_parent":
+    case "too_far_after_parent":
+    case "bad_signature":
+    case "bad_state_root":
+    case "invalid_transition":
+      return new ServerFault("invalid", `served an invalid block: ${message}`);
+  }
+}

@@ -1,0 +1,72 @@
+import type { Slot } from "../../../core/chain/units.ts";
+import type { BlockRef } from "../../beacon-api/client.ts";
+import { downloadBlock } from "../../beacon-api/download.ts";
+import { asServerFault } from "../../beacon-api/fault.ts";
+import type { Upstream } from "../../beacon-api/upstream.ts";
+import type { Chain } from "../../chain/chain.ts";
+import { type Importer, PREFETCH_WINDOW } from "./importer.ts";
+import { prefetch } from "./prefetch.ts";
+import type { WallClock } from "./wall-clock.ts";
+
+export interface TurnDependencies {
+  upstream: Upstream;
+  chain: Chain;
+  importer: Importer;
+  clock: WallClock;
+  signal: AbortSignal;
+}
+
+/** Bounded, so that a node which claims a distant head and has nothing to show cannot keep the others waiting. */
+const SLOTS_PER_TURN = 128;
+/** A head this close is fetched by root, which also finds a reorg in the fewest requests. */
+const NEAR_SLOTS = 2;
+
+/**
+ * Imports some of what one node has and we lack, through `lastSlot` at most. Returns whether there is more to scan.
+ * Slots are only a way to download in parallel: roots decide, so a scan that misses a block or crosses a reorg is mended.
+ */
+export async function takeTurn(head: BlockRef, lastSlot: Slot, dependencies: TurnDependencies): Promise<boolean> {
+  const { upstream, chain, importer, clock } = dependencies;
+  const first = Math.max(chain.head().slot, chain.finalizedSlot, upstream.scannedSlot) + 1;
+  const last = Math.min(head.slot, lastSlot, clock.latestAllowedSlot);
+  // A head that cannot be imported yet, or ever, leads to none of its ancestors.
+  const needsScan = head.slot > last || last - first >= NEAR_SLOTS;
+  if (needsScan && first <= last && !chain.getBlock(head.root)) {
+    await scan(first, Math.min(last, first + SLOTS_PER_TURN - 1), dependencies);
+    return true;
+  }
+
+  await importAnnounced(head.slot - 1, dependencies);
+  if (importer.wants(head)) await importer.importBranch(upstream, head.root);
+  await importAnnounced(head.slot + NEAR_SLOTS, dependencies);
+  return false;
+}
+
+async function scan(first: Slot, last: Slot, dependencies: TurnDependencies): Promise<void> {
+  const { upstream, chain, importer, signal } = dependencies;
+  const slots = Array.from({ length: last - first + 1 }, (_, offset) => first + offset);
+  const load = (slot: Slot, signal: AbortSignal) => downloadBlock(upstream.client, chain.config, slot, signal);
+  for await (const [slot, block] of prefetch(slots, load, { window: PREFETCH_WINDOW, signal })) {
+    if (!upstream.network) return;
+    if (block && importer.wants(block)) await importer.importBranch(upstream, block);
+    upstream.scannedSlot = slot;
+    // In step with the scan, because an orphan cannot be verified once finality has passed it.
+    await importAnnounced(slot, dependencies);
+  }
+}
+
+async function importAnnounced(throughSlot: Slot, { upstream, importer }: TurnDependencies): Promise<void> {
+  const { announcements } = upstream;
+  for (const block of announcements.due(throughSlot)) {
+    try {
+      if (importer.wants(block)) await importer.importBranch(upstream, block.root);
+      announcements.remove(block.root);
+    } catch (error) {
+      const { kind, retryAfterMs } = asServerFault(error);
+      if (kind === "invalid" || kind === "conflicting") announcements.remove(block.root);
+      else announcements.postpone(block.root, retryAfterMs);
+      // A side branch may be pruned, early or ruled out through no fault of the node, and must not hold up its head.
+      if (kind === "invalid" || kind === "failing") throw error;
+    }
+  }
+}

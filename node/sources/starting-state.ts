@@ -1,0 +1,165 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { ChainForkConfig } from "@lodestar/config";
+import { SLOTS_PER_EPOCH } from "@lodestar/params";
+import { computeAnchorCheckpoint } from "@lodestar/state-transition";
+import { bytesEqual, type Hex, toHex } from "../../core/bytes.ts";
+import { describeError, UserError } from "../../core/errors.ts";
+import type { Logger } from "../../core/log.ts";
+import { Address } from "../beacon-api/address.ts";
+import { BeaconClient } from "../beacon-api/client.ts";
+import { downloadBlock, downloadState } from "../beacon-api/download.ts";
+import { asServerFault } from "../beacon-api/fault.ts";
+import type { Pool } from "../beacon-api/pool.ts";
+import { checkProposerSignature } from "../chain/signatures.ts";
+import type { BlockInput } from "../encoding/block.ts";
+import { readBlockFile, readStateFile } from "../encoding/files.ts";
+import { type ChainIdentity, decodeState, identityOfState } from "../encoding/state.ts";
+import type { State } from "../facts/state.ts";
+import type { FollowSettings } from "./beacon-api/settings.ts";
+
+export interface StartOptions extends Pick<FollowSettings, "start" | "stateTimeoutMs"> {
+  chain: ChainIdentity & { config: ChainForkConfig };
+}
+
+export interface StartDependencies {
+  pool: Pool;
+  log: Logger;
+  signal: AbortSignal;
+}
+
+const RETRY_MS = 1000;
+
+/** The one thing that is taken on trust, so its roots are logged for the user to compare. */
+export async function loadStartingState(options: StartOptions, dependencies: StartDependencies): Promise<State> {
+  const state = await load(options, dependencies);
+  const roots = `block root ${latestBlockRoot(state)}, state root ${toHex(state.hashTreeRoot())}`;
+  dependencies.log.info(`the starting state is at slot ${state.slot}: ${roots}`);
+  return state;
+}
+
+export function checkpointProvider(url: string): BeaconClient {
+  const address = new Address("--checkpoint-sync-url", url);
+  return new BeaconClient({ name: `--checkpoint-sync-url ${address.origin}`, address });
+}
+
+export function latestBlockRoot(state: State): Hex {
+  return toHex(computeAnchorCheckpoint(state.config, state).checkpoint.root);
+}
+
+async function load(options: StartOptions, dependencies: StartDependencies): Promise<State> {
+  const { start, chain } = options;
+  switch (start.type) {
+    case "genesis":
+      return readStateFile(start.statePath, (ssz) => decodeCheckpoint(chain, ssz));
+    case "files": {
+      const block = start.blockPath === null ? null : await readBlockFile(chain.config, start.blockPath);
+      const state = await readStateFile(start.statePath, (ssz) => decodeCheckpoint(chain, ssz));
+      if (block) checkPair(state, block, `--checkpoint-block ${start.blockPath} does not go with ${start.statePath}`);
+      return state;
+    }
+    case "url":
+      return fromProvider(checkpointProvider(start.url), options, dependencies);
+    case "finalized":
+      return fromBeaconNodes(options, dependencies);
+  }
+}
+
+/** Providers serve little but the finalized state and its block, and some only the state. */
+async function fromProvider(
+  client: BeaconClient,
+  { chain, stateTimeoutMs }: StartOptions,
+  { log, signal }: StartDependencies,
+): Promise<State> {
+  log.info(`downloading the finalized state from ${client.name}`);
+  const deadline = Date.now() + stateTimeoutMs;
+  let ssz: Uint8Array | null = null;
+  for (let timeoutMs = stateTimeoutMs; !ssz; timeoutMs = Math.max(1, deadline - Date.now())) {
+    try {
+      ssz = await downloadState(client, chain.config, { id: "finalized", timeoutMs }, signal);
+    } catch (error) {
+      const fault = asServerFault(error);
+      // A little over what was asked, as a timer may fire a millisecond early.
+      const pauseMs = fault.retryAfterMs + RETRY_MS;
+      const isBusy = fault.status !== null && !fault.isRefusal;
+      if (!isBusy || Date.now() + pauseMs >= deadline) {
+        const hint = Date.now() + RETRY_MS >= deadline ? "; --checkpoint-sync-url-timeout allows it longer" : "";
+        throw new UserError(`${client.name}, asked for the finalized state, ${fault.message}${hint}`);
+      }
+      await sleep(pauseMs, undefined, { signal });
+    }
+  }
+  const state = decodeDownload(client, chain, ssz);
+  const block = await downloadBlock(client, chain.config, state.latestBlockHeader.slot, signal).catch((error) => {
+    log.debug(`${client.name} ${asServerFault(error).message}`);
+    return null;
+  });
+  if (block) checkPair(state, block, `${client.name} serves a block and a state that do not go together`);
+  return state;
+}
+
+/** Waits for as long as any node may yet serve it. */
+async function fromBeaconNodes(
+  { chain, stateTimeoutMs }: StartOptions,
+  { pool, log, signal }: StartDependencies,
+): Promise<State> {
+  log.info("downloading the beacon node's finalized state");
+  for (let attempt = 0; ; attempt++) {
+    const problems: string[] = [];
+    let mayPass = false;
+    // A node that has yet to say which chain it is on may be asked too: the state itself will say.
+    for (const { client, syncing } of new Set([...pool.ranked(), ...pool.upstreams])) {
+      try {
+        const ssz = await downloadState(client, chain.config, { id: "finalized", timeoutMs: stateTimeoutMs }, signal);
+        if (syncing) log.warn(`${client.name} is syncing, so its finalized state may be old`);
+        return decodeDownload(client, chain, ssz);
+      } catch (error) {
+        const fault = error instanceof UserError ? null : asServerFault(error);
+        problems.push(fault ? `${client.name} ${fault.message}` : describeError(error));
+        mayPass ||= fault?.kind === "failing" && !fault.isRefusal;
+      }
+    }
+    if (!mayPass) {
+      throw new UserError(`no finalized state to start from: ${problems.join("; ")}; try --checkpoint-sync-url`);
+    }
+    if (attempt === 0) log.warn(`waiting for a finalized state: ${problems.join("; ")}`);
+    await sleep(RETRY_MS * Math.min(2 ** attempt, 30), undefined, { signal });
+  }
+}
+
+function decodeDownload({ name }: BeaconClient, chain: StartOptions["chain"], ssz: Uint8Array): State {
+  try {
+    return decodeCheckpoint(chain, ssz);
+  } catch (error) {
+    throw new UserError(`the finalized state of ${name}: ${describeError(error)}`);
+  }
+}
+
+function decodeCheckpoint(chain: StartOptions["chain"], ssz: Uint8Array): State {
+  const found = identityOfState(chain.config, ssz);
+  if (
+    found.genesisTime !== chain.genesisTime ||
+    !bytesEqual(found.genesisValidatorsRoot, chain.genesisValidatorsRoot)
+  ) {
+    const [is, should] = [found, chain].map((of) => `${toHex(of.genesisValidatorsRoot)} at ${of.genesisTime}`);
+    throw new Error(`this is another network's state: its genesis is ${is}, not ${should}`);
+  }
+  const state = decodeState(chain.config, ssz);
+  if (state.slot !== state.latestBlockHeader.slot && state.slot % SLOTS_PER_EPOCH !== 0) {
+    throw new Error(`this is no checkpoint: its slot, ${state.slot}, is neither its block's nor an epoch's first`);
+  }
+  return state;
+}
+
+function checkPair(state: State, block: BlockInput, complaint: string): void {
+  const root = latestBlockRoot(state);
+  try {
+    if (block.root !== root) {
+      const expected = `${root} at slot ${state.latestBlockHeader.slot}`;
+      throw new Error(`the block is ${block.root} at slot ${block.slot}, and the state follows ${expected}`);
+    }
+    // Nobody signs the genesis block.
+    if (block.slot > 0) checkProposerSignature(state, block.signed);
+  } catch (error) {
+    throw new UserError(`${complaint}: ${describeError(error)}`);
+  }
+}
