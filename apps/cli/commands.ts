@@ -1,10 +1,23 @@
 import { existsSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { availableParallelism, totalmem } from "node:os";
+import { resolve } from "node:path";
 import { UserError } from "../../core/errors.ts";
+import { resolveNetworkConfig } from "../../node/config/networks.ts";
+import type { HistoryOptions } from "../../node/history/fill-history.ts";
 import { readImportLayout } from "../../node/sources/import-layout.ts";
+import { chooseSource } from "./choose-source.ts";
 import { lockDataDir } from "./data-dir.ts";
-import { DEFAULT_DATA_DIR, DEMO_DATA_DIR, type HttpFlags, type StorageFlags } from "./flags.ts";
+import {
+  DEFAULT_DATA_DIR,
+  DEMO_DATA_DIR,
+  type HistoryFlags,
+  type HttpFlags,
+  type ImportFlags,
+  type SourceFlags,
+  type StorageFlags,
+} from "./flags.ts";
 import { checkPortIsFree } from "./listen.ts";
+import { clusterDirectory } from "./postgres/cluster.ts";
 import { prepareDatabase } from "./postgres/migrate.ts";
 import type { SourceChoice } from "./roles/node.ts";
 import { checkRedis, checkUrl } from "./servers.ts";
@@ -13,22 +26,32 @@ import { Supervisor } from "./supervisor.ts";
 interface Plan {
   /** The node runs if it has a source. */
   source?: SourceChoice;
+  history?: HistoryOptions;
   worker?: boolean;
+  replayers?: number;
   web?: HttpFlags;
 }
 
-export function run(flags: StorageFlags & HttpFlags): Promise<void> {
-  return start(flags, { source: { type: "demo" }, worker: true, web: flags });
+export async function run(flags: SourceFlags & HistoryFlags & StorageFlags & HttpFlags): Promise<void> {
+  return start(flags, { ...(await planNode(flags)), worker: true, web: flags });
 }
 
-export async function importChain(directory: string, flags: StorageFlags): Promise<void> {
-  const layout = await readImportLayout([directory]);
-  return start(flags, { source: { type: "folder", layout }, worker: true });
+export async function importFiles(paths: string[], flags: ImportFlags & StorageFlags): Promise<void> {
+  const found = await readImportLayout(paths);
+  const layout = { ...found, config: (await resolveNetworkConfig(flags)) ?? found.config };
+  const replayers = layout.eras.length > 0 ? (flags.replayers ?? defaultReplayers()) : 0;
+  return start(flags, { source: { type: "files", layout }, worker: true, replayers });
+}
+
+/** Each holds a state of its own, as the node does, and wants a core. */
+function defaultReplayers(): number {
+  const statesThatFit = Math.floor(totalmem() / (8 * 2 ** 30));
+  return Math.max(1, Math.min(availableParallelism(), statesThatFit) - 1);
 }
 
 export function serve(flags: StorageFlags & HttpFlags): Promise<void> {
   const dataDir = flags.dataDir || DEFAULT_DATA_DIR;
-  if (!flags.databaseUrl && !existsSync(join(dataDir, "postgres"))) {
+  if (!flags.databaseUrl && !existsSync(clusterDirectory(dataDir))) {
     throw new UserError(
       `--data-dir ${dataDir} holds no index to serve; import a chain into it first, or pass --database-url`,
     );
@@ -36,12 +59,26 @@ export function serve(flags: StorageFlags & HttpFlags): Promise<void> {
   return start({ ...flags, redisUrl: "" }, { web: flags });
 }
 
-export function runNodeOnly(flags: StorageFlags): Promise<void> {
-  return start(needingSharedDatabase(flags), { source: { type: "demo" } });
+export async function runNodeOnly(flags: SourceFlags & HistoryFlags & StorageFlags): Promise<void> {
+  return start(needingSharedDatabase(flags), await planNode(flags));
 }
 
 export function runWorkerOnly(flags: StorageFlags): Promise<void> {
-  return start(needingSharedDatabase(flags), { worker: true });
+  return start(needingSharedDatabase(flags), { worker: true, replayers: 1 });
+}
+
+async function planNode(flags: SourceFlags & HistoryFlags): Promise<Plan> {
+  const source = await chooseSource(flags);
+  const { genesisBackfill = false, disableBackfillRateLimiting, reconstructHistoricStates, historicState } = flags;
+  if (historicState && !reconstructHistoricStates)
+    throw new UserError("--historic-state needs --reconstruct-historic-states");
+  if (source.type === "demo" && (genesisBackfill || reconstructHistoricStates)) {
+    throw new UserError(
+      `--${genesisBackfill ? "genesis-backfill" : "reconstruct-historic-states"} needs --beacon-api URL`,
+    );
+  }
+  const reconstruct = reconstructHistoricStates ? { statePath: historicState || null } : null;
+  return { source, history: { genesisBackfill, rateLimited: !disableBackfillRateLimiting, reconstruct } };
 }
 
 function needingSharedDatabase(flags: StorageFlags): StorageFlags {
@@ -50,7 +87,7 @@ function needingSharedDatabase(flags: StorageFlags): StorageFlags {
 }
 
 /** Cheap checks come first, so that a mistake is refused before anything is started or written. */
-async function start(flags: StorageFlags, { source, worker, web }: Plan): Promise<void> {
+async function start(flags: StorageFlags, { source, history, worker, replayers = 0, web }: Plan): Promise<void> {
   const { logLevel, logFormat } = flags;
   const redisUrl = flags.redisUrl || undefined;
   if (flags.databaseUrl) checkUrl("--database-url", flags.databaseUrl, ["postgres", "postgresql"]);
@@ -67,12 +104,11 @@ async function start(flags: StorageFlags, { source, worker, web }: Plan): Promis
   const indexLocation = flags.databaseUrl ? "the database at --database-url" : `--data-dir ${dataDirName}`;
   await prepareDatabase(databaseUrl, indexLocation);
 
-  const persistent = source?.type !== "folder";
+  const persistent = source?.type !== "files";
   if (worker) supervisor.start("worker", { databaseUrl, redisUrl });
-  if (worker && source?.type === "folder" && source.layout.eras.length > 0)
-    supervisor.start("replayer", { databaseUrl, redisUrl });
+  for (let count = 0; count < replayers; count++) supervisor.start("replayer", { databaseUrl, redisUrl });
   const node =
-    source && supervisor.start("node", { source, dataDir, databaseUrl, redisUrl, indexLocation, persistent });
+    source && supervisor.start("node", { source, history, dataDir, databaseUrl, redisUrl, indexLocation, persistent });
   if (web) {
     // The node has checked by then that this is its chain, so another chain is never served by mistake.
     await node?.ready;

@@ -1,15 +1,21 @@
 import { readFileSync } from "node:fs";
 import { Command, type Option } from "commander";
 import { describeError } from "../../core/errors.ts";
-import { importChain, run, runNodeOnly, runWorkerOnly, serve } from "./commands.ts";
-import { httpFlags, storageFlags } from "./flags.ts";
+import { importFiles, run, runNodeOnly, runWorkerOnly, serve } from "./commands.ts";
+import { historyFlags, httpFlags, importFlags, sourceFlags, storageFlags } from "./flags.ts";
 import { packagePath } from "./paths.ts";
+import { retryJobs } from "./retry-jobs.ts";
 
 const { version, description } = JSON.parse(readFileSync(packagePath("package.json"), "utf8"));
 const program = new Command("slotwatch").description(description).version(version);
 program.configureOutput({
-  outputError: (message, write) => write(`slotwatch: ${describeError(message).replace(/^error: /, "")}\n`),
+  outputError: (message, write) => write(`slotwatch: ${hideUrls(describeError(message)).replace(/^error: /, "")}\n`),
 });
+
+/** Commander quotes the arguments that it cannot place, and a URL may hold credentials. */
+function hideUrls(message: string): string {
+  return message.replace(/(\w+:\/\/).*?('(?=[;. ]|$)|$)/g, "$1...$2");
+}
 
 function command(name: string, summary: string, flags: Option[], isDefault = false): Command {
   const added = program.command(name, { isDefault }).description(summary);
@@ -20,7 +26,7 @@ function command(name: string, summary: string, flags: Option[], isDefault = fal
 command(
   "run",
   "node, worker and explorer together; the built-in demo chain by default",
-  [...storageFlags(), ...httpFlags()],
+  [...sourceFlags(), ...historyFlags(), ...storageFlags(), ...httpFlags()],
   true,
 )
   .argument("[unknown...]")
@@ -28,10 +34,20 @@ command(
   .action(([word], flags) =>
     word === undefined ? run(flags) : program.error(`unknown command '${word}'; see --help`),
   );
-command("import", "verify and index a chain folder, then exit", storageFlags()).argument("<dir>").action(importChain);
+command("import", "verify and index a chain folder, a folder of era files or single .era files, then exit", [
+  ...importFlags(),
+  ...storageFlags(),
+])
+  .argument("<path...>")
+  .action(importFiles);
 command("serve", "the explorer and the APIs only", [...storageFlags(), ...httpFlags()]).action(serve);
-command("node", "the node only, for workers that run elsewhere", storageFlags()).action(runNodeOnly);
+command("node", "the node only, for workers that run elsewhere", [
+  ...sourceFlags(),
+  ...historyFlags(),
+  ...storageFlags(),
+]).action(runNodeOnly);
 command("worker", "a worker only", storageFlags()).action(runWorkerOnly);
+command("retry", "say why jobs of a running slotwatch fail, and try them again", storageFlags()).action(retryJobs);
 
 try {
   await program.parseAsync();
