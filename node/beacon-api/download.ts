@@ -4,7 +4,7 @@ import type { Hex } from "../../core/bytes.ts";
 import type { Slot } from "../../core/chain/units.ts";
 import { describeError } from "../../core/errors.ts";
 import { type BlockInput, decodeBlockJson, decodeBlockSsz, unsupportedForkAt } from "../encoding/block.ts";
-import { MAX_BLOCK_BYTES, MAX_STATE_BYTES } from "../encoding/files.ts";
+import { MAX_BLOCK_BYTES, MAX_STATE_BYTES } from "../encoding/limits.ts";
 import type { BeaconClient } from "./client.ts";
 import { ServerFault } from "./fault.ts";
 import type { Limits } from "./http.ts";

@@ -15,6 +15,7 @@ CREATE TABLE "chain" (
     "genesis_validators_root" BYTEA NOT NULL,
     "spec" JSONB NOT NULL,
     "demo" BOOLEAN NOT NULL,
+    "notice" TEXT,
     "node_starts" INTEGER NOT NULL DEFAULT 0,
 
     CONSTRAINT "chain_pkey" PRIMARY KEY ("id")
@@ -49,6 +50,22 @@ CREATE TABLE "coverage" (
     "last_slot" INTEGER NOT NULL,
 
     CONSTRAINT "coverage_pkey" PRIMARY KEY ("kind","first_slot")
+);
+
+CREATE TABLE "failing_jobs" (
+    "id" TEXT NOT NULL,
+    "reason" TEXT NOT NULL,
+    "attempts" INTEGER NOT NULL,
+    "since" TIMESTAMPTZ(3) NOT NULL DEFAULT CURRENT_TIMESTAMP,
+
+    CONSTRAINT "failing_jobs_pkey" PRIMARY KEY ("id")
+);
+
+CREATE TABLE "era_files" (
+    "era" INTEGER NOT NULL,
+    "path" TEXT NOT NULL,
+
+    CONSTRAINT "era_files_pkey" PRIMARY KEY ("era")
 );
 
 CREATE TABLE "slots" (
@@ -248,6 +265,7 @@ CREATE TABLE "settlements" (
     "finality_delay" INTEGER NOT NULL,
     "shuffling_seed" BYTEA NOT NULL,
     "duties" INTEGER NOT NULL,
+    "inclusions_known" BOOLEAN NOT NULL,
     "included_votes" INTEGER NOT NULL,
     "source_votes" INTEGER NOT NULL,
     "target_votes" INTEGER NOT NULL,
@@ -260,6 +278,7 @@ CREATE TABLE "settlements" (
 
 CREATE TABLE "unreconciled_epochs" (
     "next_epoch_id" INTEGER NOT NULL,
+    "opening_slot" INTEGER NOT NULL,
     "balance_changes" BYTEA NOT NULL,
 
     CONSTRAINT "unreconciled_epochs_pkey" PRIMARY KEY ("next_epoch_id")
