@@ -1,5 +1,6 @@
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
+import { noSkips } from "./test/support/no-skips.ts";
 
 export default defineConfig({
   resolve: { alias: { "@core": fileURLToPath(new URL("core", import.meta.url)) } },
@@ -9,6 +10,7 @@ export default defineConfig({
     testTimeout: 300_000,
     hookTimeout: 300_000,
     maxWorkers: 2,
+    reporters: process.env.CI ? ["default", noSkips] : ["default"],
     execArgv: ["--expose-gc"],
     projects: [
       { extends: true, test: { name: "unit", include: ["{core,node,worker,apps}/**/*.test.ts"] } },

@@ -61,6 +61,7 @@ export class EraIndexer {
     const state = await this.#load(group);
     const blocks: { slot: Slot; root: Hex; parentRoot: Hex }[] = [];
     for await (const block of readEraBlocks(this.#config, group)) {
+      if (block.slot < firstSlot) continue;
       await sendBackfilledBlock(feed, state, block);
       blocks.push({ slot: block.slot, root: block.root, parentRoot: block.parentRoot });
     }

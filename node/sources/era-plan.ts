@@ -24,7 +24,8 @@ export function planEraJobs(
       previous,
       next: overlap > 0 ? next : null,
       startsRun: !jobs.at(-1)?.previous || jobs.at(-1)?.group.era !== era - 1,
-      firstSlot: eraSlot(era - 1),
+      // Era 1 need not hold the genesis block, and its slot was not missed.
+      firstSlot: Math.max(eraSlot(era - 1), previous ? 0 : 1),
       lastSlot: eraSlot(era) + overlap - 1,
     });
   }

@@ -88,13 +88,13 @@ describe("eras given singly", () => {
 
   test("in any order join into one ledger, and each step knows which ranges have rewards", async () => {
     const { url, add } = await newImporter();
-    expect(await add(eras[1])).toEqual({ blocks: "0-64", rewards: "64-64" });
-    expect(await add(eras[4], eras[3])).toEqual({ blocks: "0-64 128-255", rewards: "64-64 192-255" });
+    expect(await add(eras[1])).toEqual({ blocks: "1-64", rewards: "64-64" });
+    expect(await add(eras[4], eras[3])).toEqual({ blocks: "1-64 128-255", rewards: "64-64 192-255" });
     await withIndex(url, async (view) => {
       expect(await readAllBalances(view, 150)).toBeNull();
       expect([...(await readAllBalances(view, 250))]).toEqual(chain.stateAt(250).balances.getAll());
     });
-    expect(await add(eras[2])).toEqual({ blocks: "0-255", rewards: "64-255" });
+    expect(await add(eras[2])).toEqual({ blocks: "1-255", rewards: "64-255" });
     expect(await add(eras[0])).toEqual({ blocks: "0-255", rewards: "0-255" });
     expect(await dumpIndex(url)).toEqual(whole);
   });

@@ -8,7 +8,7 @@ import { toChainConfig, toSpecJson } from "../../node/config/chain-config.ts";
 import { toBlockInput } from "../../node/encoding/block.ts";
 import { readBlockFile, readStateFile } from "../../node/encoding/files.ts";
 import { decodeState } from "../../node/encoding/state.ts";
-import { readFolderLayout } from "../../node/sources/folder-layout.ts";
+import { readImportLayout } from "../../node/sources/import-layout.ts";
 
 const UNVERIFIED = { verifyProposer: false, verifySignatures: false, verifyStateRoot: false };
 const loaded = new Map();
@@ -20,7 +20,7 @@ export function loadServedChain(directory) {
 }
 
 async function load(directory) {
-  const layout = await readFolderLayout(directory);
+  const layout = await readImportLayout([directory]);
   const config = createChainForkConfig(toChainConfig(layout.config));
   const genesis = await readStateFile(layout.statePath, (ssz) => decodeState(config, ssz));
   const genesisBlock = config.getForkTypes(0).SignedBeaconBlock.defaultValue();

@@ -1,8 +1,9 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
-import { expect } from "vitest";
+import { expect, inject } from "vitest";
 
 const BIN = fileURLToPath(new URL("../../bin/slotwatch.js", import.meta.url));
 const WAIT_MS = 120_000;
@@ -13,7 +14,7 @@ export function spawnSlotwatch(args, { env = {}, ...options } = {}) {
   const child = spawn(process.execPath, [BIN, ...args.map(String)], {
     ...options,
     stdio: ["ignore", "pipe", "pipe"],
-    env: { ...Object.fromEntries(inherited), ...env },
+    env: { ...Object.fromEntries(inherited), NODE_COMPILE_CACHE: join(inject("scratch"), "compiled"), ...env },
   });
   const output = { stdout: "", stderr: "" };
   for (const stream of ["stdout", "stderr"]) {
