@@ -9,6 +9,7 @@ import type { SourceChoice } from "./roles/node.ts";
 
 /** Checkpoint files are not opened here: a restart has to work after they are gone. */
 export async function chooseSource(flags: SourceFlags): Promise<SourceChoice> {
+  refuseUrlsAsPaths(flags);
   const config = await resolveNetworkConfig(flags);
   const urls = [...new Set(flags.beaconApi)];
   for (const url of urls) parseHttpUrl("--beacon-api", url);
@@ -39,6 +40,18 @@ export async function chooseSource(flags: SourceFlags): Promise<SourceChoice> {
       wssCheckpoint,
     },
   };
+}
+
+/** An easy slip, and "no such file" would print the URL with its credentials. */
+function refuseUrlsAsPaths({ testnetDir, checkpointState, checkpointBlock }: SourceFlags): void {
+  const paths = {
+    "--testnet-dir": testnetDir,
+    "--checkpoint-state": checkpointState,
+    "--checkpoint-block": checkpointBlock,
+  };
+  for (const [flag, path] of Object.entries(paths)) {
+    if (path?.includes("://")) throw new UserError(`${flag} takes a path, not a URL`);
+  }
 }
 
 function chooseStart(flags: SourceFlags, genesisPath: string | null): Start {

@@ -13,7 +13,7 @@ program.configureOutput({
 
 /** Commander quotes the arguments that it cannot place, and a URL may hold credentials. */
 function hideUrls(message: string): string {
-  return message.replace(/(\w+:\/\/).*?('(?=[;. ]|$)|$)/g, "$1...$2");
+  return message.replace(/(?<=:\/\/)(.*(?=')|.*)/, "...");
 }
 
 function command(name: string, summary: string, flags: Option[], isDefault = false): Command {

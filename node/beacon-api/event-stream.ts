@@ -55,11 +55,10 @@ export class EventStream {
       }
     } catch (error) {
       signal.throwIfAborted();
-      if (this.#connection.signal.aborted) this.#report("has stalled");
-      else if (asServerFault(error).isRefusal) {
-        this.#report(asServerFault(error).message);
-        return this.#retryMs * REFUSAL_PATIENCE;
-      } else problem = asServerFault(error).message;
+      const fault = this.#connection.signal.aborted ? null : asServerFault(error);
+      problem = fault?.message ?? "has stalled";
+      if (!fault || fault.isRefusal) this.#report(problem);
+      if (fault?.isRefusal) return this.#retryMs * REFUSAL_PATIENCE;
     }
     // A stream that breaks is often the only sign that the node restarted.
     upstream.identifyAt = 0;

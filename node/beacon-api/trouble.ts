@@ -20,6 +20,9 @@ const POLICIES: Record<FaultKind, Policy> = {
   foreign: SERIOUS,
 };
 
+/** A fault that returns this soon after it ended must last longer to be reported, or a flapping node fills the log. */
+const RELAPSE = { withinMs: 300_000, graceMs: 60_000 };
+
 export interface TroubleOptions {
   /** The server's name. */
   name: string;
@@ -32,6 +35,7 @@ export class Trouble {
   readonly #options: TroubleOptions;
   readonly #log: Logger;
   readonly #reported = new Set<FaultKind>();
+  readonly #endedAt = new Map<FaultKind, number>();
   #faults = 0;
   #since = 0;
   #restUntil = 0;
@@ -43,6 +47,11 @@ export class Trouble {
 
   get isActive(): boolean {
     return this.#faults > 0;
+  }
+
+  /** It is more than a passing fault. */
+  get isReported(): boolean {
+    return this.#reported.size > 0;
   }
 
   get restMs(): number {
@@ -57,7 +66,9 @@ export class Trouble {
     this.#restUntil = now + restMs;
 
     const line = `${this.#options.name} ${message}`;
-    if (this.#reported.has(kind) || this.#restUntil - this.#since <= graceMs) this.#log.debug(line);
+    const isRelapse = now - (this.#endedAt.get(kind) ?? Number.NEGATIVE_INFINITY) < RELAPSE.withinMs;
+    const isPassing = this.#restUntil - this.#since <= (isRelapse ? RELAPSE.graceMs : graceMs);
+    if (isPassing || this.#reported.has(kind)) this.#log.debug(line);
     else {
       this.#reported.add(kind);
       this.#log.warn(`${line}; ${graceMs === 0 ? "it is set aside for now" : "trying again"}`);
@@ -65,7 +76,8 @@ export class Trouble {
   }
 
   clear(): void {
-    if (this.#reported.size > 0) this.#log.info(`${this.#options.name} ${this.#options.recovery}`);
+    if (this.isReported) this.#log.info(`${this.#options.name} ${this.#options.recovery}`);
+    for (const kind of this.#reported) this.#endedAt.set(kind, Date.now());
     this.#reported.clear();
     this.#faults = 0;
     this.#restUntil = 0;

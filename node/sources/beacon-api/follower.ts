@@ -107,7 +107,9 @@ export class Follower {
       if (!upstream.head || upstream.blocks.restMs > 0) continue;
       try {
         const turn = { upstream, chain: node.chain, importer, clock: this.#clock, signal };
-        hasMore = (await takeTurn(upstream.head, this.#lastSlot, turn)) || hasMore;
+        if (await takeTurn(upstream.head, this.#lastSlot, turn)) hasMore = true;
+        // Another node may have served the block first. That ends a passing fault; a worse one takes a good block.
+        else if (!upstream.blocks.isReported) upstream.blocks.clear();
       } catch (error) {
         const fault = asServerFault(error);
         upstream.blocks.note(fault);
@@ -138,14 +140,17 @@ export class Follower {
       return onSynced();
     }
 
-    const heads = upstreams.flatMap(({ head, syncing }) => (head && !syncing ? [head] : []));
-    const reached = heads.filter(({ root }) => node.chain.getBlock(root));
-    const [reachedSlot, bestSlot] = [reached, heads].map((refs) => Math.max(...refs.map(({ slot }) => slot)));
-    if (reached.length === 0 || reachedSlot !== bestSlot) return;
-    if (this.#progress) node.log.info(`in step with the beacon node, at slot ${bestSlot}`);
+    // A node that cannot deliver the head that it claims has no say in where the network is.
+    const [best] = upstreams
+      .flatMap(({ head, syncing, blocks }) =>
+        head && !syncing && (!blocks.isReported || node.chain.getBlock(head.root)) ? [head] : [],
+      )
+      .sort((a, b) => b.slot - a.slot);
+    if (!best || !node.chain.getBlock(best.root)) return;
+    if (this.#progress) node.log.info(`in step with the beacon node, at slot ${best.slot}`);
     this.#progress = null;
     onSynced();
-    await this.#tickIfNear(bestSlot ?? 0);
+    await this.#tickIfNear(best.slot);
   }
 
   #hasAllBeforeFork({ head, scannedSlot }: Upstream): boolean {

@@ -32,21 +32,29 @@ export async function identifyNetwork(options: FollowOptions, dependencies: Foll
   const indexed = await indexedNetwork(db, options.indexLocation);
   if (indexed && flagged) refuseMismatch(indexed, flagged, "was made for");
 
-  if (!indexed) await pool.waitForNetwork(signal);
-  else if (!pool.network) await pool.survey(signal);
-  const expected = indexed ?? flagged ?? required(pool.network, "a node's network");
-  for (const { network } of pool.upstreams) if (network) refuseMismatch(network, expected, "is on");
+  if (indexed) await meetAgain(indexed, dependencies);
+  else {
+    const first = await pool.waitForNetwork(signal);
+    for (const { network } of pool.upstreams) if (network) refuseMismatch(network, flagged ?? first, "is on");
+  }
 
   const reported = pool.network;
   if (!reported) {
-    log.warn("no beacon node answers; serving what is indexed until one does");
-    const { reachedEpoch: _, ...network } = required(indexed, "the indexed network");
-    return network;
+    log.warn("no beacon node can be used just now; what is indexed is served meanwhile");
+    return required(indexed, "the indexed network");
   }
   const change = flagged && describeScheduleChange(reported.config, flagged.config);
   if (change) log.warn(`${reported.config.origin} has ${change} as in ${flagged.config.origin}; following the node`);
   const config = flagged ? withScheduleOf(reported.config, flagged.config) : completeConfig(reported);
   return { ...reported, config };
+}
+
+/** A restart must not hang on a node that is down, nor fail because one of several has gone astray. */
+async function meetAgain(indexed: ExpectedNetwork, { pool, signal }: FollowDependencies): Promise<void> {
+  if (!pool.network) await pool.survey(signal);
+  const strays = pool.upstreams.filter(({ network }) => network && describeMismatch(network, indexed));
+  if (pool.network && strays.length === pool.upstreams.length) refuseMismatch(pool.network, indexed, "is on");
+  for (const upstream of strays) [upstream.network, upstream.identifyAt] = [null, 0];
 }
 
 async function flaggedNetwork({ networkName, config, genesisPath }: FollowSettings): Promise<ExpectedNetwork | null> {

@@ -71,10 +71,7 @@ export class Importer {
       // Slots that must fall are what ends the walk, whatever the node makes up.
       if (slot >= childSlot) throw blame(new BlockError(childSlot, { code: "not_after_parent", parentSlot: slot }));
       const { finalizedSlot } = node.chain;
-      const isLast = slot <= finalizedSlot + 1;
-      if (slot <= finalizedSlot || (isLast && !node.chain.getBlock(parentRoot))) {
-        throw blame(new BlockError(slot, { code: "before_finality", finalizedSlot }));
-      }
+      if (slot <= finalizedSlot) throw blame(new BlockError(slot, { code: "before_finality", finalizedSlot }));
       this.#holdBackIfEarly(slot);
       roots.push(root);
       [root, childSlot] = [parentRoot, slot];

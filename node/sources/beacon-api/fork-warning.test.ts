@@ -1,0 +1,31 @@
+import { afterEach, expect, it, vi } from "vitest";
+import { ChainSpec } from "../../../core/chain/chain-spec.ts";
+import { toSpecJson } from "../../config/chain-config.ts";
+import { devnetConfig } from "../../devnet/config.ts";
+import { ForkWarning } from "./fork-warning.ts";
+
+const HOUR_MS = 3_600_000;
+
+afterEach(() => {
+  vi.useRealTimers();
+});
+
+it("warns at once, and again as the fork nears", async () => {
+  vi.useFakeTimers({ now: 0 });
+  const spec = new ChainSpec(toSpecJson(devnetConfig({ SLOT_DURATION_MS: HOUR_MS })), 0);
+  const node = { log: { warn: vi.fn() }, setNotice: vi.fn() };
+  const warning = new ForkWarning({ fork: { name: "gloas", epoch: 180, version: "0x07" }, spec }, { node });
+  for (let hour = 0; hour < 62 * 24; hour++) {
+    vi.setSystemTime(hour * HOUR_MS);
+    await warning.remind();
+  }
+  expect(node.log.warn.mock.calls.map(([line]) => line.split("Upgrade ")[1])).toEqual([
+    "within 60 days.",
+    "within 30 days.",
+    "within 7 days.",
+    "within 24 hours.",
+    "within 60 minutes.",
+    "now.",
+  ]);
+  expect(node.setNotice).toHaveBeenCalledWith(expect.stringContaining("epoch 180 (1970-03-02 00:00 UTC)"));
+});
