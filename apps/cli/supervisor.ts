@@ -9,6 +9,8 @@ const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 /** Postgres may need a while for its last checkpoint. The others lose nothing by being killed. */
 const STOP_TIMEOUT_MS = { postgres: 120_000, others: 5000 };
 
+const RESTARTS = { most: 8, windowMs: 300_000 };
+
 interface Running {
   role: RoleName;
   child: ChildProcess;
@@ -24,6 +26,7 @@ export class Supervisor implements AsyncDisposable {
   readonly #running = new Set<Running>();
   readonly #outcome = Promise.withResolvers<"done" | "interrupted">();
   #stopping = false;
+  #restartTimes: number[] = [];
 
   constructor(logOptions: LogOptions) {
     this.#logOptions = logOptions;
@@ -58,31 +61,31 @@ export class Supervisor implements AsyncDisposable {
       execArgv: heapFlags(role),
     });
     const running = { role, child };
-    let wasReady = false;
-    let failure: string | undefined;
+    let failure: Extract<RoleMessage, { type: "failed" }> | undefined;
     this.#running.add(running);
     child.send(start);
     child.on("message", (message: RoleMessage) => {
-      if (message.type === "failed") failure = message.reason;
-      else {
-        wasReady = true;
-        onReady(message.value);
-      }
+      if (message.type === "failed") failure = message;
+      else onReady(message.value);
     });
     child.on("error", (error) => this.#outcome.reject(error));
     child.on("close", (code, signal) => {
       this.#running.delete(running);
       if (this.#stopping) return;
-      if (code === 0) this.#outcome.resolve("done");
-      else if (signal === "SIGKILL" && wasReady && role !== "postgres") {
-        this.#log.warn(`the ${role} process was killed; starting it again`);
-        this.#spawn(start, onReady);
-      } else {
-        this.#outcome.reject(
-          new UserError(failure ?? `the ${role} process ended with ${signal ?? `exit code ${code}`}`),
-        );
-      }
+      if (code === 0) return this.#outcome.resolve("done");
+      const reason = failure?.reason ?? `the ${role} process ended with ${signal ?? `exit code ${code}`}`;
+      if (failure?.final || role === "postgres" || !this.#mayRestart())
+        return this.#outcome.reject(new UserError(reason));
+      this.#log.warn(`${reason}; starting it again`);
+      this.#spawn(start, onReady);
     });
+  }
+
+  /** A crash is worth another try, but a fault that comes back at once should end in a message and not in a loop. */
+  #mayRestart(): boolean {
+    const now = Date.now();
+    this.#restartTimes = [...this.#restartTimes.filter((time) => now - time < RESTARTS.windowMs), now];
+    return this.#restartTimes.length <= RESTARTS.most;
   }
 
   async [Symbol.asyncDispose](): Promise<void> {

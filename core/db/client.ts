@@ -1,5 +1,6 @@
 import { PrismaPg } from "@prisma/adapter-pg";
 import { Prisma, PrismaClient } from "./generated/client.ts";
+import { QuietClient } from "./quiet-client.ts";
 
 export type * as Row from "./generated/client.ts";
 export { Prisma };
@@ -13,6 +14,11 @@ export type Queries = Prisma.TransactionClient;
 const TRANSACTION_LIMITS = { maxWait: 60_000, timeout: 30 * 60_000 };
 
 export function openDatabase(url: string, { connections = 10 } = {}): Database {
-  const adapter = new PrismaPg({ connectionString: url, max: connections, connectionTimeoutMillis: 30_000 });
+  const adapter = new PrismaPg({
+    connectionString: url,
+    max: connections,
+    connectionTimeoutMillis: 30_000,
+    Client: QuietClient,
+  });
   return new PrismaClient({ adapter, errorFormat: "minimal", transactionOptions: TRANSACTION_LIMITS });
 }

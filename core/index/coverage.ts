@@ -13,7 +13,8 @@ export function rangeAt(ranges: readonly SlotRange[], slot: Slot): SlotRange | u
 
 /** Whether one range holds the slot, or all from it to `lastSlot`. */
 export function covers(ranges: readonly SlotRange[], slot: Slot, lastSlot = slot): boolean {
-  return (rangeAt(ranges, slot)?.lastSlot ?? -1) >= lastSlot;
+  const range = rangeAt(ranges, slot);
+  return range !== undefined && range.lastSlot >= lastSlot;
 }
 
 /** The parts of `wanted` that lie in `ranges`. */

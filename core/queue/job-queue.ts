@@ -9,6 +9,7 @@ import {
   Worker,
 } from "bullmq";
 import { Redis } from "ioredis";
+import { QuietClient } from "../db/quiet-client.ts";
 import { describeError, UserError } from "../errors.ts";
 import type { Logger } from "../log.ts";
 import { type Job, type JobOf, jobId, jobSchema, type WireJob } from "./jobs.ts";
@@ -62,7 +63,7 @@ export class JobQueue implements AsyncDisposable {
     this.#log = log;
     this.#connection = redisUrl
       ? new Redis(redisUrl, { maxRetriesPerRequest: null }).on("error", this.#logError)
-      : { connectionString: databaseUrl, max: 4, migrate: true };
+      : { connectionString: databaseUrl, max: 4, migrate: true, Client: QuietClient };
     this.#backend = (redisUrl ? createRedisBackend : createPostgresBackend) as BackendFactory<IQueueBackend, object>;
   }
 

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import pg from "pg";
 import { LOCKS } from "../../core/db/locks.ts";
+import { QuietClient } from "../../core/db/quiet-client.ts";
 import { UserError } from "../../core/errors.ts";
 
 /** Long enough for the connection of a node that was just killed to close. */
@@ -18,9 +19,7 @@ export class NodeLock {
   }
 
   async acquire(): Promise<void> {
-    const client = new pg.Client({ connectionString: this.#databaseUrl, lock_timeout: WAIT_MS, keepAlive: true });
-    // A broken connection also ends, which is handled below.
-    client.on("error", () => {});
+    const client = new QuietClient({ connectionString: this.#databaseUrl, lock_timeout: WAIT_MS, keepAlive: true });
     try {
       await client.connect();
       await client.query("SELECT pg_advisory_lock($1)", [LOCKS.node]);

@@ -2,7 +2,7 @@ import { execFile } from "node:child_process";
 import { readdirSync } from "node:fs";
 import { createRequire } from "node:module";
 import { promisify } from "node:util";
-import pg from "pg";
+import { QuietClient } from "../../../core/db/quiet-client.ts";
 import { describeError, hasErrorCode, UserError } from "../../../core/errors.ts";
 import { packagePath } from "../paths.ts";
 
@@ -24,7 +24,7 @@ export async function prepareDatabase(url: string, location: string): Promise<vo
 }
 
 async function appliedMigrations(url: string): Promise<string[]> {
-  const client = new pg.Client({ connectionString: url, connectionTimeoutMillis: 10_000 });
+  const client = new QuietClient({ connectionString: url, connectionTimeoutMillis: 10_000 });
   await client.connect();
   try {
     const { rows } = await client.query("SELECT migration_name FROM _prisma_migrations WHERE finished_at IS NOT NULL");

@@ -41,7 +41,8 @@ async function runRole(context: RoleContext): Promise<void> {
 async function fail(error: unknown): Promise<void> {
   log.debug({ err: error }, "stopping");
   const unexpected = `the ${start.role} failed: ${describeError(error)} (--log-level debug shows where)`;
-  await tell({ type: "failed", reason: error instanceof UserError ? error.message : unexpected });
+  const final = error instanceof UserError;
+  await tell({ type: "failed", reason: final ? error.message : unexpected, final });
   process.exit(1);
 }
 

@@ -19,7 +19,9 @@ export type StartMessage = {
   [Role in RoleName]: { role: Role; settings: RoleSettings[Role]; logOptions: LogOptions };
 }[RoleName];
 
-export type RoleMessage = { type: "ready"; value: string } | { type: "failed"; reason: string };
+export type RoleMessage =
+  | { type: "ready"; value: string }
+  | { type: "failed"; reason: string /** Starting again would not help. */; final: boolean };
 
 export interface RoleContext {
   log: Logger;

@@ -1,0 +1,12 @@
+import pg from "pg";
+
+/**
+ * A broken connection fails its queries, and also emits an error that ends the process if nobody listens.
+ * BullMQ holds pooled connections without listening, and a restart of Postgres must not be fatal.
+ */
+export class QuietClient extends pg.Client {
+  constructor(config?: pg.ClientConfig) {
+    super(config);
+    this.on("error", () => {});
+  }
+}
