@@ -1,4 +1,5 @@
 import { renameSync, writeFileSync } from "node:fs";
+import { rename, writeFile } from "node:fs/promises";
 
 export const TEMPORARY_SUFFIX = ".tmp";
 
@@ -10,4 +11,10 @@ export function writeFileAtomically(
 ) {
   writeFileSync(path + TEMPORARY_SUFFIX, data, options);
   renameSync(path + TEMPORARY_SUFFIX, path);
+}
+
+/** The same, flushed, and off the main thread. */
+export async function writeLargeFileAtomically(path: string, data: Uint8Array): Promise<void> {
+  await writeFile(path + TEMPORARY_SUFFIX, data, { flush: true });
+  await rename(path + TEMPORARY_SUFFIX, path);
 }

@@ -39,6 +39,7 @@ export class BeaconNode {
   readonly #quietUntilSlot: Slot;
   #announced: HeadReport | null = null;
   #announcedAt = 0;
+  #isFollowing = false;
   #sequence: number;
 
   constructor({ indexedSlot, sequence }: { indexedSlot: Slot; sequence: number }, dependencies: NodeDependencies) {
@@ -52,7 +53,8 @@ export class BeaconNode {
   /** Throws a BlockError if the block is invalid. It waits while the index is far behind. */
   async importBlock(block: BlockInput, { catchingUp = false, timely = false }: Arrival = {}): Promise<void> {
     this.#dependencies.signal.throwIfAborted();
-    const jobs = this.chain.importBlock(block, { timely });
+    const jobs = await this.chain.importBlock(block, { timely, catchingUp });
+    this.#isFollowing = !catchingUp;
     if (catchingUp && Date.now() - this.#announcedAt < CATCH_UP_ANNOUNCE_MS) await this.#dependencies.feed.send(jobs);
     else await this.#send(jobs);
   }
@@ -90,6 +92,7 @@ export class BeaconNode {
   async flush(): Promise<void> {
     await this.#send([]);
     await this.#dependencies.feed.flush();
+    await this.chain.saveSnapshot();
     await this.#pruneStore();
   }
 
@@ -106,7 +109,7 @@ export class BeaconNode {
       signal.throwIfAborted();
       let jobs: NodeJob[] = [];
       try {
-        jobs = this.chain.importBlock(store.readBlock(this.chain.config, stored.root), { verified: true });
+        jobs = await this.chain.importBlock(store.readBlock(this.chain.config, stored.root), { verified: true });
       } catch (error) {
         // Its branch lost to finality, or a power cut damaged it or an ancestor. If it matters, the source has it.
         this.log.debug(`dropping the stored block at slot ${stored.slot}: ${describeError(error)}`);
@@ -123,6 +126,8 @@ export class BeaconNode {
     while (await sleep(UPKEEP_MS, true, { signal }).catch(() => false)) {
       await this.#send([]);
       await this.#dependencies.feed.check();
+      if (this.#isFollowing) this.chain.prepareNextEpoch();
+      await this.chain.saveSnapshot();
       await this.#pruneStore();
     }
   }

@@ -15,6 +15,7 @@ import { NodeLock } from "./feed/node-lock.ts";
 import { checkSameChain, registerChain } from "./feed/register-chain.ts";
 import { sendAnchor } from "./feed/send-anchor.ts";
 import { fillHistory, type HistoryOptions } from "./history/fill-history.ts";
+import { prepareKeys } from "./keys/verifier.ts";
 import type { Source } from "./sources/source.ts";
 import { NodeStore } from "./store/node-store.ts";
 
@@ -44,8 +45,9 @@ export async function runNode(source: Source, options: NodeOptions, dependencies
   await checkSameChain(db, source.chain, options.indexLocation);
   const store = new NodeStore(join(options.dataDir, "node"));
   let base: Branch | null = await loadBase(source, store, options, db);
+  const keysReady = prepareKeys(base.state);
   const { indexId, nodeStarts } = await registerChain(db, source.chain);
-  if (!store.manifest || source.startsAfresh) store.restartAt(base, indexId);
+  if (!store.manifest || source.startsAfresh) await store.restartAt(base, indexId);
   dependencies.onRegistered?.();
 
   const queue = cleanup.use(new JobQueue({ ...options, indexId }, log));
@@ -62,6 +64,8 @@ export async function runNode(source: Source, options: NodeOptions, dependencies
   const indexedSlot = await feed.read(({ head }) => head.latestSlot);
   const node = new BeaconNode({ indexedSlot, sequence }, { ...dependencies, chain, store, feed });
   await node.replayStore();
+  await keysReady;
+  log.info(`ready for new blocks after slot ${chain.head().slot}`);
   await runUntilSourceEnds(source, node, options, dependencies.signal);
   await forgetRecoveredJobs(db, queue);
 }

@@ -4,7 +4,6 @@ import {
   ExecutionPayloadStatus,
   stateTransition,
 } from "@lodestar/state-transition";
-import type { IndexedAttestation } from "@lodestar/types";
 import { toHex } from "../../core/bytes.ts";
 import { describeError } from "../../core/errors.ts";
 import type { BlockFacts, JobOf } from "../../core/queue/jobs.ts";
@@ -12,9 +11,10 @@ import type { BlockInput } from "../encoding/block.ts";
 import { blockFacts } from "../facts/block-facts.ts";
 import type { Branch } from "../facts/branch.ts";
 import { crossEpoch } from "../facts/cross-epoch.ts";
+import { type IncludedVote, includedVotes } from "../facts/inclusion-log.ts";
 import { type State, specOfState } from "../facts/state.ts";
 import { BlockError } from "./block-error.ts";
-import { checkBodySignatures, checkProposerSignature } from "./signatures.ts";
+import { checkProposerSignature, findBadSignature } from "./signatures.ts";
 
 /** 18 days on mainnet. Every epoch in between takes a transition, so there has to be a limit. */
 const MAX_EMPTY_SLOTS = 2 ** 17;
@@ -23,48 +23,29 @@ export interface AppliedBlock {
   branch: Branch;
   /** The branch at the start of the block's epoch, if the block is the epoch's first. */
   epochStart: Branch | null;
-  attestations: IndexedAttestation[];
+  votes: IncludedVote[];
   /** The epoch transitions that led to the block, and then the block. */
   jobs: (JobOf<"epoch"> | JobOf<"block">)[];
 }
 
-/**
- * Verifies a block on top of its parent and explains what it changed. Throws a BlockError if it is invalid.
- * `verified` is for blocks from our own store, whose signatures were checked before they were written.
- */
-export function applyBlock(parent: Branch, block: BlockInput, { verified }: { verified: boolean }): AppliedBlock {
-  const { signed, slot, root } = block;
-  const parentSlot = parent.state.latestBlockHeader.slot;
-  if (slot <= parentSlot) throw new BlockError(slot, { code: "not_after_parent", parentSlot });
-  if (!verified) checkProposerSignature(parent.state, signed);
-  if (slot - parent.state.slot > MAX_EMPTY_SLOTS) {
-    throw new BlockError(slot, { code: "too_far_after_parent", parentSlot, limit: MAX_EMPTY_SLOTS });
-  }
+/** Verifies a block on top of its parent and explains what it changed. Rejects with a BlockError if it is invalid. */
+export async function verifyBlock(parent: Branch, block: BlockInput): Promise<AppliedBlock> {
+  checkProposerSignature(parent.state, block.signed);
+  const approach = approachBlock(parent, block);
+  const badSignature = findBadSignature(approach.before.state, block.signed, approach.votes);
+  const applied = processBlock(approach, block);
+  const stateRootFault = findWrongStateRoot(applied.branch.state, block);
+  const fault = (await badSignature) ?? stateRootFault;
+  if (fault) throw fault;
+  return applied;
+}
 
-  const jobs: AppliedBlock["jobs"] = [];
-  let before = parent;
-  while (before.state.epochCtx.epoch < computeEpochAtSlot(slot)) {
-    const crossing = crossEpoch(before);
-    before = crossing.branch;
-    jobs.push(crossing.job);
-  }
-
-  const state = transition(before.state, block);
-  const fork = state.config.getForkSeq(slot);
-  const attestations = signed.message.body.attestations.map((vote) => state.epochCtx.getIndexedAttestation(fork, vote));
-  if (!verified) checkBodySignatures(state, signed, attestations);
-  const [claimed, computed] = [toHex(signed.message.stateRoot), toHex(state.hashTreeRoot())];
-  if (claimed !== computed) throw new BlockError(slot, { code: "bad_state_root", claimed, computed });
-
-  const facts = blockFacts(signed.message, before.state, state);
-  jobs.push(blockJob(state, block, facts));
-  const inclusions = before.inclusions.withBlock(signed.message, attestations);
-  return {
-    branch: { ...before, state, root, inclusions },
-    epochStart: before === parent ? null : before,
-    attestations,
-    jobs,
-  };
+/** The same for a block whose signatures were checked before: one from our store, or of the indexed chain. */
+export function replayBlock(parent: Branch, block: BlockInput): AppliedBlock {
+  const applied = processBlock(approachBlock(parent, block), block);
+  const fault = findWrongStateRoot(applied.branch.state, block);
+  if (fault) throw fault;
+  return applied;
 }
 
 /** `state` is any state of the chain. */
@@ -78,16 +59,58 @@ export function blockJob(
   return { type: "block", root, bodyRoot, slot, fork: spec.forkAt(spec.epochOf(slot)), ssz, facts };
 }
 
-function transition(state: State, { signed, slot }: BlockInput): State {
-  try {
-    return stateTransition(state, signed, {
+interface Approach {
+  /** In the block's epoch. */
+  before: Branch;
+  epochJobs: JobOf<"epoch">[];
+  votes: IncludedVote[];
+}
+
+/** Goes as far as it takes to know who signed the block's votes. */
+function approachBlock(parent: Branch, { slot, signed }: BlockInput): Approach {
+  const parentSlot = parent.state.latestBlockHeader.slot;
+  if (slot <= parentSlot) throw new BlockError(slot, { code: "not_after_parent", parentSlot });
+  if (slot - parent.state.slot > MAX_EMPTY_SLOTS) {
+    throw new BlockError(slot, { code: "too_far_after_parent", parentSlot, limit: MAX_EMPTY_SLOTS });
+  }
+  const epochJobs: JobOf<"epoch">[] = [];
+  let before = parent;
+  while (before.state.epochCtx.epoch < computeEpochAtSlot(slot)) {
+    const crossing = crossEpoch(before);
+    before = crossing.branch;
+    epochJobs.push(crossing.job);
+  }
+  return { before, epochJobs, votes: byTheRules(slot, () => includedVotes(before.state, signed.message)) };
+}
+
+function processBlock({ before, epochJobs, votes }: Approach, block: BlockInput): AppliedBlock {
+  const { signed, slot, root } = block;
+  const state = byTheRules(slot, () =>
+    stateTransition(before.state, signed, {
       verifyProposer: false,
       verifySignatures: false,
       verifyStateRoot: false,
       // Payloads are taken optimistically, and blobs are not fetched.
       executionPayloadStatus: ExecutionPayloadStatus.valid,
       dataAvailabilityStatus: DataAvailabilityStatus.Available,
-    });
+    }),
+  );
+  return {
+    branch: { ...before, state, root, inclusions: before.inclusions.withBlock(signed.message, votes) },
+    epochStart: epochJobs.length > 0 ? before : null,
+    votes,
+    jobs: [...epochJobs, blockJob(state, block, blockFacts(signed.message, before.state, state))],
+  };
+}
+
+function findWrongStateRoot(state: State, { slot, signed }: BlockInput): BlockError | null {
+  const [claimed, computed] = [toHex(signed.message.stateRoot), toHex(state.hashTreeRoot())];
+  return claimed === computed ? null : new BlockError(slot, { code: "bad_state_root", claimed, computed });
+}
+
+function byTheRules<T>(slot: number, step: () => T): T {
+  try {
+    return step();
   } catch (error) {
     throw new BlockError(slot, { code: "invalid_transition", reason: describeError(error) });
   }

@@ -9,7 +9,7 @@ import { crossEpoch } from "../facts/cross-epoch.ts";
 import type { State } from "../facts/state.ts";
 import type { Checkpoint } from "../fork-choice/types.ts";
 import type { NodeStore } from "../store/node-store.ts";
-import { type AppliedBlock, applyBlock } from "./apply-block.ts";
+import { type AppliedBlock, replayBlock } from "./apply-block.ts";
 
 const RECENT_BLOCKS = SLOTS_PER_EPOCH;
 const RECENT_CHECKPOINTS = 4;
@@ -45,7 +45,7 @@ export class BranchCache {
       toReplay.push(block);
       branch = this.#find(block.parentRoot, block.slot);
     }
-    for (const block of toReplay.toReversed()) branch = applyBlock(branch, block, { verified: true }).branch;
+    for (const block of toReplay.toReversed()) branch = replayBlock(branch, block).branch;
     if (toReplay.length > 0) this.#byBlock.set(root, branch);
     return branch;
   }

@@ -17,10 +17,10 @@ import { Chain } from "./chain.ts";
 const scratch = mkdtempSync(join(tmpdir(), "slotwatch-chain-"));
 afterAll(() => rmSync(scratch, { recursive: true }));
 
-function startChain(state) {
+async function startChain(state) {
   const directory = mkdtempSync(join(scratch, "store-"));
   const [store, base] = [new NodeStore(directory), startBranch(reload(state))];
-  store.restartAt(base, "index");
+  await store.restartAt(base, "index");
   return { chain: new Chain(base, store), directory };
 }
 
@@ -30,7 +30,7 @@ describe("a block that its proposer really signed", () => {
   const demo = generate(demoOptions(0), DEMO_HISTORY_SLOTS);
   const otherSignature = interopSecretKey(0).sign(new Uint8Array(32)).toBytes();
 
-  function faultOf(has, tamper) {
+  async function faultOf(has, tamper) {
     const produced = demo.blocks.find(({ block, orphan }) => !orphan && has(block.message.body));
     const { config, slot } = produced.post;
     const type = config.getForkTypes(slot);
@@ -39,15 +39,15 @@ describe("a block that its proposer really signed", () => {
     const signingRoot = computeSigningRoot(type.BeaconBlock, message, config.getDomain(slot, DOMAIN_BEACON_PROPOSER));
     const signature = interopSecretKey(message.proposerIndex).sign(signingRoot).toBytes();
 
-    const { chain, directory } = startChain(demo.stateAt(slot - 1));
+    const { chain, directory } = await startChain(demo.stateAt(slot - 1));
     let fault;
     try {
-      chain.importBlock(toBlockInput(config, { message, signature }));
+      await chain.importBlock(toBlockInput(config, { message, signature }));
     } catch (error) {
       fault = error.fault;
     }
     expect(readdirSync(join(directory, "blocks"))).toEqual([]);
-    chain.importBlock(inputOf(produced));
+    await chain.importBlock(inputOf(produced));
     expect(chain.head().root).toBe(blockRoot(produced));
     return fault;
   }
@@ -59,9 +59,9 @@ describe("a block that its proposer really signed", () => {
     ["attester slashing 0", (body) => [body.attesterSlashings[0]?.attestation2, "signature"]],
     ["voluntary exit 0", (body) => [body.voluntaryExits[0], "signature"]],
     ["its sync aggregate", (body) => [body.syncAggregate, "syncCommitteeSignature"]],
-  ])("is refused for a bad signature on %s, and leaves nothing behind", (operation, locate) => {
+  ])("is refused for a bad signature on %s, and leaves nothing behind", async (operation, locate) => {
     for (const bad of [otherSignature, new Uint8Array(96).fill(7)]) {
-      const fault = faultOf(
+      const fault = await faultOf(
         (body) => locate(body)[0],
         ({ body }) => Reflect.set(...locate(body), bad),
       );
@@ -69,8 +69,8 @@ describe("a block that its proposer really signed", () => {
     }
   });
 
-  test("is refused for a bad signature on a BLS change", () => {
-    const fault = faultOf(
+  test("is refused for a bad signature on a BLS change", async () => {
+    const fault = await faultOf(
       (body) => body.blsToExecutionChanges?.[0],
       ({ body }) => Object.assign(body.blsToExecutionChanges[0], { signature: otherSignature }),
     );
@@ -81,13 +81,15 @@ describe("a block that its proposer really signed", () => {
     ["bad_state_root", { stateRoot: new Uint8Array(32) }],
     ["unknown_parent", { parentRoot: new Uint8Array(32) }],
     ["invalid_transition", { proposerIndex: 127 }],
-  ])("is refused as %s", (code, change) => {
-    expect(faultOf(Boolean, (message) => Object.assign(message, change)).code).toBe(code);
+  ])("is refused as %s", async (code, change) => {
+    expect((await faultOf(Boolean, (message) => Object.assign(message, change))).code).toBe(code);
   });
 
-  test("is refused at once for a slot years ahead", () => {
+  test("is refused at once for a slot years ahead", async () => {
     const inFulu = (body) => body.executionRequests?.deposits.length > 0 && body.executionPayload.timestamp > 400;
-    expect(faultOf(inFulu, (message) => Object.assign(message, { slot: 2 ** 30 })).code).toBe("too_far_after_parent");
+    expect((await faultOf(inFulu, (message) => Object.assign(message, { slot: 2 ** 30 }))).code).toBe(
+      "too_far_after_parent",
+    );
   });
 });
 
@@ -96,13 +98,14 @@ test("through 200 epochs without finality few states stay in memory or on disk, 
   const options = { seed: 3, validators: 32, genesisTime: 0, config: devnetConfig({ FULU_FORK_EPOCH: 0 }) };
   const devnet = new Devnet({ ...options, scenario: { ...PERFECT_SCENARIO, outages, missedSlotRate: 0.6 } });
   const genesis = devnet.genesis();
-  const { chain, directory } = startChain(genesis);
+  const { chain, directory } = await startChain(genesis);
 
   const states = [];
   let forkPoint;
   for (const { slot, produced } of devnet.slots(genesis, 1).take(200 * 8)) {
     if (!produced) continue;
-    chain.importBlock(inputOf(produced), { verified: true });
+    await chain.importBlock(inputOf(produced), { verified: true });
+    await chain.saveSnapshot();
     states.push(new WeakRef(chain.stateAfter(blockRoot(produced))));
     if (slot < 100) forkPoint = produced.post;
   }
@@ -115,5 +118,8 @@ test("through 200 epochs without finality few states stay in memory or on disk, 
 
   const rival = new Devnet({ ...options, scenario: { ...PERFECT_SCENARIO, outages, transactionBytesPerBlock: 100 } });
   const { produced } = rival.slots(forkPoint, forkPoint.slot + 1).find((item) => item.produced);
-  expect(chain.importBlock(inputOf(produced)).at(-1)).toMatchObject({ type: "block", root: blockRoot(produced) });
+  expect((await chain.importBlock(inputOf(produced))).at(-1)).toMatchObject({
+    type: "block",
+    root: blockRoot(produced),
+  });
 });

@@ -1,28 +1,34 @@
 import type { BeaconConfig } from "@lodestar/config";
+import { SLOTS_PER_EPOCH } from "@lodestar/params";
 import { getAttesterSlashableIndices, getEffectiveBalanceIncrementsZeroInactive } from "@lodestar/state-transition";
 import { computeUnrealizedCheckpoints } from "@lodestar/state-transition/epoch";
 import type { phase0 } from "@lodestar/types";
 import { type Hex, toHex } from "../../core/bytes.ts";
 import type { Slot } from "../../core/chain/units.ts";
 import type { JobOf } from "../../core/queue/jobs.ts";
-import type { BlockInput } from "../encoding/block.ts";
+import { type BlockInput, unsupportedForkAt } from "../encoding/block.ts";
 import type { Branch } from "../facts/branch.ts";
+import { prepareCrossing } from "../facts/cross-epoch.ts";
 import type { State } from "../facts/state.ts";
 import { ForkChoice } from "../fork-choice/fork-choice.ts";
 import type { BlockSummary, Checkpoint } from "../fork-choice/types.ts";
 import type { NodeStore } from "../store/node-store.ts";
-import { type AppliedBlock, applyBlock } from "./apply-block.ts";
+import { type AppliedBlock, replayBlock, verifyBlock } from "./apply-block.ts";
 import { BlockError } from "./block-error.ts";
 import { BranchCache } from "./branch-cache.ts";
 
-/** A restart, or a deep reorg, replays up to this many epochs of blocks besides the unfinalized ones. */
-const EPOCHS_PER_SNAPSHOT = 8;
+/**
+ * A restart, or a deep reorg, replays up to this many epochs besides the unfinalized ones.
+ * Following the head leaves time to save a state often; catching up does not.
+ */
+const EPOCHS_PER_SNAPSHOT = { following: 2, catchingUp: 8 };
 
 export type HeadReport = Omit<JobOf<"head">, "type" | "sequence">;
 
 export interface ImportOptions {
   /** The block came before its slot's attestation deadline, and may get the proposer boost. */
   timely?: boolean;
+  catchingUp?: boolean;
   /** The block is from our own store. */
   verified?: boolean;
 }
@@ -35,6 +41,8 @@ export class Chain {
   readonly #branches: BranchCache;
   readonly #forkChoice: ForkChoice;
   #latestSlot: Slot;
+  #snapshotDue: Branch | null = null;
+  #saving: Promise<void> | null = null;
 
   constructor(base: Branch, store: NodeStore) {
     const { state } = base;
@@ -80,26 +88,47 @@ export class Chain {
   }
 
   /**
-   * Verifies a block, stores it and weighs it; returns the jobs that index it. Throws a BlockError if it is invalid.
+   * Verifies a block, stores it and weighs it; returns the jobs that index it. Rejects with a BlockError if it is invalid.
    * A valid block moves the clock up to its slot, so a source that follows a wall clock must hold back future blocks.
    */
-  importBlock(block: BlockInput, { timely = false, verified = false }: ImportOptions = {}): AppliedBlock["jobs"] {
+  async importBlock(block: BlockInput, options: ImportOptions = {}): Promise<AppliedBlock["jobs"]> {
+    const { timely = false, catchingUp = false, verified = false } = options;
     if (this.getBlock(block.root)) return [];
     this.#checkAttaches(block);
-    const applied = applyBlock(this.#branches.get(block.parentRoot, block.slot), block, { verified });
+    const applied = await (verified ? replayBlock : verifyBlock)(
+      this.#branches.get(block.parentRoot, block.slot),
+      block,
+    );
     this.tick(block.slot);
     // A new epoch can bring finality that the parent does not survive.
     this.#checkAttaches(block);
 
     this.#store.writeBlock(block);
     const { epochStart } = applied;
-    if (epochStart && epochStart.state.slot >= this.#store.nextSnapshotSlot(EPOCHS_PER_SNAPSHOT)) {
-      this.#store.writeSnapshot(epochStart);
-    }
+    const epochsApart = EPOCHS_PER_SNAPSHOT[catchingUp || verified ? "catchingUp" : "following"];
+    if (epochStart && epochStart.state.slot >= this.#store.nextSnapshotSlot(epochsApart))
+      this.#snapshotDue ??= epochStart;
     this.#branches.add(applied);
     this.#weigh(block, applied, timely);
     this.#latestSlot = Math.max(this.#latestSlot, block.slot);
     return applied.jobs;
+  }
+
+  /** Saves the state that is due, if any. It takes seconds on mainnet, so it is not done while a head is waiting. */
+  saveSnapshot(): Promise<void> {
+    if (this.#snapshotDue) {
+      this.#saving ??= this.#store.writeSnapshot(this.#snapshotDue).finally(() => {
+        [this.#snapshotDue, this.#saving] = [null, null];
+      });
+    }
+    return this.#saving ?? Promise.resolve();
+  }
+
+  /** If the head is its epoch's last block, runs the epoch transition now, so that the next block need not wait for it. */
+  prepareNextEpoch(): void {
+    const { root, slot } = this.#forkChoice.head();
+    const isNext = (slot + 1) % SLOTS_PER_EPOCH === 0 && !unsupportedForkAt(this.config, slot + 1);
+    if (isNext) prepareCrossing(this.#branches.get(root, slot));
   }
 
   #checkAttaches({ slot, parentRoot }: BlockInput): void {
@@ -108,11 +137,11 @@ export class Chain {
     if (!this.getBlock(parentRoot)) throw new BlockError(slot, { code: "unknown_parent", parentRoot });
   }
 
-  #weigh({ signed }: BlockInput, { branch, attestations }: AppliedBlock, timely: boolean): void {
+  #weigh({ signed }: BlockInput, { branch, votes }: AppliedBlock, timely: boolean): void {
     this.#forkChoice.onBlock(summarize(branch), timely);
-    for (const { data, attestingIndices } of attestations) {
+    for (const { data, validators } of votes) {
       const vote = { slot: data.slot, headRoot: toHex(data.beaconBlockRoot), target: toCheckpoint(data.target) };
-      this.#forkChoice.onAttestation(vote, attestingIndices);
+      this.#forkChoice.onAttestation(vote, validators);
     }
     for (const slashing of signed.message.body.attesterSlashings) {
       this.#forkChoice.onEquivocation(getAttesterSlashableIndices(slashing));

@@ -1,71 +1,67 @@
-import { Signature, verifyMultipleAggregateSignatures } from "@chainsafe/blst";
 import {
   BeaconStateView,
   getAttesterSlashingsSignatureSets,
   getBlockProposerSignatureSet,
   getBlockSignatureSets,
   getProposerSlashingsSignatureSets,
-  getSignatureSetPubkey,
   type ISignatureSet,
+  SignatureSetType,
+  verifySignatureSet,
 } from "@lodestar/state-transition";
 import type { IndexedAttestation, SignedBeaconBlock } from "@lodestar/types";
+import type { IncludedVote } from "../facts/inclusion-log.ts";
 import type { State } from "../facts/state.ts";
+import { findBadClaim } from "../keys/verifier.ts";
+import type { Claim } from "../keys/verifier-thread.ts";
 import { BlockError } from "./block-error.ts";
 
 /** Needs no state transition, so it comes first: a forged slot never sends us through thousands of empty epochs. */
-export function checkProposerSignature(state: State, block: SignedBeaconBlock): void {
-  if (!areValid(state, [getBlockProposerSignatureSet(state.config, block)])) {
-    throw new BlockError(block.message.slot, { code: "bad_proposer_signature" });
+export function checkProposerSignature({ config, epochCtx }: State, block: SignedBeaconBlock): void {
+  try {
+    if (verifySignatureSet(getBlockProposerSignatureSet(config, block), epochCtx.pubkeyCache)) return;
+  } catch {
+    // Bytes that are no point of the right group, or a proposer who is no validator.
   }
+  throw new BlockError(block.message.slot, { code: "bad_proposer_signature" });
 }
 
-/** Verifies all signatures of the body as one batch. Only if that fails are they tried one by one, to name the bad one. */
-export function checkBodySignatures(state: State, block: SignedBeaconBlock, attestations: IndexedAttestation[]): void {
-  const { slot } = block.message;
-  const sets = bodySignatureSets(state, block, attestations);
-  if (areValid(state, sets)) return;
-  const position = sets.findIndex((set) => !areValid(state, [set]));
-  throw new BlockError(slot, {
-    code: "bad_signature",
-    operation: signedOperations(state, block)[position] ?? "its body",
-  });
-}
-
-function bodySignatureSets(state: State, block: SignedBeaconBlock, attestations: IndexedAttestation[]) {
+/** The fault in the body's signatures, if any. `state` is from before the block, and in its epoch. */
+export async function findBadSignature(
+  state: State,
+  block: SignedBeaconBlock,
+  votes: readonly IncludedVote[],
+): Promise<BlockError | null> {
+  const fault = (operation: string) => new BlockError(block.message.slot, { code: "bad_signature", operation });
   const { config, epochCtx } = state;
+  // Lodestar only hands the indices on, so their type does not matter to it.
+  const attestations = votes.map((vote) => ({
+    ...vote,
+    attestingIndices: vote.validators,
+  })) as unknown as IndexedAttestation[];
+  let sets: ISignatureSet[];
   try {
-    return getBlockSignatureSets(
-      config,
-      epochCtx.currentSyncCommitteeIndexed,
-      new BeaconStateView(state),
-      block,
-      attestations,
-      {
-        skipProposerSignature: true,
-      },
-    );
+    const view = new BeaconStateView(state);
+    sets = getBlockSignatureSets(config, epochCtx.currentSyncCommitteeIndexed, view, block, attestations, {
+      skipProposerSignature: true,
+    });
   } catch {
-    // Its one check of its own: a sync aggregate without participants must carry the point at infinity.
-    throw new BlockError(block.message.slot, { code: "bad_signature", operation: "its sync aggregate" });
+    // It checks that a sync aggregate without participants carries the point at infinity, and reads the BLS changes' keys.
+    return fault("its sync aggregate, or on a BLS change");
   }
+  const position = await findBadClaim(state, sets.flatMap(toClaim));
+  return position < 0 ? null : fault(signedOperations(state, block)[position] ?? "its body");
 }
 
-function areValid({ epochCtx }: State, sets: readonly ISignatureSet[]): boolean {
-  try {
-    return verifyMultipleAggregateSignatures(
-      sets.map((set) => ({
-        msg: set.signingRoot,
-        pk: getSignatureSetPubkey(set, epochCtx.pubkeyCache),
-        sig: Signature.fromBytes(set.signature, true),
-      })),
-    );
-  } catch {
-    // Bytes that are no point of the right group, or a signer who is no validator.
-    return false;
-  }
+/** Only a BLS change names its key and not its signer. The state transition checks those itself. */
+function toClaim(set: ISignatureSet): Claim[] {
+  if (set.type === SignatureSetType.single) return [];
+  const signers = set.type === SignatureSetType.indexed ? [set.index] : set.indices;
+  // Copied, because a view of the block would take all of the block's bytes to the other thread.
+  const [signingRoot, signature] = [new Uint8Array(set.signingRoot), new Uint8Array(set.signature)];
+  return [{ signers: signers instanceof Uint32Array ? signers : new Uint32Array(signers), signingRoot, signature }];
 }
 
-/** In the order of Lodestar's signature sets. The state transition has checked BLS changes already. */
+/** In the order of Lodestar's signature sets. */
 function signedOperations({ config }: State, block: SignedBeaconBlock): string[] {
   const { attestations, voluntaryExits } = block.message.body;
   return [

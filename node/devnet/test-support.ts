@@ -1,12 +1,7 @@
-import { createBeaconConfig } from "@lodestar/config";
-import {
-  type CachedBeaconStateAllForks,
-  createCachedBeaconState,
-  createPubkeyCache,
-  stateTransition,
-} from "@lodestar/state-transition";
+import { type CachedBeaconStateAllForks, stateTransition } from "@lodestar/state-transition";
 import type { Slot } from "@lodestar/types";
 import { toRootHex } from "@lodestar/utils";
+import { decodeState } from "../encoding/state.ts";
 import { Devnet, type DevnetOptions, type ProducedBlock } from "./devnet.ts";
 
 export interface Chain {
@@ -27,9 +22,7 @@ export function generate(options: DevnetOptions, lastSlot: Slot): Chain {
 
 /** The state as a new process would read it from disk, sharing no cache with the original. */
 export function reload(state: CachedBeaconStateAllForks): CachedBeaconStateAllForks {
-  const view = state.config.getForkTypes(state.slot).BeaconState.deserializeToViewDU(state.serialize());
-  const config = createBeaconConfig(state.config, view.genesisValidatorsRoot);
-  return createCachedBeaconState(view, { config, pubkeyCache: createPubkeyCache() });
+  return decodeState(state.config, state.serialize());
 }
 
 export function blockRoot({ block, post }: ProducedBlock): string {

@@ -1,8 +1,9 @@
 import { type ChainConfig, createBeaconConfig, createChainForkConfig } from "@lodestar/config";
-import { createCachedBeaconState, createPubkeyCache } from "@lodestar/state-transition";
+import { createCachedBeaconState } from "@lodestar/state-transition";
 import { asBuffer, bytesEqual, toHex } from "../../core/bytes.ts";
 import { describeError } from "../../core/errors.ts";
 import type { State } from "../facts/state.ts";
+import { KeyCache } from "../keys/key-cache.ts";
 import { unsupportedForkAt } from "./block.ts";
 
 /** Every fork's state opens with genesis_time, genesis_validators_root, slot and fork. */
@@ -40,7 +41,7 @@ export function slotOfState(bytes: Uint8Array): number {
   return Number(asBuffer(bytes).readBigUInt64LE(OFFSETS.slot));
 }
 
-/** `sibling` is a state of the same chain, whose cache of public keys takes minutes to build on mainnet. */
+/** `sibling` is a state of the same chain, whose config and cache of public keys it then shares. */
 export function decodeState(chainConfig: ChainConfig, bytes: Uint8Array, sibling?: State): State {
   const { genesisValidatorsRoot } = identityOfState(chainConfig, bytes);
   if (sibling && !bytesEqual(genesisValidatorsRoot, sibling.genesisValidatorsRoot)) {
@@ -51,7 +52,7 @@ export function decodeState(chainConfig: ChainConfig, bytes: Uint8Array, sibling
   try {
     const view = config.getForkTypes(slot).BeaconState.deserializeToViewDU(bytes);
     if (view.balances.length !== view.validators.length) throw new Error("it has not one balance per validator");
-    return createCachedBeaconState(view, { config, pubkeyCache: sibling?.epochCtx.pubkeyCache ?? createPubkeyCache() });
+    return createCachedBeaconState(view, { config, pubkeyCache: sibling?.epochCtx.pubkeyCache ?? new KeyCache() });
   } catch (error) {
     const expected = `a ${config.getForkName(slot)} state of the ${config.PRESET_BASE} preset`;
     throw new Error(

@@ -15,8 +15,23 @@ export interface EpochCrossing {
   job: JobOf<"epoch">;
 }
 
+let prepared: { from: Branch; crossing: EpochCrossing } | null = null;
+
 /** Runs one epoch transition, with any fork upgrade, and explains it. */
-export function crossEpoch({ state: before, root, openingSlot, openingBalances, inclusions }: Branch): EpochCrossing {
+export function crossEpoch(branch: Branch): EpochCrossing {
+  const ready = prepared?.from === branch ? prepared.crossing : null;
+  if (ready) prepared = null;
+  return ready ?? runTransition(branch);
+}
+
+/** Does the work of `crossEpoch` ahead, in the seconds before the next epoch's first block. */
+export function prepareCrossing(from: Branch): void {
+  if (prepared?.from === from) return;
+  prepared = { from, crossing: runTransition(from) };
+  prepared.crossing.branch.state.hashTreeRoot();
+}
+
+function runTransition({ state: before, root, openingSlot, openingBalances, inclusions }: Branch): EpochCrossing {
   const nextEpoch = before.epochCtx.epoch + 1;
   let voteFlags: Uint8Array = new Uint8Array();
   const after = processSlots(before, computeStartSlotAtEpoch(nextEpoch), undefined, {

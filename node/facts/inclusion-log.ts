@@ -27,6 +27,22 @@ interface Inclusion {
   validators: Uint32Array;
 }
 
+/** An aggregate attestation with its signers. */
+export interface IncludedVote {
+  data: phase0.AttestationData;
+  signature: Uint8Array;
+  validators: Uint32Array;
+}
+
+/** `state` is in the block's epoch. Throws if a vote names a committee that does not exist. */
+export function includedVotes({ config, epochCtx }: State, { slot, body }: BeaconBlock): IncludedVote[] {
+  return body.attestations.map((attestation) => ({
+    data: attestation.data,
+    signature: attestation.signature,
+    validators: new Uint32Array(epochCtx.getAttestingIndices(config.getForkSeq(slot), attestation)),
+  }));
+}
+
 const NONE: FirstInclusions = { known: true, delays: new Uint8Array(), proposers: new Uint32Array() };
 
 /**
@@ -81,12 +97,12 @@ export class InclusionLog {
     );
   }
 
-  withBlock(block: BeaconBlock, attestations: readonly phase0.IndexedAttestation[]): InclusionLog {
-    const included = attestations.map(({ data, attestingIndices }) => ({
+  withBlock(block: BeaconBlock, votes: readonly IncludedVote[]): InclusionLog {
+    const included = votes.map(({ data, validators }) => ({
       dutyEpoch: data.target.epoch,
       delay: block.slot - data.slot,
       proposer: block.proposerIndex,
-      validators: new Uint32Array(attestingIndices),
+      validators,
     }));
     return new InclusionLog(this.#previous, this.#current, [...this.#recent, ...included]);
   }

@@ -65,7 +65,7 @@ export class Reconstruction {
       start = startBranch(decodeState(chain.config, ssz, sibling));
     }
     // A state from before all that is indexed starts the work anew. Otherwise the saved one is further on.
-    if (start && (!saved || start.state.slot < firstSlot)) store.restartAt(start, indexId);
+    if (start && (!saved || start.state.slot < firstSlot)) await store.restartAt(start, indexId);
     else
       start =
         saved && computeEpochAtSlot(saved.slot) < targetEpoch ? store.readSnapshot(chain.config, saved, sibling) : null;
@@ -93,7 +93,7 @@ export class Reconstruction {
         replay.branch.state.slot >= this.#store.nextSnapshotSlot(EPOCHS_PER_SNAPSHOT) ||
         batch.endEpoch === batch.targetEpoch
       ) {
-        this.#store.restartAt(replay.branch);
+        await this.#store.restartAt(replay.branch);
       }
     }
     const ranges = await feed.read(({ coverage }) =>

@@ -6,7 +6,7 @@ import { findEpoch } from "../../core/index/canonical.ts";
 import { covers } from "../../core/index/coverage.ts";
 import type { Segment } from "../../core/index/segment-conflict.ts";
 import type { EpochKey, JobOf } from "../../core/queue/jobs.ts";
-import { applyBlock } from "../chain/apply-block.ts";
+import { replayBlock, verifyBlock } from "../chain/apply-block.ts";
 import { BlockError } from "../chain/block-error.ts";
 import { checkProposerSignature } from "../chain/signatures.ts";
 import type { BlockInput } from "../encoding/block.ts";
@@ -65,7 +65,7 @@ export class Replay {
       if (!this.#options.verified) checkProposerSignature(this.#branch.state, block.signed);
       await this.closeAt(computeEpochAtSlot(slot));
     }
-    const { branch, jobs } = applyBlock(this.#branch, block, this.#options);
+    const { branch, jobs } = await (this.#options.verified ? replayBlock : verifyBlock)(this.#branch, block);
     this.#branch = branch;
     this.#open.blocks.push({ slot, root });
     await this.#send(jobs);

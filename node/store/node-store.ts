@@ -2,8 +2,8 @@ import { mkdirSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import type { ChainConfig, ChainForkConfig } from "@lodestar/config";
 import { SLOTS_PER_EPOCH } from "@lodestar/params";
-import { compressSync, uncompressSync } from "snappy";
-import { TEMPORARY_SUFFIX, writeFileAtomically } from "../../core/atomic-file.ts";
+import { compress, compressSync, uncompressSync } from "snappy";
+import { TEMPORARY_SUFFIX, writeFileAtomically, writeLargeFileAtomically } from "../../core/atomic-file.ts";
 import type { Hex } from "../../core/bytes.ts";
 import type { Slot } from "../../core/chain/units.ts";
 import { required } from "../../core/errors.ts";
@@ -58,9 +58,9 @@ export class NodeStore {
   }
 
   /** Makes a starting state, or an epoch's start, the base, and drops the other snapshots and the older blocks. */
-  restartAt(branch: Branch, indexId = required(this.#manifest, "the store's manifest").indexId): void {
+  async restartAt(branch: Branch, indexId = required(this.#manifest, "the store's manifest").indexId): Promise<void> {
     const base = { slot: branch.state.slot, root: branch.root };
-    this.writeSnapshot(branch);
+    await this.writeSnapshot(branch);
     this.#setManifest({ indexId, base });
     for (const snapshot of this.#snapshots) if (!isSame(snapshot, base)) this.#removeSnapshot(snapshot);
   }
@@ -98,11 +98,11 @@ export class NodeStore {
   }
 
   /** For a branch at a starting state or at an epoch's start. */
-  writeSnapshot({ state, root, inclusions }: Branch): void {
+  async writeSnapshot({ state, root, inclusions }: Branch): Promise<void> {
     const snapshot = { slot: state.slot, root };
     const path = this.#path("states", snapshot);
-    writeFileAtomically(inclusionsPath(path), inclusions.encode(), { flush: true });
-    writeFileAtomically(path, compressSync(state.serialize()), { flush: true });
+    await writeLargeFileAtomically(inclusionsPath(path), inclusions.encode());
+    await writeLargeFileAtomically(path, await compress(state.serialize()));
     this.#snapshots = [...this.#snapshots.filter((other) => !isSame(other, snapshot)), snapshot].sort(bySlot);
     if (this.#snapshots.length > MAX_SNAPSHOTS) this.#removeSnapshot(mostCrowded(this.#snapshots));
   }

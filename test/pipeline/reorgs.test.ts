@@ -102,12 +102,13 @@ test("a validator that only an orphaned branch created leaves the registry with 
 test("jobs run in any order, twice and side by side give the same index, and no reader sees half of it", async () => {
   const { genesis, blocks, shared, losing, rest } = splitChain({ seed: 9, forkSlot: 22, depth: 12 });
   const [store, base] = [new NodeStore(scratchDir()), startBranch(reload(genesis))];
-  store.restartAt(base, "index");
+  await store.restartAt(base, "index");
   const chain = new Chain(base, store);
-  const jobs = [...shared, ...losing, ...rest].flatMap((produced, position) => [
-    ...chain.importBlock(inputOf(produced)),
-    { type: "head", sequence: 2 ** 40 + position, ...chain.head() },
-  ]);
+  const jobs = [];
+  for (const produced of [...shared, ...losing, ...rest]) {
+    jobs.push(...(await chain.importBlock(inputOf(produced))));
+    jobs.push({ type: "head", sequence: 2 ** 40 + jobs.length, ...chain.head() });
+  }
   const inOrder = await dumpIndex(await indexBlocks(genesis, blocks));
 
   const twice = [...jobs, ...jobs];
