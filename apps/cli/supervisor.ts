@@ -1,8 +1,8 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
-import { totalmem } from "node:os";
 import { UserError } from "../../core/errors.ts";
 import { createLogger, type Logger, type LogOptions } from "../../core/log.ts";
+import { STATE_HEAP_FLAGS } from "./heap.ts";
 import type { RoleMessage, RoleName, RoleSettings, StartMessage } from "./roles/protocol.ts";
 
 const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
@@ -58,7 +58,7 @@ export class Supervisor implements AsyncDisposable {
     // In a process group of its own, so that Ctrl-C reaches only us and Postgres is stopped last.
     const child = fork(new URL("./roles/main.js", import.meta.url), [role], {
       detached: true,
-      execArgv: heapFlags(role),
+      execArgv: role === "node" || role === "replayer" ? STATE_HEAP_FLAGS : [],
     });
     const running = { role, child };
     let failure: Extract<RoleMessage, { type: "failed" }> | undefined;
@@ -103,11 +103,4 @@ async function stop({ role, child }: Running): Promise<void> {
   const timer = setTimeout(() => child.kill("SIGKILL"), STOP_TIMEOUT_MS[role === "postgres" ? role : "others"]);
   await exited;
   clearTimeout(timer);
-}
-
-/** Mainnet's states need more than Node's default heap, and the user should not have to know that. */
-function heapFlags(role: RoleName): string[] {
-  if (role !== "node" && role !== "replayer") return [];
-  const availableMib = Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY) / 2 ** 20;
-  return [`--max-old-space-size=${Math.floor(Math.min(8192, availableMib * 0.75))}`];
 }

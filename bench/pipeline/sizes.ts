@@ -1,0 +1,50 @@
+import type { Database } from "../../core/db/client.ts";
+import { required } from "../../core/errors.ts";
+import { loadView } from "../../core/index/view.ts";
+import { EPOCHS_PER_KEYFRAME, encodeKeyframe } from "../../core/ledger/keyframe.ts";
+import { readAllBalances } from "../../core/ledger/read-balances.ts";
+import { insertRows } from "../../worker/write/insert-rows.ts";
+
+/** Bytes by table, with indexes, TOAST and partitions. */
+export type Sizes = Record<string, number>;
+
+const EPOCHS_PER_DAY = 225;
+const LEDGER_TABLES = /^(vote_chunks|keyframe_chunks|rollup_|ledger_entries|settlements|epochs|sync_committees)/;
+/** Their rows are deleted within seconds, so they take room once and do not grow. */
+const TRANSIENT_TABLES = /^(unreconciled_epochs|pending_heads|head)$/;
+
+export async function tableSizes(db: Database): Promise<Sizes> {
+  const rows = await db.$queryRaw<{ name: string; bytes: bigint }[]>`
+    SELECT coalesce(pg_partition_root(c.oid), c.oid)::regclass::text AS name, sum(pg_total_relation_size(c.oid))::bigint AS bytes
+    FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+    WHERE c.relkind = 'r' AND n.nspname IN ('public', 'partitions') GROUP BY 1`;
+  return Object.fromEntries(rows.map(({ name, bytes }) => [name, Number(bytes)]));
+}
+
+/**
+ * Growth in bytes per epoch, by table. A run is too short for their real share of keyframes and rollups, so the one
+ * rollup that it made counts for a whole day, and the head's balances are stored once to count for a keyframe's span.
+ */
+export async function growthPerEpoch(db: Database, atStart: Sizes, epochs: number): Promise<Sizes> {
+  const view = required(await loadView(db), "the index");
+  const balances = required(await readAllBalances(view, view.head.slot), "the head's balances");
+  const beforeKeyframe = await tableSizes(db);
+  await insertRows(db, {
+    keyframe_chunks: encodeKeyframe(balances).map((data, chunk) => ({ chunk, epoch: 0, epochId: -1, data })),
+  });
+
+  const growth: Sizes = {};
+  for (const [table, bytes] of Object.entries(await tableSizes(db))) {
+    if (TRANSIENT_TABLES.test(table)) continue;
+    if (table === "keyframe_chunks") growth[table] = (bytes - (beforeKeyframe[table] ?? 0)) / EPOCHS_PER_KEYFRAME;
+    else growth[table] = (bytes - (atStart[table] ?? 0)) / (table.startsWith("rollup_") ? EPOCHS_PER_DAY : epochs);
+  }
+  return growth;
+}
+
+export function sumOf(growth: Sizes, { ledgerOnly }: { ledgerOnly: boolean }): number {
+  return Object.entries(growth).reduce(
+    (sum, [table, bytes]) => sum + (!ledgerOnly || LEDGER_TABLES.test(table) ? bytes : 0),
+    0,
+  );
+}
