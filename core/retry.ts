@@ -34,3 +34,7 @@ export async function retry<T>(
     }
   }
 }
+
+export function retryStorage<T>(attempt: () => Promise<T>, options: Omit<RetryOptions, "action">): Promise<T> {
+  return retry(attempt, { action: "reach the database or the queue", ...options });
+}

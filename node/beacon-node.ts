@@ -5,11 +5,24 @@ import type { Slot } from "../core/chain/units.ts";
 import type { Database, Row } from "../core/db/client.ts";
 import { describeError } from "../core/errors.ts";
 import type { Logger } from "../core/log.ts";
+import { setGauge, timeStage } from "../core/metrics.ts";
+import { BlockError } from "./chain/block-error.ts";
 import type { Chain, HeadReport } from "./chain/chain.ts";
 import type { BlockInput } from "./encoding/block.ts";
+import { Engine } from "./engine/engine.ts";
+import type { EngineSettings } from "./engine/settings.ts";
 import type { NodeJob } from "./feed/confirmations.ts";
-import { IndexFeed } from "./feed/index-feed.ts";
+import type { IndexFeed } from "./feed/index-feed.ts";
+import { sendBackfilledBlock } from "./history/segments.ts";
 import type { NodeStore } from "./store/node-store.ts";
+
+export interface BeaconNodeOptions {
+  /** The highest slot that the index has seen. */
+  indexedSlot: Slot;
+  /** Heads are numbered from here on. */
+  sequence: number;
+  engine?: EngineSettings | undefined;
+}
 
 export interface NodeDependencies {
   chain: Chain;
@@ -34,6 +47,8 @@ const CATCH_UP_ANNOUNCE_MS = 500;
 export class BeaconNode {
   readonly chain: Chain;
   readonly log: Logger;
+  readonly engine: Engine | null;
+  readonly #notices = new Map<string, string | null>();
   readonly #dependencies: NodeDependencies;
   /** Until the chain is back where the index is, its head is old news and announcing it would rewind the index. */
   readonly #quietUntilSlot: Slot;
@@ -42,27 +57,53 @@ export class BeaconNode {
   #isFollowing = false;
   #sequence: number;
 
-  constructor({ indexedSlot, sequence }: { indexedSlot: Slot; sequence: number }, dependencies: NodeDependencies) {
+  constructor({ indexedSlot, sequence, engine }: BeaconNodeOptions, dependencies: NodeDependencies) {
     this.chain = dependencies.chain;
     this.log = dependencies.log;
     this.#dependencies = dependencies;
     this.#quietUntilSlot = indexedSlot;
     this.#sequence = sequence;
+    const setNotice = (notice: string | null) => this.setNotice(notice, "engine");
+    this.engine = engine
+      ? new Engine({ ...engine, patienceMs: dependencies.feed.patienceMs }, { ...dependencies, setNotice })
+      : null;
   }
 
   /** Throws a BlockError if the block is invalid. It waits while the index is far behind. */
   async importBlock(block: BlockInput, { catchingUp = false, timely = false }: Arrival = {}): Promise<void> {
     this.#dependencies.signal.throwIfAborted();
-    const jobs = await this.chain.importBlock(block, { timely, catchingUp });
+    const { engine, chain } = this;
+    const checkPayload = engine ? () => engine.checkPayload(block, this.#dependencies.signal) : undefined;
+    const jobs = await timeStage("import_block", () =>
+      chain.importBlock(block, { timely, catchingUp, checkPayload }),
+    ).catch(async (error) => {
+      if (error instanceof BlockError && error.fault.code === "invalid_payload") {
+        await this.setNotice(
+          `Sync is stuck: the chain builds on the payload of slot ${error.fault.invalidSlot}, which the execution engine holds invalid.`,
+          "stuck",
+        );
+      }
+      throw error;
+    });
+    await this.setNotice(null, "stuck");
     this.#isFollowing = !catchingUp;
     if (catchingUp && Date.now() - this.#announcedAt < CATCH_UP_ANNOUNCE_MS) await this.#dependencies.feed.send(jobs);
     else await this.#send(jobs);
   }
 
-  /** Shows a message on every page and in the status, or with null takes it away. */
-  async setNotice(notice: string | null): Promise<void> {
+  /** Shows a message on every page and in the status, or with null takes it away. Each topic has one at a time. */
+  async setNotice(notice: string | null, topic: "fork" | "engine" | "stuck" = "fork"): Promise<void> {
     const { db, feed } = this.#dependencies;
-    await feed.retry(() => db.chain.updateMany({ data: { notice } }));
+    if ((this.#notices.get(topic) ?? null) === notice) return;
+    this.#notices.set(topic, notice);
+    await feed.retry(() =>
+      db.chain.updateMany({ data: { notice: [...this.#notices.values()].filter(Boolean).join(" ") || null } }),
+    );
+  }
+
+  /** A starting state has only its block's header. This indexes the rest, once the block's signature is checked. */
+  fillInBody(block: BlockInput): Promise<void> {
+    return sendBackfilledBlock(this.#dependencies.feed, this.chain.headState(), block);
   }
 
   /** The passing of time alone can end a proposer boost, or bring finality. */
@@ -82,14 +123,13 @@ export class BeaconNode {
     return this.#dependencies.feed.read(({ coverage }) => coverage.rewards.at(-1)?.firstSlot ?? 0);
   }
 
-  /** For history, which must not wait on the head's jobs, nor the head on its. */
   createFeed(signal: AbortSignal): IndexFeed {
-    const { options, dependencies } = this.#dependencies.feed;
-    return new IndexFeed(options, { ...dependencies, signal });
+    return this.#dependencies.feed.sibling(signal);
   }
 
   /** Resolves once everything imported can be queried. */
   async flush(): Promise<void> {
+    await this.engine?.updateForkchoice(this.#dependencies.signal);
     await this.#send([]);
     await this.#dependencies.feed.flush();
     await this.chain.saveSnapshot();
@@ -126,6 +166,7 @@ export class BeaconNode {
     while (await sleep(UPKEEP_MS, true, { signal }).catch(() => false)) {
       await this.#send([]);
       await this.#dependencies.feed.check();
+      await this.#dependencies.feed.tendQueue();
       if (this.#isFollowing) this.chain.prepareNextEpoch();
       await this.chain.saveSnapshot();
       await this.#pruneStore();
@@ -134,6 +175,7 @@ export class BeaconNode {
 
   async #send(jobs: NodeJob[]): Promise<void> {
     const head = this.chain.head();
+    setGauge("slotwatch_node_head_slot", "The slot of the head that the node's fork choice has", head.slot);
     const isNews = head.latestSlot >= this.#quietUntilSlot && JSON.stringify(head) !== JSON.stringify(this.#announced);
     if (isNews) [this.#announced, this.#announcedAt] = [head, Date.now()];
     await this.#dependencies.feed.send(

@@ -9,6 +9,7 @@ import { JobQueue } from "../core/queue/job-queue.ts";
 import { forgetRecoveredJobs, type RoleDependencies, type ServerUrls } from "../core/queue/serve-queue.ts";
 import { BeaconNode } from "./beacon-node.ts";
 import { Chain } from "./chain/chain.ts";
+import type { EngineSettings } from "./engine/settings.ts";
 import { type Branch, startBranch } from "./facts/branch.ts";
 import { IndexFeed } from "./feed/index-feed.ts";
 import { NodeLock } from "./feed/node-lock.ts";
@@ -27,6 +28,7 @@ export interface NodeOptions extends ServerUrls {
   persistent: boolean;
   /** For a source that can be asked for old blocks. */
   history?: HistoryOptions;
+  engine?: EngineSettings;
 }
 
 export interface RunDependencies extends RoleDependencies {
@@ -62,7 +64,10 @@ export async function runNode(source: Source, options: NodeOptions, dependencies
   base = null;
 
   const indexedSlot = await feed.read(({ head }) => head.latestSlot);
-  const node = new BeaconNode({ indexedSlot, sequence }, { ...dependencies, chain, store, feed });
+  const node = new BeaconNode(
+    { indexedSlot, sequence, engine: options.engine },
+    { ...dependencies, chain, store, feed },
+  );
   await node.replayStore();
   await keysReady;
   log.info(`ready for new blocks after slot ${chain.head().slot}`);
@@ -78,7 +83,11 @@ async function runUntilSourceEnds(
 ): Promise<void> {
   const finished = new AbortController();
   const signal = AbortSignal.any([stop, finished.signal]);
-  const tasks = [source.run(node, signal), node.keepUp(signal)];
+  const tasks = [
+    source.run(node, signal),
+    node.keepUp(signal),
+    ...(node.engine ? [node.engine.followHead(signal)] : []),
+  ];
   const { archive } = source;
   const history = archive && options.history && { ...options.history, dataDir: options.dataDir };
   // History ends the node only by failing. It keeps nothing that a sudden stop could harm, so it is not waited for.

@@ -1,5 +1,6 @@
 import { fromHex } from "../core/bytes.ts";
 import { loadView } from "../core/index/view.ts";
+import { timeStage } from "../core/metrics.ts";
 import type { IndexJob } from "../core/queue/job-queue.ts";
 import { adoptAnchor } from "./canonical/adopt-anchor.ts";
 import { advance } from "./canonical/advance.ts";
@@ -19,13 +20,13 @@ export function createJobRunner(context: WorkerContext, enqueue: (jobs: IndexJob
   };
   let rolledUpToEpoch = -1;
   const publish = coalesce(async () => {
-    const head = await advance(context);
+    const head = await timeStage("advance_head", () => advance(context));
     if (!head || head.finalizedEpoch <= rolledUpToEpoch) return;
     await orderRollups();
     rolledUpToEpoch = head.finalizedEpoch;
   });
   return async (job: IndexJob): Promise<void> => {
-    await write(context, job);
+    await timeStage(`${job.type}_job`, () => write(context, job));
     await publish();
     if (job.type === "segment" && job.replay) await orderRollups();
   };

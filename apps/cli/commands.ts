@@ -1,4 +1,3 @@
-import { existsSync } from "node:fs";
 import { availableParallelism, totalmem } from "node:os";
 import { resolve } from "node:path";
 import { UserError } from "../../core/errors.ts";
@@ -10,6 +9,7 @@ import { lockDataDir } from "./data-dir.ts";
 import {
   DEFAULT_DATA_DIR,
   DEMO_DATA_DIR,
+  type EngineFlags,
   type HistoryFlags,
   type HttpFlags,
   type ImportFlags,
@@ -17,10 +17,11 @@ import {
   type StorageFlags,
 } from "./flags.ts";
 import { checkPortIsFree } from "./listen.ts";
-import { clusterDirectory } from "./postgres/cluster.ts";
+import { checkHoldsIndex } from "./postgres/cluster.ts";
+import { findFreePort } from "./postgres/embedded.ts";
 import { prepareDatabase } from "./postgres/migrate.ts";
 import type { SourceChoice } from "./roles/node.ts";
-import { checkRedis, checkUrl } from "./servers.ts";
+import { checkDatabaseUrl, checkRedis, describeIndex, readEngineSettings } from "./servers.ts";
 import { Supervisor } from "./supervisor.ts";
 
 interface Plan {
@@ -50,13 +51,8 @@ function defaultReplayers(): number {
 }
 
 export function serve(flags: StorageFlags & HttpFlags): Promise<void> {
-  const dataDir = flags.dataDir || DEFAULT_DATA_DIR;
-  if (!flags.databaseUrl && !existsSync(clusterDirectory(dataDir))) {
-    throw new UserError(
-      `--data-dir ${dataDir} holds no index to serve; import a chain into it first, or pass --database-url`,
-    );
-  }
-  return start({ ...flags, redisUrl: "" }, { web: flags });
+  if (!flags.databaseUrl) checkHoldsIndex(flags.dataDir ?? DEFAULT_DATA_DIR);
+  return start({ ...flags, redisUrl: undefined }, { web: flags });
 }
 
 export async function runNodeOnly(flags: SourceFlags & HistoryFlags & StorageFlags): Promise<void> {
@@ -67,7 +63,7 @@ export function runWorkerOnly(flags: StorageFlags): Promise<void> {
   return start(needingSharedDatabase(flags), { worker: true, replayers: 1 });
 }
 
-async function planNode(flags: SourceFlags & HistoryFlags): Promise<Plan> {
+async function planNode(flags: SourceFlags & HistoryFlags & EngineFlags): Promise<Plan> {
   const source = await chooseSource(flags);
   const { genesisBackfill = false, disableBackfillRateLimiting, reconstructHistoricStates, historicState } = flags;
   if (historicState && !reconstructHistoricStates)
@@ -77,6 +73,8 @@ async function planNode(flags: SourceFlags & HistoryFlags): Promise<Plan> {
       `--${genesisBackfill ? "genesis-backfill" : "reconstruct-historic-states"} needs --beacon-api URL`,
     );
   }
+  if (source.type === "demo" && flags.executionEndpoint)
+    throw new UserError("--execution-endpoint needs --beacon-api URL");
   const reconstruct = reconstructHistoricStates ? { statePath: historicState || null } : null;
   return { source, history: { genesisBackfill, rateLimited: !disableBackfillRateLimiting, reconstruct } };
 }
@@ -87,10 +85,13 @@ function needingSharedDatabase(flags: StorageFlags): StorageFlags {
 }
 
 /** Cheap checks come first, so that a mistake is refused before anything is started or written. */
-async function start(flags: StorageFlags, { source, history, worker, replayers = 0, web }: Plan): Promise<void> {
-  const { logLevel, logFormat } = flags;
-  const redisUrl = flags.redisUrl || undefined;
-  if (flags.databaseUrl) checkUrl("--database-url", flags.databaseUrl, ["postgres", "postgresql"]);
+async function start(
+  flags: StorageFlags & EngineFlags,
+  { source, history, worker, replayers = 0, web }: Plan,
+): Promise<void> {
+  const { redisUrl } = flags;
+  const engine = await readEngineSettings(flags);
+  if (flags.databaseUrl) checkDatabaseUrl(flags.databaseUrl);
   if (redisUrl) await checkRedis(redisUrl);
   if (web) await checkPortIsFree(web);
 
@@ -98,17 +99,19 @@ async function start(flags: StorageFlags, { source, history, worker, replayers =
   const dataDirName = flags.dataDir || (source?.type === "demo" ? DEMO_DATA_DIR : DEFAULT_DATA_DIR);
   const dataDir = resolve(dataDirName);
   if (source || !flags.databaseUrl) cleanup.defer(lockDataDir(dataDirName));
-  const supervisor = cleanup.use(new Supervisor({ logLevel, logFormat }));
+  const supervisor = cleanup.use(new Supervisor(flags));
 
-  const databaseUrl = flags.databaseUrl || (await supervisor.start("postgres", { dataDir }).ready);
-  const indexLocation = flags.databaseUrl ? "the database at --database-url" : `--data-dir ${dataDirName}`;
+  const databaseUrl =
+    flags.databaseUrl || (await supervisor.start("postgres", { dataDir, port: await findFreePort() }).ready);
+  const indexLocation = describeIndex(flags, dataDirName);
   await prepareDatabase(databaseUrl, indexLocation);
 
   const persistent = source?.type !== "files";
   if (worker) supervisor.start("worker", { databaseUrl, redisUrl });
   for (let count = 0; count < replayers; count++) supervisor.start("replayer", { databaseUrl, redisUrl });
   const node =
-    source && supervisor.start("node", { source, history, dataDir, databaseUrl, redisUrl, indexLocation, persistent });
+    source &&
+    supervisor.start("node", { source, history, engine, dataDir, databaseUrl, redisUrl, indexLocation, persistent });
   if (web) {
     // The node has checked by then that this is its chain, so another chain is never served by mistake.
     await node?.ready;

@@ -34,6 +34,11 @@ export interface HistoryFlags {
   historicState?: string;
 }
 
+export interface EngineFlags {
+  executionEndpoint?: string;
+  executionJwt?: string;
+}
+
 export interface ImportFlags extends NetworkFlags {
   replayers?: number;
 }
@@ -44,16 +49,9 @@ function flag(syntax: string, description: string): Option {
   return option.env(`SLOTWATCH_${option.name().toUpperCase().replaceAll("-", "_")}`);
 }
 
-/** Commander takes any value of a switch's variable as "on", even "false". */
-function toggle(name: string, description: string): Option {
-  const option = flag(name, description);
-  const variable = option.envVar ?? "";
-  if (/^(|0|false|no|off)$/i.test(process.env[variable]?.trim() ?? "")) delete process.env[variable];
-  return option;
-}
-
 export function storageFlags(): Option[] {
   return [
+    flag("--config <file>", "a YAML file of these flags, as name: value"),
     flag(
       "--data-dir <dir>",
       `the node's files and the embedded Postgres (default: ${DEFAULT_DATA_DIR}; ${DEMO_DATA_DIR} for the demo)`,
@@ -95,10 +93,17 @@ export function sourceFlags(): Option[] {
 
 export function historyFlags(): Option[] {
   return [
-    toggle("--genesis-backfill", "backfill blocks to genesis, and not only about five months"),
-    toggle("--disable-backfill-rate-limiting", "backfill as fast as the beacon node answers"),
-    toggle("--reconstruct-historic-states", "replay backfilled blocks from genesis, which gives them rewards"),
+    flag("--genesis-backfill", "backfill blocks to genesis, and not only about five months"),
+    flag("--disable-backfill-rate-limiting", "backfill as fast as the beacon node answers"),
+    flag("--reconstruct-historic-states", "replay backfilled blocks from genesis, which gives them rewards"),
     flag("--historic-state <file>", "replay from this state instead of from genesis"),
+  ];
+}
+
+export function engineFlags(): Option[] {
+  return [
+    flag("--execution-endpoint <url>", "have this execution engine check payloads, through the Engine API"),
+    flag("--execution-jwt <file>", "the engine's JWT secret, in hex"),
   ];
 }
 

@@ -2,9 +2,9 @@ import { readFileSync } from "node:fs";
 import { Command, type Option } from "commander";
 import { describeError } from "../../core/errors.ts";
 import { importFiles, run, runNodeOnly, runWorkerOnly, serve } from "./commands.ts";
-import { historyFlags, httpFlags, importFlags, sourceFlags, storageFlags } from "./flags.ts";
+import { loadSettings } from "./config-file.ts";
+import { engineFlags, historyFlags, httpFlags, importFlags, sourceFlags, storageFlags } from "./flags.ts";
 import { packagePath } from "./paths.ts";
-import { retryJobs } from "./retry-jobs.ts";
 
 const { version, description } = JSON.parse(readFileSync(packagePath("package.json"), "utf8"));
 const program = new Command("slotwatch").description(description).version(version);
@@ -17,39 +17,50 @@ function hideUrls(message: string): string {
   return message.replace(/(?<=:\/\/)(.*(?=')|.*)/, "...");
 }
 
-function command(name: string, summary: string, flags: Option[], isDefault = false): Command {
-  const added = program.command(name, { isDefault }).description(summary);
-  for (const flag of flags) added.addOption(flag);
+/** Every command takes the storage flags. */
+function command(name: string, summary: string, flags: Option[] = [], parent = program): Command {
+  const added = parent.command(name, { isDefault: name === "run" }).description(summary);
+  for (const flag of [...flags, ...storageFlags()]) added.addOption(flag);
   return added;
 }
 
-command(
-  "run",
-  "node, worker and explorer together; the built-in demo chain by default",
-  [...sourceFlags(), ...historyFlags(), ...storageFlags(), ...httpFlags()],
-  true,
-)
+const nodeFlags = () => [...sourceFlags(), ...historyFlags(), ...engineFlags()];
+
+command("run", "node, worker and explorer together; the built-in demo chain by default", [
+  ...nodeFlags(),
+  ...httpFlags(),
+])
   .argument("[unknown...]")
   .usage("[options]")
   .action(([word], flags) =>
     word === undefined ? run(flags) : program.error(`unknown command '${word}'; see --help`),
   );
-command("import", "verify and index a chain folder, a folder of era files or single .era files, then exit", [
-  ...importFlags(),
-  ...storageFlags(),
-])
+command("import", "verify and index a chain folder or era files, then exit", [...importFlags(), ...engineFlags()])
   .argument("<path...>")
   .action(importFiles);
-command("serve", "the explorer and the APIs only", [...storageFlags(), ...httpFlags()]).action(serve);
-command("node", "the node only, for workers that run elsewhere", [
-  ...sourceFlags(),
-  ...historyFlags(),
-  ...storageFlags(),
-]).action(runNodeOnly);
-command("worker", "a worker only", storageFlags()).action(runWorkerOnly);
-command("retry", "say why jobs of a running slotwatch fail, and try them again", storageFlags()).action(retryJobs);
+command("serve", "the explorer and the APIs only", httpFlags()).action(serve);
+command("node", "the node only, for workers that run elsewhere", nodeFlags()).action(runNodeOnly);
+command("worker", "a worker only").action(runWorkerOnly);
+
+// These load the database client, which the supervisor otherwise does without.
+command("verify", "add the stored ledger up again, and check it against its keyframes").action(async (flags) =>
+  (await import("./maintenance/verify.ts")).verify(flags),
+);
+command("retry", "say why jobs fail, and try them again").action(async (flags) =>
+  (await import("./maintenance/retry-jobs.ts")).retryJobs(flags),
+);
+const db = program.command("db").description("look after the database");
+const dbCommands = () => import("./maintenance/db-commands.ts");
+command("version", "the schema's version, and any pending migrations", [], db).action(async (flags) =>
+  (await dbCommands()).printVersion(flags),
+);
+command("migrate", "apply the pending migrations", [], db).action(async (flags) => (await dbCommands()).migrate(flags));
+command("inspect", "what the index holds, and the size of each table", [], db).action(async (flags) =>
+  (await dbCommands()).inspect(flags),
+);
 
 try {
+  await loadSettings(program, process.argv);
   await program.parseAsync();
 } catch (error) {
   console.error(`slotwatch: ${describeError(error)}`);

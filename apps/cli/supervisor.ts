@@ -28,9 +28,9 @@ export class Supervisor implements AsyncDisposable {
   #stopping = false;
   #restartTimes: number[] = [];
 
-  constructor(logOptions: LogOptions) {
-    this.#logOptions = logOptions;
-    this.#log = createLogger("slotwatch", logOptions);
+  constructor({ logLevel, logFormat }: LogOptions) {
+    this.#logOptions = { logLevel, logFormat };
+    this.#log = createLogger("slotwatch", this.#logOptions);
     const interrupt = () => this.#outcome.resolve("interrupted");
     for (const signal of STOP_SIGNALS) process.on(signal, interrupt);
     process.on("disconnect", interrupt);
@@ -61,21 +61,23 @@ export class Supervisor implements AsyncDisposable {
       execArgv: role === "node" || role === "replayer" ? STATE_HEAP_FLAGS : [],
     });
     const running = { role, child };
+    // An exit code cannot tell: a role that someone else stops also ends with 0.
+    let isDone = false;
     let failure: Extract<RoleMessage, { type: "failed" }> | undefined;
     this.#running.add(running);
     child.send(start);
     child.on("message", (message: RoleMessage) => {
       if (message.type === "failed") failure = message;
+      else if (message.type === "done") isDone = true;
       else onReady(message.value);
     });
     child.on("error", (error) => this.#outcome.reject(error));
     child.on("close", (code, signal) => {
       this.#running.delete(running);
       if (this.#stopping) return;
-      if (code === 0) return this.#outcome.resolve("done");
+      if (isDone) return this.#outcome.resolve("done");
       const reason = failure?.reason ?? `the ${role} process ended with ${signal ?? `exit code ${code}`}`;
-      if (failure?.final || role === "postgres" || !this.#mayRestart())
-        return this.#outcome.reject(new UserError(reason));
+      if (failure?.final || !this.#mayRestart()) return this.#outcome.reject(new UserError(reason));
       this.#log.warn(`${reason}; starting it again`);
       this.#spawn(start, onReady);
     });

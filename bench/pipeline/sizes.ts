@@ -1,4 +1,5 @@
 import type { Database } from "../../core/db/client.ts";
+import { readTableSizes } from "../../core/db/table-sizes.ts";
 import { required } from "../../core/errors.ts";
 import { loadView } from "../../core/index/view.ts";
 import { EPOCHS_PER_KEYFRAME, encodeKeyframe } from "../../core/ledger/keyframe.ts";
@@ -11,14 +12,10 @@ export type Sizes = Record<string, number>;
 const EPOCHS_PER_DAY = 225;
 const LEDGER_TABLES = /^(vote_chunks|keyframe_chunks|rollup_|ledger_entries|settlements|epochs|sync_committees)/;
 /** Their rows are deleted within seconds, so they take room once and do not grow. */
-const TRANSIENT_TABLES = /^(unreconciled_epochs|pending_heads|head)$/;
+const TRANSIENT_TABLES = /^(unreconciled_epochs|pending_heads|head|process_metrics|job queue)$/;
 
 export async function tableSizes(db: Database): Promise<Sizes> {
-  const rows = await db.$queryRaw<{ name: string; bytes: bigint }[]>`
-    SELECT coalesce(pg_partition_root(c.oid), c.oid)::regclass::text AS name, sum(pg_total_relation_size(c.oid))::bigint AS bytes
-    FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
-    WHERE c.relkind = 'r' AND n.nspname IN ('public', 'partitions') GROUP BY 1`;
-  return Object.fromEntries(rows.map(({ name, bytes }) => [name, Number(bytes)]));
+  return Object.fromEntries((await readTableSizes(db)).map(({ name, bytes }) => [name, bytes]));
 }
 
 /**

@@ -78,6 +78,10 @@ export class ChainSpec {
     return this.genesisTime + (slot * this.constants.SLOT_DURATION_MS) / 1000;
   }
 
+  slotAt(unixSeconds: number): Slot {
+    return Math.floor(((unixSeconds - this.genesisTime) * 1000) / this.constants.SLOT_DURATION_MS);
+  }
+
   dayOf(slot: Slot): Day {
     return Math.floor(this.timeOf(slot) / SECONDS_PER_DAY);
   }

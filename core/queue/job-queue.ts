@@ -47,12 +47,16 @@ const JOB_OPTIONS: JobsOptions = { attempts: 7, backoff: { type: "exponential", 
  */
 const LOCK_MS: Record<Lane, number> = { index: 8000, replay: 30_000 };
 
+const REDIS_TIMEOUT_MS = 5000;
+
 type AnyQueue = Queue<WireJob, void, string, WireJob, void, string, IQueueBackend, object>;
 
 /** BullMQ on either backend, behind the few operations that slotwatch uses. */
 export class JobQueue implements AsyncDisposable {
   readonly #indexId: string;
+  readonly #connect: (options: { commandTimeout?: number }) => object;
   readonly #connection: object;
+  readonly #redisClients: Redis[] = [];
   readonly #backend: BackendFactory<IQueueBackend, object>;
   readonly #lanes = new Map<Lane, AnyQueue>();
   readonly #log: Logger;
@@ -61,9 +65,15 @@ export class JobQueue implements AsyncDisposable {
   constructor({ databaseUrl, redisUrl, indexId }: QueueOptions, log: Logger) {
     this.#indexId = indexId;
     this.#log = log;
-    this.#connection = redisUrl
-      ? new Redis(redisUrl, { maxRetriesPerRequest: null }).on("error", this.#logError)
-      : { connectionString: databaseUrl, max: 4, migrate: true, Client: QuietClient };
+    const postgres = { connectionString: databaseUrl, max: 4, migrate: true, Client: QuietClient };
+    this.#connect = (options) => {
+      if (!redisUrl) return postgres;
+      const redis = new Redis(redisUrl, { maxRetriesPerRequest: null, ...options }).on("error", this.#logError);
+      this.#redisClients.push(redis);
+      return redis;
+    };
+    // A worker may wait for Redis for ever. Whoever sends or asks has to hear that it is gone.
+    this.#connection = this.#connect({ commandTimeout: REDIS_TIMEOUT_MS });
     this.#backend = (redisUrl ? createRedisBackend : createPostgresBackend) as BackendFactory<IQueueBackend, object>;
   }
 
@@ -110,7 +120,7 @@ export class JobQueue implements AsyncDisposable {
         throw error instanceof UserError ? new UnrecoverableError(error.message) : new Error(describeError(error));
       });
     const options = {
-      connection: this.#connection,
+      connection: this.#connect({}),
       concurrency,
       lockDuration: LOCK_MS[lane],
       stalledInterval: LOCK_MS[lane] / 4,
@@ -132,7 +142,7 @@ export class JobQueue implements AsyncDisposable {
   async [Symbol.asyncDispose](): Promise<void> {
     await Promise.all(this.#workers.map((worker) => worker.close()));
     await Promise.all([...this.#lanes.values()].map((queue) => queue.close()));
-    if (this.#connection instanceof Redis) this.#connection.disconnect();
+    for (const redis of this.#redisClients) redis.disconnect();
   }
 
   async #lane(lane: Lane): Promise<AnyQueue> {

@@ -73,6 +73,8 @@ const head = z.object({
   justifiedEpoch: count,
   finalizedEpoch: count,
   latestSlot: count,
+  /** Of the latest block in the head's chain whose payload an execution engine found valid. */
+  validatedSlot: count.nullable(),
 });
 
 /** One group of an era file: a state, and the blocks before it. */

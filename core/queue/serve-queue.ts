@@ -4,7 +4,7 @@ import type { Database, Row } from "../db/client.ts";
 import { describeError } from "../errors.ts";
 import { specOf } from "../index/view.ts";
 import type { Logger } from "../log.ts";
-import { retry } from "../retry.ts";
+import { retryStorage } from "../retry.ts";
 import { JobQueue, type QueueOptions } from "./job-queue.ts";
 
 export type ServerUrls = Omit<QueueOptions, "indexId">;
@@ -34,7 +34,7 @@ export async function serveQueue(
   start: (service: Service) => Promise<void>,
 ) {
   const persistently = <T>(attempt: () => Promise<T>) =>
-    retry(attempt, { action: "reach the database or the queue", patienceMs: Number.POSITIVE_INFINITY, signal, log });
+    retryStorage(attempt, { patienceMs: Number.POSITIVE_INFINITY, signal, log });
 
   let found = await persistently(() => db.chain.findFirst());
   while (!found)

@@ -10,7 +10,9 @@ export type BlockFault =
   | { code: "bad_proposer_signature" }
   | { code: "bad_signature"; operation: string }
   | { code: "bad_state_root"; claimed: Hex; computed: Hex }
-  | { code: "invalid_transition"; reason: string };
+  | { code: "invalid_transition"; reason: string }
+  /** The execution engine condemned this block's payload, or that of the block at `invalidSlot` before it. */
+  | { code: "invalid_payload"; invalidSlot: Slot; reason: string };
 
 /** A block that cannot be imported. Nothing of it has been kept. */
 export class BlockError extends Error {
@@ -38,6 +40,8 @@ function describeFault(fault: BlockFault): string {
       return `has a bad signature on ${fault.operation}`;
     case "bad_state_root":
       return `has a wrong state root: it claims ${fault.claimed}, and the state transition gives ${fault.computed}`;
+    case "invalid_payload":
+      return `rests on the payload of slot ${fault.invalidSlot}, which the execution engine holds invalid (${fault.reason})`;
     case "invalid_transition":
       return `breaks the state transition's rules: ${fault.reason}`;
   }

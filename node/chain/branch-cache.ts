@@ -1,5 +1,5 @@
 import { SLOTS_PER_EPOCH } from "@lodestar/params";
-import { computeEpochAtSlot, computeStartSlotAtEpoch } from "@lodestar/state-transition";
+import { computeEpochAtSlot } from "@lodestar/state-transition";
 import { LRUCache } from "lru-cache";
 import type { Hex } from "../../core/bytes.ts";
 import type { Epoch, Slot } from "../../core/chain/units.ts";
@@ -36,10 +36,10 @@ export class BranchCache {
     this.#byCheckpoint.set(checkpointKey(checkpoint.root, checkpoint.state.epochCtx.epoch), checkpoint);
   }
 
-  /** A state whose latest block is `root`, at or before `slot`. */
-  get(root: Hex, slot: Slot): Branch {
+  /** The state after a block. Only the store's base may be further on, since what follows must make its own epoch jobs. */
+  get(root: Hex): Branch {
     const toReplay: BlockInput[] = [];
-    let branch = this.#find(root, slot);
+    let branch = this.#find(root, this.#store.snapshots[0]?.slot ?? 0);
     while (!branch) {
       const block = this.#store.readBlock(this.#sibling.config, toReplay.at(-1)?.parentRoot ?? root);
       toReplay.push(block);
@@ -53,8 +53,7 @@ export class BranchCache {
   /** The spec's `checkpoint_states`. */
   checkpointState({ root, epoch }: Checkpoint): State {
     const cached = this.#byCheckpoint.get(checkpointKey(root, epoch));
-    // The starting state counts as its epoch's checkpoint wherever in the epoch it is.
-    let branch = cached ?? this.get(root, computeStartSlotAtEpoch(epoch + 1) - 1);
+    let branch = cached ?? this.get(root);
     while (computeEpochAtSlot(branch.state.slot) < epoch) branch = crossEpoch(branch).branch;
     return branch.state;
   }

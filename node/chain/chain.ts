@@ -1,21 +1,24 @@
 import type { BeaconConfig } from "@lodestar/config";
 import { SLOTS_PER_EPOCH } from "@lodestar/params";
-import { getAttesterSlashableIndices, getEffectiveBalanceIncrementsZeroInactive } from "@lodestar/state-transition";
-import { computeUnrealizedCheckpoints } from "@lodestar/state-transition/epoch";
-import type { phase0 } from "@lodestar/types";
+import { getAttesterSlashableIndices } from "@lodestar/state-transition";
+import { LRUCache } from "lru-cache";
 import { type Hex, toHex } from "../../core/bytes.ts";
 import type { Slot } from "../../core/chain/units.ts";
+import { timeStage } from "../../core/metrics.ts";
 import type { JobOf } from "../../core/queue/jobs.ts";
 import { type BlockInput, unsupportedForkAt } from "../encoding/block.ts";
+import type { ForkchoiceState } from "../engine/requests.ts";
 import type { Branch } from "../facts/branch.ts";
 import { prepareCrossing } from "../facts/cross-epoch.ts";
 import type { State } from "../facts/state.ts";
 import { ForkChoice } from "../fork-choice/fork-choice.ts";
-import type { BlockSummary, Checkpoint } from "../fork-choice/types.ts";
-import type { NodeStore } from "../store/node-store.ts";
+import { ZERO_HASH } from "../fork-choice/payloads.ts";
+import type { BlockSummary, Checkpoint, PayloadVerdict } from "../fork-choice/types.ts";
+import type { NodeStore, StoredItem } from "../store/node-store.ts";
 import { type AppliedBlock, replayBlock, verifyBlock } from "./apply-block.ts";
-import { BlockError } from "./block-error.ts";
+import { BlockError, type BlockFault } from "./block-error.ts";
 import { BranchCache } from "./branch-cache.ts";
+import { stakeOf, summarize, toCheckpoint } from "./summarize.ts";
 
 /**
  * A restart, or a deep reorg, replays up to this many epochs besides the unfinalized ones.
@@ -31,6 +34,8 @@ export interface ImportOptions {
   catchingUp?: boolean;
   /** The block is from our own store. */
   verified?: boolean;
+  /** Asked last, so that the engine sees only blocks that are otherwise valid. */
+  checkPayload?: (() => Promise<PayloadVerdict>) | undefined;
 }
 
 /** The tree of verified blocks above finality. Every source's blocks come through `importBlock`. */
@@ -40,6 +45,7 @@ export class Chain {
   readonly #store: NodeStore;
   readonly #branches: BranchCache;
   readonly #forkChoice: ForkChoice;
+  readonly #condemned = new LRUCache<Hex, BlockFault>({ max: 4096 });
   #latestSlot: Slot;
   #snapshotDue: Branch | null = null;
   #saving: Promise<void> | null = null;
@@ -67,7 +73,11 @@ export class Chain {
 
   /** The state after a block of the tree. Clone it before changing it. */
   stateAfter(root: Hex): State {
-    return this.#branches.get(root, this.#forkChoice.currentSlot).state;
+    return this.#branches.get(root).state;
+  }
+
+  headState(): State {
+    return this.stateAfter(this.#forkChoice.head().root);
   }
 
   tick(slot: Slot): void {
@@ -84,6 +94,7 @@ export class Chain {
       justifiedEpoch: justified.epoch,
       finalizedEpoch: finalized.epoch,
       latestSlot: this.#latestSlot,
+      validatedSlot: this.#forkChoice.validatedSlot(root),
     };
   }
 
@@ -92,13 +103,12 @@ export class Chain {
    * A valid block moves the clock up to its slot, so a source that follows a wall clock must hold back future blocks.
    */
   async importBlock(block: BlockInput, options: ImportOptions = {}): Promise<AppliedBlock["jobs"]> {
-    const { timely = false, catchingUp = false, verified = false } = options;
+    const { timely = false, catchingUp = false, verified = false, checkPayload } = options;
     if (this.getBlock(block.root)) return [];
     this.#checkAttaches(block);
-    const applied = await (verified ? replayBlock : verifyBlock)(
-      this.#branches.get(block.parentRoot, block.slot),
-      block,
-    );
+    const applied = await (verified ? replayBlock : verifyBlock)(this.#branches.get(block.parentRoot), block);
+    const verdict = (await checkPayload?.()) ?? { is: "unknown" };
+    if (verdict.is === "invalid") throw this.#refusePayload(block, verdict);
     this.tick(block.slot);
     // A new epoch can bring finality that the parent does not survive.
     this.#checkAttaches(block);
@@ -110,14 +120,58 @@ export class Chain {
       this.#snapshotDue ??= epochStart;
     this.#branches.add(applied);
     this.#weigh(block, applied, timely);
+    this.judgePayload(block.root, verdict);
     this.#latestSlot = Math.max(this.#latestSlot, block.slot);
     return applied.jobs;
   }
 
+  /** What the engine needs to know of our head. Null before the merge. */
+  executionHead(): { root: Hex; slot: Slot; hashes: ForkchoiceState } | null {
+    const { root, slot, payloadHash } = this.#forkChoice.head();
+    if (!payloadHash) return null;
+    // A checkpoint from before the starting state is not in the tree, and the starting state itself is only trusted.
+    const { justified, finalized } = this.#forkChoice.provenCheckpoints(this.#forkChoice.head());
+    const hashOf = (checkpoint: Checkpoint) => this.getBlock(checkpoint.root)?.payloadHash ?? ZERO_HASH;
+    return {
+      root,
+      slot,
+      hashes: { headBlockHash: payloadHash, safeBlockHash: hashOf(justified), finalizedBlockHash: hashOf(finalized) },
+    };
+  }
+
+  /** Takes the engine's word on a block of the tree. An invalid one leaves it, with its descendants. */
+  judgePayload(root: Hex, verdict: PayloadVerdict): void {
+    if (!this.getBlock(root)) return;
+    if (verdict.is === "valid") this.#forkChoice.onValidPayload(root);
+    if (verdict.is === "invalid")
+      this.#condemn(this.#forkChoice.onInvalidPayload(root, verdict.latestValidHash, "block"), verdict.reason);
+  }
+
+  #refusePayload(
+    block: BlockInput,
+    { latestValidHash, reason }: Extract<PayloadVerdict, { is: "invalid" }>,
+  ): BlockError {
+    const ancestors = this.getBlock(block.parentRoot)
+      ? this.#forkChoice.onInvalidPayload(block.parentRoot, latestValidHash, "child")
+      : [];
+    return new BlockError(block.slot, this.#condemn([...ancestors, block], reason));
+  }
+
+  /** `blocks` begins with the oldest. They leave the store too, so that a restart does not take them on trust. */
+  #condemn(blocks: readonly StoredItem[], reason: string): BlockFault {
+    const fault = { code: "invalid_payload", invalidSlot: blocks[0]?.slot ?? 0, reason } as const;
+    for (const block of blocks) {
+      this.#condemned.set(block.root, fault);
+      this.#store.removeBlock(block);
+    }
+    return fault;
+  }
+
   /** Saves the state that is due, if any. It takes seconds on mainnet, so it is not done while a head is waiting. */
   saveSnapshot(): Promise<void> {
-    if (this.#snapshotDue) {
-      this.#saving ??= this.#store.writeSnapshot(this.#snapshotDue).finally(() => {
+    const due = this.#snapshotDue;
+    if (due) {
+      this.#saving ??= timeStage("save_state", () => this.#store.writeSnapshot(due)).finally(() => {
         [this.#snapshotDue, this.#saving] = [null, null];
       });
     }
@@ -128,10 +182,12 @@ export class Chain {
   prepareNextEpoch(): void {
     const { root, slot } = this.#forkChoice.head();
     const isNext = (slot + 1) % SLOTS_PER_EPOCH === 0 && !unsupportedForkAt(this.config, slot + 1);
-    if (isNext) prepareCrossing(this.#branches.get(root, slot));
+    if (isNext) prepareCrossing(this.#branches.get(root));
   }
 
-  #checkAttaches({ slot, parentRoot }: BlockInput): void {
+  #checkAttaches({ slot, root, parentRoot }: BlockInput): void {
+    const condemned = this.#condemned.get(root) ?? this.#condemned.get(parentRoot);
+    if (condemned) throw new BlockError(slot, condemned);
     const { finalizedSlot } = this;
     if (slot <= finalizedSlot) throw new BlockError(slot, { code: "before_finality", finalizedSlot });
     if (!this.getBlock(parentRoot)) throw new BlockError(slot, { code: "unknown_parent", parentRoot });
@@ -147,29 +203,4 @@ export class Chain {
       this.#forkChoice.onEquivocation(getAttesterSlashableIndices(slashing));
     }
   }
-}
-
-function summarize({ state, root }: Branch): BlockSummary {
-  const { justifiedCheckpoint, finalizedCheckpoint } = computeUnrealizedCheckpoints(state);
-  return {
-    root,
-    parentRoot: toHex(state.latestBlockHeader.parentRoot),
-    slot: state.latestBlockHeader.slot,
-    realized: {
-      justified: toCheckpoint(state.currentJustifiedCheckpoint),
-      finalized: toCheckpoint(state.finalizedCheckpoint),
-    },
-    unrealized: { justified: toCheckpoint(justifiedCheckpoint), finalized: toCheckpoint(finalizedCheckpoint) },
-  };
-}
-
-function toCheckpoint({ epoch, root }: phase0.Checkpoint): Checkpoint {
-  return { epoch, root: toHex(root) };
-}
-
-function stakeOf(state: State) {
-  return {
-    increments: getEffectiveBalanceIncrementsZeroInactive(state),
-    totalIncrements: state.epochCtx.totalActiveBalanceIncrements,
-  };
 }

@@ -56,7 +56,11 @@ test.each([
 
 test.each([
   ["", "the file is empty"],
-  ["just words", "not a consensus config"],
+  ["just words", "not a list of key: value lines"],
+  [
+    `${CLEAN.replace("BELLATRIX_FORK_EPOCH: 18446744073709551615", "BELLATRIX_FORK_EPOCH: 20")}BELLATRIX_FORK_VERSION: 0x02000001\nSLOT_DURATION_MS: 1500`,
+    "whole seconds",
+  ],
   [`${CLEAN}ALTAIR_FORK_EPOCH: 15\n`, "not valid YAML: Map keys must be unique at line 13"],
   [CLEAN.replace("'minimal'", "tiny"), 'PRESET_BASE is "tiny"'],
   [CLEAN.replace(": 14", ": 1,400"), 'ALTAIR_FORK_EPOCH is "1,400", and must be a whole number'],

@@ -27,6 +27,10 @@ export function toChainConfig({ origin, values }: RawConfig): ChainConfig {
     checkForks(json);
     const config = createChainConfig(chainConfigFromJson(json));
     if (config.SLOT_DURATION_MS === 0) throw new Error("a slot cannot last zero seconds");
+    // The spec rounds a payload's time down, and Lodestar does not.
+    if (config.SLOT_DURATION_MS % 1000 !== 0 && Number.isFinite(config.BELLATRIX_FORK_EPOCH)) {
+      throw new Error("SLOT_DURATION_MS must be whole seconds for slotwatch to verify execution payloads");
+    }
     return { ...config, SECONDS_PER_SLOT: Math.ceil(config.SLOT_DURATION_MS / 1000) };
   } catch (error) {
     throw new UserError(`${origin}: ${describeError(error)}`);

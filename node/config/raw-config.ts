@@ -1,6 +1,5 @@
-import { parse } from "yaml";
 import { PRESETS, type Preset } from "../../core/chain/chain-spec.ts";
-import { decodeText } from "../../core/text-file.ts";
+import { parseYamlMapping } from "../../core/text-file.ts";
 import { MIB, readInputFile } from "../input-file.ts";
 
 /** A chain config before Lodestar is loaded, which cannot happen until the preset is known. */
@@ -12,17 +11,7 @@ export interface RawConfig {
 }
 
 export function readConfigFile(path: string): Promise<RawConfig> {
-  return readInputFile(path, MIB, (bytes) => toRawConfig(path, parseYaml(decodeText(bytes))));
-}
-
-function parseYaml(text: string): unknown {
-  try {
-    // The failsafe schema keeps every value as text. As numbers, bare hex loses its zeros and a uint64 its digits.
-    return parse(text, { schema: "failsafe", logLevel: "error" });
-  } catch (error) {
-    const [firstLine] = (error as Error).message.split("\n");
-    throw new Error(`this is not valid YAML: ${firstLine?.replace(/:$/, "")}`);
-  }
+  return readInputFile(path, MIB, (bytes) => toRawConfig(path, parseYamlMapping(bytes)));
 }
 
 export function toRawConfig(origin: string, values: unknown): RawConfig {

@@ -1,7 +1,8 @@
 import type { ChainForkConfig } from "@lodestar/config";
 import { ForkSeq } from "@lodestar/params";
-import type { SignedBeaconBlock } from "@lodestar/types";
+import type { BeaconBlockBody, SignedBeaconBlock } from "@lodestar/types";
 import { asBuffer, type Hex, toHex } from "../../core/bytes.ts";
+import { payloadOf } from "../../core/chain/payload.ts";
 import { MAX_STORED_INTEGER, type Slot } from "../../core/chain/units.ts";
 import { describeError } from "../../core/errors.ts";
 
@@ -26,7 +27,22 @@ export function slotOfBlockSsz(bytes: Uint8Array): Slot {
 
 export function decodeBlockSsz(config: ChainForkConfig, ssz: Uint8Array): BlockInput {
   const signed = decodeAt(config, slotOfBlockSsz(ssz), (type) => type.deserialize(ssz));
+  checkExact(signed.message.body);
   return toBlockInput(config, signed, ssz);
+}
+
+/** Lodestar holds these uint64s as doubles. No real chain comes near the limit, but past it the root would be wrong. */
+function checkExact(body: BeaconBlockBody): void {
+  const { blockNumber = 0, gasLimit = 0, gasUsed = 0 } = payloadOf(body) ?? {};
+  const deposits = [
+    ...body.deposits.map(({ data }) => data),
+    ...("executionRequests" in body ? body.executionRequests.deposits : []),
+  ];
+  if (![blockNumber, gasLimit, gasUsed, ...deposits.map(({ amount }) => amount)].every(Number.isSafeInteger)) {
+    throw new Error(
+      "it has a block number, gas figure or deposit amount of 2^53 or more, which slotwatch cannot verify",
+    );
+  }
 }
 
 /** Beacon API JSON, with or without its `data` wrapper. */

@@ -1,5 +1,6 @@
 import { type ChainConfig, createBeaconConfig, createChainForkConfig } from "@lodestar/config";
-import { createCachedBeaconState } from "@lodestar/state-transition";
+import { ForkSeq } from "@lodestar/params";
+import { computeActivationExitEpoch, createCachedBeaconState } from "@lodestar/state-transition";
 import { asBuffer, bytesEqual, toHex } from "../../core/bytes.ts";
 import { describeError } from "../../core/errors.ts";
 import type { State } from "../facts/state.ts";
@@ -52,11 +53,28 @@ export function decodeState(chainConfig: ChainConfig, bytes: Uint8Array, sibling
   try {
     const view = config.getForkTypes(slot).BeaconState.deserializeToViewDU(bytes);
     if (view.balances.length !== view.validators.length) throw new Error("it has not one balance per validator");
-    return createCachedBeaconState(view, { config, pubkeyCache: sibling?.epochCtx.pubkeyCache ?? new KeyCache() });
+    const state = createCachedBeaconState(view, {
+      config,
+      pubkeyCache: sibling?.epochCtx.pubkeyCache ?? new KeyCache(),
+    });
+    if (config.getForkSeq(slot) < ForkSeq.electra) restoreExitQueue(state);
+    return state;
   } catch (error) {
     const expected = `a ${config.getForkName(slot)} state of the ${config.PRESET_BASE} preset`;
     throw new Error(
       `cannot decode it as ${expected}: it is cut off, damaged or from another network (${describeError(error)})`,
     );
   }
+}
+
+/**
+ * On loading a state Lodestar moves past an exit epoch that is full. The spec decides when the next exit comes,
+ * and by then the churn limit may have risen.
+ */
+function restoreExitQueue({ epochCtx, validators }: State): void {
+  if (epochCtx.exitQueueChurn > 0 || epochCtx.exitQueueEpoch === computeActivationExitEpoch(epochCtx.epoch)) return;
+  epochCtx.exitQueueEpoch--;
+  validators.forEachValue(({ exitEpoch }) => {
+    if (exitEpoch === epochCtx.exitQueueEpoch) epochCtx.exitQueueChurn++;
+  });
 }

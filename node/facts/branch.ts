@@ -17,8 +17,11 @@ export interface Branch {
 }
 
 export function startBranch(state: State, inclusions = InclusionLog.fromState(state)): Branch {
-  const root = toHex(computeAnchorCheckpoint(state.config, state).checkpoint.root);
   // The genesis block changes no balance.
   const openingSlot = state.slot > 0 && state.latestBlockHeader.slot === state.slot ? state.slot + 1 : state.slot;
-  return { state, root, openingSlot, openingBalances: balancesOf(state), inclusions };
+  return { state, root: latestBlockRoot(state), openingSlot, openingBalances: balancesOf(state), inclusions };
+}
+
+export function latestBlockRoot(state: State): Hex {
+  return toHex(computeAnchorCheckpoint(state.config, state).checkpoint.root);
 }

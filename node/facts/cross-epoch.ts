@@ -1,6 +1,7 @@
 import { computeStartSlotAtEpoch, processSlots } from "@lodestar/state-transition";
 import { encodeColumns } from "../../core/ledger/columns.ts";
 import { EPOCHS_PER_KEYFRAME } from "../../core/ledger/keyframe.ts";
+import { startStage } from "../../core/metrics.ts";
 import type { JobOf } from "../../core/queue/jobs.ts";
 import type { Branch } from "./branch.ts";
 import { epochMovements } from "./epoch-movements.ts";
@@ -32,6 +33,7 @@ export function prepareCrossing(from: Branch): void {
 }
 
 function runTransition({ state: before, root, openingSlot, openingBalances, inclusions }: Branch): EpochCrossing {
+  const endStage = startStage("epoch_transition");
   const nextEpoch = before.epochCtx.epoch + 1;
   let voteFlags: Uint8Array = new Uint8Array();
   const after = processSlots(before, computeStartSlotAtEpoch(nextEpoch), undefined, {
@@ -47,7 +49,7 @@ function runTransition({ state: before, root, openingSlot, openingBalances, incl
   const closingBalances = balancesOf(after);
   const branch = { state: after, root, openingSlot: after.slot, openingBalances: closingBalances, inclusions: next };
   const balanceChanges = closingBalances.map((balance, validator) => balance - (openingBalances[validator] ?? 0));
-  return {
+  const crossing: EpochCrossing = {
     branch,
     job: {
       type: "epoch",
@@ -58,4 +60,6 @@ function runTransition({ state: before, root, openingSlot, openingBalances, incl
       balanceChanges: { openingSlot, amounts: encodeColumns([balanceChanges]) },
     },
   };
+  endStage();
+  return crossing;
 }

@@ -38,7 +38,7 @@ export function epochMovements({ before, after, votes, voteFlags, closingBalance
   const book = new BalanceBook(before);
   for (const [proposer, amount] of votes.phase0ProposerRewards()) book.record(proposer, "phase0_proposer", amount);
 
-  // Only these balances can have run out, or decide an amount below. The spec credits rewards before penalties.
+  // Only these balances can have run out, or decide an amount below. Lodestar nets rewards and penalties, so rewards go first.
   const followed = new Set([
     ...emptied,
     ...penalties.keys(),

@@ -2,10 +2,11 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Slot } from "../../core/chain/units.ts";
 import { required, UserError } from "../../core/errors.ts";
 import { type IndexView, loadView } from "../../core/index/view.ts";
+import { setGauge } from "../../core/metrics.ts";
 import type { JobQueue } from "../../core/queue/job-queue.ts";
 import { jobId } from "../../core/queue/jobs.ts";
 import type { RoleDependencies } from "../../core/queue/serve-queue.ts";
-import { retry } from "../../core/retry.ts";
+import { retryStorage } from "../../core/retry.ts";
 import { findConfirmed, type NodeJob } from "./confirmations.ts";
 
 export interface FeedOptions {
@@ -36,6 +37,15 @@ export class IndexFeed {
     this.dependencies = dependencies;
   }
 
+  get patienceMs(): number {
+    return this.options.persistent ? Number.POSITIVE_INFINITY : COMMAND_PATIENCE_MS;
+  }
+
+  /** For history, which must not wait on the head's jobs, nor the head on its. */
+  sibling(signal = this.dependencies.signal): IndexFeed {
+    return new IndexFeed(this.options, { ...this.dependencies, signal });
+  }
+
   /** Every block and transition that was sent for an earlier slot is written. */
   get oldestUnconfirmedSlot(): Slot {
     const slotOf = (job: NodeJob) =>
@@ -47,10 +57,10 @@ export class IndexFeed {
   async send(jobs: readonly NodeJob[], limit = MAX_UNCONFIRMED): Promise<void> {
     if (jobs.length === 0) return;
     await this.retry(() => this.dependencies.queue.add(jobs));
-    if (jobs.some(({ type }) => type === "head")) {
-      for (const job of this.#unconfirmed) if (job.type === "head") this.#unconfirmed.delete(job);
-    }
     for (const job of jobs) this.#unconfirmed.add(job);
+    // Two sends can overtake each other, so the newest head is told by its number.
+    const heads = [...this.#unconfirmed].filter((job) => job.type === "head").sort((a, b) => a.sequence - b.sequence);
+    for (const head of heads.slice(0, -1)) this.#unconfirmed.delete(head);
     if (this.#unconfirmed.size > limit) await this.drain(Math.floor(limit / 2));
   }
 
@@ -89,11 +99,24 @@ export class IndexFeed {
     });
   }
 
+  /** Reports the queue's depth. A service also retries now and then the failed jobs that nobody waits for. */
+  tendQueue(): Promise<void> {
+    const { queue } = this.dependencies;
+    return this.retry(async () => {
+      setGauge(
+        "slotwatch_queue_depth",
+        "Index jobs that are waiting, running or about to be tried again",
+        await queue.depth(),
+      );
+      if (!this.options.persistent || Date.now() - this.#retriedAt < RETRY_FAILED_JOBS_MS) return;
+      if ((await queue.retryFailed()) > 0) this.#retriedAt = Date.now();
+    });
+  }
+
   /** Rides out an outage of the database or the queue. */
   retry<T>(attempt: () => Promise<T>): Promise<T> {
     const { log, signal } = this.dependencies;
-    const patienceMs = this.options.persistent ? Number.POSITIVE_INFINITY : COMMAND_PATIENCE_MS;
-    return retry(attempt, { action: "reach the database or the queue", patienceMs, signal, log });
+    return retryStorage(attempt, { patienceMs: this.patienceMs, signal, log });
   }
 
   /** Reads the index, once its first range is open. */

@@ -1,4 +1,4 @@
-import type { ChainConfig } from "@lodestar/config";
+import type { ChainConfig, SpecJson } from "@lodestar/config";
 import { asBytes, bytesEqual, toHex } from "../../core/bytes.ts";
 import { ChainSpec, FORKS } from "../../core/chain/chain-spec.ts";
 import type { Database, Row } from "../../core/db/client.ts";
@@ -18,10 +18,7 @@ export async function checkSameChain(db: Database, chain: ChainDescription, loca
   if (!indexed) return;
   const [stored, given] = [specOf(indexed), new ChainSpec(toSpecJson(chain.config), chain.genesisTime)];
   const isSame =
-    bytesEqual(indexed.genesisValidatorsRoot, chain.genesisValidatorsRoot) &&
-    stored.genesisTime === given.genesisTime &&
-    stored.constants.PRESET_BASE === given.constants.PRESET_BASE &&
-    stored.constants.SLOT_DURATION_MS === given.constants.SLOT_DURATION_MS;
+    bytesEqual(indexed.genesisValidatorsRoot, chain.genesisValidatorsRoot) && stored.genesisTime === given.genesisTime;
   if (!isSame) {
     const name = (spec: ChainSpec, root: Uint8Array) =>
       `${spec.constants.CONFIG_NAME} (genesis ${toHex(root).slice(0, 10)} at ${spec.genesisTime})`;
@@ -30,14 +27,21 @@ export async function checkSameChain(db: Database, chain: ChainDescription, loca
     );
   }
 
+  // Rewards are worked out from the constants on reading, so changing one would rewrite history.
+  const constants = Object.keys(stored.constants).filter((key) => !/^CONFIG_NAME$|_FORK_EPOCH$/.test(key));
   // A fork may be scheduled or moved, as long as the indexed chain has not reached it.
   const headEpoch = stored.epochOf((await db.head.findFirst())?.latestSlot ?? -1);
-  for (const fork of FORKS) {
-    const [was, is] = [stored.forkEpoch(fork), given.forkEpoch(fork)];
-    if (was !== is && Math.min(was, is) <= headEpoch) {
-      throw new UserError(`${location} was made for another chain: it has the ${fork} fork at epoch ${was}, not ${is}`);
-    }
-  }
+  const reached = FORKS.slice(1).filter((fork) => Math.min(stored.forkEpoch(fork), given.forkEpoch(fork)) <= headEpoch);
+  const schedule = reached.flatMap((fork) =>
+    ["EPOCH", "VERSION"].map((field) => `${fork.toUpperCase()}_FORK_${field}`),
+  );
+
+  const [was, is] = [indexed.spec as SpecJson, toSpecJson(chain.config)];
+  const changed = [...schedule, ...constants].find((key) => was[key] !== is[key]);
+  if (changed)
+    throw new UserError(
+      `${location} was made for another chain: its ${changed} is ${was[changed]}, not ${is[changed]}`,
+    );
 }
 
 /** Records the chain and its config, which workers and the web app read from here. */

@@ -170,7 +170,10 @@ test("the head and the checkpoints are the spec's after any blocks, votes, ticks
       const [model, forkChoice] = [new Model(), start()];
       for (const [serial, action] of actions.entries()) {
         play(model, forkChoice, action, serial);
-        expect([forkChoice.head().root, forkChoice.checkpoints]).toEqual([model.head(), model.checkpoints]);
+        expect([forkChoice.head().root, forkChoice.provenCheckpoints(ANCHOR)]).toEqual([
+          model.head(),
+          model.checkpoints,
+        ]);
       }
       for (const root of model.blocks.keys())
         expect(forkChoice.getBlock(root) !== undefined).toBe(model.descendsFromFinalized(root));

@@ -2,8 +2,9 @@ import { MIN_SEED_LOOKAHEAD, SLOTS_PER_EPOCH } from "@lodestar/params";
 import { computeEpochAtSlot, computeStartSlotAtEpoch } from "@lodestar/state-transition";
 import type { Hex } from "../../core/bytes.ts";
 import type { Slot, ValidatorIndex } from "../../core/chain/units.ts";
-import { required } from "../../core/errors.ts";
+import { required, UserError } from "../../core/errors.ts";
 import { LatestMessages } from "./latest-messages.ts";
+import { firstAfterValid, markValid, validatedSlot } from "./payloads.ts";
 import { ProtoArray, type ProtoNode } from "./proto-array.ts";
 import type { BlockSummary, Checkpoint, Checkpoints, JustifiedStake, VoteData } from "./types.ts";
 
@@ -43,14 +44,6 @@ export class ForkChoice {
     this.#checkpoints = { justified: this.#anchorCheckpoint, finalized: this.#anchorCheckpoint };
     this.#unrealized = this.#checkpoints;
     this.#tree.add(options.anchor);
-  }
-
-  get currentSlot(): Slot {
-    return this.#slot;
-  }
-
-  get checkpoints(): Checkpoints {
-    return this.#checkpoints;
   }
 
   /** No block at or before this slot can join the tree. */
@@ -114,6 +107,33 @@ export class ForkChoice {
   /** `on_attester_slashing`, with the validators that signed both attestations. */
   onEquivocation(validators: Iterable<ValidatorIndex>): void {
     for (const validator of validators) this.#messages.markEquivocating(validator);
+  }
+
+  onValidPayload(root: Hex): void {
+    markValid(this.#node(root));
+  }
+
+  validatedSlot(root: Hex): Slot | null {
+    return validatedSlot(this.#node(root));
+  }
+
+  /**
+   * Removes the blocks that an INVALID answer condemns, with their descendants, and returns them. The answer was about
+   * `root` itself, or about a child of it that is not in the tree. Throws if a justified block is among them.
+   */
+  onInvalidPayload(root: Hex, latestValidHash: Hex | null, about: "block" | "child"): BlockSummary[] {
+    const node = this.#node(root);
+    const first = firstAfterValid(node, latestValidHash) ?? (about === "block" ? node : null);
+    if (!first) return [];
+    const justified = this.#node(this.#checkpoints.justified.root);
+    if (this.#tree.ancestorAt(justified, first.slot) === first) {
+      throw new UserError(
+        `the execution engine holds the block at slot ${first.slot} invalid, though the chain has justified it; one of the two is on a wrong chain`,
+      );
+    }
+    const removed = this.#tree.remove(first);
+    this.#unrealized = this.#tree.nodes.reduce((best, { unrealized }) => later(best, unrealized), this.#checkpoints);
+    return removed;
   }
 
   /** `get_head` */

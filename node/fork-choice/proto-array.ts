@@ -6,6 +6,8 @@ export interface ProtoNode extends BlockSummary {
   parent: ProtoNode | null;
   /** The stake whose latest message names this very block. */
   votes: number;
+  /** An execution engine has found its payload valid. */
+  validated: boolean;
 }
 
 interface Subtree {
@@ -30,7 +32,7 @@ export class ProtoArray {
   }
 
   add(block: BlockSummary): void {
-    const node = { ...block, parent: this.get(block.parentRoot) ?? null, votes: 0 };
+    const node = { ...block, parent: this.get(block.parentRoot) ?? null, votes: 0, validated: false };
     this.#nodes.push(node);
     this.#byRoot.set(node.root, node);
   }
@@ -82,7 +84,19 @@ export class ProtoArray {
       // Old votes still point at dropped nodes, and must not keep their ancestors alive.
       else node.parent = null;
     }
-    this.#nodes = [...kept];
+    this.#keep(kept);
+  }
+
+  /** Removes a block with its descendants, and returns them. */
+  remove(root: ProtoNode): ProtoNode[] {
+    const removed = new Set([root]);
+    for (const node of this.#nodes) if (node.parent && removed.has(node.parent)) removed.add(node);
+    this.#keep(new Set(this.#nodes).difference(removed));
+    return [...removed];
+  }
+
+  #keep(nodes: Set<ProtoNode>): void {
+    this.#nodes = [...nodes];
     this.#byRoot = new Map(this.#nodes.map((node) => [node.root, node]));
   }
 }

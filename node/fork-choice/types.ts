@@ -16,6 +16,8 @@ export interface BlockSummary {
   root: Hex;
   parentRoot: Hex;
   slot: Slot;
+  /** Null before the merge. */
+  payloadHash: Hex | null;
   /** From the block's post-state. */
   realized: Checkpoints;
   /** The same after `process_justification_and_finalization`, had the epoch ended with this block. */
@@ -35,3 +37,7 @@ export interface JustifiedStake {
   /** Of all active validators, slashed or not. */
   totalIncrements: number;
 }
+
+/** What an execution engine says of a payload. It is unknown while the engine syncs, and when there is no engine. */
+export type PayloadVerdict =
+  { is: "valid" } | { is: "unknown" } | { is: "invalid"; latestValidHash: Hex | null; reason: string };

@@ -4,13 +4,14 @@ import { fromHex, type Hex, toHex } from "../../core/bytes.ts";
 import type { Slot } from "../../core/chain/units.ts";
 import type { Row } from "../../core/db/client.ts";
 import { covers } from "../../core/index/coverage.ts";
+import { blockJob } from "../chain/apply-block.ts";
 import type { Chain } from "../chain/chain.ts";
 import type { BlockInput } from "../encoding/block.ts";
 import type { IndexFeed } from "../feed/index-feed.ts";
 import { Progress } from "../sources/progress.ts";
 import type { Archive } from "../sources/source.ts";
 import { fetchAll, persistently } from "./archive.ts";
-import { blocksSegment, sendBackfilledBlock, sendSegment } from "./segments.ts";
+import { blocksSegment, checkBackfilledBlock, sendSegment } from "./segments.ts";
 
 export interface BackfillOptions {
   /** It stops once it has a block at or before this slot. */
@@ -78,10 +79,10 @@ function oldestBlock(feed: IndexFeed): Promise<Row.Block> {
 
 /** A starting state has only its block's header. */
 async function fillInBody(root: Hex, { archive, chain, feed }: HistoryDependencies): Promise<void> {
-  await persistently(feed, async () => {
-    const block = await archive.blockByRoot(root, feed.dependencies.signal);
-    if (block?.root === root) await sendBackfilledBlock(feed, chain.stateAfter(chain.head().root), block);
-  });
+  const state = chain.headState();
+  const check = (block: BlockInput) => checkBackfilledBlock(state, block);
+  const block = await persistently(feed, () => archive.blockByRoot(root, check, feed.dependencies.signal));
+  if (block?.root === root) await feed.send([blockJob(state, block, null)]);
   await feed.drain();
 }
 
@@ -99,13 +100,10 @@ async function extendBefore(child: Row.Block, dependencies: HistoryDependencies)
   // An older range may end on blocks that were orphaned since. The walk then goes on to where the two part.
   const meetsOlderRange = () => feed.read(({ coverage }) => covers(coverage.blocks, oldest.slot - 1));
   while (!joined && (blocks.length === 0 || (await meetsOlderRange()))) {
-    const ancestors = await persistently(feed, async () => {
-      const fetched = await fetchAncestors(oldest, dependencies);
-      for (const block of fetched) await sendBackfilledBlock(feed, chain.stateAfter(chain.head().root), block);
-      return fetched;
-    });
+    const ancestors = await persistently(feed, () => fetchAncestors(oldest, dependencies));
     if (ancestors.length === 0) return false;
     for (const block of ancestors) {
+      await feed.send([blockJob(chain.headState(), block, null)]);
       blocks.unshift(block);
       oldest = block;
       joined = await indexedAs(block.parentRoot);
@@ -120,15 +118,16 @@ async function extendBefore(child: Row.Block, dependencies: HistoryDependencies)
 /** Newest first. Slots can be fetched side by side, but only what the parent roots lead to is kept. */
 async function fetchAncestors(
   child: { slot: Slot; parentRoot: Hex },
-  { archive, feed }: HistoryDependencies,
+  { archive, chain, feed }: HistoryDependencies,
 ): Promise<BlockInput[]> {
   const { signal } = feed.dependencies;
+  const check = (block: BlockInput) => checkBackfilledBlock(chain.headState(), block);
   const slots = Array.from({ length: Math.min(SLOTS_PER_EPOCH, child.slot) }, (_, back) => child.slot - 1 - back);
   const ancestors: BlockInput[] = [];
-  for (const block of await fetchAll(slots, (slot) => archive.blockAtSlot(slot, signal))) {
+  for (const block of await fetchAll(slots, (slot) => archive.blockAtSlot(slot, check, signal))) {
     if (block?.root === (ancestors.at(-1) ?? child).parentRoot) ancestors.push(block);
   }
   if (ancestors.length > 0) return ancestors;
-  const parent = await archive.blockByRoot(child.parentRoot, signal);
+  const parent = await archive.blockByRoot(child.parentRoot, check, signal);
   return parent?.root === child.parentRoot ? [parent] : [];
 }

@@ -1,7 +1,6 @@
 import { join } from "node:path";
 import { computeStartSlotAtEpoch } from "@lodestar/state-transition";
 import { UserError } from "../../core/errors.ts";
-import { IndexFeed } from "../feed/index-feed.ts";
 import { backfill, type HistoryDependencies } from "./backfill.ts";
 import { Reconstruction } from "./reconstruct.ts";
 
@@ -29,7 +28,7 @@ export async function fillHistory(
     Promise.reject(
       error instanceof UserError ? new UserError(`--reconstruct-historic-states: ${error.message}`) : error,
     );
-  const own = { ...dependencies, feed: new IndexFeed(feed.options, feed.dependencies) };
+  const own = { ...dependencies, feed: feed.sibling() };
   const directory = join(options.dataDir, "history");
   const reconstruction =
     options.reconstruct && (await Reconstruction.open({ ...options.reconstruct, directory }, own).catch(namingFlag));

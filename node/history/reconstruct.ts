@@ -4,6 +4,7 @@ import { bytesEqual, toHex } from "../../core/bytes.ts";
 import type { Epoch } from "../../core/chain/units.ts";
 import type { Row } from "../../core/db/client.ts";
 import type { IndexView } from "../../core/index/view.ts";
+import { BlockError } from "../chain/block-error.ts";
 import type { BlockInput } from "../encoding/block.ts";
 import { readStateFile } from "../encoding/files.ts";
 import { decodeState } from "../encoding/state.ts";
@@ -48,7 +49,7 @@ export class Reconstruction {
     dependencies: HistoryDependencies,
   ): Promise<Reconstruction | null> {
     const { archive, chain, feed } = dependencies;
-    const sibling = chain.stateAfter(chain.head().root);
+    const sibling = chain.headState();
     const store = new NodeStore(directory);
     const { indexId, firstSlot, targetEpoch } = await feed.read(async (view) => ({
       indexId: view.chain.indexId,
@@ -118,8 +119,12 @@ export class Reconstruction {
     const { archive, feed } = this.#dependencies;
     return fetchAll(rows, ({ root, slot, signature }) =>
       persistently(feed, async () => {
-        const block = await archive.blockByRoot(toHex(root), feed.dependencies.signal);
-        if (block?.root === toHex(root) && (!signature || bytesEqual(signature, block.signed.signature))) return block;
+        const check = ({ signed }: BlockInput) => {
+          if (signature && !bytesEqual(signature, signed.signature))
+            throw new BlockError(slot, { code: "bad_proposer_signature" });
+        };
+        const block = await archive.blockByRoot(toHex(root), check, feed.dependencies.signal);
+        if (block?.root === toHex(root)) return block;
         throw new Error(`no beacon node has the block at slot ${slot}`);
       }),
     );

@@ -2,7 +2,7 @@ import { setImmediate as yieldToEventLoop } from "node:timers/promises";
 import { computeEpochAtSlot, computeStartSlotAtEpoch } from "@lodestar/state-transition";
 import { toHex } from "../../core/bytes.ts";
 import type { Epoch, Slot } from "../../core/chain/units.ts";
-import { findEpoch } from "../../core/index/canonical.ts";
+import { epochWhere, findEpoch } from "../../core/index/canonical.ts";
 import { covers } from "../../core/index/coverage.ts";
 import type { Segment } from "../../core/index/segment-conflict.ts";
 import type { EpochKey, JobOf } from "../../core/queue/jobs.ts";
@@ -33,12 +33,19 @@ export class Replay {
   /** What has been replayed since the last segment. */
   #open: Pick<Segment, "firstSlot" | "parentRoot" | "blocks"> & { epochs: EpochKey[] };
 
-  private constructor(start: Branch, options: ReplayOptions, feed: IndexFeed) {
+  private constructor(start: Branch, options: ReplayOptions & { resumes: boolean }, feed: IndexFeed) {
     this.#feed = feed;
     this.#options = options;
     this.#branch = start;
-    this.#since = start.state.slot;
-    this.#open = { firstSlot: start.state.latestBlockHeader.slot + 1, parentRoot: start.root, blocks: [], epochs: [] };
+    const { slot, latestBlockHeader, epochCtx } = start.state;
+    this.#since = options.resumes ? slot - 1 : slot;
+    const epochs = options.resumes ? [{ epoch: epochCtx.epoch, dependentRoot: start.root }] : [];
+    this.#open = {
+      firstSlot: options.resumes ? slot : latestBlockHeader.slot + 1,
+      parentRoot: start.root,
+      blocks: [],
+      epochs,
+    };
   }
 
   /** Opens a range at `start`, or goes on with the one that has it. */
@@ -47,9 +54,12 @@ export class Replay {
     options: ReplayOptions & { withRegistry: boolean },
     feed: IndexFeed,
   ): Promise<Replay> {
-    await checkStart(start, feed);
-    await sendAnchor(feed, start, { head: null, withRegistry: options.withRegistry });
-    return new Replay(start, options, feed);
+    const resumes = await endsARange(start, feed);
+    if (!resumes) {
+      await checkStart(start, feed);
+      await sendAnchor(feed, start, { head: null, withRegistry: options.withRegistry });
+    }
+    return new Replay(start, { ...options, resumes }, feed);
   }
 
   get branch(): Branch {
@@ -103,6 +113,15 @@ export class Replay {
     // If a later starting state is in the last epoch, its row can only open that epoch with the next segment.
     this.#open = { firstSlot: lastSlot + 1, parentRoot: this.#branch.root, blocks: [], epochs: epochs.slice(-1) };
   }
+}
+
+/** Whether this is the very state that an indexed transition led to, so that its range can simply go on. */
+function endsARange({ state, root, openingSlot }: Branch, feed: IndexFeed): Promise<boolean> {
+  const { epoch } = state.epochCtx;
+  return feed.read(async ({ db, coverage }) => {
+    if (openingSlot !== computeStartSlotAtEpoch(epoch) || !covers(coverage.rewards, openingSlot - 1)) return false;
+    return (await db.epoch.count({ where: epochWhere({ epoch, dependentRoot: root }, { anchor: false }) })) > 0;
+  });
 }
 
 async function checkStart({ state, root }: Branch, feed: IndexFeed): Promise<void> {

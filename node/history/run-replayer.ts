@@ -1,9 +1,10 @@
 import { type RoleDependencies, type ServerUrls, serveQueue } from "../../core/queue/serve-queue.ts";
+import type { EraIndexer } from "./era-job.ts";
 
 /** Takes era jobs until `signal` ends it. It needs the era files at the paths that `import` was given, and no data directory. */
 export function runReplayer(urls: ServerUrls, dependencies: RoleDependencies): Promise<void> {
   return serveQueue(urls, dependencies, async ({ queue, onFailure }) => {
-    let indexer: import("./era-job.ts").EraIndexer | undefined;
+    let current: { spec: string; indexer: EraIndexer } | undefined;
     await queue.consume("replay", {
       concurrency: 1,
       onFailure,
@@ -13,8 +14,12 @@ export function runReplayer(urls: ServerUrls, dependencies: RoleDependencies): P
         const { EraIndexer } = await import("./era-job.ts");
         const { IndexFeed } = await import("../feed/index-feed.ts");
         const { spec } = await dependencies.db.chain.findFirstOrThrow();
-        indexer ??= new EraIndexer(createChainForkConfig(chainConfigFromJson(spec as Record<string, unknown>)));
-        await indexer.run(job, new IndexFeed({ persistent: false }, { ...dependencies, queue }));
+        // A replayer can outlive a change of the fork schedule.
+        if (current?.spec !== JSON.stringify(spec)) {
+          const config = createChainForkConfig(chainConfigFromJson(spec as Record<string, unknown>));
+          current = { spec: JSON.stringify(spec), indexer: new EraIndexer(config) };
+        }
+        await current.indexer.run(job, new IndexFeed({ persistent: false }, { ...dependencies, queue }));
       },
     });
   });

@@ -19,13 +19,15 @@ export async function sendSegment(feed: IndexFeed, segment: Segment): Promise<vo
   await feed.send([segment], 0);
 }
 
-/**
- * Indexes a block without rewards. The caller has linked its root to a trusted one, which leaves only its signature
- * to check. `state` is any later state, for the keys.
- */
-export function sendBackfilledBlock(feed: IndexFeed, state: State, block: BlockInput): Promise<void> {
+/** A block whose root is linked to a trusted one has only its signature left to check. `state` is any later state. */
+export function checkBackfilledBlock(state: State, block: BlockInput): void {
   // Nobody signed the genesis block.
   if (block.slot > 0) checkProposerSignature(state, block.signed);
+}
+
+/** Checks a block, and indexes it without rewards. */
+export function sendBackfilledBlock(feed: IndexFeed, state: State, block: BlockInput): Promise<void> {
+  checkBackfilledBlock(state, block);
   return feed.send([blockJob(state, block, null)]);
 }
 

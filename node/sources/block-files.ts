@@ -40,8 +40,8 @@ export async function importFiles(node: BeaconNode, files: readonly BlockFile[],
     signal.throwIfAborted();
     progress.update(slot, lastSlot - slot);
     const block = await readBlockFile(node.chain.config, path);
-    if (slot < firstSlot) {
-      if (!(await node.findIndexedBlock(block.root))) tooEarly++;
+    if (slot < firstSlot && !(await node.findIndexedBlock(block.root))) {
+      tooEarly++;
       unverifiable.add(block.root);
       continue;
     }
@@ -76,10 +76,9 @@ export async function importUnlessKnown(node: BeaconNode, block: BlockInput): Pr
   // It may have been imported a moment ago, and not be written yet.
   const known = (await node.findIndexedBlock(root)) ?? (await node.flush().then(() => node.findIndexedBlock(root)));
   if (known) {
+    if (!known.signature) return node.fillInBody(block);
     // A message has one valid BLS signature, so any other is bad.
-    if (known.signature && !bytesEqual(known.signature, signed.signature)) {
-      throw new BlockError(slot, { code: "bad_proposer_signature" });
-    }
+    if (!bytesEqual(known.signature, signed.signature)) throw new BlockError(slot, { code: "bad_proposer_signature" });
   } else if (await node.findIndexedBlock(parentRoot)) {
     throw new BlockError(slot, { code: "before_finality", finalizedSlot: chain.finalizedSlot });
   } else {

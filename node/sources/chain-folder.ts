@@ -1,10 +1,11 @@
 import type { ChainForkConfig } from "@lodestar/config";
 import { computeEpochAtSlot, computeStartSlotAtEpoch } from "@lodestar/state-transition";
+import { fromHex } from "../../core/bytes.ts";
 import type { Database } from "../../core/db/client.ts";
 import { covers } from "../../core/index/coverage.ts";
 import { loadView } from "../../core/index/view.ts";
 import type { BeaconNode } from "../beacon-node.ts";
-import { readStateFile } from "../encoding/files.ts";
+import { readBlockFile, readStateFile } from "../encoding/files.ts";
 import { decodeState, identityOfState, slotOfState } from "../encoding/state.ts";
 import { startBranch } from "../facts/branch.ts";
 import { Replay } from "../history/replay.ts";
@@ -28,7 +29,10 @@ export async function openFolderState(
     slot: slotOfState(ssz),
   }));
   const view = await loadView(db);
-  const bridgesGap = files.some((file) => file.slot < slot);
+  // Blocks from before the folder's state may lead from the indexed head up to it.
+  const next = view && files.find((file) => !file.orphan && file.slot > view.head.slot);
+  const parentRoot = next && fromHex((await readBlockFile(config, next.path)).parentRoot);
+  const bridgesGap = parentRoot && (await db.block.findUnique({ where: { root: parentRoot } }));
 
   async function fillInBefore(node: BeaconNode, signal: AbortSignal): Promise<void> {
     const feed = node.createFeed(signal);
@@ -40,9 +44,7 @@ export async function openFolderState(
     const lastSlot = Math.max(slot, older.findLast((file) => !file.orphan)?.slot ?? 0);
     if (slot >= liveSlot || (await feed.read(({ coverage }) => covers(coverage.rewards, slot, lastSlot)))) return;
 
-    const state = await readStateFile(statePath, (ssz) =>
-      decodeState(config, ssz, chain.stateAfter(chain.head().root)),
-    );
+    const state = await readStateFile(statePath, (ssz) => decodeState(config, ssz, chain.headState()));
     try {
       await replayFiles(
         await Replay.begin(startBranch(state), { verified: false, withRegistry: true }, feed),
@@ -57,7 +59,9 @@ export async function openFolderState(
   return {
     chain: { config, ...identity, demo: false },
     startsAfresh:
-      view !== null && !bridgesGap && computeEpochAtSlot(view.head.latestSlot + 1) < computeEpochAtSlot(slot),
+      view !== null &&
+      !bridgesGap &&
+      computeEpochAtSlot(view.coverage.rewards.at(-1)?.lastSlot ?? 0) < computeEpochAtSlot(slot),
     startingState: () => readStateFile(statePath, (ssz) => decodeState(config, ssz)),
     run: fillInBefore,
   };

@@ -18,14 +18,17 @@ export interface Source {
   archive?: Archive;
 }
 
+/** Throws at a bad copy of a block, so that the next server is asked. */
+export type BlockCheck = (block: BlockInput) => void;
+
 /** What filling in history needs of a source. Nothing that it returns is trusted. */
 export interface Archive {
   /** Resolves once the node has first caught up with the network. */
   synced: Promise<void>;
   /** Null if nobody has the block. Rejects if nobody can be asked just now. */
-  blockByRoot(root: Hex, signal: AbortSignal): Promise<BlockInput | null>;
-  /** The canonical block, or null if the slot was missed or nobody has its block. */
-  blockAtSlot(slot: Slot, signal: AbortSignal): Promise<BlockInput | null>;
+  blockByRoot(root: Hex, check: BlockCheck, signal: AbortSignal): Promise<BlockInput | null>;
+  /** The canonical block, or null if the slot was missed or some server lacks its block and no other gives it. */
+  blockAtSlot(slot: Slot, check: BlockCheck, signal: AbortSignal): Promise<BlockInput | null>;
   /** As SSZ. Rejects with a UserError if there is none to be had. */
   genesisState(signal: AbortSignal): Promise<Uint8Array>;
 }

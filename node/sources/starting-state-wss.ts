@@ -6,9 +6,9 @@ import type { Database } from "../../core/db/client.ts";
 import { UserError } from "../../core/errors.ts";
 import type { Logger } from "../../core/log.ts";
 import type { BeaconNode } from "../beacon-node.ts";
+import { latestBlockRoot } from "../facts/branch.ts";
 import type { State } from "../facts/state.ts";
 import type { TrustedCheckpoint } from "./beacon-api/settings.ts";
-import { latestBlockRoot } from "./starting-state.ts";
 
 /** Compares the chain with --wss-checkpoint, as soon as the chain is final that far. A mismatch is a UserError. */
 export class WssCheck {
@@ -42,7 +42,7 @@ export class WssCheck {
   async checkOnceFinal(node: BeaconNode): Promise<void> {
     const { chain } = node;
     if (this.#settled || chain.finalizedSlot < this.#slot) return;
-    const root = this.#rootFromState(chain.stateAfter(chain.head().root)) ?? (await this.#rootFromIndex(node));
+    const root = this.#rootFromState(chain.headState()) ?? (await this.#rootFromIndex(node));
     if (root) return this.#compare(root);
     this.#settled = true;
     node.log.warn(

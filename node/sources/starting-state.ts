@@ -1,8 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { ChainForkConfig } from "@lodestar/config";
 import { SLOTS_PER_EPOCH } from "@lodestar/params";
-import { computeAnchorCheckpoint } from "@lodestar/state-transition";
-import { bytesEqual, type Hex, toHex } from "../../core/bytes.ts";
+import { bytesEqual, toHex } from "../../core/bytes.ts";
 import { describeError, UserError } from "../../core/errors.ts";
 import type { Logger } from "../../core/log.ts";
 import { Address } from "../beacon-api/address.ts";
@@ -14,6 +13,7 @@ import { checkProposerSignature } from "../chain/signatures.ts";
 import type { BlockInput } from "../encoding/block.ts";
 import { readBlockFile, readStateFile } from "../encoding/files.ts";
 import { type ChainIdentity, decodeState, identityOfState } from "../encoding/state.ts";
+import { latestBlockRoot } from "../facts/branch.ts";
 import type { State } from "../facts/state.ts";
 import type { FollowSettings } from "./beacon-api/settings.ts";
 
@@ -40,10 +40,6 @@ export async function loadStartingState(options: StartOptions, dependencies: Sta
 export function checkpointProvider(url: string): BeaconClient {
   const address = new Address("--checkpoint-sync-url", url);
   return new BeaconClient({ name: `--checkpoint-sync-url ${address.origin}`, address });
-}
-
-export function latestBlockRoot(state: State): Hex {
-  return toHex(computeAnchorCheckpoint(state.config, state).checkpoint.root);
 }
 
 async function load(options: StartOptions, dependencies: StartDependencies): Promise<State> {

@@ -6,6 +6,7 @@ import { demoOptions } from "../../node/devnet/demo.ts";
 import { generate } from "../../node/devnet/test-support.ts";
 import { startBeaconServer } from "../support/beacon-server.ts";
 import { emptyDatabase } from "../support/database.ts";
+import { withIndex } from "../support/index.ts";
 import { expectReferenceIndex } from "../support/reference.ts";
 import { REFERENCE_CHAIN, scratchDir } from "../support/scratch.ts";
 import { expectRefusal, startServer, waitFor } from "../support/slotwatch.ts";
@@ -33,6 +34,7 @@ test("the reference chain, started from its checkpoint, killed on the way and fi
   await second.stop();
   await expectReferenceIndex(storage[1], { orphans: false });
 
+  expect(await withIndex(storage[1], ({ db }) => db.epoch.count({ where: { anchor: true } }))).toBe(2);
   const earlyBlock = beacon.chain.blocks.find(({ slot }) => slot === 20).root;
   expect(
     beacon.requests.slice(asked).filter(({ path }) => path.includes(earlyBlock) || path.includes("states")),

@@ -72,3 +72,22 @@ test("history that does not lead to the indexed chain is refused", async () => {
   expect((await dumpIndex(url)).slots).toEqual(expect.arrayContaining(before.slots));
   await slotwatch(["import", await folderOf(chain.stateAt(42), between(43, 62)), ...flags]);
 });
+
+test("a folder that starts right after the head opens a range of its own, and its state's block is checked and indexed", async () => {
+  const url = await emptyDatabase();
+  const flags = ["--database-url", url, "--data-dir", scratchDir()];
+  await slotwatch(["import", await folderOf(chain.stateAt(26), between(27, 39)), ...flags]);
+  const folder = await folderOf(chain.stateAt(40), between(41, 44));
+  const ownBlock = blockBytes(between(40, 40)[0]);
+  writeFileSync(join(folder, "blocks", "40.ssz"), Buffer.from(ownBlock).fill(1, 50, 51));
+  await expectRefusal(["import", folder, ...flags], /40\.ssz: .* bad proposer signature/);
+  writeFileSync(join(folder, "blocks", "40.ssz"), ownBlock);
+  await slotwatch(["import", folder, ...flags]);
+  await withIndex(url, async ({ db, coverage }) => {
+    expect(coverage.rewards).toEqual([
+      { firstSlot: 26, lastSlot: 39 },
+      { firstSlot: 40, lastSlot: 44 },
+    ]);
+    expect(await db.attestation.count({ where: { block: { slot: 40 } } })).toBeGreaterThan(0);
+  });
+});

@@ -96,7 +96,15 @@ describe("with the chain indexed", () => {
     [
       "a config that moves a past fork",
       () => ["import", changedCopy((folder) => editConfig(folder, "ALTAIR_FORK_EPOCH: 3", "ALTAIR_FORK_EPOCH: 4"))],
-      /another chain: it has the altair fork at epoch 3, not 4/,
+      /another chain: its ALTAIR_FORK_EPOCH is 3, not 4/,
+    ],
+    [
+      "a config that changes what past entries are worked out from",
+      () => [
+        "import",
+        changedCopy((folder) => editConfig(folder, "INACTIVITY_SCORE_BIAS: 4", "INACTIVITY_SCORE_BIAS: 5")),
+      ],
+      /another chain: its INACTIVITY_SCORE_BIAS is 4, not 5/,
     ],
   ])("%s is refused, and the index stays as it was", async (_, args, message) => {
     await expectRefusal([...args(), ...storage.flags], message);
@@ -197,7 +205,7 @@ test("a wrong password is refused without being printed", async () => {
 
 test.each([
   [["import", "no-such-folder"], /no-such-folder: no such file or folder/],
-  [["serve", "--data-dir", "no-such-folder"], /holds no index to serve/],
+  [["serve", "--data-dir", "no-such-folder"], /holds no index/],
   [["serve", "--port", "http"], /--port.* must be a whole number from 0 to 65535/],
   [["serve", "--database-url", "mysql://db"], /--database-url must start with postgres:\/\//],
   [["worker"], /--database-url is needed/],

@@ -46,6 +46,7 @@ async function importThroughFaults(args, dataDir, { seed, lastSlot, faults }) {
       });
       await sleep(plan[1][position]);
       if (typeof fault === "function") await fault();
+      else if (fault === "stop the node") process.kill(findRole(running.child.pid, "node").pid, "SIGTERM");
       else if (fault !== "everything")
         process.kill((await waitFor(fault, () => findRole(running.child.pid, fault))).pid, "SIGKILL");
       else {
@@ -114,7 +115,7 @@ test("the embedded Postgres, and everything at once, can be killed in the middle
   await importThroughFaults(["import", folder], dataDir, {
     seed: 12,
     lastSlot: 200,
-    faults: ["postmaster", "everything", "worker", "postmaster"],
+    faults: ["postmaster", "everything", "stop the node", "postgres", "postmaster"],
   });
 
   const { genesis, blocks } = generate(demoOptions(0), 260);
@@ -125,6 +126,25 @@ test("the embedded Postgres, and everything at once, can be killed in the middle
     await dumpIndex(undisturbed),
     await otherBlocks(undisturbed),
   ]);
+});
+
+test.skipIf(LACKS_REDIS)("with redis-server: an outage is said once, and the chain goes on after it", async () => {
+  await using redis = await startRedis();
+  await using server = await startServer([
+    "--database-url",
+    await emptyDatabase(),
+    "--redis-url",
+    redis.url,
+    "--data-dir",
+    scratchDir(),
+  ]);
+  await waitFor("a first head", async () => (await server.status()).head_slot > 0);
+  process.kill(redis.pid, "SIGSTOP");
+  await waitFor("the node to say so", () =>
+    /\(node\): cannot reach the database or the queue/.test(server.output.stdout),
+  );
+  process.kill(redis.pid, "SIGCONT");
+  await waitFor("the whole history", async () => (await server.status()).head_slot >= 160);
 });
 
 test("a block file that a power cut left empty is dropped, and taken from the source again", async () => {

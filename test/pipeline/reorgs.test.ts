@@ -94,7 +94,16 @@ test("a validator that only an orphaned branch created leaves the registry with 
   const run = createJobRunner({ db, log: SILENT, spec: specOf(await db.chain.findFirst()) }, async () => {});
   expect(await db.validator.count()).toBe(129);
   const root = blockRoot(withDeposit.blocks.find(({ post }) => post.slot === 17));
-  await run({ type: "head", sequence: 2 ** 40, root, slot: 17, latestSlot: 19, justifiedEpoch: 0, finalizedEpoch: 0 });
+  await run({
+    type: "head",
+    sequence: 2 ** 40,
+    root,
+    slot: 17,
+    latestSlot: 19,
+    validatedSlot: null,
+    justifiedEpoch: 0,
+    finalizedEpoch: 0,
+  });
   expect(await db.validator.count()).toBe(128);
   await db.$disconnect();
 });

@@ -43,8 +43,7 @@ export function blankDatabase() {
 /** The URL of a new database that is migrated and holds no chain. */
 export async function emptyDatabase() {
   await sharedDatabase("migrated", async (url) => {
-    const { prepareDatabase } = await import("../../dist/apps/cli/postgres/migrate.js");
-    await prepareDatabase(url, "the test database");
+    await slotwatch(["db", "migrate", "--database-url", url]);
   });
   return copyOf("migrated");
 }

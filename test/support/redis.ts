@@ -20,6 +20,7 @@ export async function startRedis() {
   await client.on("error", () => {}).ping();
   return {
     url,
+    pid: server.pid,
     client,
     async [Symbol.asyncDispose]() {
       client.disconnect();

@@ -1,7 +1,7 @@
-import { hash } from "node:crypto";
 import { type BeaconBlockBody, type electra, type phase0, type SignedBeaconBlock, ssz } from "@lodestar/types";
 import { asBytes, type Bytes } from "../../core/bytes.ts";
 import { hasValidDepositSignature } from "../../core/chain/deposit-signature.ts";
+import { payloadOf, versionedHashOf } from "../../core/chain/payload.ts";
 import type { Prisma } from "../../core/db/client.ts";
 import { required } from "../../core/errors.ts";
 import type { BlockFacts } from "../../core/queue/jobs.ts";
@@ -9,11 +9,8 @@ import type { Rows } from "./insert-rows.ts";
 
 /** Turns a decoded block into rows. Nothing here needs a state or a database. */
 
-const VERSIONED_HASH_VERSION_KZG = 1;
-
-/** Lodestar decodes some uint64s as numbers, and the largest as Infinity. */
 function decimal(value: number | bigint): string {
-  return (value === Number.POSITIVE_INFINITY ? 2n ** 64n - 1n : BigInt(value)).toString();
+  return BigInt(value).toString();
 }
 
 export function bodyColumnsOf({ message: { body }, signature }: SignedBeaconBlock, sizeBytes: number) {
@@ -49,9 +46,8 @@ export function bodyRows(place: Place, body: BeaconBlockBody, genesisForkVersion
 }
 
 function payloadRow(blockRoot: Bytes, body: BeaconBlockBody): Prisma.ExecutionPayloadCreateManyInput[] {
-  // Before the merge a Bellatrix block carries the empty payload; a real one always has a time.
-  if (!("executionPayload" in body) || body.executionPayload.timestamp === 0) return [];
-  const payload = body.executionPayload;
+  const payload = payloadOf(body);
+  if (!payload) return [];
   return [
     {
       blockRoot,
@@ -92,10 +88,12 @@ function attestationRows(blockRoot: Bytes, body: BeaconBlockBody): Prisma.Attest
 }
 
 function blobRows(blockRoot: Bytes, body: BeaconBlockBody): Prisma.BlobCommitmentCreateManyInput[] {
-  return ("blobKzgCommitments" in body ? body.blobKzgCommitments : []).map((commitment, position) => {
-    const versionedHash = asBytes(hash("sha256", commitment, "buffer")).fill(VERSIONED_HASH_VERSION_KZG, 0, 1);
-    return { blockRoot, position, commitment: asBytes(commitment), versionedHash };
-  });
+  return ("blobKzgCommitments" in body ? body.blobKzgCommitments : []).map((commitment, position) => ({
+    blockRoot,
+    position,
+    commitment: asBytes(commitment),
+    versionedHash: versionedHashOf(commitment),
+  }));
 }
 
 /** Where an operation stands. Unlike a block's other parts, operations are also listed by slot. */

@@ -29,3 +29,17 @@ async function exists(db: Queries, table: string): Promise<boolean> {
   const [row] = await db.$queryRaw<{ found: boolean }[]>`SELECT to_regclass(${table}) IS NOT NULL AS found`;
   return row?.found === true;
 }
+
+/**
+ * Gives back the room of partitions that lie before `epoch` and hold nothing. Retention deletes the rows first, and
+ * drops the table a run later, because a drop would take them from under readers that are already under way.
+ */
+export async function dropEmptyPartitions(db: Database, epoch: Epoch): Promise<void> {
+  for (let first = 0; first + EPOCHS_PER_PARTITION <= epoch; first += EPOCHS_PER_PARTITION) {
+    for (const partition of PARTITIONED_TABLES.map((table) => `partitions.${table}_${first}`)) {
+      if (!(await exists(db, partition))) continue;
+      const rows = await db.$queryRawUnsafe<unknown[]>(`SELECT 1 FROM ${partition} LIMIT 1`);
+      if (rows.length === 0) await db.$executeRawUnsafe(`DROP TABLE IF EXISTS ${partition}`);
+    }
+  }
+}

@@ -27,6 +27,11 @@ export function clusterDirectory(dataDir: string): string {
   return join(dataDir, "postgres");
 }
 
+export function checkHoldsIndex(dataDir: string): void {
+  if (existsSync(clusterDirectory(dataDir))) return;
+  throw new UserError(`--data-dir ${dataDir} holds no index; import a chain into it first, or pass --database-url`);
+}
+
 /** The URL of the data directory's Postgres, or null if it is not running. */
 export function embeddedDatabaseUrl(dataDir: string): string | null {
   const directory = clusterDirectory(dataDir);

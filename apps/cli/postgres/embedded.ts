@@ -33,12 +33,16 @@ export interface EmbeddedPostgres {
 }
 
 /** Runs Postgres in the data directory, on loopback and with a password of its own. */
-export async function startEmbeddedPostgres(dataDir: string, dependencies: Dependencies): Promise<EmbeddedPostgres> {
+export async function startEmbeddedPostgres(
+  dataDir: string,
+  dependencies: Dependencies,
+  fixedPort?: number,
+): Promise<EmbeddedPostgres> {
   const directory = clusterDirectory(dataDir);
   const binaries = await findBinaries();
   const account = chooseAccount(idsForRoot(directory), binaries, dataDir);
   if (!existsSync(directory)) createCluster(directory, binaries, account);
-  const port = await checkPortIsFree({ host: HOST, port: 0 });
+  const port = fixedPort ?? (await findFreePort());
   const settings = Object.entries({ ...SETTINGS, port }).flatMap(([name, value]) => ["-c", `${name}=${value}`]);
   const start = () => startServer(directory, account, [binaries.postgres, "-D", directory, ...settings], dependencies);
 
@@ -51,6 +55,10 @@ export async function startEmbeddedPostgres(dataDir: string, dependencies: Depen
   };
   const stopped = keepRunning(await start());
   return { url: required(embeddedDatabaseUrl(dataDir), "the embedded Postgres's address"), stopped };
+}
+
+export function findFreePort(): Promise<number> {
+  return checkPortIsFree({ host: HOST, port: 0 });
 }
 
 interface Server {

@@ -1,50 +1,83 @@
-import { execFile } from "node:child_process";
-import { readdirSync } from "node:fs";
-import { createRequire } from "node:module";
-import { promisify } from "node:util";
+import { hash, randomUUID } from "node:crypto";
+import { readdirSync, readFileSync } from "node:fs";
+import type pg from "pg";
+import { LOCKS } from "../../../core/db/locks.ts";
 import { QuietClient } from "../../../core/db/quiet-client.ts";
-import { describeError, hasErrorCode, UserError } from "../../../core/errors.ts";
+import { describeError, UserError } from "../../../core/errors.ts";
 import { packagePath } from "../paths.ts";
 
-const UNDEFINED_TABLE = "42P01";
+export interface SchemaVersion {
+  applied: string[];
+  pending: string[];
+  /** Applied by a newer slotwatch, or by another program. */
+  unknown: string[];
+}
 
-/** Applies the migrations that the database lacks. If it lacks none, this only reads, and Prisma's CLI is not started. */
-export async function prepareDatabase(url: string, location: string): Promise<void> {
-  const known = readdirSync(packagePath("prisma/migrations")).filter((name) => /^\d/.test(name));
-  const applied = await appliedMigrations(url).catch((error) => {
-    throw new UserError(`cannot open ${location}: ${describeError(error)}`);
+const CREATE_HISTORY = `CREATE TABLE IF NOT EXISTS _prisma_migrations (
+  id varchar(36) PRIMARY KEY, checksum varchar(64) NOT NULL, finished_at timestamptz, migration_name varchar(255) NOT NULL,
+  logs text, rolled_back_at timestamptz, started_at timestamptz NOT NULL DEFAULT now(), applied_steps_count integer NOT NULL DEFAULT 0)`;
+
+export function readSchemaVersion(url: string, location: string): Promise<SchemaVersion> {
+  return withClient(url, location, schemaVersionOf);
+}
+
+/**
+ * Applies the Prisma migrations that the database lacks, and returns their names. If it lacks none, this only reads.
+ * Each goes in one transaction with its row in Prisma's history. `prisma migrate deploy` writes that row first, so a
+ * start that is cut short would leave a database that no later start can open.
+ */
+export function prepareDatabase(url: string, location: string): Promise<string[]> {
+  return withClient(url, location, async (client) => {
+    const { pending, unknown } = await schemaVersionOf(client);
+    if (unknown[0]) {
+      throw new UserError(
+        `${location} was made by a newer slotwatch, or by another program: it has the migration ${unknown[0]}`,
+      );
+    }
+    for (const name of pending) await applyMigration(client, name);
+    return pending;
   });
-  const unknown = applied.find((name) => !known.includes(name));
-  if (unknown) {
-    throw new UserError(
-      `${location} was made by a newer slotwatch, or by another program: it has the migration ${unknown}`,
+}
+
+async function applyMigration(client: pg.Client, name: string): Promise<void> {
+  const sql = readFileSync(packagePath(`prisma/migrations/${name}/migration.sql`), "utf8");
+  await client.query("BEGIN");
+  await client.query("SELECT pg_advisory_xact_lock($1)", [LOCKS.migration]);
+  await client.query(CREATE_HISTORY);
+  // Another process may have got here first.
+  if ((await schemaVersionOf(client)).pending.includes(name)) {
+    await client.query(sql);
+    await client.query(
+      "INSERT INTO _prisma_migrations (id, checksum, migration_name, finished_at, applied_steps_count) VALUES ($1, $2, $3, now(), 1)",
+      [randomUUID(), hash("sha256", sql), name],
     );
   }
-  if (known.some((name) => !applied.includes(name))) await deployMigrations(url, location);
+  await client.query("COMMIT");
 }
 
-async function appliedMigrations(url: string): Promise<string[]> {
-  const client = new QuietClient({ connectionString: url, connectionTimeoutMillis: 10_000 });
-  await client.connect();
+async function schemaVersionOf(client: pg.Client): Promise<SchemaVersion> {
+  const known = readdirSync(packagePath("prisma/migrations"))
+    .filter((name) => /^\d/.test(name))
+    .sort();
+  const history = await client.query("SELECT 1 WHERE to_regclass('_prisma_migrations') IS NOT NULL");
+  const query = "SELECT migration_name FROM _prisma_migrations WHERE finished_at IS NOT NULL ORDER BY 1";
+  const applied: string[] = history.rowCount ? (await client.query(query)).rows.map((row) => row.migration_name) : [];
+  return {
+    applied,
+    pending: known.filter((name) => !applied.includes(name)),
+    unknown: applied.filter((name) => !known.includes(name)),
+  };
+}
+
+async function withClient<T>(url: string, location: string, use: (client: pg.Client) => Promise<T>): Promise<T> {
+  let client: pg.Client | undefined;
   try {
-    const { rows } = await client.query("SELECT migration_name FROM _prisma_migrations WHERE finished_at IS NOT NULL");
-    return rows.map((row) => row.migration_name);
+    client = new QuietClient({ connectionString: url, connectionTimeoutMillis: 10_000 });
+    await client.connect();
+    return await use(client);
   } catch (error) {
-    if (hasErrorCode(error, UNDEFINED_TABLE)) return [];
-    throw error;
+    throw error instanceof UserError ? error : new UserError(`cannot open ${location}: ${describeError(error)}`);
   } finally {
-    await client.end();
-  }
-}
-
-async function deployMigrations(url: string, location: string): Promise<void> {
-  const prisma = createRequire(import.meta.url).resolve("prisma/build/index.js");
-  const args = [prisma, "migrate", "deploy", "--config", packagePath("prisma/prisma.config.js")];
-  const env = { ...process.env, SLOTWATCH_DATABASE_URL: url, CHECKPOINT_DISABLE: "1", PRISMA_HIDE_UPDATE_MESSAGE: "1" };
-  try {
-    await promisify(execFile)(process.execPath, args, { env });
-  } catch (error) {
-    const output = String((error as { stderr?: string }).stderr || error);
-    throw new UserError(`cannot set up the tables in ${location}: ${describeError(output.split("Error:").at(-1))}`);
+    await client?.end();
   }
 }

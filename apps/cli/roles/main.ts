@@ -17,6 +17,7 @@ process.on("uncaughtException", fail);
 
 try {
   await runRole({ log, signal: stop.signal, ready: (value = "") => tell({ type: "ready", value }) });
+  if (!stop.signal.aborted) await tell({ type: "done" });
   process.exit(0);
 } catch (error) {
   if (stop.signal.aborted) process.exit(0);

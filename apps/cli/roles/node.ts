@@ -1,5 +1,4 @@
 import { activatePreset } from "../../../core/chain/preset.ts";
-import { openDatabase } from "../../../core/db/client.ts";
 import { UserError } from "../../../core/errors.ts";
 import { specOf } from "../../../core/index/view.ts";
 import { Pool } from "../../../node/beacon-api/pool.ts";
@@ -9,6 +8,7 @@ import { type FollowSettings, ScheduleChanged } from "../../../node/sources/beac
 import { findImportConfig } from "../../../node/sources/import-config.ts";
 import type { ImportLayout } from "../../../node/sources/import-layout.ts";
 import type { Source } from "../../../node/sources/source.ts";
+import { connectRole } from "./dependencies.ts";
 import type { RoleContext } from "./protocol.ts";
 
 export type SourceChoice =
@@ -18,15 +18,15 @@ export interface NodeSettings extends NodeOptions {
   source: SourceChoice;
 }
 
-export async function run(settings: NodeSettings, { log, signal, ready }: RoleContext): Promise<void> {
-  const db = openDatabase(settings.databaseUrl, { connections: 3 });
+export async function run(settings: NodeSettings, context: RoleContext): Promise<void> {
+  const { db, log, signal } = connectRole(settings.databaseUrl, 3, context);
   // It outlives a change of the fork schedule, so that the source opens again with the schedule that ended it.
   const pool = new Pool({ urls: settings.source.type === "network" ? settings.source.settings.urls : [] }, { log });
   for (;;) {
     const source = await openSource(settings, { db, pool, log, signal });
     const { runNode } = await import("../../../node/run-node.ts");
     try {
-      return await runNode(source, settings, { db, log, signal, onRegistered: ready });
+      return await runNode(source, settings, { db, log, signal, onRegistered: context.ready });
     } catch (error) {
       if (!(error instanceof ScheduleChanged)) throw error;
       log.info(error.message);

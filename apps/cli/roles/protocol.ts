@@ -21,6 +21,7 @@ export type StartMessage = {
 
 export type RoleMessage =
   | { type: "ready"; value: string }
+  | { type: "done" }
   | { type: "failed"; reason: string /** Starting again would not help. */; final: boolean };
 
 export interface RoleContext {

@@ -1,9 +1,8 @@
-import { openDatabase } from "../../../core/db/client.ts";
 import type { ServerUrls } from "../../../core/queue/serve-queue.ts";
 import { runReplayer } from "../../../node/history/run-replayer.ts";
+import { connectRole } from "./dependencies.ts";
 import type { RoleContext } from "./protocol.ts";
 
-export function run(urls: ServerUrls, { log, signal, ready }: RoleContext): Promise<void> {
-  ready();
-  return runReplayer(urls, { db: openDatabase(urls.databaseUrl, { connections: 2 }), log, signal });
+export function run(urls: ServerUrls, context: RoleContext): Promise<void> {
+  return runReplayer(urls, connectRole(urls.databaseUrl, 2, context));
 }

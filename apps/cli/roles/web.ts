@@ -1,8 +1,10 @@
 import { once } from "node:events";
 import { createServer, type RequestListener } from "node:http";
 import { createRequire } from "node:module";
+import { openDatabase } from "../../../core/db/client.ts";
 import type { HttpFlags } from "../flags.ts";
 import { listen } from "../listen.ts";
+import { withOperationsRoutes } from "../operations/routes.ts";
 import { packagePath } from "../paths.ts";
 import type { RoleContext } from "./protocol.ts";
 
@@ -27,7 +29,9 @@ export async function run(settings: WebSettings, { log, signal, ready }: RoleCon
   const app = next({ dir: packagePath("apps/web"), quiet: true });
   await app.prepare();
 
-  const server = createServer(app.getRequestHandler());
+  const server = createServer(
+    withOperationsRoutes(app.getRequestHandler(), { db: openDatabase(settings.databaseUrl, { connections: 2 }), log }),
+  );
   const url = await listen(server, settings);
   log.info(`the explorer is at ${url}`);
   ready(url);

@@ -1,13 +1,13 @@
 import type { ChainForkConfig } from "@lodestar/config";
 import type { Hex } from "../../../core/bytes.ts";
 import type { Slot } from "../../../core/chain/units.ts";
-import { UserError } from "../../../core/errors.ts";
+import { describeError, UserError } from "../../../core/errors.ts";
 import type { BeaconClient } from "../../beacon-api/client.ts";
 import { downloadBlock, downloadState } from "../../beacon-api/download.ts";
-import { asServerFault } from "../../beacon-api/fault.ts";
+import { asServerFault, ServerFault } from "../../beacon-api/fault.ts";
 import type { Pool } from "../../beacon-api/pool.ts";
 import { readStateFile } from "../../encoding/files.ts";
-import type { Archive } from "../source.ts";
+import type { Archive, BlockCheck } from "../source.ts";
 import { checkpointProvider } from "../starting-state.ts";
 import type { FollowSettings } from "./settings.ts";
 
@@ -18,8 +18,19 @@ export function openArchive(
 ): Archive {
   const nodes = () => pool.ranked().map(({ client }) => client);
   const providers = start.type === "url" ? [checkpointProvider(start.url)] : [];
-  const block = (id: Hex | Slot, signal: AbortSignal) =>
-    askInTurn(nodes(), (client) => downloadBlock(client, config, id, signal));
+  const block = (id: Hex | Slot, check: BlockCheck, signal: AbortSignal) => {
+    const ask = async (client: BeaconClient) => {
+      const found = await downloadBlock(client, config, id, signal);
+      try {
+        if (found) check(found);
+      } catch (error) {
+        throw new ServerFault("invalid", `served a bad copy of a block: ${describeError(error)}`);
+      }
+      return found;
+    };
+    // A slot may have been missed, and one node that is down must not leave that in doubt for ever.
+    return askInTurn(nodes(), ask, { oneDenialIsEnough: typeof id === "number" });
+  };
   return {
     synced,
     blockByRoot: block,
@@ -37,20 +48,23 @@ export function openArchive(
   };
 }
 
-/** Null only if all of them say that they have none. */
+/** Null if all of them say that they have none. */
 async function askInTurn<T>(
   clients: readonly BeaconClient[],
   ask: (client: BeaconClient) => Promise<T | null>,
+  { oneDenialIsEnough } = { oneDenialIsEnough: false },
 ): Promise<T | null> {
+  let denied = false;
   let problem = clients.length === 0 ? "no beacon node answers" : null;
   for (const client of clients) {
     try {
       const answer = await ask(client);
       if (answer) return answer;
+      denied = true;
     } catch (error) {
       problem = `${client.name} ${asServerFault(error).message}`;
     }
   }
-  if (problem) throw new Error(problem);
+  if (problem && !(denied && oneDenialIsEnough)) throw new Error(problem);
   return null;
 }

@@ -124,6 +124,7 @@ function blame({ fault, message }: BlockError): ServerFault {
     case "bad_signature":
     case "bad_state_root":
     case "invalid_transition":
+    case "invalid_payload":
       return new ServerFault("invalid", `served an invalid block: ${message}`);
   }
 }

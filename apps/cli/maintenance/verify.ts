@@ -1,0 +1,26 @@
+import { UserError } from "../../../core/errors.ts";
+import { auditLedger } from "../../../core/ledger/audit.ts";
+import { createLogger } from "../../../core/log.ts";
+import { Progress } from "../../../node/sources/progress.ts";
+import type { StorageFlags } from "../flags.ts";
+import { withCurrentDatabase } from "./attach.ts";
+
+const MOST_FAULTS_PRINTED = 50;
+
+export function verify(flags: StorageFlags): Promise<void> {
+  return withCurrentDatabase(flags, async (db, { location }) => {
+    const progress = new Progress("verifying", createLogger("verify", flags));
+    let faults = 0;
+    const checked = await auditLedger(db, {
+      progress: (slot, slotsLeft) => progress.update(slot, slotsLeft),
+      fault(description) {
+        if (++faults <= MOST_FAULTS_PRINTED) console.log(description);
+      },
+    });
+    if (!checked) throw new UserError(`${location} holds no index`);
+    if (faults > 0) throw new UserError(`the ledger in ${location} has ${faults} ${faults === 1 ? "fault" : "faults"}`);
+    console.log(
+      `The ledger adds up: ${checked.epochs} epochs, ${checked.keyframes} keyframes and ${checked.days} daily rollups agree.`,
+    );
+  });
+}

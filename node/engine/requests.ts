@@ -1,0 +1,79 @@
+import { ForkSeq } from "@lodestar/params";
+import { type BeaconBlock, type ExecutionPayload, type electra, ssz } from "@lodestar/types";
+import { type Hex, toHex } from "../../core/bytes.ts";
+import { payloadOf, versionedHashOf } from "../../core/chain/payload.ts";
+
+export interface EngineRequest {
+  method: string;
+  params: unknown[];
+}
+
+export interface ForkchoiceState {
+  headBlockHash: Hex;
+  safeBlockHash: Hex;
+  finalizedBlockHash: Hex;
+}
+
+const quantity = (value: number | bigint) => `0x${value.toString(16)}`;
+
+/** Null before the merge. Fulu changed nothing here, and goes on with Electra's method. */
+export function newPayloadRequest({ body, parentRoot }: BeaconBlock): EngineRequest | null {
+  const payload = payloadOf(body);
+  if (!payload) return null;
+  const params: unknown[] = [encodePayload(payload)];
+  if (!("blobKzgCommitments" in body))
+    return { method: `engine_newPayloadV${"withdrawals" in payload ? 2 : 1}`, params };
+  params.push(
+    body.blobKzgCommitments.map((commitment) => toHex(versionedHashOf(commitment))),
+    toHex(parentRoot),
+  );
+  if (!("executionRequests" in body)) return { method: "engine_newPayloadV3", params };
+  return { method: "engine_newPayloadV4", params: [...params, encodeRequests(body.executionRequests)] };
+}
+
+/** With no payload attributes, since slotwatch never proposes. */
+export function forkchoiceRequest(fork: ForkSeq, state: ForkchoiceState): EngineRequest {
+  const version = fork >= ForkSeq.deneb ? 3 : fork === ForkSeq.capella ? 2 : 1;
+  return { method: `engine_forkchoiceUpdatedV${version}`, params: [state, null] };
+}
+
+function encodePayload(payload: ExecutionPayload) {
+  return {
+    parentHash: toHex(payload.parentHash),
+    feeRecipient: toHex(payload.feeRecipient),
+    stateRoot: toHex(payload.stateRoot),
+    receiptsRoot: toHex(payload.receiptsRoot),
+    logsBloom: toHex(payload.logsBloom),
+    prevRandao: toHex(payload.prevRandao),
+    blockNumber: quantity(payload.blockNumber),
+    gasLimit: quantity(payload.gasLimit),
+    gasUsed: quantity(payload.gasUsed),
+    timestamp: quantity(payload.timestamp),
+    extraData: toHex(payload.extraData),
+    baseFeePerGas: quantity(payload.baseFeePerGas),
+    blockHash: toHex(payload.blockHash),
+    transactions: payload.transactions.map(toHex),
+    ...("withdrawals" in payload && {
+      withdrawals: payload.withdrawals.map(({ index, validatorIndex, address, amount }) => ({
+        index: quantity(index),
+        validatorIndex: quantity(validatorIndex),
+        address: toHex(address),
+        amount: quantity(amount),
+      })),
+    }),
+    ...("blobGasUsed" in payload && {
+      blobGasUsed: quantity(payload.blobGasUsed),
+      excessBlobGas: quantity(payload.excessBlobGas),
+    }),
+  };
+}
+
+/** `get_execution_requests_list`: each kind that has any, after a byte for its type. */
+function encodeRequests({ deposits, withdrawals, consolidations }: electra.ExecutionRequests): Hex[] {
+  const byType = [
+    ssz.electra.DepositRequests.serialize(deposits),
+    ssz.electra.WithdrawalRequests.serialize(withdrawals),
+    ssz.electra.ConsolidationRequests.serialize(consolidations),
+  ];
+  return byType.flatMap((data, type) => (data.length === 0 ? [] : [toHex(Buffer.concat([Uint8Array.of(type), data]))]));
+}
