@@ -5,15 +5,20 @@ import { expect, test } from "vitest";
 import { referenceDatabase } from "./support/database.ts";
 import { scratchDir } from "./support/scratch.ts";
 
+function prisma(command, databaseUrl) {
+  const args = ["node_modules/prisma/build/index.js", ...command.split(" "), "--config", "prisma/prisma.config.js"];
+  const env = { ...process.env, CHECKPOINT_DISABLE: "1", SLOTWATCH_DATABASE_URL: databaseUrl };
+  return spawnSync(process.execPath, args, { env, encoding: "utf8" });
+}
+
 test("the migrations give the tables that schema.prisma describes, also once partitions exist", async () => {
-  const args =
-    "migrate diff --exit-code --config prisma/prisma.config.js --from-config-datasource --to-schema prisma/schema.prisma";
-  const env = { ...process.env, CHECKPOINT_DISABLE: "1", SLOTWATCH_DATABASE_URL: await referenceDatabase() };
-  const { status, stdout } = spawnSync(process.execPath, ["node_modules/prisma/build/index.js", ...args.split(" ")], {
-    env,
-    encoding: "utf8",
-  });
+  const diff = "migrate diff --exit-code --from-config-datasource --to-schema prisma/schema.prisma";
+  const { status, stdout } = prisma(diff, await referenceDatabase());
   expect([status, stdout.trim()]).toEqual([0, "No difference detected."]);
+});
+
+test("Prisma reads the history of migrations that slotwatch wrote", async () => {
+  expect(prisma("migrate status", await referenceDatabase())).toMatchObject({ status: 0, stdout: expect.stringContaining("up to date") });
 });
 
 test.each([

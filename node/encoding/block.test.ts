@@ -63,7 +63,8 @@ test.each([
 });
 
 test("a gas limit that Lodestar would round is refused by name, and not as a bad signature", () => {
-  const json = config.getForkTypes(DEMO_HISTORY_SLOTS).SignedBeaconBlock.toJson(blocks.at(-1).block);
-  json.message.body.execution_payload.gas_limit = "9007199254740993";
-  expect(() => decodeBlockJson(config, json)).toThrow("2^53 or more");
+  const type = config.getForkTypes(DEMO_HISTORY_SLOTS).SignedBeaconBlock;
+  const block = type.deserialize(sample);
+  block.message.body.executionPayload.gasLimit = 2 ** 63;
+  expect(() => decodeBlockSsz(config, type.serialize(block))).toThrow("2^53 or more");
 });

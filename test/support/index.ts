@@ -30,7 +30,8 @@ const CANONICAL_ROWS = {
   head: "true",
   coverage: "true",
   slots: "true",
-  blocks: "status = 'canonical'",
+  // Genesis has a body only if a beacon node served one.
+  blocks: "status = 'canonical' AND slot > 0",
   ...Object.fromEntries(BLOCK_PARTS.map((table) => [table, `block_root IN (${CANONICAL_BLOCKS})`])),
   epochs: "canonical",
   settlements: `next_epoch_id IN (${CANONICAL_EPOCHS})`,

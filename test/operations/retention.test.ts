@@ -1,0 +1,50 @@
+import { expect, test } from "vitest";
+import { readDailyTotals } from "../../core/ledger/read-daily-totals.ts";
+import { writeChainFolder } from "../../node/devnet/chain-folder.ts";
+import { devnetConfig } from "../../node/devnet/config.ts";
+import { PERFECT_SCENARIO } from "../../node/devnet/scenario.ts";
+import { generate } from "../../node/devnet/test-support.ts";
+import { startBeaconServer } from "../support/beacon-server.ts";
+import { withIndex } from "../support/index.ts";
+import { indexBlocks } from "../support/pipeline.ts";
+import { scratchDir } from "../support/scratch.ts";
+import { expectRefusal, slotwatch, startServer, waitFor } from "../support/slotwatch.ts";
+
+test("--retain-days drops old detail, keeps every day's totals, and never shows dropped detail as nothing", async () => {
+  // Nine epochs a day, so that the keyframe of epoch 64 is three days before the head.
+  const config = devnetConfig({ FULU_FORK_EPOCH: 0, SECONDS_PER_SLOT: 1200 });
+  const options = { seed: 5, validators: 32, genesisTime: 0, config, scenario: { ...PERFECT_SCENARIO, missedSlotRate: 0.6 } };
+  const { blocks, stateAt } = generate(options, 92 * 8);
+  const [folder, dataDir] = [scratchDir(), scratchDir()];
+  await writeChainFolder(folder, options, 92 * 8);
+  const start = stateAt(50 * 8 + 3);
+  const url = await indexBlocks(start, blocks.filter(({ post }) => post.slot > start.slot), { dataDir });
+  const storage = ["--database-url", url, "--data-dir", dataDir];
+  const days = () => withIndex(url, (view) => readDailyTotals(view, 7, { fromDay: 0, toDay: 20 }));
+  const before = await days();
+
+  await using beacon = await startBeaconServer(folder, { faults: { oldestSlot: start.slot } });
+  await using server = await startServer(["--beacon-api", beacon.url, "--retain-days", 2, ...storage]);
+  const get = async (path, init) => (await fetch(server.url + path, init)).json();
+  await waitFor("the horizon to move", async () => (await server.status()).coverage.rewards[0].first_slot === 64 * 8);
+
+  expect([before.length, await days()]).toEqual([6, before]);
+  expect((await server.status()).coverage.daily_totals).toMatchObject([{ first_slot: start.slot }]);
+  await withIndex(url, async ({ db }) => {
+    expect(await db.voteChunk.findMany({ where: { epoch: { lt: 64 } } })).toMatchObject([{ epoch: 50 }]);
+    expect(await db.attestation.count({ where: { block: { slot: { lt: 64 * 8 } } } })).toBe(0);
+  });
+
+  const old = blocks.find(({ post }) => post.slot > 60 * 8).post.slot;
+  expect(await get("/api/v1/validators/7/ledger?from_epoch=60&to_epoch=64")).toMatchObject({ coverage: [{ from_epoch: 64 }], data: [{ epoch: 64 }] });
+  expect(await get(`/api/v1/blocks/${old}/attestations`)).toMatchObject({ data: { not_indexed: true } });
+  expect(await get(`/eth/v1/beacon/states/${old}/validator_balances`)).toMatchObject({ code: 404 });
+  expect(await get("/eth/v1/beacon/rewards/attestations/60", { method: "POST" })).toMatchObject({ code: 404 });
+  expect(await (await fetch(`${server.url}/slots/${old}`)).text()).toContain("no longer kept");
+  const { data } = await get(`/eth/v1/beacon/states/${65 * 8}/validator_balances`);
+  expect(data).toHaveLength(32);
+  await server.stop();
+
+  await slotwatch(["verify", ...storage]);
+  await expectRefusal(["import", folder, ...storage], /genesis\.ssz: .*--retain-days has dropped the detail before epoch 64/);
+});
