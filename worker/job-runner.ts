@@ -6,7 +6,8 @@ import { advance } from "./canonical/advance.ts";
 import { applySegment } from "./canonical/apply-segment.ts";
 import { coalesce } from "./coalesce.ts";
 import type { WorkerContext } from "./context.ts";
-import { daysToRollUp, rollUp } from "./rollup.ts";
+import { rollUp } from "./rollup.ts";
+import { daysToRollUp } from "./rollup-schedule.ts";
 import { writeAnchor, writeRegistry } from "./write/write-anchor.ts";
 import { writeBlock } from "./write/write-block.ts";
 import { writeEpoch } from "./write/write-epoch.ts";
@@ -27,7 +28,7 @@ export function createJobRunner(context: WorkerContext, enqueue: (jobs: IndexJob
   return async (job: IndexJob): Promise<void> => {
     await write(context, job);
     await publish();
-    if (job.type === "segment" && job.replay) await orderRollups();
+    if (job.type === "rollup" || (job.type === "segment" && job.replay)) await orderRollups();
   };
 }
 

@@ -1,57 +1,67 @@
 import type { Day, SlotRange } from "../core/chain/units.ts";
+import type { Prisma } from "../core/db/client.ts";
 import { lockUntilCommit } from "../core/db/locks.ts";
-import { coveredParts, covers } from "../core/index/coverage.ts";
+import { required } from "../core/errors.ts";
+import { findEpoch } from "../core/index/canonical.ts";
+import { rangeAt } from "../core/index/coverage.ts";
 import { type IndexView, loadView } from "../core/index/view.ts";
-import { encodeRollupChunks, ROLLUP_CHUNK_SIZE, sumEntries } from "../core/ledger/totals.ts";
+import { readTotals } from "../core/ledger/read-totals.ts";
+import { encodeRollupChunk, ROLLUP_CHUNK_SIZE } from "../core/ledger/rollup-chunk.ts";
+import type { SumPlan } from "../core/ledger/sum-plan.ts";
+import { COLUMN_COUNT } from "../core/ledger/totals.ts";
+import { validatorRange } from "../core/ledger/validator-set.ts";
 import type { WorkerContext } from "./context.ts";
+import { type DueRollup, dueRollups } from "./rollup-schedule.ts";
 import { insertRows } from "./write/insert-rows.ts";
 
-/** Bounds a rollup's memory to some tens of megabytes. */
-const VALIDATORS_PER_PASS = 512 * ROLLUP_CHUNK_SIZE;
+/** Bounds a rollup's memory to some tens of megabytes, and how long it keeps the worker's other jobs waiting. */
+const VALIDATORS_PER_PASS = 2048 * ROLLUP_CHUNK_SIZE;
 
-/** The slots to sum for a day. Only finalized days are rolled up, so no reorg ever has to rewrite one. */
-function slotsToRollUp({ spec, head, coverage }: IndexView, day: Day): SlotRange | null {
-  const slots = spec.slotsOfDay(day);
-  const [part, ...afterGaps] = coveredParts(coverage.rewards, slots);
-  // A range that ends within the day is still growing, or else its last day is cheap enough to sum when it is read.
-  const isComplete = part && afterGaps.length === 0 && covers(coverage.rewards, part.firstSlot, slots.lastSlot + 1);
-  return isComplete && slots.lastSlot < spec.firstSlotOf(head.finalizedEpoch) ? part : null;
-}
-
-/** The finalized days that have no rollup, or one made when less of the day was covered. */
-export async function daysToRollUp(view: IndexView): Promise<Day[]> {
-  const done = new Map((await view.db.rollupDay.findMany()).map((row) => [row.day, row]));
-  const days = new Set<Day>();
-  for (const range of view.coverage.rewards) {
-    for (let day = view.spec.dayOf(range.firstSlot); day <= view.spec.dayOf(range.lastSlot); day++) {
-      const [slots, rollup] = [slotsToRollUp(view, day), done.get(day)];
-      if (slots && (rollup?.firstSlot !== slots.firstSlot || rollup.lastSlot !== slots.lastSlot)) days.add(day);
-    }
-  }
-  return [...days];
-}
-
-export function rollUp({ db }: WorkerContext, day: Day): Promise<void> {
+export function rollUp({ db }: Pick<WorkerContext, "db">, day: Day): Promise<void> {
   return db.$transaction(async (tx) => {
     await lockUntilCommit(tx, "rollup");
     const view = await loadView(tx);
-    const slots = view && slotsToRollUp(view, day);
-    if (!view || !slots || (await tx.rollupDay.findFirst({ where: { day, ...slots } }))) return;
-    const { validatorCount } = await tx.epoch.findFirstOrThrow({
-      where: { canonical: true, epoch: { gt: view.spec.epochOf(slots.lastSlot) } },
-      orderBy: { epoch: "asc" },
-    });
-
-    for (let first = 0; first < validatorCount; first += VALIDATORS_PER_PASS) {
-      const columns = await sumEntries(view, first, Math.min(VALIDATORS_PER_PASS, validatorCount - first), slots);
-      const data = encodeRollupChunks(columns).map((data, offset) => ({
-        chunk: first / ROLLUP_CHUNK_SIZE + offset,
-        day,
-        data,
-      }));
-      await tx.rollupChunk.deleteMany({ where: { chunk: { in: data.map(({ chunk }) => chunk) }, day } });
-      await insertRows(tx, { rollup_chunks: data });
-    }
-    await tx.rollupDay.upsert({ where: { day }, create: { day, ...slots }, update: slots });
+    if (!view) return;
+    for (const due of await dueRollups(view)) if (due.day === day) await makeRollup(view, due);
   });
+}
+
+async function makeRollup(view: IndexView, { day, ...slots }: DueRollup): Promise<void> {
+  const { db, spec } = view;
+  const { lastSlot } = slots;
+  const plan = await planRollup(view, slots);
+  const next = required(await findEpoch(view, spec.epochOf(lastSlot) + 1), "the epoch after a finalized slot");
+
+  await db.rollupChunk.deleteMany({ where: { lastSlot } });
+  for (let first = 0; first < next.validatorCount; first += VALIDATORS_PER_PASS) {
+    const validators = validatorRange(first, Math.min(first + VALIDATORS_PER_PASS, next.validatorCount) - 1);
+    for (const { table } of await readTotals(view, validators, [plan])) {
+      const rows: Prisma.RollupChunkCreateManyInput[] = [];
+      for (let row = 0; row < validators.count; row += ROLLUP_CHUNK_SIZE) {
+        const data = encodeRollupChunk(
+          table.cells.subarray(row * COLUMN_COUNT, (row + ROLLUP_CHUNK_SIZE) * COLUMN_COUNT),
+        );
+        if (data) rows.push({ lastSlot, chunk: (first + row) / ROLLUP_CHUNK_SIZE, data });
+      }
+      await insertRows(db, { rollup_chunks: rows });
+    }
+  }
+
+  const range = required(rangeAt(view.coverage.rewards, lastSlot), "the coverage of a rollup");
+  const earlierSteps = { gte: Math.max(range.firstSlot, spec.slotsOfDay(day).firstSlot), lt: lastSlot };
+  await db.rollupChunk.deleteMany({ where: { lastSlot: earlierSteps } });
+  await db.rollup.deleteMany({ where: { lastSlot: earlierSteps } });
+  await db.rollup.upsert({ where: { lastSlot }, create: slots, update: slots });
+}
+
+/** Extends the longest rollup that starts at the same slot. */
+async function planRollup({ db }: IndexView, slots: SlotRange): Promise<SumPlan> {
+  const { firstSlot, lastSlot } = slots;
+  const base = await db.rollup.findFirst({
+    where: { firstSlot, lastSlot: { gte: firstSlot, lt: lastSlot } },
+    orderBy: { lastSlot: "desc" },
+  });
+  if (!base) return { ...slots, factors: new Map(), balancesFrom: null, unrolled: [slots] };
+  const unrolled = [{ firstSlot: base.lastSlot + 1, lastSlot }];
+  return { ...slots, factors: new Map([[base.lastSlot, 1]]), balancesFrom: base.lastSlot, unrolled };
 }

@@ -17,7 +17,6 @@ export const INCOME_KINDS = [
 
 export const CAPITAL_KINDS = ["deposit", "withdrawal", "consolidation", "queued_excess"] as const;
 
-/** The order is part of the rollup format: add new kinds at the end. */
 export const ENTRY_KINDS = [...INCOME_KINDS, ...CAPITAL_KINDS, "unexplained"] as const;
 export type EntryKind = (typeof ENTRY_KINDS)[number];
 

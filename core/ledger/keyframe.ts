@@ -1,8 +1,10 @@
 import type { Bytes } from "../bytes.ts";
 import type { EpochRange, Gwei, ValidatorIndex } from "../chain/units.ts";
+import { Prisma } from "../db/client.ts";
 import type { IndexReader } from "../index/view.ts";
 import { decodeColumn, encodeColumns } from "./columns.ts";
 import { isSince } from "./entry.ts";
+import { fetchChunks } from "./fetch-chunks.ts";
 import { type EntryVisitor, forEachEntry } from "./read-entries.ts";
 import type { ValidatorSet } from "./validator-set.ts";
 import { CHUNK_SIZE } from "./vote-chunk.ts";
@@ -37,9 +39,11 @@ export async function readFromKeyframe(
     orderBy: { epoch: "desc" },
     select: { id: true, epoch: true, openingSlot: true },
   });
-  const chunks = await reader.db.keyframeChunk.findMany({
-    where: { chunk: validators.chunks(CHUNK_SIZE), epoch: keyframe.epoch, epochId: keyframe.id },
-  });
+  const chunks = await fetchChunks(
+    reader.db,
+    Prisma.sql`SELECT epoch_id, chunk, data FROM keyframe_chunks
+      WHERE ${validators.chunkSql(CHUNK_SIZE)} AND epoch = ${keyframe.epoch} AND epoch_id = ${keyframe.id}`,
+  );
   for (const { chunk, data } of chunks) {
     const balances = decodeColumn(data);
     validators.forEachInChunk(chunk, CHUNK_SIZE, balances.length, (row) =>

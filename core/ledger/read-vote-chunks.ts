@@ -1,13 +1,16 @@
 import type { EpochRange } from "../chain/units.ts";
-import type { Row } from "../db/client.ts";
+import { Prisma, type Row } from "../db/client.ts";
 import { findSettlements } from "../index/canonical.ts";
 import type { IndexReader } from "../index/view.ts";
 import { RewardTable } from "./attestation-rewards.ts";
+import { fetchChunks } from "./fetch-chunks.ts";
 import type { ValidatorSet } from "./validator-set.ts";
 import { CHUNK_SIZE, VoteChunk } from "./vote-chunk.ts";
 
-/** Keeps a read of all mainnet validators to some tens of megabytes at a time. */
-const EPOCHS_PER_QUERY = 128;
+/** Keeps a read to some megabytes at a time. */
+const CHUNKS_PER_QUERY = 8192;
+/** Even for a read of all validators, whose number of chunks is not known beforehand. */
+const LEAST_EPOCHS_PER_QUERY = 16;
 
 export interface SettledVotes {
   settlement: Row.Settlement;
@@ -22,15 +25,20 @@ export async function* readVoteChunks(
   validators: ValidatorSet,
   { fromEpoch, toEpoch }: EpochRange,
 ): AsyncGenerator<SettledVotes> {
-  for (let first = fromEpoch; first <= toEpoch; first += EPOCHS_PER_QUERY) {
-    const last = Math.min(toEpoch, first + EPOCHS_PER_QUERY - 1);
+  const step = Math.max(LEAST_EPOCHS_PER_QUERY, Math.floor(CHUNKS_PER_QUERY / validators.chunkCount(CHUNK_SIZE)));
+  for (let first = fromEpoch; first <= toEpoch; first += step) {
+    const last = Math.min(toEpoch, first + step - 1);
     const settlements = await findSettlements(reader, first, last);
     if (settlements.length === 0) continue;
-    const rows = await reader.db.voteChunk.findMany({
-      where: { chunk: validators.chunks(CHUNK_SIZE), epoch: { gte: first, lte: last } },
-      orderBy: { chunk: "asc" },
-    });
-    const bySettlement = Map.groupBy(rows, (row) => row.nextEpochId);
+    const rows = await fetchChunks(
+      reader.db,
+      Prisma.sql`SELECT next_epoch_id, chunk, data FROM vote_chunks
+        WHERE ${validators.chunkSql(CHUNK_SIZE)} AND epoch BETWEEN ${first} AND ${last}`,
+    );
+    const bySettlement = Map.groupBy(
+      rows.sort((a, b) => a.chunk - b.chunk),
+      (row) => row.owner,
+    );
     for (const settlement of settlements) {
       const table = new RewardTable(reader.spec, settlement);
       for (const { chunk, data } of bySettlement.get(settlement.nextEpochId) ?? []) {

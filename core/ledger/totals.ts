@@ -1,13 +1,6 @@
-import type { Bytes } from "../bytes.ts";
-import type { Gwei, SlotRange, ValidatorIndex } from "../chain/units.ts";
-import type { IndexReader } from "../index/view.ts";
-import { type Column, decodeColumns, encodeColumns } from "./columns.ts";
-import { ENTRY_KINDS, type EntryKind } from "./entry.ts";
-import { readFromKeyframe } from "./keyframe.ts";
-import { validatorRange } from "./validator-set.ts";
-
-/** Smaller than a vote chunk, because one validator's chart reads a chunk for every day. */
-export const ROLLUP_CHUNK_SIZE = 256;
+import type { Gwei, ValidatorIndex } from "../chain/units.ts";
+import { ENTRY_KINDS, type Entry, type EntryKind } from "./entry.ts";
+import type { ValidatorSet } from "./validator-set.ts";
 
 /** One validator's entries over a range of slots, summed. */
 export interface Totals {
@@ -17,56 +10,76 @@ export interface Totals {
   byKind: Record<EntryKind, Gwei>;
 }
 
-const CLOSING_BALANCE = 0;
-const IDEAL_INCOME = 1;
-const COLUMN_OF_KIND = new Map(ENTRY_KINDS.map((kind, position) => [kind, 2 + position]));
-const COLUMN_COUNT = 2 + ENTRY_KINDS.length;
+export const CLOSING_BALANCE = 0;
+export const IDEAL_INCOME = 1;
 
-/** Sums the entries of `count` validators from `first` on, over covered slots. Returns the columns of a rollup. */
-export async function sumEntries(
-  reader: IndexReader,
-  first: ValidatorIndex,
-  count: number,
-  { firstSlot, lastSlot }: SlotRange,
-): Promise<Float64Array[]> {
-  const cells = new Float64Array(COLUMN_COUNT * count);
-  const add = (column: number, validator: ValidatorIndex, amount: Gwei) => {
-    const cell = column * count + validator - first;
-    cells[cell] = (cells[cell] ?? 0) + amount;
-  };
-  const validators = validatorRange(first, first + count - 1);
-  const epochs = { fromEpoch: reader.spec.epochOf(firstSlot), toEpoch: reader.spec.epochOf(lastSlot) };
-  await readFromKeyframe(reader, validators, epochs, {
-    opening: (validator, balance) => add(CLOSING_BALANCE, validator, balance),
-    entry({ validator, slot, kind, amount, ideal }) {
-      if (slot > lastSlot) return;
-      add(CLOSING_BALANCE, validator, amount);
-      if (slot < firstSlot) return;
-      add(IDEAL_INCOME, validator, ideal);
-      add(COLUMN_OF_KIND.get(kind) ?? 0, validator, amount);
-    },
-  });
-  return Array.from({ length: COLUMN_COUNT }, (_, column) => cells.subarray(column * count, (column + 1) * count));
-}
+/** Part of the rollup format: add new kinds at the end. */
+export const COLUMN_OF_KIND: Record<EntryKind, number> = {
+  attestation_source: 2,
+  attestation_target: 3,
+  attestation_head: 4,
+  withdrawal: 5,
+  proposal_attestations: 6,
+  proposal_sync: 7,
+  sync_committee: 8,
+  inactivity: 9,
+  inclusion_delay: 10,
+  phase0_proposer: 11,
+  deposit: 12,
+  consolidation: 13,
+  queued_excess: 14,
+  proposal_slashings: 15,
+  slashing_penalty: 16,
+  correlation_penalty: 17,
+  unexplained: 18,
+};
+export const COLUMN_COUNT = 2 + ENTRY_KINDS.length;
 
-export function encodeRollupChunks(columns: readonly Float64Array[]): Bytes[] {
-  const count = columns[0]?.length ?? 0;
-  return Array.from({ length: Math.ceil(count / ROLLUP_CHUNK_SIZE) }, (_, chunk) =>
-    encodeColumns(columns.map((column) => column.subarray(chunk * ROLLUP_CHUNK_SIZE, (chunk + 1) * ROLLUP_CHUNK_SIZE))),
-  );
-}
+const COLUMNS = new Map(ENTRY_KINDS.map((kind) => [kind, COLUMN_OF_KIND[kind]]));
 
-export function totalsOf(cell: (column: number) => Gwei | undefined): Totals {
-  const byKind = Object.fromEntries([...COLUMN_OF_KIND].map(([kind, column]) => [kind, cell(column) ?? 0]));
-  return {
-    closingBalance: cell(CLOSING_BALANCE) ?? 0,
-    idealIncome: cell(IDEAL_INCOME) ?? 0,
-    byKind: byKind as Totals["byKind"],
-  };
-}
+/** The totals of a set of validators, while they are being summed. */
+export class TotalsTable {
+  readonly validators: ValidatorSet;
+  /** `COLUMN_COUNT` cells for each validator in turn. */
+  readonly cells: Float64Array;
 
-/** A chunk is absent where no validator existed yet. */
-export function decodeTotals(chunk: Uint8Array | undefined, validator: ValidatorIndex): Totals {
-  const columns: Column[] = chunk ? decodeColumns(chunk) : [];
-  return totalsOf((column) => columns[column]?.get(validator % ROLLUP_CHUNK_SIZE));
+  constructor(validators: ValidatorSet) {
+    this.validators = validators;
+    this.cells = new Float64Array(validators.count * COLUMN_COUNT);
+  }
+
+  addToBalance(validator: ValidatorIndex, amount: Gwei): void {
+    this.#add(this.#rowOf(validator) + CLOSING_BALANCE, amount);
+  }
+
+  addEntry({ validator, kind, amount, ideal }: Entry, { toBalance }: { toBalance: boolean }): void {
+    const row = this.#rowOf(validator);
+    if (toBalance) this.#add(row + CLOSING_BALANCE, amount);
+    this.#add(row + IDEAL_INCOME, ideal);
+    this.#add(row + (COLUMNS.get(kind) ?? 0), amount);
+  }
+
+  /** Adds a multiple of all but the balance of a rollup's row. */
+  addSums(validator: ValidatorIndex, cells: Float64Array, factor: number): void {
+    const row = this.#rowOf(validator);
+    for (let column = IDEAL_INCOME; column < COLUMN_COUNT; column++) {
+      this.#add(row + column, factor * (cells[column] ?? 0));
+    }
+  }
+
+  totalsOf(validator: ValidatorIndex): Totals {
+    const row = this.#rowOf(validator);
+    const cell = (column: number) => this.cells[row + column] ?? 0;
+    const byKind = { ...COLUMN_OF_KIND };
+    for (const [kind, column] of COLUMNS) byKind[kind] = cell(column);
+    return { closingBalance: cell(CLOSING_BALANCE), idealIncome: cell(IDEAL_INCOME), byKind };
+  }
+
+  #rowOf(validator: ValidatorIndex): number {
+    return this.validators.positionOf(validator) * COLUMN_COUNT;
+  }
+
+  #add(cell: number, amount: Gwei): void {
+    this.cells[cell] = (this.cells[cell] ?? 0) + amount;
+  }
 }

@@ -3,9 +3,14 @@ import { Prisma } from "../db/client.ts";
 
 /** The validators that a read is about: a list, or a range of indices. */
 export interface ValidatorSet {
+  count: number;
   has(validator: ValidatorIndex): boolean;
-  /** A filter on the `chunk` column of a table whose chunks have this size. */
-  chunks(size: number): Prisma.IntFilter;
+  /** A member's place among the members, by index. */
+  positionOf(validator: ValidatorIndex): number;
+  /** How many chunks of this size hold a member. */
+  chunkCount(size: number): number;
+  /** A condition on the `chunk` column of a table whose chunks have this size. */
+  chunkSql(size: number): Prisma.Sql;
   /** Visits the members among the first `length` validators of a chunk, in order. */
   forEachInChunk(chunk: number, size: number, length: number, visit: (row: number) => void): void;
   /** A condition on a column of validator indices. */
@@ -14,8 +19,11 @@ export interface ValidatorSet {
 
 export function validatorRange(first: ValidatorIndex, last: ValidatorIndex): ValidatorSet {
   return {
+    count: last - first + 1,
     has: (validator) => first <= validator && validator <= last,
-    chunks: (size) => ({ gte: Math.floor(first / size), lte: Math.floor(last / size) }),
+    positionOf: (validator) => validator - first,
+    chunkCount: (size) => Math.floor(last / size) - Math.floor(first / size) + 1,
+    chunkSql: (size) => Prisma.sql`chunk BETWEEN ${Math.floor(first / size)} AND ${Math.floor(last / size)}`,
     forEachInChunk(chunk, size, length, visit) {
       const end = Math.min(length, last + 1 - chunk * size);
       for (let row = Math.max(0, first - chunk * size); row < end; row++) visit(row);
@@ -27,8 +35,8 @@ export function validatorRange(first: ValidatorIndex, last: ValidatorIndex): Val
 export const ALL_VALIDATORS = validatorRange(0, MAX_STORED_INTEGER);
 
 export function validatorList(indices: Iterable<ValidatorIndex>): ValidatorSet {
-  const members = new Set(indices);
-  const sorted = [...members].sort((a, b) => a - b);
+  const sorted = [...new Set(indices)].sort((a, b) => a - b);
+  const positions = new Map(sorted.map((validator, position) => [validator, position]));
   const groupings = new Map<number, Map<number, ValidatorIndex[]>>();
   const byChunk = (size: number) => {
     const grouping = groupings.get(size) ?? Map.groupBy(sorted, (validator) => Math.floor(validator / size));
@@ -36,11 +44,19 @@ export function validatorList(indices: Iterable<ValidatorIndex>): ValidatorSet {
     return grouping;
   };
   return {
-    has: (validator) => members.has(validator),
-    chunks: (size) => ({ in: [...byChunk(size).keys()] }),
+    count: sorted.length,
+    has: (validator) => positions.has(validator),
+    positionOf: (validator) => positions.get(validator) ?? -1,
+    chunkCount: (size) => byChunk(size).size,
+    chunkSql: (size) => isAnyOf(Prisma.sql`chunk`, [...byChunk(size).keys()]),
     forEachInChunk(chunk, size, length, visit) {
       for (const validator of byChunk(size).get(chunk) ?? []) if (validator % size < length) visit(validator % size);
     },
-    sql: (column) => Prisma.sql`${column} = ANY(${sorted}::int[])`,
+    sql: (column) => isAnyOf(column, sorted),
   };
+}
+
+/** The list goes as text, which Prisma does not inspect item by item. */
+export function isAnyOf(column: Prisma.Sql, integers: readonly number[]): Prisma.Sql {
+  return Prisma.sql`${column} = ANY(${`{${integers.join()}}`}::int[])`;
 }

@@ -80,7 +80,7 @@ test("after any reorg the index equals a fresh import of the winning chain, plus
       });
       const dump = await dumpIndex(url);
       expect(dump).toEqual(await dumpIndex(await indexBlocks(genesis, blocks)));
-      expect(dump.rollup_days).toHaveLength(1);
+      expect(dump.rollups).toHaveLength(1);
       expect(await otherBlocks(url)).toEqual(orphaned(losing.map(blockRoot)));
     }),
     { seed: 6, numRuns: 5, endOnFailure: true, examples: [[{ seed: 1, forkSlot: 15, depth: 26 }]] },

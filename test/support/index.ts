@@ -26,6 +26,9 @@ const BLOCK_PARTS = [
 const CANONICAL_BLOCKS = "SELECT root FROM blocks WHERE status = 'canonical'";
 const CANONICAL_EPOCHS = "SELECT id FROM epochs WHERE canonical";
 const BY_ORIGIN = `block_root IN (${CANONICAL_BLOCKS}) OR epoch_id IN (${CANONICAL_EPOCHS})`;
+/** How far an unfinished day is rolled up depends on when the worker was stopped. */
+const ENDS_A_DAY = `(SELECT (genesis_time * 1000 + (last_slot + 1) * duration) % 86400000 < duration
+  FROM chain, CAST(spec ->> 'SLOT_DURATION_MS' AS bigint) AS duration)`;
 const CANONICAL_ROWS = {
   head: "true",
   coverage: "true",
@@ -40,8 +43,8 @@ const CANONICAL_ROWS = {
   ledger_entries: BY_ORIGIN,
   validator_versions: BY_ORIGIN,
   validators: "true",
-  rollup_days: "true",
-  rollup_chunks: "true",
+  rollups: ENDS_A_DAY,
+  rollup_chunks: ENDS_A_DAY,
 };
 /** These depend on the order in which jobs ran, or on which other blocks were seen. */
 const INCIDENTAL = ["id", "epoch_id", "next_epoch_id", "sequence", "latest_slot"];

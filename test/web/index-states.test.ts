@@ -93,6 +93,15 @@ test("unexplained entries of the canonical chain are counted, listed and shown o
   expect(await textOf("/unexplained")).toContain("−7");
 });
 
+test("a flood of unexplained entries is counted no further than 1,000", async () => {
+  await using _ = await changeIndex(
+    `INSERT INTO ledger_entries (validator, slot, kind, amount, epoch_id)
+     SELECT 20, opening_slot - 1, 'unexplained', 1, id FROM epochs, generate_series(1, 1001) WHERE epoch = 82`,
+    "DELETE FROM ledger_entries WHERE kind = 'unexplained'",
+  );
+  expect(await textOf("/epochs")).toContain("At least 1,000 balance changes of this chain");
+});
+
 test("pages tell the range with blocks from the range with rewards", async () => {
   await using _ = await changeIndex(
     "UPDATE coverage SET first_slot = 512 WHERE kind = 'rewards'",

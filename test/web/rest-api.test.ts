@@ -42,9 +42,11 @@ test("the status names the head and what is covered", async () => {
 test("every route of the OpenAPI document answers with the fields it describes", async () => {
   const { paths } = (await explorer.get("/api/openapi.json")).body;
   expect(Object.keys(paths)).toEqual(expect.arrayContaining(["/status", "/v1/validators/{validator_id}/ledger"]));
-  for (const [path, { get }] of Object.entries(paths)) {
-    const { status, body } = await explorer.get(`/api${path.replace(/\{\w+\}/, "20")}?q=20`);
-    const { required } = get.responses[200].content["application/json"].schema;
+  for (const [path, { get, post }] of Object.entries(paths)) {
+    const { status, body } = get
+      ? await explorer.get(`/api${path.replace(/\{\w+\}/, "20")}?q=20`)
+      : await explorer.post(`/api${path}`, '{"validators": [20]}');
+    const { required } = (get ?? post).responses[200].content["application/json"].schema;
     expect({ path, status, fields: Object.keys(body) }).toEqual({ path, status: 200, fields: required });
   }
 });

@@ -48,7 +48,7 @@ async function dropAbandonedTail(view: IndexView, firstSlot: Slot): Promise<void
 
 /** A real transition takes the place of a starting state's row, once the blocks up to that state are replayed too. */
 async function openEpochs(view: IndexView, keys: readonly EpochKey[], lastSlot: Slot): Promise<number[]> {
-  const { db, spec } = view;
+  const { db } = view;
   const ids: number[] = [];
   for (const key of keys) {
     const { id } = await db.epoch.findFirstOrThrow({ where: epochWhere(key, { anchor: false }), select: { id: true } });
@@ -59,7 +59,6 @@ async function openEpochs(view: IndexView, keys: readonly EpochKey[], lastSlot: 
     await db.epoch.update({ where: { id }, data: { canonical: true }, select: { id: true } });
     if (!current) continue;
     await db.epoch.update({ where: { id: current.id }, data: { canonical: false }, select: { id: true } });
-    await db.rollupDay.deleteMany({ where: { day: spec.dayOf(spec.firstSlotOf(key.epoch)) } });
   }
   return ids;
 }

@@ -2,6 +2,9 @@ import { type Bytes, fromHex } from "@core/bytes.ts";
 
 const MAX_UINT64 = 2n ** 64n - 1n;
 
+/** In one request. */
+export const MAX_VALIDATOR_IDS = 10_000;
+
 export const NAMED_POINTS = ["head", "genesis", "finalized", "justified"] as const;
 export type NamedPoint = (typeof NAMED_POINTS)[number];
 

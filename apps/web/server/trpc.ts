@@ -38,7 +38,7 @@ export const indexProcedure = baseProcedure.use(({ ctx, next }) =>
   ctx.read((view) => next({ ctx: { view: requireView(view) } })),
 );
 
-/** Serves a procedure as `GET /api{path}` too. */
-export function rest(path: `/${string}`, summary: string): OpenApiMeta {
-  return { openapi: { method: "GET", path, summary, protect: false } };
+/** Serves a procedure at `/api{path}` too. */
+export function rest(path: `/${string}`, summary: string, method: "GET" | "POST" = "GET"): OpenApiMeta {
+  return { openapi: { method, path, summary, protect: false } };
 }

@@ -302,20 +302,19 @@ CREATE TABLE "keyframe_chunks" (
     CONSTRAINT "keyframe_chunks_pkey" PRIMARY KEY ("chunk","epoch","epoch_id")
 ) PARTITION BY RANGE ("epoch");
 
-CREATE TABLE "rollup_days" (
-    "day" INTEGER NOT NULL,
+CREATE TABLE "rollups" (
     "first_slot" INTEGER NOT NULL,
     "last_slot" INTEGER NOT NULL,
 
-    CONSTRAINT "rollup_days_pkey" PRIMARY KEY ("day")
+    CONSTRAINT "rollups_pkey" PRIMARY KEY ("last_slot")
 );
 
 CREATE TABLE "rollup_chunks" (
+    "last_slot" INTEGER NOT NULL,
     "chunk" INTEGER NOT NULL,
-    "day" INTEGER NOT NULL,
     "data" BYTEA NOT NULL,
 
-    CONSTRAINT "rollup_chunks_pkey" PRIMARY KEY ("chunk","day")
+    CONSTRAINT "rollup_chunks_pkey" PRIMARY KEY ("last_slot","chunk")
 );
 
 CREATE TABLE "ledger_entries" (
@@ -422,7 +421,7 @@ CREATE INDEX "ledger_entries_validator_slot_idx" ON "ledger_entries"("validator"
 
 CREATE INDEX "ledger_entries_slot_idx" ON "ledger_entries"("slot");
 
-CREATE INDEX "ledger_entries_kind_slot_idx" ON "ledger_entries"("kind", "slot");
+CREATE INDEX "ledger_entries_kind_id_idx" ON "ledger_entries"("kind", "id");
 
 CREATE INDEX "validators_pubkey_idx" ON "validators" USING HASH ("pubkey");
 

@@ -1,28 +1,11 @@
-import { TRPCError } from "@trpc/server";
+import { readBodyText } from "../body.ts";
 import { badRequest } from "../errors.ts";
-import { parseValidatorId, type ValidatorId } from "../ids.ts";
-
-const MAX_VALIDATOR_IDS = 10_000;
-/** Room for that many public keys, indented. */
-const MAX_BODY_BYTES = 2 * 1024 * 1024;
+import { MAX_VALIDATOR_IDS, parseValidatorId, type ValidatorId } from "../ids.ts";
 
 export function parseOrRefuse<T>(parse: (text: string) => T | null, what: string, text: string): T {
   const parsed = parse(text);
   if (parsed === null) throw badRequest(`Invalid ${what}: ${text.slice(0, 100)}`);
   return parsed;
-}
-
-async function readBodyText(request: Request): Promise<string> {
-  const chunks: Uint8Array[] = [];
-  let size = 0;
-  for await (const chunk of request.body ?? []) {
-    size += chunk.length;
-    if (size > MAX_BODY_BYTES) {
-      throw new TRPCError({ code: "PAYLOAD_TOO_LARGE", message: `The body exceeds ${MAX_BODY_BYTES} bytes` });
-    }
-    chunks.push(chunk);
-  }
-  return Buffer.concat(chunks).toString();
 }
 
 function parseBody(text: string): string[] {

@@ -10,7 +10,7 @@ import { describeSlotRange, gwei, integer, slotRange, time } from "../schemas/ou
 const entryKind = z.enum(ENTRY_KINDS);
 
 /** opening_balance + income + capital + unexplained = closing_balance */
-const totals = z.object({
+export const totals = z.object({
   opening_balance: gwei,
   income: gwei.describe("Consensus-layer rewards net of penalties. Execution-layer tips and MEV are not included."),
   ideal_income: gwei,

@@ -4,16 +4,16 @@ import { readDailyTotals } from "@core/ledger/read-daily-totals.ts";
 import { readStatement } from "@core/ledger/read-statement.ts";
 import { readVotes } from "@core/ledger/read-votes.ts";
 import { z } from "zod";
-import { dateOfDay, dayOfDate } from "../../format/dates.ts";
 import { describeLedgerDay, describeLedgerEpoch, ledgerDay, ledgerEpoch } from "../queries/statements.ts";
 import { resolveValidator } from "../queries/validators.ts";
 import { overlap, resolveSpan, type Span, type SpanRules } from "../ranges.ts";
+import { asDates, dateSpan, resolveDays } from "../schemas/days.ts";
 import { validatorInput, wholeNumber } from "../schemas/inputs.ts";
 import { integer } from "../schemas/outputs.ts";
 import { indexProcedure, rest, router } from "../trpc.ts";
+import { summaryProcedure } from "./summary.ts";
 
 const EPOCHS: SpanRules = { unit: "epochs", usual: 100, most: 1000 };
-const DAYS: SpanRules = { unit: "days", usual: 30, most: 366 };
 
 /** A vote of epoch E is paid by the transition out of E + 1, which is indexed once the head is in E + 2. */
 export function lastPaidEpoch(headEpoch: Epoch): Epoch {
@@ -22,11 +22,6 @@ export function lastPaidEpoch(headEpoch: Epoch): Epoch {
 
 const epochsInput = validatorInput.extend({ from_epoch: wholeNumber().optional(), to_epoch: wholeNumber().optional() });
 const epochSpan = z.object({ from_epoch: integer, to_epoch: integer });
-
-const date = z.iso
-  .date({ error: "expected a date as YYYY-MM-DD" })
-  .refine((text) => text >= "1970", "expected a date from 1970 on");
-const dateSpan = z.object({ from_date: date, to_date: date });
 
 const vote = z.object({
   epoch: integer,
@@ -50,7 +45,6 @@ function spanAnswer<Shape extends z.ZodRawShape, Item extends z.ZodType>(span: z
 }
 
 const asEpochs = ({ from, to }: Span) => ({ from_epoch: from, to_epoch: to });
-const asDates = ({ from, to }: Span) => ({ from_date: dateOfDay(from), to_date: dateOfDay(to) });
 
 function epochsWithRewards({ coverage, spec }: IndexView): Span[] {
   return coverage.rewards.map((range) => ({ from: spec.epochOf(range.firstSlot), to: spec.epochOf(range.lastSlot) }));
@@ -103,8 +97,7 @@ export const ledgerRouter = router({
     .output(spanAnswer(dateSpan, ledgerDay))
     .query(async ({ ctx: { view }, input }) => {
       const { spec } = view;
-      const [from, to] = [input.from_date, input.to_date].map((end) => (end ? dayOfDate(end) : undefined));
-      const span = resolveSpan({ from, to }, spec.dayOf(view.head.slot), DAYS);
+      const span = resolveDays(view, input);
       const { index } = await resolveValidator(view, input.validator_id);
       const indexed = view.coverage.rewards.map((range) => ({
         from: spec.dayOf(range.firstSlot),
@@ -120,4 +113,6 @@ export const ledgerRouter = router({
           .map((day) => describeLedgerDay(spec, day)),
       };
     }),
+
+  summary: summaryProcedure,
 });

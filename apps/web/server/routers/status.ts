@@ -6,7 +6,7 @@ import { isoTime } from "../../format/dates.ts";
 import { database } from "../database.ts";
 import { describeSlotRange, hex, integer, slotRange, time } from "../schemas/outputs.ts";
 import { baseProcedure, rest } from "../trpc.ts";
-import { UNEXPLAINED } from "./unexplained.ts";
+import { countUnexplained, unexplainedCount } from "./unexplained.ts";
 
 const network = z.object({
   name: z.string(),
@@ -31,7 +31,7 @@ const status = z.object({
     blocks: z.array(slotRange),
     rewards: z.array(slotRange).describe("Where balances, ledger entries and duties are known too."),
   }),
-  unexplained_entries: integer,
+  unexplained_entries: unexplainedCount,
   failing_jobs: z
     .array(z.object({ id: z.string(), attempts: integer, since: time }))
     .describe("The oldest 20. They stay queued; `slotwatch retry` gives the reasons and tries them again."),
@@ -77,7 +77,8 @@ async function readFailingJobs(db: Queries): Promise<Status["failing_jobs"]> {
   return jobs.map(({ id, attempts, since }) => ({ id, attempts, since: isoTime(Math.floor(since.getTime() / 1000)) }));
 }
 
-async function readStatus({ db, spec, chain, head, coverage }: IndexView): Promise<Status> {
+async function readStatus(view: IndexView): Promise<Status> {
+  const { db, spec, chain, head, coverage } = view;
   return {
     ...statusWithoutHead(chain),
     head_slot: head.slot,
@@ -87,7 +88,7 @@ async function readStatus({ db, spec, chain, head, coverage }: IndexView): Promi
     justified_epoch: head.justifiedEpoch,
     finalized_epoch: head.finalizedEpoch,
     coverage: { blocks: coverage.blocks.map(describeSlotRange), rewards: coverage.rewards.map(describeSlotRange) },
-    unexplained_entries: await db.ledgerEntry.count({ where: UNEXPLAINED }),
+    unexplained_entries: await countUnexplained(view),
     failing_jobs: await readFailingJobs(db),
   };
 }

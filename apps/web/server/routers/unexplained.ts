@@ -1,12 +1,23 @@
+import type { ValidatorIndex } from "@core/chain/units.ts";
 import type { Prisma, Row } from "@core/db/client.ts";
 import { ON_CANONICAL_CHAIN } from "@core/index/canonical.ts";
+import type { IndexView } from "@core/index/view.ts";
 import { z } from "zod";
 import { gwei, integer } from "../schemas/outputs.ts";
 import { pageInput, pageOf, readPage } from "../schemas/paging.ts";
 import { indexProcedure, rest, router } from "../trpc.ts";
 
 /** No other table implies an entry of this kind, so unlike the rest it can be read straight from its rows. */
-export const UNEXPLAINED = { kind: "unexplained", ...ON_CANONICAL_CHAIN } satisfies Prisma.LedgerEntryWhereInput;
+const UNEXPLAINED = { kind: "unexplained", ...ON_CANONICAL_CHAIN } satisfies Prisma.LedgerEntryWhereInput;
+
+/** Every page counts them, and one fault can leave an entry for each validator in each epoch. */
+export const MOST_UNEXPLAINED_COUNTED = 1000;
+
+export function countUnexplained({ db }: IndexView, validator?: ValidatorIndex): Promise<number> {
+  return db.ledgerEntry.count({ where: { ...UNEXPLAINED, validator }, take: MOST_UNEXPLAINED_COUNTED });
+}
+
+export const unexplainedCount = integer.describe(`The count stops at ${MOST_UNEXPLAINED_COUNTED}.`);
 
 const entry = z.object({ validator_index: integer, epoch: integer, slot: integer, amount: gwei });
 export type UnexplainedEntry = z.infer<typeof entry>;

@@ -13,7 +13,7 @@ import { validatorInput } from "../schemas/inputs.ts";
 import { describeSlotRange, gwei, hex, integer, slotRange, time } from "../schemas/outputs.ts";
 import { pageInput, pageOf, readPage } from "../schemas/paging.ts";
 import { indexProcedure, rest, router } from "../trpc.ts";
-import { UNEXPLAINED } from "./unexplained.ts";
+import { countUnexplained, unexplainedCount } from "./unexplained.ts";
 
 const status = z.enum(VALIDATOR_STATUSES);
 const milestone = integer.nullable().describe("Null while it is not scheduled.");
@@ -33,7 +33,7 @@ const validatorSummary = z.object({
 });
 export type ValidatorSummary = z.infer<typeof validatorSummary>;
 
-const validatorDetails = validatorSummary.extend({ unexplained_entries: integer });
+const validatorDetails = validatorSummary.extend({ unexplained_entries: unexplainedCount });
 export type ValidatorDetails = z.infer<typeof validatorDetails>;
 
 const statusChange = z.object({ slot: integer, epoch: integer, time, status });
@@ -78,7 +78,7 @@ export const validatorsRouter = router({
     .query(async ({ ctx: { view }, input }) => {
       const validator = await resolveValidator(view, input.validator_id);
       const [summary] = await summarizeValidators(view, [validator]);
-      const unexplained = await view.db.ledgerEntry.count({ where: { ...UNEXPLAINED, validator: validator.index } });
+      const unexplained = await countUnexplained(view, validator.index);
       return { data: { ...required(summary, "the validator's summary"), unexplained_entries: unexplained } };
     }),
 

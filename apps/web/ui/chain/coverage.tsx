@@ -1,5 +1,6 @@
 import { formatCount, formatInteger } from "../../format/numbers.ts";
 import type { Status } from "../../server/routers/status.ts";
+import { MOST_UNEXPLAINED_COUNTED } from "../../server/routers/unexplained.ts";
 import { Link } from "../links.tsx";
 import { Notice } from "../notices.tsx";
 
@@ -48,6 +49,7 @@ export function UnexplainedWarning({ count, of }: { count: number; of: string })
   return (
     <Notice tone="bad">
       <strong className="font-semibold text-loss">
+        {count >= MOST_UNEXPLAINED_COUNTED && "At least "}
         {formatCount(count, "balance change")} of {of} could not be explained.
       </strong>{" "}
       Balances are still right, but income and capital may be incomplete.{" "}

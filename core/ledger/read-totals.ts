@@ -1,0 +1,87 @@
+import type { Slot, SlotRange } from "../chain/units.ts";
+import { Prisma } from "../db/client.ts";
+import { findEpoch } from "../index/canonical.ts";
+import type { IndexReader, IndexView } from "../index/view.ts";
+import { isSince } from "./entry.ts";
+import { fetchChunks, type StoredChunk } from "./fetch-chunks.ts";
+import { readFromKeyframe } from "./keyframe.ts";
+import { forEachEntry } from "./read-entries.ts";
+import { ROLLUP_CHUNK_SIZE, RollupChunkReader } from "./rollup-chunk.ts";
+import type { SumPlan } from "./sum-plan.ts";
+import { CLOSING_BALANCE, TotalsTable } from "./totals.ts";
+import { isAnyOf, type ValidatorSet } from "./validator-set.ts";
+
+/** Carries out each plan for these validators. A rollup that several plans need is fetched once. */
+export async function readTotals<Plan extends SumPlan>(
+  view: IndexView,
+  validators: ValidatorSet,
+  plans: readonly Plan[],
+): Promise<{ plan: Plan; table: TotalsTable }[]> {
+  const chunks = await fetchRollups(view, validators, [...new Set(plans.flatMap(rollupsOf))]);
+  const reader = new RollupChunkReader();
+  const results = [];
+  for (const plan of plans) {
+    const table = new TotalsTable(validators);
+    for (const rollup of rollupsOf(plan)) {
+      const factor = plan.factors.get(rollup) ?? 0;
+      for (const { chunk, data } of chunks.get(rollup) ?? []) {
+        reader.open(data);
+        validators.forEachInChunk(chunk, ROLLUP_CHUNK_SIZE, ROLLUP_CHUNK_SIZE, (row) => {
+          const [validator, cells] = [chunk * ROLLUP_CHUNK_SIZE + row, reader.read(row)];
+          if (!cells) return;
+          table.addSums(validator, cells, factor);
+          if (rollup === plan.balancesFrom) table.addToBalance(validator, cells[CLOSING_BALANCE] ?? 0);
+        });
+      }
+    }
+    for (const slots of plan.unrolled) {
+      if (plan.balancesFrom === null) await addFromKeyframe(view, table, slots);
+      else await addEntries(view, table, slots, { toBalance: slots.firstSlot > plan.balancesFrom });
+    }
+    results.push({ plan, table });
+  }
+  return results;
+}
+
+function rollupsOf({ factors, balancesFrom }: SumPlan): Slot[] {
+  return balancesFrom === null || factors.has(balancesFrom) ? [...factors.keys()] : [...factors.keys(), balancesFrom];
+}
+
+async function fetchRollups(
+  { db }: IndexReader,
+  validators: ValidatorSet,
+  rollups: readonly Slot[],
+): Promise<Map<Slot, StoredChunk[]>> {
+  if (rollups.length === 0) return new Map();
+  const select = Prisma.sql`SELECT last_slot, chunk, data FROM rollup_chunks
+    WHERE ${isAnyOf(Prisma.sql`last_slot`, rollups)} AND ${validators.chunkSql(ROLLUP_CHUNK_SIZE)}`;
+  return Map.groupBy(await fetchChunks(db, select), ({ owner }) => owner);
+}
+
+async function addEntries(
+  view: IndexView,
+  table: TotalsTable,
+  { firstSlot, lastSlot }: SlotRange,
+  options: { toBalance: boolean },
+): Promise<void> {
+  const epochs = { fromEpoch: view.spec.epochOf(firstSlot), toEpoch: view.spec.epochOf(lastSlot) };
+  // Coverage begins at a starting state, whose balances may include its own slot's block.
+  const opensCoverage = view.coverage.rewards.some((range) => range.firstSlot === firstSlot);
+  const openingSlot = (opensCoverage ? await findEpoch(view, epochs.fromEpoch) : null)?.openingSlot ?? firstSlot;
+  await forEachEntry(view, table.validators, epochs, (entry) => {
+    if (firstSlot <= entry.slot && entry.slot <= lastSlot && isSince(entry, openingSlot)) {
+      table.addEntry(entry, options);
+    }
+  });
+}
+
+function addFromKeyframe(reader: IndexReader, table: TotalsTable, { firstSlot, lastSlot }: SlotRange): Promise<void> {
+  const epochs = { fromEpoch: reader.spec.epochOf(firstSlot), toEpoch: reader.spec.epochOf(lastSlot) };
+  return readFromKeyframe(reader, table.validators, epochs, {
+    opening: (validator, balance) => table.addToBalance(validator, balance),
+    entry(entry) {
+      if (entry.slot < firstSlot) table.addToBalance(entry.validator, entry.amount);
+      else if (entry.slot <= lastSlot) table.addEntry(entry, { toBalance: true });
+    },
+  });
+}
