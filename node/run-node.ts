@@ -29,6 +29,7 @@ export interface NodeOptions extends ServerUrls {
   /** For a source that can be asked for old blocks. */
   history?: HistoryOptions;
   engine?: EngineSettings;
+  retainDays?: number;
 }
 
 export interface RunDependencies extends RoleDependencies {
@@ -48,7 +49,7 @@ export async function runNode(source: Source, options: NodeOptions, dependencies
   const store = new NodeStore(join(options.dataDir, "node"));
   let base: Branch | null = await loadBase(source, store, options, db);
   const keysReady = prepareKeys(base.state);
-  const { indexId, nodeStarts } = await registerChain(db, source.chain);
+  const { indexId, nodeStarts } = await registerChain(db, source.chain, options.retainDays ?? null);
   if (!store.manifest || source.startsAfresh) await store.restartAt(base, indexId);
   dependencies.onRegistered?.();
 

@@ -18,7 +18,10 @@ test("the migrations give the tables that schema.prisma describes, also once par
 });
 
 test("Prisma reads the history of migrations that slotwatch wrote", async () => {
-  expect(prisma("migrate status", await referenceDatabase())).toMatchObject({ status: 0, stdout: expect.stringContaining("up to date") });
+  expect(prisma("migrate status", await referenceDatabase())).toMatchObject({
+    status: 0,
+    stdout: expect.stringContaining("up to date"),
+  });
 });
 
 test.each([

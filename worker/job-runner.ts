@@ -7,6 +7,7 @@ import { advance } from "./canonical/advance.ts";
 import { applySegment } from "./canonical/apply-segment.ts";
 import { coalesce } from "./coalesce.ts";
 import type { WorkerContext } from "./context.ts";
+import { dropOldDetail, dueHorizon } from "./retention.ts";
 import { rollUp } from "./rollup.ts";
 import { daysToRollUp } from "./rollup-schedule.ts";
 import { writeAnchor, writeRegistry } from "./write/write-anchor.ts";
@@ -15,21 +16,23 @@ import { writeEpoch } from "./write/write-epoch.ts";
 
 /** What a worker does with a job. `enqueue` takes the follow-up jobs, which any worker may run. */
 export function createJobRunner(context: WorkerContext, enqueue: (jobs: IndexJob[]) => Promise<void>) {
-  const orderRollups = async () => {
+  const orderUpkeep = async () => {
     const view = await loadView(context.db);
-    if (view) await enqueue((await daysToRollUp(view)).map((day) => ({ type: "rollup", day })));
+    if (!view) return;
+    await enqueue((await daysToRollUp(view)).map((day) => ({ type: "rollup", day })));
+    if ((await dueHorizon(view)) !== null) await enqueue([{ type: "retention" }]);
   };
-  let rolledUpToEpoch = -1;
+  let upkeepEpoch = -1;
   const publish = coalesce(async () => {
     const head = await timeStage("advance_head", () => advance(context));
-    if (!head || head.finalizedEpoch <= rolledUpToEpoch) return;
-    await orderRollups();
-    rolledUpToEpoch = head.finalizedEpoch;
+    if (!head || head.finalizedEpoch <= upkeepEpoch) return;
+    await orderUpkeep();
+    upkeepEpoch = head.finalizedEpoch;
   });
   return async (job: IndexJob): Promise<void> => {
     await timeStage(`${job.type}_job`, () => write(context, job));
     await publish();
-    if (job.type === "rollup" || (job.type === "segment" && job.replay)) await orderRollups();
+    if (job.type === "rollup" || (job.type === "segment" && job.replay)) await orderUpkeep();
   };
 }
 
@@ -47,6 +50,8 @@ async function write(context: WorkerContext, job: IndexJob): Promise<void> {
       return adoptAnchor(context, job);
     case "segment":
       return applySegment(context, job);
+    case "retention":
+      return dropOldDetail(context);
     case "rollup":
       return rollUp(context, job.day);
     case "head": {

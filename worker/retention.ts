@@ -18,7 +18,11 @@ export async function dueHorizon(view: IndexView): Promise<Epoch | null> {
     (await dueRollups(view))[0]?.day ?? Number.POSITIVE_INFINITY,
   );
   const keyframe = await db.epoch.findFirst({
-    where: { canonical: true, hasKeyframe: true, epoch: { gt: chain.detailFromEpoch, lte: spec.epochOf(spec.slotsOfDay(firstDay).firstSlot) } },
+    where: {
+      canonical: true,
+      hasKeyframe: true,
+      epoch: { gt: chain.detailFromEpoch, lte: spec.epochOf(spec.slotsOfDay(firstDay).firstSlot) },
+    },
     orderBy: { epoch: "desc" },
   });
   return keyframe?.epoch ?? null;
@@ -35,8 +39,14 @@ export async function dropOldDetail({ db, log }: WorkerContext): Promise<void> {
 
     for (const range of view.coverage.rewards) {
       // No rollup has a range's first epoch, nor the unfinalized end of an older range. Their days still need the entries.
-      const rolledUp = await tx.rollup.findFirst({ where: { lastSlot: { gte: range.firstSlot, lte: range.lastSlot } }, orderBy: { lastSlot: "desc" } });
-      const epoch = { gt: view.spec.epochOf(range.firstSlot), lt: Math.min(horizon, view.spec.epochOf(rolledUp?.lastSlot ?? 0)) };
+      const rolledUp = await tx.rollup.findFirst({
+        where: { lastSlot: { gte: range.firstSlot, lte: range.lastSlot } },
+        orderBy: { lastSlot: "desc" },
+      });
+      const epoch = {
+        gt: view.spec.epochOf(range.firstSlot),
+        lt: Math.min(horizon, view.spec.epochOf(rolledUp?.lastSlot ?? 0)),
+      };
       await tx.voteChunk.deleteMany({ where: { epoch } });
       await tx.keyframeChunk.deleteMany({ where: { epoch } });
     }

@@ -28,6 +28,7 @@ interface Plan {
   /** The node runs if it has a source. */
   source?: SourceChoice;
   history?: HistoryOptions;
+  retainDays?: number;
   worker?: boolean;
   replayers?: number;
   web?: HttpFlags;
@@ -75,8 +76,15 @@ async function planNode(flags: SourceFlags & HistoryFlags & EngineFlags): Promis
   }
   if (source.type === "demo" && flags.executionEndpoint)
     throw new UserError("--execution-endpoint needs --beacon-api URL");
+  if (reconstructHistoricStates && flags.retainDays) {
+    throw new UserError("--reconstruct-historic-states and --retain-days cannot be used together; reconstruct first");
+  }
   const reconstruct = reconstructHistoricStates ? { statePath: historicState || null } : null;
-  return { source, history: { genesisBackfill, rateLimited: !disableBackfillRateLimiting, reconstruct } };
+  return {
+    source,
+    retainDays: flags.retainDays,
+    history: { genesisBackfill, rateLimited: !disableBackfillRateLimiting, reconstruct },
+  };
 }
 
 function needingSharedDatabase(flags: StorageFlags): StorageFlags {
@@ -87,7 +95,7 @@ function needingSharedDatabase(flags: StorageFlags): StorageFlags {
 /** Cheap checks come first, so that a mistake is refused before anything is started or written. */
 async function start(
   flags: StorageFlags & EngineFlags,
-  { source, history, worker, replayers = 0, web }: Plan,
+  { source, history, retainDays, worker, replayers = 0, web }: Plan,
 ): Promise<void> {
   const { redisUrl } = flags;
   const engine = await readEngineSettings(flags);
@@ -111,7 +119,17 @@ async function start(
   for (let count = 0; count < replayers; count++) supervisor.start("replayer", { databaseUrl, redisUrl });
   const node =
     source &&
-    supervisor.start("node", { source, history, engine, dataDir, databaseUrl, redisUrl, indexLocation, persistent });
+    supervisor.start("node", {
+      source,
+      history,
+      retainDays,
+      engine,
+      dataDir,
+      databaseUrl,
+      redisUrl,
+      indexLocation,
+      persistent,
+    });
   if (web) {
     // The node has checked by then that this is its chain, so another chain is never served by mistake.
     await node?.ready;

@@ -13,7 +13,8 @@ async function flagsFrom(content) {
   const path = join(directory, "slotwatch.yaml");
   writeFileSync(path, content);
   const program = new Command();
-  for (const option of [...sourceFlags(), ...historyFlags(), ...storageFlags(), ...httpFlags()]) program.addOption(option);
+  for (const option of [...sourceFlags(), ...historyFlags(), ...storageFlags(), ...httpFlags()])
+    program.addOption(option);
   try {
     await loadSettings(program, ["--config", path]);
     return program.parse([], { from: "user" }).opts();
@@ -34,14 +35,24 @@ redis-url:
 
 test("settings have the names of the flags, and their types", async () => {
   const flags = await flagsFrom(CLEAN);
-  expect(flags).toMatchObject({ network: "hoodi", beaconApi: ["http://a:5052", "http://u:p,w@b:5052"], port: 8080, genesisBackfill: true });
+  expect(flags).toMatchObject({
+    network: "hoodi",
+    beaconApi: ["http://a:5052", "http://u:p,w@b:5052"],
+    port: 8080,
+    genesisBackfill: true,
+  });
   expect([flags.reconstructHistoricStates, flags.redisUrl]).toEqual([undefined, undefined]);
 });
 
 test.each([
   ["a BOM and CRLF", `\ufeff${CLEAN.replaceAll("\n", "\r\n")}`],
   ["UTF-16", Buffer.from(`\ufeff${CLEAN}`, "utf16le")],
-  ["other spellings", CLEAN.replace("beacon-api", "beaconApi").replace("port", "SLOTWATCH_PORT").replace("genesis-backfill: true", "genesis_backfill: Yes")],
+  [
+    "other spellings",
+    CLEAN.replace("beacon-api", "beaconApi")
+      .replace("port", "SLOTWATCH_PORT")
+      .replace("genesis-backfill: true", "genesis_backfill: Yes"),
+  ],
   ["quotes and comments", CLEAN.replace("8080", '"8080" # public')],
 ])("a file with %s reads the same", async (_, content) => {
   expect(await flagsFrom(content)).toEqual(await flagsFrom(CLEAN));

@@ -32,6 +32,7 @@ export interface HistoryFlags {
   disableBackfillRateLimiting?: boolean;
   reconstructHistoricStates?: boolean;
   historicState?: string;
+  retainDays?: number;
 }
 
 export interface EngineFlags {
@@ -97,6 +98,9 @@ export function historyFlags(): Option[] {
     flag("--disable-backfill-rate-limiting", "backfill as fast as the beacon node answers"),
     flag("--reconstruct-historic-states", "replay backfilled blocks from genesis, which gives them rewards"),
     flag("--historic-state <file>", "replay from this state instead of from genesis"),
+    flag("--retain-days <days>", "drop older per-epoch detail, and keep its daily totals").argParser(
+      wholeNumber(1, 100_000),
+    ),
   ];
 }
 

@@ -3,8 +3,10 @@ import type { Slot, SlotRange } from "../chain/units.ts";
 /** The slots that are completely indexed, as ascending ranges. Two touch only where the ledger has a gap between them. */
 export interface Coverage {
   blocks: SlotRange[];
-  /** Where balances, ledger entries and duties are known too. Always within `blocks`. */
+  /** Where states were replayed, so that daily totals are known too. Always within `blocks`. */
   rewards: SlotRange[];
+  /** Where single entries, votes and balances can be read: `rewards`, less what retention has dropped. */
+  entries: SlotRange[];
 }
 
 export function rangeAt(ranges: readonly SlotRange[], slot: Slot): SlotRange | undefined {

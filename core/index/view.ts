@@ -1,6 +1,6 @@
 import { ChainSpec } from "../chain/chain-spec.ts";
 import type { Database, Queries, Row } from "../db/client.ts";
-import type { Coverage } from "./coverage.ts";
+import { type Coverage, coveredParts } from "./coverage.ts";
 
 /** What it takes to read ledger entries, whether for a page or inside a worker's transaction. */
 export interface IndexReader {
@@ -24,11 +24,13 @@ export async function loadView(db: Queries): Promise<IndexView | null> {
   const chain = await db.chain.findFirst();
   const head = await db.head.findFirst();
   if (!chain || !head) return null;
-  const coverage: Coverage = { blocks: [], rewards: [] };
+  const stored: Omit<Coverage, "entries"> = { blocks: [], rewards: [] };
   for (const { kind, firstSlot, lastSlot } of await db.coverage.findMany({ orderBy: { firstSlot: "asc" } })) {
-    coverage[kind].push({ firstSlot, lastSlot });
+    stored[kind].push({ firstSlot, lastSlot });
   }
-  return { db, spec: specOf(chain), chain, head, coverage };
+  const spec = specOf(chain);
+  const retained = { firstSlot: spec.firstSlotOf(chain.detailFromEpoch), lastSlot: Number.POSITIVE_INFINITY };
+  return { db, spec, chain, head, coverage: { ...stored, entries: coveredParts(stored.rewards, retained) } };
 }
 
 /** Runs `read` on one snapshot of the database, so that an answer of many queries never shows half a reorg. */

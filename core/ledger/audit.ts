@@ -27,11 +27,17 @@ export async function auditLedger(db: Database, listener: AuditListener) {
   const { ranges, spec } = start;
   const checked = { epochs: 0, keyframes: 0, days: 0 };
   const inSnapshot = (subject: string, check: (view: IndexView) => Promise<void>) =>
-    readIndex(db, (view) => check(required(view, "the index"))).catch((error) => listener.fault(`${subject} cannot be read: ${describeError(error)}`));
+    readIndex(db, (view) => check(required(view, "the index"))).catch((error) =>
+      listener.fault(`${subject} cannot be read: ${describeError(error)}`),
+    );
 
   for (const range of ranges) {
     const epoch = { gte: spec.epochOf(range.firstSlot), lte: spec.epochOf(range.lastSlot) };
-    const keyframes = await db.epoch.findMany({ where: { canonical: true, hasKeyframe: true, epoch }, select: { epoch: true }, orderBy: { epoch: "asc" } });
+    const keyframes = await db.epoch.findMany({
+      where: { canonical: true, hasKeyframe: true, epoch },
+      select: { epoch: true },
+      orderBy: { epoch: "asc" },
+    });
     for (const [position, { epoch: from }] of keyframes.entries()) {
       const to = keyframes[position + 1]?.epoch ?? epoch.lte;
       listener.progress(spec.firstSlotOf(from), (ranges.at(-1)?.lastSlot ?? 0) - spec.firstSlotOf(from));
@@ -49,24 +55,38 @@ export async function auditLedger(db: Database, listener: AuditListener) {
 }
 
 /** From the keyframe at `fromEpoch` up to the opening of `toEpoch`. */
-async function auditStretch(view: IndexView, fromEpoch: Epoch, toEpoch: Epoch, { fault }: AuditListener): Promise<void> {
+async function auditStretch(
+  view: IndexView,
+  fromEpoch: Epoch,
+  toEpoch: Epoch,
+  { fault }: AuditListener,
+): Promise<void> {
   const { db, spec } = view;
-  const epochs = await db.epoch.findMany({ where: { canonical: true, epoch: { gte: fromEpoch, lte: toEpoch } }, orderBy: { epoch: "asc" } });
+  const epochs = await db.epoch.findMany({
+    where: { canonical: true, epoch: { gte: fromEpoch, lte: toEpoch } },
+    orderBy: { epoch: "asc" },
+  });
   const last = required(epochs.at(-1), `epoch ${fromEpoch}`);
   const balances = new Float64Array(last.validatorCount);
   const changes = new Map<Epoch, Gwei>();
   let total = 0n;
-  await readFromKeyframe(view, ALL_VALIDATORS, { fromEpoch, toEpoch: last.epoch - 1 }, {
-    opening(validator, balance) {
-      balances[validator] = balance;
-      total += BigInt(balance);
+  await readFromKeyframe(
+    view,
+    ALL_VALIDATORS,
+    { fromEpoch, toEpoch: last.epoch - 1 },
+    {
+      opening(validator, balance) {
+        balances[validator] = balance;
+        total += BigInt(balance);
+      },
+      entry({ validator, slot, kind, amount }) {
+        balances[validator] = (balances[validator] ?? 0) + amount;
+        changes.set(spec.epochOf(slot), (changes.get(spec.epochOf(slot)) ?? 0) + amount);
+        if (kind === "unexplained")
+          fault(`epoch ${spec.epochOf(slot)}: ${amount} gwei of validator ${validator} is unexplained`);
+      },
     },
-    entry({ validator, slot, kind, amount }) {
-      balances[validator] = (balances[validator] ?? 0) + amount;
-      changes.set(spec.epochOf(slot), (changes.get(spec.epochOf(slot)) ?? 0) + amount);
-      if (kind === "unexplained") fault(`epoch ${spec.epochOf(slot)}: ${amount} gwei of validator ${validator} is unexplained`);
-    },
-  });
+  );
 
   for (const { epoch, totalBalance } of epochs) {
     const subject = epoch === fromEpoch ? `the keyframe of epoch ${epoch}` : `epoch ${epoch - 1}`;
@@ -76,17 +96,29 @@ async function auditStretch(view: IndexView, fromEpoch: Epoch, toEpoch: Epoch, {
   if (last.hasKeyframe && last.epoch > fromEpoch) await compareWithKeyframe(view, last, balances, fault);
 }
 
-async function compareWithKeyframe(view: IndexView, { epoch }: Row.Epoch, balances: Float64Array, fault: AuditListener["fault"]) {
+async function compareWithKeyframe(
+  view: IndexView,
+  { epoch }: Row.Epoch,
+  balances: Float64Array,
+  fault: AuditListener["fault"],
+) {
   const stored = new Float64Array(balances.length);
-  await readFromKeyframe(view, ALL_VALIDATORS, { fromEpoch: epoch, toEpoch: epoch - 1 }, {
-    opening(validator, balance) {
-      stored[validator] = balance;
+  await readFromKeyframe(
+    view,
+    ALL_VALIDATORS,
+    { fromEpoch: epoch, toEpoch: epoch - 1 },
+    {
+      opening(validator, balance) {
+        stored[validator] = balance;
+      },
+      entry() {},
     },
-    entry() {},
-  });
+  );
   balances.forEach((balance, validator) => {
     if (balance !== stored[validator]) {
-      fault(`validator ${validator}: its entries lead to ${balance} gwei at epoch ${epoch}, where the keyframe has ${stored[validator]}`);
+      fault(
+        `validator ${validator}: its entries lead to ${balance} gwei at epoch ${epoch}, where the keyframe has ${stored[validator]}`,
+      );
     }
   });
 }
@@ -96,18 +128,31 @@ async function auditRollup(view: IndexView, lastSlot: Slot, { fault }: AuditList
   const { db, spec } = view;
   const rollup = await db.rollup.findUnique({ where: { lastSlot } });
   if (!rollup) return false;
-  const base = await db.rollup.findFirst({ where: { firstSlot: rollup.firstSlot, lastSlot: { lt: lastSlot } }, orderBy: { lastSlot: "desc" } });
+  const base = await db.rollup.findFirst({
+    where: { firstSlot: rollup.firstSlot, lastSlot: { lt: lastSlot } },
+    orderBy: { lastSlot: "desc" },
+  });
   const added: SlotRange = { firstSlot: base ? base.lastSlot + 1 : rollup.firstSlot, lastSlot };
   if (!covers(view.coverage.entries, added.firstSlot, lastSlot)) return false;
 
   const stored = { ...rollup, factors: new Map([[lastSlot, 1]]), balancesFrom: lastSlot, unrolled: [] };
-  const summed = { ...rollup, factors: new Map(base ? [[base.lastSlot, 1]] : []), balancesFrom: null, unrolled: [added] };
-  const { validatorCount } = await db.epoch.findFirstOrThrow({ where: { canonical: true, epoch: spec.epochOf(lastSlot) + 1 } });
+  const summed = {
+    ...rollup,
+    factors: new Map(base ? [[base.lastSlot, 1]] : []),
+    balancesFrom: null,
+    unrolled: [added],
+  };
+  const { validatorCount } = await db.epoch.findFirstOrThrow({
+    where: { canonical: true, epoch: spec.epochOf(lastSlot) + 1 },
+  });
   for (let first = 0; first < validatorCount; first += VALIDATORS_PER_PASS) {
     const validators = validatorRange(first, Math.min(first + VALIDATORS_PER_PASS, validatorCount) - 1);
     const [a, b] = (await readTotals(view, validators, [stored, summed])).map(({ table }) => table.cells);
     const cell = a?.findIndex((value, index) => value !== b?.[index]) ?? -1;
-    if (cell >= 0) fault(`validator ${first + Math.floor(cell / COLUMN_COUNT)}: the rollup up to slot ${lastSlot} differs from its entries`);
+    if (cell >= 0)
+      fault(
+        `validator ${first + Math.floor(cell / COLUMN_COUNT)}: the rollup up to slot ${lastSlot} differs from its entries`,
+      );
   }
   return true;
 }

@@ -55,7 +55,7 @@ async function sumBalances(
 }
 
 async function validatorCountAt(view: IndexView, slot: Slot): Promise<number | null> {
-  const epoch = covers(view.coverage.rewards, slot) ? await findEpoch(view, view.spec.epochOf(slot)) : null;
+  const epoch = covers(view.coverage.entries, slot) ? await findEpoch(view, view.spec.epochOf(slot)) : null;
   if (!epoch) return null;
   const newest = await view.db.validatorVersion.findFirst({
     where: { validator: { gte: epoch.validatorCount }, slot: { lte: slot }, block: { status: "canonical" } },

@@ -2,7 +2,7 @@ import type { Fork } from "../chain/chain-spec.ts";
 import type { Epoch, Gwei, ValidatorIndex } from "../chain/units.ts";
 import type { Row } from "../db/client.ts";
 import { findSettlements } from "../index/canonical.ts";
-import type { IndexReader } from "../index/view.ts";
+import type { IndexReader, IndexView } from "../index/view.ts";
 import { type AttestationRewards, RewardTable } from "./attestation-rewards.ts";
 import { seatsByMember, syncReward } from "./read-entries.ts";
 import { readVoteChunks } from "./read-vote-chunks.ts";
@@ -20,13 +20,13 @@ export interface EpochAttestationRewards {
 
 /** The rewards for the duties of `epoch`. Null unless their payment, at the end of the next epoch, is indexed. */
 export async function readAttestationRewards(
-  reader: IndexReader,
+  reader: IndexView,
   epoch: Epoch,
   validators: ValidatorSet,
 ): Promise<EpochAttestationRewards | null> {
   const paidIn = epoch + 1;
   const [settlement] = await findSettlements(reader, paidIn, paidIn);
-  if (!settlement) return null;
+  if (!settlement || paidIn < reader.chain.detailFromEpoch) return null;
   const table = new RewardTable(reader.spec, settlement);
 
   const actual: EpochAttestationRewards["actual"] = [];

@@ -46,7 +46,7 @@ export async function readStatement(
 ): Promise<EpochStatement[]> {
   const wanted = { firstSlot: view.spec.firstSlotOf(fromEpoch), lastSlot: view.spec.lastSlotOf(toEpoch) };
   const statements: EpochStatement[] = [];
-  for (const part of coveredParts(view.coverage.rewards, wanted)) {
+  for (const part of coveredParts(view.coverage.entries, wanted)) {
     statements.push(...(await readCoveredPart(view, validator, part)));
   }
   return statements;

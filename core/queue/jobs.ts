@@ -138,6 +138,8 @@ export const jobSchema = z.discriminatedUnion("type", [
     firstSlot: count,
     lastSlot: count,
   }),
+  /** From one worker to any other: drop the detail that --retain-days no longer asks for. */
+  z.object({ type: z.literal("retention") }),
   /** From one worker to any other: sum up a finalized day. */
   z.object({ type: z.literal("rollup"), day: count }),
 ]);
@@ -172,6 +174,8 @@ export function jobId(job: Job): string {
       return `segment-${job.firstSlot}-${job.lastSlot}-${job.replay?.since ?? "blocks"}`;
     case "era":
       return `era-${job.group.era}-${job.lastSlot}-${job.previous ? "rewards" : "blocks"}`;
+    case "retention":
+      return job.type;
     case "rollup":
       return `rollup-${job.day}`;
   }

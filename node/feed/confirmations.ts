@@ -5,7 +5,7 @@ import { covers } from "../../core/index/coverage.ts";
 import { type IndexView, loadView } from "../../core/index/view.ts";
 import type { Job } from "../../core/queue/jobs.ts";
 
-export type NodeJob = Exclude<Job, { type: "rollup" }>;
+export type NodeJob = Exclude<Job, { type: "rollup" | "retention" }>;
 
 /** Which of these jobs have had their effect. Postgres is the record; the queue's word does not count. */
 export async function findConfirmed(db: Queries, jobs: readonly NodeJob[]): Promise<NodeJob[]> {

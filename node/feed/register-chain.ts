@@ -45,12 +45,19 @@ export async function checkSameChain(db: Database, chain: ChainDescription, loca
 }
 
 /** Records the chain and its config, which workers and the web app read from here. */
-export function registerChain(db: Database, chain: ChainDescription): Promise<Row.Chain> {
+export function registerChain(db: Database, chain: ChainDescription, retainDays: number | null): Promise<Row.Chain> {
   const spec = toSpecJson(chain.config);
   const { genesisTime, genesisValidatorsRoot, demo } = chain;
   return db.chain.upsert({
     where: { id: 1 },
-    create: { spec, genesisTime, genesisValidatorsRoot: asBytes(genesisValidatorsRoot), demo, nodeStarts: 1 },
-    update: { spec, notice: null, nodeStarts: { increment: 1 } },
+    create: {
+      spec,
+      genesisTime,
+      genesisValidatorsRoot: asBytes(genesisValidatorsRoot),
+      demo,
+      retainDays,
+      nodeStarts: 1,
+    },
+    update: { spec, retainDays, notice: null, nodeStarts: { increment: 1 } },
   });
 }

@@ -54,6 +54,12 @@ export class Replay {
     options: ReplayOptions & { withRegistry: boolean },
     feed: IndexFeed,
   ): Promise<Replay> {
+    const { detailFromEpoch } = await feed.read(({ chain }) => chain);
+    if (start.state.epochCtx.epoch < detailFromEpoch) {
+      throw new HistoryConflict(
+        `its history cannot join the index, as --retain-days has dropped the detail before epoch ${detailFromEpoch}`,
+      );
+    }
     const resumes = await endsARange(start, feed);
     if (!resumes) {
       await checkStart(start, feed);

@@ -24,7 +24,9 @@ test("a migration that fails halfway leaves nothing behind, and goes through the
   const url = await blankDatabase();
   await sql(url, "CREATE TABLE validators (other int)");
   await expectRefusal(["db", "migrate", "--database-url", url], /relation "validators" already exists/);
-  expect((await sql(url, "SELECT tablename FROM pg_tables WHERE schemaname = 'public'")).rows).toEqual([{ tablename: "validators" }]);
+  expect((await sql(url, "SELECT tablename FROM pg_tables WHERE schemaname = 'public'")).rows).toEqual([
+    { tablename: "validators" },
+  ]);
   await sql(url, "DROP TABLE validators");
   expect(await output("db", "migrate", "--database-url", url)).toBe("Applied 0001_init.\n");
 });
@@ -33,7 +35,9 @@ test("they start the embedded Postgres for as long as they need it, or use that 
   const [folder, dataDir] = [scratchDir(), ["--data-dir", join(scratchDir(), "data")]];
   await writeChainFolder(folder, demoOptions(0), 20);
   await slotwatch(["import", folder, ...dataDir]);
-  expect(await output("db", "inspect", ...dataDir)).toMatch(/Network: +demo .*Head: +slot 20.*Rewards: +slots 0 to 20.*vote_chunks .* MB/s);
+  expect(await output("db", "inspect", ...dataDir)).toMatch(
+    /Network: +demo .*Head: +slot 20.*Rewards: +slots 0 to 20.*vote_chunks .* MB/s,
+  );
   await using server = await startServer(["serve", ...dataDir]);
   expect(await output("verify", ...dataDir)).toContain("The ledger adds up: 2 epochs");
   expect((await server.status()).head_slot).toBe(20);
@@ -41,7 +45,9 @@ test("they start the embedded Postgres for as long as they need it, or use that 
 
 describe("verify", () => {
   test("passes on the reference chain", async () => {
-    expect(await output("verify", "--database-url", await referenceDatabase())).toContain("adds up: 82 epochs, 2 keyframes and 1 daily rollups");
+    expect(await output("verify", "--database-url", await referenceDatabase())).toContain(
+      "adds up: 82 epochs, 2 keyframes and 1 daily rollups",
+    );
   });
 
   async function swapKeyframeBalances(url) {
@@ -52,12 +58,32 @@ describe("verify", () => {
   }
 
   test.each([
-    ["one gwei too much in a withdrawal", "UPDATE withdrawals SET amount = amount + 1 WHERE index = 5", /validator \d+: its entries lead to/],
-    ["one gwei after the last keyframe", "UPDATE blocks SET attestations_reward = attestations_reward + 1 WHERE slot = 649", /epoch 81: all validators together are off by 1 gwei/],
-    ["a gwei moved between two balances of a keyframe", swapKeyframeBalances, /validator 3: .* at epoch 64.*\nvalidator 4: /],
+    [
+      "one gwei too much in a withdrawal",
+      "UPDATE withdrawals SET amount = amount + 1 WHERE index = 5",
+      /validator \d+: its entries lead to/,
+    ],
+    [
+      "one gwei after the last keyframe",
+      "UPDATE blocks SET attestations_reward = attestations_reward + 1 WHERE slot = 649",
+      /epoch 81: all validators together are off by 1 gwei/,
+    ],
+    [
+      "a gwei moved between two balances of a keyframe",
+      swapKeyframeBalances,
+      /validator 3: .* at epoch 64.*\nvalidator 4: /,
+    ],
     ["a missing vote chunk", "DELETE FROM vote_chunks WHERE epoch = 20", /epoch 20: all validators together are off/],
-    ["a damaged vote chunk", "UPDATE vote_chunks SET data = substring(data FOR 20) WHERE epoch = 70", /epochs 64 to 82 cannot be read/],
-    ["a missing part of a rollup", "DELETE FROM rollup_chunks WHERE chunk = 1", /validator 32: the rollup up to slot \d+ differs/],
+    [
+      "a damaged vote chunk",
+      "UPDATE vote_chunks SET data = substring(data FOR 20) WHERE epoch = 70",
+      /epochs 64 to 82 cannot be read/,
+    ],
+    [
+      "a missing part of a rollup",
+      "DELETE FROM rollup_chunks WHERE chunk = 1",
+      /validator 32: the rollup up to slot \d+ differs/,
+    ],
   ])("fails on %s, and says where", async (_, plant, message) => {
     const url = await referenceDatabase();
     await (typeof plant === "string" ? sql(url, plant) : plant(url));
@@ -73,5 +99,7 @@ test("a flag wins over a variable, and a variable over the config file", async (
   const version = async (args, env) => (await slotwatch(["db", "version", ...args], { env })).stdout.split("\n")[0];
   expect(await version([], { SLOTWATCH_CONFIG: path })).toBe("Schema version: 0001_init");
   expect(await version(["--config", path], { SLOTWATCH_DATABASE_URL: inVariable })).toBe("Schema version: none");
-  expect(await version([`--config=${path}`, "--database-url", inFile], { SLOTWATCH_DATABASE_URL: inVariable })).toBe("Schema version: 0001_init");
+  expect(await version([`--config=${path}`, "--database-url", inFile], { SLOTWATCH_DATABASE_URL: inVariable })).toBe(
+    "Schema version: 0001_init",
+  );
 });

@@ -13,12 +13,22 @@ import { expectRefusal, slotwatch, startServer, waitFor } from "../support/slotw
 test("--retain-days drops old detail, keeps every day's totals, and never shows dropped detail as nothing", async () => {
   // Nine epochs a day, so that the keyframe of epoch 64 is three days before the head.
   const config = devnetConfig({ FULU_FORK_EPOCH: 0, SECONDS_PER_SLOT: 1200 });
-  const options = { seed: 5, validators: 32, genesisTime: 0, config, scenario: { ...PERFECT_SCENARIO, missedSlotRate: 0.6 } };
+  const options = {
+    seed: 5,
+    validators: 32,
+    genesisTime: 0,
+    config,
+    scenario: { ...PERFECT_SCENARIO, missedSlotRate: 0.6 },
+  };
   const { blocks, stateAt } = generate(options, 92 * 8);
   const [folder, dataDir] = [scratchDir(), scratchDir()];
   await writeChainFolder(folder, options, 92 * 8);
   const start = stateAt(50 * 8 + 3);
-  const url = await indexBlocks(start, blocks.filter(({ post }) => post.slot > start.slot), { dataDir });
+  const url = await indexBlocks(
+    start,
+    blocks.filter(({ post }) => post.slot > start.slot),
+    { dataDir },
+  );
   const storage = ["--database-url", url, "--data-dir", dataDir];
   const days = () => withIndex(url, (view) => readDailyTotals(view, 7, { fromDay: 0, toDay: 20 }));
   const before = await days();
@@ -36,7 +46,10 @@ test("--retain-days drops old detail, keeps every day's totals, and never shows 
   });
 
   const old = blocks.find(({ post }) => post.slot > 60 * 8).post.slot;
-  expect(await get("/api/v1/validators/7/ledger?from_epoch=60&to_epoch=64")).toMatchObject({ coverage: [{ from_epoch: 64 }], data: [{ epoch: 64 }] });
+  expect(await get("/api/v1/validators/7/ledger?from_epoch=60&to_epoch=64")).toMatchObject({
+    coverage: [{ from_epoch: 64 }],
+    data: [{ epoch: 64 }],
+  });
   expect(await get(`/api/v1/blocks/${old}/attestations`)).toMatchObject({ data: { not_indexed: true } });
   expect(await get(`/eth/v1/beacon/states/${old}/validator_balances`)).toMatchObject({ code: 404 });
   expect(await get("/eth/v1/beacon/rewards/attestations/60", { method: "POST" })).toMatchObject({ code: 404 });
@@ -46,5 +59,8 @@ test("--retain-days drops old detail, keeps every day's totals, and never shows 
   await server.stop();
 
   await slotwatch(["verify", ...storage]);
-  await expectRefusal(["import", folder, ...storage], /genesis\.ssz: .*--retain-days has dropped the detail before epoch 64/);
+  await expectRefusal(
+    ["import", folder, ...storage],
+    /genesis\.ssz: .*--retain-days has dropped the detail before epoch 64/,
+  );
 });

@@ -1,9 +1,13 @@
 import type { Slot, SlotRange } from "../../core/chain/units.ts";
-import type { Coverage } from "../../core/index/coverage.ts";
+import type { Row } from "../../core/db/client.ts";
 import type { IndexReader } from "../../core/index/view.ts";
 
 /** Adds a range, and joins it with those that it meets. */
-export async function addCoverage({ db, spec }: IndexReader, kind: keyof Coverage, added: SlotRange): Promise<void> {
+export async function addCoverage(
+  { db, spec }: IndexReader,
+  kind: Row.Coverage["kind"],
+  added: SlotRange,
+): Promise<void> {
   const stored = await db.coverage.findMany({ where: { kind } });
   const anchors =
     kind === "rewards"

@@ -43,7 +43,8 @@ async function describeIndex({ db, spec, chain, head, coverage }: IndexView): Pr
     Head: `slot ${head.slot}, block ${toHex(head.root)}`,
     Finalized: `epoch ${head.finalizedEpoch}`,
     Blocks: slots(coverage.blocks),
-    Rewards: slots(coverage.rewards),
+    Rewards: slots(coverage.entries),
+    "Daily totals": slots(coverage.rewards),
     "Failing jobs": await db.failingJob.count(),
   };
   return Object.entries(facts)

@@ -16,6 +16,8 @@ CREATE TABLE "chain" (
     "spec" JSONB NOT NULL,
     "demo" BOOLEAN NOT NULL,
     "notice" TEXT,
+    "retain_days" INTEGER,
+    "detail_from_epoch" INTEGER NOT NULL DEFAULT 0,
     "node_starts" INTEGER NOT NULL DEFAULT 0,
 
     CONSTRAINT "chain_pkey" PRIMARY KEY ("id")
@@ -29,6 +31,7 @@ CREATE TABLE "head" (
     "justified_epoch" INTEGER NOT NULL,
     "finalized_epoch" INTEGER NOT NULL,
     "latest_slot" INTEGER NOT NULL,
+    "validated_slot" INTEGER,
 
     CONSTRAINT "head_pkey" PRIMARY KEY ("id")
 );
@@ -40,6 +43,7 @@ CREATE TABLE "pending_heads" (
     "justified_epoch" INTEGER NOT NULL,
     "finalized_epoch" INTEGER NOT NULL,
     "latest_slot" INTEGER NOT NULL,
+    "validated_slot" INTEGER,
 
     CONSTRAINT "pending_heads_pkey" PRIMARY KEY ("sequence")
 );
@@ -59,6 +63,14 @@ CREATE TABLE "failing_jobs" (
     "since" TIMESTAMPTZ(3) NOT NULL DEFAULT CURRENT_TIMESTAMP,
 
     CONSTRAINT "failing_jobs_pkey" PRIMARY KEY ("id")
+);
+
+CREATE TABLE "process_metrics" (
+    "process" TEXT NOT NULL,
+    "metrics" JSONB NOT NULL,
+    "updated_at" TIMESTAMPTZ(3) NOT NULL,
+
+    CONSTRAINT "process_metrics_pkey" PRIMARY KEY ("process")
 );
 
 CREATE TABLE "era_files" (

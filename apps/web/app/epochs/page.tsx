@@ -20,7 +20,7 @@ export default async function EpochsPage(route: RouteProps) {
           actions={<CursorPager path="/epochs" cursor={cursor} next={next_cursor} newestKey={status.head_epoch ?? 0} />}
         />
         {data.length > 0 ? <EpochsTable epochs={data} /> : <Empty>No epoch this early is indexed.</Empty>}
-        <PartialHistory ranges={status.coverage.rewards} />
+        <PartialHistory ranges={status.coverage.daily_totals} />
       </>
     );
   });

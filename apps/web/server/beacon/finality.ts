@@ -3,7 +3,7 @@ import type { Row } from "@core/db/client.ts";
 import type { IndexView } from "@core/index/view.ts";
 import { findLatestBlock, isFinalized, isFinalizedBlock } from "../queries/points.ts";
 
-/** No execution engine checks payloads here, so after the merge only finality vouches for them. */
+/** After the merge a block is optimistic until an execution engine, or finality, vouches for it. */
 export interface FinalityFlags {
   execution_optimistic: boolean;
   finalized: boolean;
@@ -19,7 +19,8 @@ async function followsMerge({ db, spec }: IndexView, block: Row.Block): Promise<
 
 export async function flagsOfBlock(view: IndexView, block: Row.Block): Promise<FinalityFlags> {
   const finalized = isFinalizedBlock(view, block);
-  return { execution_optimistic: !finalized && (await followsMerge(view, block)), finalized };
+  const validated = block.status === "canonical" && block.slot <= (view.head.validatedSlot ?? -1);
+  return { execution_optimistic: !finalized && !validated && (await followsMerge(view, block)), finalized };
 }
 
 export async function flagsOfState(view: IndexView, slot: Slot): Promise<FinalityFlags> {

@@ -46,6 +46,9 @@ export const blocksRouter = router({
     .output(z.object({ data: z.array(attestation) }))
     .query(async ({ ctx: { view }, input }) => {
       const blockRoot = await rootOfFullBlock(view, input.block_id);
+      const isDropped = { root: blockRoot, slot: { lt: view.spec.firstSlotOf(view.chain.detailFromEpoch) } };
+      if (await view.db.block.count({ where: isDropped }))
+        throw new NotIndexedError("The list of this block's attestations");
       const rows = await view.db.attestation.findMany({ where: { blockRoot }, orderBy: { position: "asc" } });
       return {
         data: rows.map((row) => ({

@@ -47,7 +47,7 @@ function spanAnswer<Shape extends z.ZodRawShape, Item extends z.ZodType>(span: z
 const asEpochs = ({ from, to }: Span) => ({ from_epoch: from, to_epoch: to });
 
 function epochsWithRewards({ coverage, spec }: IndexView): Span[] {
-  return coverage.rewards.map((range) => ({ from: spec.epochOf(range.firstSlot), to: spec.epochOf(range.lastSlot) }));
+  return coverage.entries.map((range) => ({ from: spec.epochOf(range.firstSlot), to: spec.epochOf(range.lastSlot) }));
 }
 
 export const ledgerRouter = router({

@@ -30,6 +30,7 @@ const status = z.object({
   coverage: z.object({
     blocks: z.array(slotRange),
     rewards: z.array(slotRange).describe("Where balances, ledger entries and duties are known too."),
+    daily_totals: z.array(slotRange).describe("As `rewards`, and further back if old detail is no longer kept."),
   }),
   unexplained_entries: unexplainedCount,
   failing_jobs: z
@@ -63,7 +64,7 @@ function statusWithoutHead(chain: Row.Chain | null): Status {
     head_time: null,
     justified_epoch: null,
     finalized_epoch: null,
-    coverage: { blocks: [], rewards: [] },
+    coverage: { blocks: [], rewards: [], daily_totals: [] },
     unexplained_entries: 0,
     failing_jobs: [],
     notice: chain?.notice ?? null,
@@ -87,7 +88,11 @@ async function readStatus(view: IndexView): Promise<Status> {
     head_time: isoTime(spec.timeOf(head.slot)),
     justified_epoch: head.justifiedEpoch,
     finalized_epoch: head.finalizedEpoch,
-    coverage: { blocks: coverage.blocks.map(describeSlotRange), rewards: coverage.rewards.map(describeSlotRange) },
+    coverage: {
+      blocks: coverage.blocks.map(describeSlotRange),
+      rewards: coverage.entries.map(describeSlotRange),
+      daily_totals: coverage.rewards.map(describeSlotRange),
+    },
     unexplained_entries: await countUnexplained(view),
     failing_jobs: await readFailingJobs(db),
   };

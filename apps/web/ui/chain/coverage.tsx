@@ -28,6 +28,15 @@ export function PartialCoverage({ coverage: { blocks, rewards } }: Pick<Status, 
   );
 }
 
+export function DroppedDetail({ coverage: { rewards, daily_totals } }: Pick<Status, "coverage">) {
+  if (describeSlotRanges(rewards) === describeSlotRanges(daily_totals)) return null;
+  return (
+    <Notice>
+      Single entries and votes are kept for {describeSlotRanges(rewards)}. Older days have their totals only.
+    </Notice>
+  );
+}
+
 /** One failed attempt is usually a restart, and mends itself. */
 const ATTEMPTS_WORTH_SHOWING = 3;
 

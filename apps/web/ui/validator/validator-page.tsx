@@ -6,7 +6,7 @@ import type { Status } from "../../server/routers/status.ts";
 import type { StatusChange, ValidatorDetails } from "../../server/routers/validators.ts";
 import { Badge } from "../badge.tsx";
 import { ValidatorBadge } from "../chain/badges.tsx";
-import { PartialHistory, UnexplainedWarning } from "../chain/coverage.tsx";
+import { DroppedDetail, PartialHistory, UnexplainedWarning } from "../chain/coverage.tsx";
 import { indexPage, type RouteProps } from "../index-page.tsx";
 import { Tabs } from "../navigation.tsx";
 import { PageHeading } from "../sections.tsx";
@@ -58,7 +58,8 @@ export function validatorPage(
           <Tabs label="Validator" tabs={paths} current={tab} className="border-b border-rule" />
         </div>
         <UnexplainedWarning count={validator.unexplained_entries} of="this validator" />
-        <PartialHistory ranges={status.coverage.rewards} />
+        <PartialHistory ranges={status.coverage.daily_totals} />
+        <DroppedDetail coverage={status.coverage} />
         {await render({ api, status, validator, history, subject, paths })}
       </>
     );

@@ -1,5 +1,6 @@
 import { shortHex } from "../../../format/bytes.ts";
 import { formatInteger } from "../../../format/numbers.ts";
+import { NotIndexedError } from "../../../server/errors.ts";
 import { parseUint64 } from "../../../server/ids.ts";
 import type { Api } from "../../../server/page-data.ts";
 import type { BlockDetails } from "../../../server/queries/block-details.ts";
@@ -66,14 +67,20 @@ function EmptySlot({ slot }: { slot: SlotSummary }) {
 
 async function renderBody(api: Api, { root, body }: BlockDetails) {
   if (!body) return <Notice>This block is known from a state, by its header alone. Its body is not indexed.</Notice>;
-  const { data: attestations } = await api.blocks.attestations({ block_id: root });
+  const attestations = await api.blocks.attestations({ block_id: root }).catch((error) => {
+    if (!(error instanceof NotIndexedError)) throw error;
+  });
   const { data: operations } = await api.blocks.operations({ block_id: root });
   return (
     <>
       {body.execution_payload && <Payload payload={body.execution_payload} />}
       {body.sync_aggregate && <SyncSeats aggregate={body.sync_aggregate} />}
       <Operations operations={operations} />
-      <Attestations attestations={attestations} />
+      {attestations ? (
+        <Attestations attestations={attestations.data} />
+      ) : (
+        <Notice>The attestations of blocks this old are no longer kept.</Notice>
+      )}
     </>
   );
 }
