@@ -30,6 +30,7 @@ export class IndexFeed {
   readonly dependencies: FeedDependencies;
   /** In the order sent. */
   readonly #unconfirmed = new Set<NodeJob>();
+  readonly #beingQueued = new Set<NodeJob>();
   #retriedAt = 0;
 
   constructor(options: FeedOptions, dependencies: FeedDependencies) {
@@ -56,11 +57,14 @@ export class IndexFeed {
   /** Waits afterwards if more than `limit` jobs are unconfirmed. */
   async send(jobs: readonly NodeJob[], limit = MAX_UNCONFIRMED): Promise<void> {
     if (jobs.length === 0) return;
-    await this.retry(() => this.dependencies.queue.add(jobs));
+    // Counted at once, so that a drain which starts meanwhile waits for these too.
     for (const job of jobs) this.#unconfirmed.add(job);
-    // Two sends can overtake each other, so the newest head is told by its number.
-    const heads = [...this.#unconfirmed].filter((job) => job.type === "head").sort((a, b) => a.sequence - b.sequence);
+    // A later head makes the earlier ones pointless.
+    const heads = [...this.#unconfirmed].filter((job) => job.type === "head");
     for (const head of heads.slice(0, -1)) this.#unconfirmed.delete(head);
+    for (const job of jobs) this.#beingQueued.add(job);
+    await this.retry(() => this.dependencies.queue.add(jobs));
+    for (const job of jobs) this.#beingQueued.delete(job);
     if (this.#unconfirmed.size > limit) await this.drain(Math.floor(limit / 2));
   }
 
@@ -82,7 +86,7 @@ export class IndexFeed {
   check(): Promise<void> {
     const { db, queue, log } = this.dependencies;
     return this.retry(async () => {
-      const jobs = [...this.#unconfirmed];
+      const jobs = [...this.#unconfirmed.difference(this.#beingQueued)];
       // A head job is done at once, and takes effect only with its blocks.
       const oldest = jobs.find(({ type }) => type !== "head") ?? jobs[0];
       if (!oldest) return;

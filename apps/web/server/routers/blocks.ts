@@ -1,4 +1,5 @@
-import { type Bytes, toHex } from "@core/bytes.ts";
+import { toHex } from "@core/bytes.ts";
+import type { Row } from "@core/db/client.ts";
 import type { IndexView } from "@core/index/view.ts";
 import { z } from "zod";
 import { NotIndexedError } from "../errors.ts";
@@ -25,10 +26,10 @@ const attestation = z.object({
 export type Attestation = z.infer<typeof attestation>;
 
 /** Empty lists would claim that a block known only by its header carried nothing. */
-async function rootOfFullBlock(view: IndexView, id: PointId): Promise<Bytes> {
+async function resolveFullBlock(view: IndexView, id: PointId): Promise<Row.Block> {
   const block = await resolveBlock(view, id);
   if (!block.signature) throw new NotIndexedError(`The body of the block at slot ${block.slot}`);
-  return block.root;
+  return block;
 }
 
 export const blocksRouter = router({
@@ -45,9 +46,8 @@ export const blocksRouter = router({
     .input(blockInput)
     .output(z.object({ data: z.array(attestation) }))
     .query(async ({ ctx: { view }, input }) => {
-      const blockRoot = await rootOfFullBlock(view, input.block_id);
-      const isDropped = { root: blockRoot, slot: { lt: view.spec.firstSlotOf(view.chain.detailFromEpoch) } };
-      if (await view.db.block.count({ where: isDropped }))
+      const { root: blockRoot, slot } = await resolveFullBlock(view, input.block_id);
+      if (view.spec.epochOf(slot) < view.chain.detailFromEpoch)
         throw new NotIndexedError("The list of this block's attestations");
       const rows = await view.db.attestation.findMany({ where: { blockRoot }, orderBy: { position: "asc" } });
       return {
@@ -69,6 +69,6 @@ export const blocksRouter = router({
     .input(blockInput)
     .output(z.object({ data: blockOperations }))
     .query(async ({ ctx: { view }, input }) => ({
-      data: await readBlockOperations(view, await rootOfFullBlock(view, input.block_id)),
+      data: await readBlockOperations(view, (await resolveFullBlock(view, input.block_id)).root),
     })),
 });
