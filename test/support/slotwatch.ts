@@ -58,8 +58,8 @@ export async function startServer(args, options) {
 }
 
 /** Polls until `probe` gives something truthy, and returns that. The limit only keeps a broken run from hanging. */
-export async function waitFor(what, probe) {
-  for (const deadline = Date.now() + WAIT_MS; Date.now() < deadline; await sleep(50)) {
+export async function waitFor(what, probe, { intervalMs = 50 } = {}) {
+  for (const deadline = Date.now() + WAIT_MS; Date.now() < deadline; await sleep(intervalMs)) {
     const result = await probe();
     if (result) return result;
   }

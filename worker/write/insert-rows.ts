@@ -50,6 +50,11 @@ export async function insertRows(db: Queries, rows: Rows): Promise<number> {
   return result?.count ?? 0;
 }
 
+/** For a `numeric` column. A large number's own text would have an exponent. */
+export function decimal(value: number | bigint): string {
+  return BigInt(value).toString();
+}
+
 function toJson(value: unknown): unknown {
   if (value instanceof Uint8Array) return `\\x${asBuffer(value).toString("hex")}`;
   return typeof value === "bigint" ? value.toString() : value;

@@ -3,9 +3,10 @@ import { asBytes, fromHex } from "../../core/bytes.ts";
 import type { Prisma } from "../../core/db/client.ts";
 import type { JobOf } from "../../core/queue/jobs.ts";
 import type { WorkerContext } from "../context.ts";
-import { bodyColumnsOf, bodyRows, slashingRows } from "./block-rows.ts";
+import { bodyColumnsOf, bodyRows } from "./block-rows.ts";
 import { ledgerRows, versionRows } from "./fact-rows.ts";
 import { insertRows } from "./insert-rows.ts";
+import { slashingRows } from "./operation-rows.ts";
 
 /**
  * One transaction, so a block's row proves that its parts are there.
