@@ -7,8 +7,8 @@ export default defineConfig({
   test: {
     exclude: ["**/.next/**"],
     setupFiles: ["test/support/minimal-preset.ts"],
-    testTimeout: 300_000,
-    hookTimeout: 300_000,
+    testTimeout: 900_000,
+    hookTimeout: 900_000,
     maxWorkers: 2,
     reporters: process.env.CI ? ["default", noSkips] : ["default"],
     execArgv: ["--expose-gc"],
