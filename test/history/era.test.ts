@@ -21,9 +21,9 @@ import { expectRefusal, slotwatch, spawnSlotwatch } from "../support/slotwatch.t
 const rangesOf = (url) =>
   withIndex(url, ({ coverage }) =>
     Object.fromEntries(
-      Object.entries(coverage).map(([kind, ranges]) => [
+      ["blocks", "rewards"].map((kind) => [
         kind,
-        ranges.map((range) => `${range.firstSlot}-${range.lastSlot}`).join(" "),
+        coverage[kind].map((range) => `${range.firstSlot}-${range.lastSlot}`).join(" "),
       ]),
     ),
   );
