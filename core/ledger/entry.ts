@@ -22,9 +22,11 @@ export type EntryKind = (typeof ENTRY_KINDS)[number];
 
 export type EntryClass = "income" | "capital" | "unexplained";
 
+const CAPITAL = new Set<EntryKind>(CAPITAL_KINDS);
+
 export function entryClass(kind: EntryKind): EntryClass {
   if (kind === "unexplained") return kind;
-  return CAPITAL_KINDS.some((capital) => capital === kind) ? "capital" : "income";
+  return CAPITAL.has(kind) ? "capital" : "income";
 }
 
 /** One change of one balance. */

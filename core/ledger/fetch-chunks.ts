@@ -1,29 +1,62 @@
 import { Prisma, type Queries } from "../db/client.ts";
 
 export interface StoredChunk {
-  /** The key of the settlement, keyframe or rollup that the chunk is part of. */
+  /** The key of the settlement, keyframe, rollup or block that the data belongs to. */
   owner: number;
   chunk: number;
   data: Uint8Array;
 }
 
+export interface ChunkFilter {
+  /** A FROM clause with a row for each batch of chunks, or nothing for one batch. */
+  batches: Prisma.Sql;
+  /** Whether the column `chunk` is in the batch. */
+  condition: Prisma.Sql;
+}
+
 const HEADER_BYTES = 12;
+/** Values of many megabytes cost several times as much a byte, in Postgres and here. */
+const CHUNKS_PER_BATCH = 32;
+
+const ANY_CHUNK: ChunkFilter = { batches: Prisma.empty, condition: Prisma.sql`true` };
+
+export function chunksBetween(first: number, last: number): ChunkFilter {
+  return { batches: Prisma.empty, condition: Prisma.sql`chunk BETWEEN ${first} AND ${last}` };
+}
+
+export function chunksAmong(chunks: readonly number[]): ChunkFilter {
+  // OFFSET 0 keeps the planner from going through the list.
+  return {
+    batches: Prisma.sql`FROM (SELECT ${integerArray(chunks)} AS wanted OFFSET 0) AS list,
+      generate_series(1, cardinality(wanted), ${CHUNKS_PER_BATCH}::int) AS start`,
+    condition: Prisma.sql`chunk = ANY(wanted[start : start + ${CHUNKS_PER_BATCH - 1}::int])`,
+  };
+}
+
+/** As text, which Prisma does not inspect item by item. */
+export function integerArray(integers: readonly number[]): Prisma.Sql {
+  return Prisma.sql`${`{${integers.join()}}`}::int[]`;
+}
 
 /**
  * Runs a query for an owner, a chunk number and data, and gives its rows in no particular order.
- * They travel as one value, since the client spends far longer on a row than Postgres does.
+ * Each batch travels as one value, since the client spends far longer on a row than Postgres does.
  */
-export async function fetchChunks(db: Queries, select: Prisma.Sql): Promise<StoredChunk[]> {
-  const [row] = await db.$queryRaw<{ packed: string | null }[]>(Prisma.sql`
-    SELECT encode(string_agg(int4send(owner) || int4send(chunk) || int4send(length(data)) || data, ''), 'hex') AS packed
-    FROM (${select}) AS chunks (owner, chunk, data)`);
-  const packed = Buffer.from(row?.packed ?? "", "hex");
+export async function fetchChunks(db: Queries, select: Prisma.Sql, filter = ANY_CHUNK): Promise<StoredChunk[]> {
+  const batches = await db.$queryRaw<{ packed: string | null }[]>(Prisma.sql`
+    SELECT (
+      SELECT encode(string_agg(int4send(owner) || int4send(chunk) || int4send(length(data)) || data, ''), 'base64')
+      FROM (${select}) AS chunks (owner, chunk, data) WHERE ${filter.condition}
+    ) AS packed ${filter.batches}`);
   const chunks: StoredChunk[] = [];
-  for (let start = 0; start < packed.length; ) {
-    const end = start + HEADER_BYTES + packed.readInt32BE(start + 8);
-    const data = packed.subarray(start + HEADER_BYTES, end);
-    chunks.push({ owner: packed.readInt32BE(start), chunk: packed.readInt32BE(start + 4), data });
-    start = end;
+  for (const batch of batches) {
+    const packed = Buffer.from(batch.packed ?? "", "base64");
+    for (let start = 0; start < packed.length; ) {
+      const length = packed.readInt32BE(start + 8);
+      const data = new Uint8Array(packed.buffer, packed.byteOffset + start + HEADER_BYTES, length);
+      chunks.push({ owner: packed.readInt32BE(start), chunk: packed.readInt32BE(start + 4), data });
+      start += HEADER_BYTES + length;
+    }
   }
   return chunks;
 }

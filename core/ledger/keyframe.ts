@@ -42,7 +42,8 @@ export async function readFromKeyframe(
   const chunks = await fetchChunks(
     reader.db,
     Prisma.sql`SELECT epoch_id, chunk, data FROM keyframe_chunks
-      WHERE ${validators.chunkSql(CHUNK_SIZE)} AND epoch = ${keyframe.epoch} AND epoch_id = ${keyframe.id}`,
+      WHERE epoch = ${keyframe.epoch} AND epoch_id = ${keyframe.id}`,
+    validators.chunks(CHUNK_SIZE),
   );
   for (const { chunk, data } of chunks) {
     const balances = decodeColumn(data);

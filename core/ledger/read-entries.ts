@@ -1,12 +1,13 @@
-import { hasBit, toHex } from "../bytes.ts";
-import type { EpochRange, Gwei, SlotRange, ValidatorIndex } from "../chain/units.ts";
+import { hasBit } from "../bytes.ts";
+import type { Epoch, EpochRange, Gwei, SlotRange, ValidatorIndex } from "../chain/units.ts";
 import { Prisma } from "../db/client.ts";
 import type { IndexReader } from "../index/view.ts";
-import { ATTESTATION_KINDS } from "./attestation-rewards.ts";
+import { ATTESTATION_KINDS, type AttestationRewards, type RewardTable } from "./attestation-rewards.ts";
 import { type Entry, type EntryKind, idealOf } from "./entry.ts";
+import { fetchChunks } from "./fetch-chunks.ts";
 import { readVoteChunks } from "./read-vote-chunks.ts";
 import type { ValidatorSet } from "./validator-set.ts";
-import { CHUNK_SIZE } from "./vote-chunk.ts";
+import { CHUNK_SIZE, type Vote } from "./vote-chunk.ts";
 
 export type EntryVisitor = (entry: Entry) => void;
 
@@ -30,25 +31,35 @@ export async function forEachEntry(
   await forEachStoredEntry(reader, validators, slots, visit);
 }
 
+type Line = Pick<Entry, "kind" | "amount" | "ideal">;
+
 async function forEachAttestationEntry(
   reader: IndexReader,
   validators: ValidatorSet,
   epochs: EpochRange,
   visit: EntryVisitor,
 ): Promise<void> {
+  // A table gives equal votes the same rewards object, in every chunk of its epoch.
+  const linesByRewards = new WeakMap<AttestationRewards, Line[]>();
+  const linesOf = (table: RewardTable, vote: Vote): Line[] => {
+    const actual = table.actual(vote);
+    let lines = linesByRewards.get(actual);
+    if (!lines) {
+      const ideal = table.ideal(vote);
+      lines = ATTESTATION_KINDS.map((kind) => ({ kind, amount: actual[kind], ideal: ideal[kind] })).filter(
+        (line) => line.amount !== 0 || line.ideal !== 0,
+      );
+      linesByRewards.set(actual, lines);
+    }
+    return lines;
+  };
   for await (const { settlement, table, chunk, votes } of readVoteChunks(reader, validators, epochs)) {
     const slot = reader.spec.lastSlotOf(settlement.epoch);
-    const linesByVote: { kind: EntryKind; amount: Gwei; ideal: Gwei }[][] = [];
+    const linesByVote: Line[][] = [];
     validators.forEachInChunk(chunk, CHUNK_SIZE, votes.length, (row) => {
       const paletteIndex = votes.paletteIndex(row);
-      let lines = linesByVote[paletteIndex];
-      if (!lines) {
-        const [actual, ideal] = [table.actual(votes.vote(row)), table.ideal(votes.vote(row))];
-        lines = ATTESTATION_KINDS.map((kind) => ({ kind, amount: actual[kind], ideal: ideal[kind] })).filter(
-          (line) => line.amount !== 0 || line.ideal !== 0,
-        );
-        linesByVote[paletteIndex] = lines;
-      }
+      const lines = linesByVote[paletteIndex] ?? linesOf(table, votes.vote(row));
+      linesByVote[paletteIndex] = lines;
       const validator = chunk * CHUNK_SIZE + row;
       for (const { kind, amount, ideal } of lines) visit({ validator, slot, atEpochEnd: true, kind, amount, ideal });
     });
@@ -68,35 +79,40 @@ export function syncReward(bits: Uint8Array, seats: readonly number[], seatRewar
   return seats.reduce((sum, seat) => sum + (hasBit(bits, seat) ? seatReward : -seatReward), 0);
 }
 
+interface SyncService {
+  /** Null if none of them is asked about. */
+  members: ValidatorIndex[] | null;
+  epochs: Epoch[];
+  /** For each of `epochs`. */
+  seat_rewards: Gwei[];
+}
+
 async function forEachSyncEntry(
   { db, spec }: IndexReader,
   validators: ValidatorSet,
   { fromEpoch, toEpoch }: EpochRange,
   visit: EntryVisitor,
 ): Promise<void> {
-  const epochs = await db.epoch.findMany({
-    where: { canonical: true, epoch: { gte: fromEpoch, lte: toEpoch }, syncCommitteeId: { not: null } },
-    select: { epoch: true, syncSeatReward: true, syncCommitteeId: true },
-  });
-  const epochsByCommittee = Map.groupBy(epochs, (row) => toHex(row.syncCommitteeId ?? new Uint8Array()));
-  const ids = [...epochsByCommittee.values()].flatMap(([row]) => (row?.syncCommitteeId ? [row.syncCommitteeId] : []));
-  if (ids.length === 0) return;
-
-  const seatRewards = new Map(epochs.map((row) => [row.epoch, row.syncSeatReward ?? 0]));
-  for (const { id, members } of await db.syncCommittee.findMany({ where: { id: { in: ids } } })) {
-    const seats = seatsByMember(members, validators);
-    if (seats.size === 0) continue;
-    const served = (epochsByCommittee.get(toHex(id)) ?? []).map((row) => row.epoch);
-    const slotRange = { gte: spec.firstSlotOf(Math.min(...served)), lte: spec.lastSlotOf(Math.max(...served)) };
-    const blocks = await db.block.findMany({
-      where: { status: "canonical", slot: slotRange, syncAggregateReward: { not: null } },
-      select: { slot: true, syncBits: true },
-    });
-    for (const { slot, syncBits } of blocks) {
-      if (!syncBits) continue;
+  const services = await db.$queryRaw<SyncService[]>`
+    SELECT array_agg(epoch) AS epochs, array_agg(sync_seat_reward) AS seat_rewards, (
+      SELECT members FROM sync_committees WHERE id = sync_committee_id
+        AND EXISTS (SELECT FROM unnest(members) AS member WHERE ${validators.sql(Prisma.sql`member`)})
+    ) AS members
+    FROM epochs WHERE canonical AND epoch BETWEEN ${fromEpoch} AND ${toEpoch} GROUP BY sync_committee_id`;
+  for (const { members, epochs, seat_rewards } of services) {
+    if (!members) continue;
+    const seats = [...seatsByMember(members, validators)];
+    const seatRewards = new Map(epochs.map((epoch, position) => [epoch, seat_rewards[position]]));
+    const aggregates = await fetchChunks(
+      db,
+      Prisma.sql`SELECT slot, 0, sync_bits FROM blocks
+        WHERE slot BETWEEN ${spec.firstSlotOf(Math.min(...epochs))} AND ${spec.lastSlotOf(Math.max(...epochs))}
+          AND status = 'canonical' AND sync_aggregate_reward IS NOT NULL AND sync_bits IS NOT NULL`,
+    );
+    for (const { owner: slot, data: bits } of aggregates) {
       const seatReward = seatRewards.get(spec.epochOf(slot)) ?? 0;
       for (const [validator, held] of seats) {
-        const amount = syncReward(syncBits, held, seatReward);
+        const amount = syncReward(bits, held, seatReward);
         visit({ validator, slot, atEpochEnd: false, kind: "sync_committee", amount, ideal: held.length * seatReward });
       }
     }
@@ -111,7 +127,10 @@ interface StoredEntry {
   amount: bigint;
 }
 
-/** Withdrawals and proposal rewards are read where the block's rows have them, not stored a second time. */
+/**
+ * Withdrawals and proposal rewards are read where the block's rows have them, not stored a second time.
+ * Subqueries stand in for joins, which take longer to plan than this takes to run.
+ */
 async function forEachStoredEntry(
   { db }: IndexReader,
   validators: ValidatorSet,
@@ -120,9 +139,9 @@ async function forEachStoredEntry(
 ): Promise<void> {
   const rows = await db.$queryRaw<StoredEntry[]>`
     SELECT w.validator, w.slot, false AS at_epoch_end, 'withdrawal' AS kind, -w.amount AS amount, w.index AS sequence
-    FROM withdrawals w JOIN blocks b ON b.root = w.block_root
+    FROM withdrawals w
     WHERE ${validators.sql(Prisma.sql`w.validator`)} AND w.slot BETWEEN ${firstSlot} AND ${lastSlot}
-      AND b.slot BETWEEN ${firstSlot} AND ${lastSlot} AND b.status = 'canonical' AND b.attestations_reward IS NOT NULL
+      AND (SELECT status = 'canonical' AND attestations_reward IS NOT NULL FROM blocks WHERE root = w.block_root)
     UNION ALL
     SELECT b.proposer, b.slot, false, reward.kind, reward.amount, 0
     FROM blocks b, LATERAL (VALUES
@@ -134,9 +153,10 @@ async function forEachStoredEntry(
       AND b.status = 'canonical' AND reward.amount <> 0
     UNION ALL
     SELECT l.validator, l.slot, l.epoch_id IS NOT NULL, l.kind::text, l.amount, l.id
-    FROM ledger_entries l LEFT JOIN blocks b ON b.root = l.block_root LEFT JOIN epochs e ON e.id = l.epoch_id
+    FROM ledger_entries l
     WHERE ${validators.sql(Prisma.sql`l.validator`)} AND l.slot BETWEEN ${firstSlot} AND ${lastSlot}
-      AND (b.status = 'canonical' OR e.canonical)
+      AND ((SELECT status = 'canonical' FROM blocks WHERE root = l.block_root)
+        OR (SELECT canonical FROM epochs WHERE id = l.epoch_id))
     ORDER BY sequence`;
   for (const { validator, slot, at_epoch_end, kind, amount } of rows) {
     const movement = { validator, kind, amount: Number(amount) };

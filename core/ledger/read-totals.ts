@@ -3,13 +3,13 @@ import { Prisma } from "../db/client.ts";
 import { findEpoch } from "../index/canonical.ts";
 import type { IndexReader, IndexView } from "../index/view.ts";
 import { isSince } from "./entry.ts";
-import { fetchChunks, type StoredChunk } from "./fetch-chunks.ts";
+import { fetchChunks, integerArray, type StoredChunk } from "./fetch-chunks.ts";
 import { readFromKeyframe } from "./keyframe.ts";
 import { forEachEntry } from "./read-entries.ts";
 import { ROLLUP_CHUNK_SIZE, RollupChunkReader } from "./rollup-chunk.ts";
 import type { SumPlan } from "./sum-plan.ts";
 import { CLOSING_BALANCE, TotalsTable } from "./totals.ts";
-import { isAnyOf, type ValidatorSet } from "./validator-set.ts";
+import type { ValidatorSet } from "./validator-set.ts";
 
 /** Carries out each plan for these validators. A rollup that several plans need is fetched once. */
 export async function readTotals<Plan extends SumPlan>(
@@ -53,9 +53,8 @@ async function fetchRollups(
   rollups: readonly Slot[],
 ): Promise<Map<Slot, StoredChunk[]>> {
   if (rollups.length === 0) return new Map();
-  const select = Prisma.sql`SELECT last_slot, chunk, data FROM rollup_chunks
-    WHERE ${isAnyOf(Prisma.sql`last_slot`, rollups)} AND ${validators.chunkSql(ROLLUP_CHUNK_SIZE)}`;
-  return Map.groupBy(await fetchChunks(db, select), ({ owner }) => owner);
+  const select = Prisma.sql`SELECT last_slot, chunk, data FROM rollup_chunks WHERE last_slot = ANY(${integerArray(rollups)})`;
+  return Map.groupBy(await fetchChunks(db, select, validators.chunks(ROLLUP_CHUNK_SIZE)), ({ owner }) => owner);
 }
 
 async function addEntries(

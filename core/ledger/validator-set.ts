@@ -1,5 +1,6 @@
 import { MAX_STORED_INTEGER, type ValidatorIndex } from "../chain/units.ts";
 import { Prisma } from "../db/client.ts";
+import { type ChunkFilter, chunksAmong, chunksBetween, integerArray } from "./fetch-chunks.ts";
 
 /** The validators that a read is about: a list, or a range of indices. */
 export interface ValidatorSet {
@@ -9,8 +10,8 @@ export interface ValidatorSet {
   positionOf(validator: ValidatorIndex): number;
   /** How many chunks of this size hold a member. */
   chunkCount(size: number): number;
-  /** A condition on the `chunk` column of a table whose chunks have this size. */
-  chunkSql(size: number): Prisma.Sql;
+  /** Selects those chunks. */
+  chunks(size: number): ChunkFilter;
   /** Visits the members among the first `length` validators of a chunk, in order. */
   forEachInChunk(chunk: number, size: number, length: number, visit: (row: number) => void): void;
   /** A condition on a column of validator indices. */
@@ -23,7 +24,7 @@ export function validatorRange(first: ValidatorIndex, last: ValidatorIndex): Val
     has: (validator) => first <= validator && validator <= last,
     positionOf: (validator) => validator - first,
     chunkCount: (size) => Math.floor(last / size) - Math.floor(first / size) + 1,
-    chunkSql: (size) => Prisma.sql`chunk BETWEEN ${Math.floor(first / size)} AND ${Math.floor(last / size)}`,
+    chunks: (size) => chunksBetween(Math.floor(first / size), Math.floor(last / size)),
     forEachInChunk(chunk, size, length, visit) {
       const end = Math.min(length, last + 1 - chunk * size);
       for (let row = Math.max(0, first - chunk * size); row < end; row++) visit(row);
@@ -48,15 +49,10 @@ export function validatorList(indices: Iterable<ValidatorIndex>): ValidatorSet {
     has: (validator) => positions.has(validator),
     positionOf: (validator) => positions.get(validator) ?? -1,
     chunkCount: (size) => byChunk(size).size,
-    chunkSql: (size) => isAnyOf(Prisma.sql`chunk`, [...byChunk(size).keys()]),
+    chunks: (size) => chunksAmong([...byChunk(size).keys()]),
     forEachInChunk(chunk, size, length, visit) {
       for (const validator of byChunk(size).get(chunk) ?? []) if (validator % size < length) visit(validator % size);
     },
-    sql: (column) => isAnyOf(column, sorted),
+    sql: (column) => Prisma.sql`${column} = ANY(${integerArray(sorted)})`,
   };
-}
-
-/** The list goes as text, which Prisma does not inspect item by item. */
-export function isAnyOf(column: Prisma.Sql, integers: readonly number[]): Prisma.Sql {
-  return Prisma.sql`${column} = ANY(${`{${integers.join()}}`}::int[])`;
 }
