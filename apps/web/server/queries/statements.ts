@@ -39,12 +39,18 @@ export const ledgerEpoch = z.object({
 });
 export type LedgerEpoch = z.infer<typeof ledgerEpoch>;
 
+function byKind<T>(describe: (kind: EntryKind) => T): Record<EntryKind, T> {
+  const values = {} as Record<EntryKind, T>;
+  for (const kind of ENTRY_KINDS) values[kind] = describe(kind);
+  return values;
+}
+
 export const ledgerDay = z.object({
   date: z.iso.date(),
   ...slotRange.shape,
   complete: z.boolean().describe("Whether those slots are the whole UTC day."),
   ...totals.shape,
-  by_kind: z.record(entryKind, gwei),
+  by_kind: z.object(byKind(() => gwei)),
 });
 export type LedgerDay = z.infer<typeof ledgerDay>;
 
@@ -89,6 +95,6 @@ export function describeLedgerDay(spec: ChainSpec, day: DailyTotals): LedgerDay 
     ...describeSlotRange(day),
     complete: day.firstSlot === whole.firstSlot && day.lastSlot === whole.lastSlot,
     ...describeTotals(amounts, day.idealIncome, day.closingBalance),
-    by_kind: Object.fromEntries(amounts.map(({ kind, amount }) => [kind, String(amount)])) as LedgerDay["by_kind"],
+    by_kind: byKind((kind) => String(day.byKind[kind])),
   };
 }

@@ -4,9 +4,16 @@ import type { IndexView } from "@core/index/view.ts";
 import { doesNotExist } from "../errors.ts";
 import type { ValidatorId } from "../ids.ts";
 
-export async function findValidator({ db }: IndexView, id: ValidatorId): Promise<Row.Validator | null> {
+/** The procedures of one page share a snapshot, and each looks up the same validator. */
+const lastFound = new WeakMap<IndexView, Row.Validator>();
+
+export async function findValidator(view: IndexView, id: ValidatorId): Promise<Row.Validator | null> {
   if ("index" in id && id.index > MAX_STORED_INTEGER) return null;
-  return db.validator.findFirst({ where: id });
+  const last = lastFound.get(view);
+  if ("index" in id && id.index === last?.index) return last;
+  const validator = await view.db.validator.findFirst({ where: id });
+  if (validator) lastFound.set(view, validator);
+  return validator;
 }
 
 export async function resolveValidator(view: IndexView, id: ValidatorId): Promise<Row.Validator> {
