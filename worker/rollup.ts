@@ -1,10 +1,11 @@
-import type { Day, SlotRange } from "../core/chain/units.ts";
-import type { Prisma } from "../core/db/client.ts";
+import type { Day, Slot, SlotRange } from "../core/chain/units.ts";
+import type { Queries } from "../core/db/client.ts";
 import { lockUntilCommit } from "../core/db/locks.ts";
 import { required } from "../core/errors.ts";
 import { findEpoch } from "../core/index/canonical.ts";
 import { rangeAt } from "../core/index/coverage.ts";
 import { type IndexView, loadView } from "../core/index/view.ts";
+import { integerArray } from "../core/ledger/fetch-chunks.ts";
 import { readTotals } from "../core/ledger/read-totals.ts";
 import { encodeRollupChunk, ROLLUP_CHUNK_SIZE } from "../core/ledger/rollup-chunk.ts";
 import type { SumPlan } from "../core/ledger/sum-plan.ts";
@@ -12,10 +13,11 @@ import { COLUMN_COUNT } from "../core/ledger/totals.ts";
 import { validatorRange } from "../core/ledger/validator-set.ts";
 import type { WorkerContext } from "./context.ts";
 import { type DueRollup, dueRollups } from "./rollup-schedule.ts";
-import { insertRows } from "./write/insert-rows.ts";
 
 /** Bounds a rollup's memory to some tens of megabytes, and how long it keeps the worker's other jobs waiting. */
 const VALIDATORS_PER_PASS = 2048 * ROLLUP_CHUNK_SIZE;
+
+const CELLS_PER_CHUNK = ROLLUP_CHUNK_SIZE * COLUMN_COUNT;
 
 export function rollUp({ db }: Pick<WorkerContext, "db">, day: Day): Promise<void> {
   return db.$transaction(async (tx) => {
@@ -36,14 +38,7 @@ async function makeRollup(view: IndexView, { day, ...slots }: DueRollup): Promis
   for (let first = 0; first < next.validatorCount; first += VALIDATORS_PER_PASS) {
     const validators = validatorRange(first, Math.min(first + VALIDATORS_PER_PASS, next.validatorCount) - 1);
     for (const { table } of await readTotals(view, validators, [plan])) {
-      const rows: Prisma.RollupChunkCreateManyInput[] = [];
-      for (let row = 0; row < validators.count; row += ROLLUP_CHUNK_SIZE) {
-        const data = encodeRollupChunk(
-          table.cells.subarray(row * COLUMN_COUNT, (row + ROLLUP_CHUNK_SIZE) * COLUMN_COUNT),
-        );
-        if (data) rows.push({ lastSlot, chunk: (first + row) / ROLLUP_CHUNK_SIZE, data });
-      }
-      await insertRows(db, { rollup_chunks: rows });
+      await insertChunks(db, lastSlot, first / ROLLUP_CHUNK_SIZE, table.cells);
     }
   }
 
@@ -52,6 +47,22 @@ async function makeRollup(view: IndexView, { day, ...slots }: DueRollup): Promis
   await db.rollupChunk.deleteMany({ where: { lastSlot: earlierSteps } });
   await db.rollup.deleteMany({ where: { lastSlot: earlierSteps } });
   await db.rollup.upsert({ where: { lastSlot }, create: slots, update: slots });
+}
+
+/** The chunks travel as one value, which is several times quicker than as rows. */
+async function insertChunks(db: Queries, lastSlot: Slot, firstChunk: number, cells: Float64Array): Promise<void> {
+  const chunks: Uint8Array[] = [];
+  const starts = [1];
+  for (let cell = 0; cell < cells.length; cell += CELLS_PER_CHUNK) {
+    const data = encodeRollupChunk(cells.subarray(cell, cell + CELLS_PER_CHUNK)) ?? new Uint8Array();
+    chunks.push(data);
+    starts.push((starts.at(-1) ?? 0) + data.length);
+  }
+  await db.$executeRaw`
+    INSERT INTO rollup_chunks (last_slot, chunk, data)
+    SELECT ${lastSlot}::int, ${firstChunk}::int + number - 1, substring(${Buffer.concat(chunks)}::bytea, start, next - start)
+    FROM unnest(${integerArray(starts)}, ${integerArray(starts.slice(1))}) WITH ORDINALITY AS bounds (start, next, number)
+    WHERE next > start`;
 }
 
 /** Extends the longest rollup that starts at the same slot. */

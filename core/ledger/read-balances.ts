@@ -2,7 +2,7 @@ import type { Gwei, Slot, ValidatorIndex } from "../chain/units.ts";
 import { findEpoch } from "../index/canonical.ts";
 import { covers } from "../index/coverage.ts";
 import type { IndexView } from "../index/view.ts";
-import { readFromKeyframe } from "./keyframe.ts";
+import { readFromNearestBalances } from "./read-from-balances.ts";
 import { ALL_VALIDATORS, type ValidatorSet, validatorList } from "./validator-set.ts";
 
 /**
@@ -41,7 +41,7 @@ async function sumBalances(
   add: (validator: ValidatorIndex, amount: Gwei) => void,
 ): Promise<void> {
   const epoch = view.spec.epochOf(slot);
-  await readFromKeyframe(
+  await readFromNearestBalances(
     view,
     validators,
     { fromEpoch: epoch, toEpoch: epoch },
@@ -57,10 +57,9 @@ async function sumBalances(
 async function validatorCountAt(view: IndexView, slot: Slot): Promise<number | null> {
   const epoch = covers(view.coverage.rewards, slot) ? await findEpoch(view, view.spec.epochOf(slot)) : null;
   if (!epoch) return null;
-  const newest = await view.db.validatorVersion.findFirst({
-    where: { validator: { gte: epoch.validatorCount }, slot: { lte: slot }, block: { status: "canonical" } },
-    orderBy: { validator: "desc" },
-    select: { validator: true },
-  });
-  return newest ? newest.validator + 1 : epoch.validatorCount;
+  // Through the epoch's blocks, as by validator it would pass over everyone who joined later.
+  const [added] = await view.db.$queryRaw<{ count: number | null }[]>`
+    SELECT max((SELECT max(validator + 1) FROM validator_versions WHERE block_root = root)) AS count
+    FROM blocks WHERE status = 'canonical' AND slot BETWEEN ${epoch.openingSlot} AND ${slot}`;
+  return Math.max(epoch.validatorCount, added?.count ?? 0);
 }

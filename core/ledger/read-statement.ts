@@ -3,7 +3,7 @@ import { coveredParts } from "../index/coverage.ts";
 import type { IndexView } from "../index/view.ts";
 import { ATTESTATION_KINDS } from "./attestation-rewards.ts";
 import type { Entry, EntryKind } from "./entry.ts";
-import { readFromKeyframe } from "./keyframe.ts";
+import { readFromNearestBalances } from "./read-from-balances.ts";
 import { validatorList } from "./validator-set.ts";
 
 export interface EpochStatement {
@@ -59,7 +59,7 @@ async function readCoveredPart(view: IndexView, validator: ValidatorIndex, part:
 
   let balance = 0;
   const entries: Entry[] = [];
-  await readFromKeyframe(
+  await readFromNearestBalances(
     view,
     validators,
     { fromEpoch, toEpoch },

@@ -1,12 +1,10 @@
 import type { Slot, SlotRange } from "../chain/units.ts";
-import { Prisma } from "../db/client.ts";
 import { findEpoch } from "../index/canonical.ts";
 import type { IndexReader, IndexView } from "../index/view.ts";
 import { isSince } from "./entry.ts";
-import { fetchChunks, integerArray, type StoredChunk } from "./fetch-chunks.ts";
 import { readFromKeyframe } from "./keyframe.ts";
 import { forEachEntry } from "./read-entries.ts";
-import { ROLLUP_CHUNK_SIZE, RollupChunkReader } from "./rollup-chunk.ts";
+import { forEachRollupRow } from "./rollup-rows.ts";
 import type { SumPlan } from "./sum-plan.ts";
 import { CLOSING_BALANCE, TotalsTable } from "./totals.ts";
 import type { ValidatorSet } from "./validator-set.ts";
@@ -17,44 +15,28 @@ export async function readTotals<Plan extends SumPlan>(
   validators: ValidatorSet,
   plans: readonly Plan[],
 ): Promise<{ plan: Plan; table: TotalsTable }[]> {
-  const chunks = await fetchRollups(view, validators, [...new Set(plans.flatMap(rollupsOf))]);
-  const reader = new RollupChunkReader();
-  const results = [];
-  for (const plan of plans) {
-    const table = new TotalsTable(validators);
-    for (const rollup of rollupsOf(plan)) {
-      const factor = plan.factors.get(rollup) ?? 0;
-      for (const { chunk, data } of chunks.get(rollup) ?? []) {
-        reader.open(data);
-        validators.forEachInChunk(chunk, ROLLUP_CHUNK_SIZE, ROLLUP_CHUNK_SIZE, (row) => {
-          const [validator, cells] = [chunk * ROLLUP_CHUNK_SIZE + row, reader.read(row)];
-          if (!cells) return;
-          table.addSums(validator, cells, factor);
-          if (rollup === plan.balancesFrom) table.addToBalance(validator, cells[CLOSING_BALANCE] ?? 0);
-        });
-      }
+  const results = plans.map((plan) => ({ plan, table: new TotalsTable(validators) }));
+  const usesOf = Map.groupBy(
+    results.flatMap((result) => rollupsOf(result.plan).map((rollup) => ({ rollup, ...result }))),
+    ({ rollup }) => rollup,
+  );
+  await forEachRollupRow(view, validators, [...usesOf.keys()], (rollup, validator, cells) => {
+    for (const { plan, table } of usesOf.get(rollup) ?? []) {
+      table.addSums(validator, cells, plan.factors.get(rollup) ?? 0);
+      if (rollup === plan.balancesFrom) table.addToBalance(validator, cells[CLOSING_BALANCE] ?? 0);
     }
+  });
+  for (const { plan, table } of results) {
     for (const slots of plan.unrolled) {
       if (plan.balancesFrom === null) await addFromKeyframe(view, table, slots);
       else await addEntries(view, table, slots, { toBalance: slots.firstSlot > plan.balancesFrom });
     }
-    results.push({ plan, table });
   }
   return results;
 }
 
 function rollupsOf({ factors, balancesFrom }: SumPlan): Slot[] {
   return balancesFrom === null || factors.has(balancesFrom) ? [...factors.keys()] : [...factors.keys(), balancesFrom];
-}
-
-async function fetchRollups(
-  { db }: IndexReader,
-  validators: ValidatorSet,
-  rollups: readonly Slot[],
-): Promise<Map<Slot, StoredChunk[]>> {
-  if (rollups.length === 0) return new Map();
-  const select = Prisma.sql`SELECT last_slot, chunk, data FROM rollup_chunks WHERE last_slot = ANY(${integerArray(rollups)})`;
-  return Map.groupBy(await fetchChunks(db, select, validators.chunks(ROLLUP_CHUNK_SIZE)), ({ owner }) => owner);
 }
 
 async function addEntries(

@@ -3,6 +3,7 @@ import { openDatabase } from "../../core/db/client.ts";
 import { coveredParts } from "../../core/index/coverage.ts";
 import { loadView } from "../../core/index/view.ts";
 import { entryClass } from "../../core/ledger/entry.ts";
+import { readAllBalances } from "../../core/ledger/read-balances.ts";
 import { readDailyTotals } from "../../core/ledger/read-daily-totals.ts";
 import { readStatement } from "../../core/ledger/read-statement.ts";
 import { readSummary } from "../../core/ledger/read-summary.ts";
@@ -102,6 +103,12 @@ async function expectSumsOfStatements(db) {
   }
 }
 
+async function expectBalancesOfStates(db, slots) {
+  const view = await loadView(db);
+  for (const slot of slots)
+    expect([...(await readAllBalances(view, slot))]).toEqual(chain.stateAt(slot).balances.getAll());
+}
+
 const rollupSlots = async (db) =>
   (await db.rollup.findMany({ orderBy: { lastSlot: "asc" } })).map(({ firstSlot, lastSlot }) => [firstSlot, lastSlot]);
 
@@ -121,6 +128,11 @@ test("each finalized day has one rollup from the start of its period, and the un
   ]);
   expect(await db.rollupChunk.count()).toBe(10 * 2);
   await expectSumsOfStatements(db);
+});
+
+test("balances that build on a rollup are the states'", async () => {
+  await using index = open(whole);
+  await expectBalancesOfStates(index.db, [23, 24, 40, 103, 104, 191, 192, HEAD_SLOT]);
 });
 
 test("a range of days is read from the rollups at its ends and at the end of a period", async () => {
@@ -151,6 +163,8 @@ test("across a gap in coverage, what a balance did in the gap is no one's income
   const { db } = index;
   await rollUpAll(db);
   await expectSumsOfStatements(db);
+
+  await expectBalancesOfStates(db, [47, 66, 75, 79, 80, 150]);
 
   const { coverage, validators } = await readSummary(await loadView(db), [7], { fromDay: FIRST_DAY, toDay: LAST_DAY });
   const balanceAt = (slot) => chain.stateAt(slot).balances.get(7);

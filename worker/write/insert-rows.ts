@@ -19,7 +19,6 @@ export interface Rows {
   unreconciled_epochs?: Prisma.UnreconciledEpochCreateManyInput[];
   vote_chunks?: Prisma.VoteChunkCreateManyInput[];
   keyframe_chunks?: Prisma.KeyframeChunkCreateManyInput[];
-  rollup_chunks?: Prisma.RollupChunkCreateManyInput[];
   ledger_entries?: Prisma.LedgerEntryCreateManyInput[];
   validator_versions?: Prisma.ValidatorVersionCreateManyInput[];
 }

@@ -475,4 +475,6 @@ CREATE SCHEMA "partitions";
 -- Chunks are compressed already, so Postgres need not try again.
 ALTER TABLE "vote_chunks" ALTER COLUMN "data" SET STORAGE EXTERNAL;
 ALTER TABLE "keyframe_chunks" ALTER COLUMN "data" SET STORAGE EXTERNAL;
-ALTER TABLE "rollup_chunks" ALTER COLUMN "data" SET STORAGE EXTERNAL;
+
+-- Each step of an unfinished day leaves dead rows. By default they would pile up to a fifth of all history.
+ALTER TABLE "rollup_chunks" SET (autovacuum_vacuum_scale_factor = 0, autovacuum_vacuum_threshold = 250000);
