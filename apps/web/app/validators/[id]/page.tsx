@@ -55,7 +55,9 @@ export default async function ValidatorOverview(route: ValidatorRoute) {
   const range = RANGES.find(({ key }) => key === rangeKey) ?? notFound();
   return validatorPage(route, "Overview", async (context) => {
     const { api, status, validator, history, subject, paths } = context;
-    const { data: epochs } = await api.ledger.epochs(subject);
+    // A chart of days needs no more epochs than the statement below it shows.
+    const from_epoch = range.days === null ? undefined : Math.max(0, (status.head_epoch ?? 0) - LATEST_EPOCHS + 1);
+    const { data: epochs } = await api.ledger.epochs({ ...subject, from_epoch });
     const periods = range.days === null ? epochs.map(periodOfEpoch) : await readDays(context, range.days);
     const total = sumPeriods(periods);
     const points = periods.map(pointOf);
