@@ -1,0 +1,85 @@
+import { hash } from "node:crypto";
+import { dateOfDay } from "../../apps/web/format/dates.ts";
+import { toHex } from "../../core/bytes.ts";
+import type { Api, Request } from "./procedures.ts";
+import { activeValidator, CHARTED_VALIDATORS, HEAD_DAY, HEAD_EPOCH, HEAD_SLOT, random, VALIDATORS } from "./year.ts";
+
+export interface Case {
+  name: string;
+  /** For the 95th percentile. Null where the figure is for information. */
+  targetMs: number | null;
+  samples: number;
+  /** Makes the arguments of one sample, outside its timing. */
+  prepare(draw: number): Request;
+}
+
+const LONGEST_PAGE = 100;
+
+const charted = (draw: number) => ({ validator_id: String(CHARTED_VALIDATORS[draw % CHARTED_VALIDATORS.length]) });
+const pageAt = (keys: number, draw: number) => ({
+  cursor: String(random.below(keys, "depth", draw)),
+  limit: LONGEST_PAGE,
+});
+
+function digestOf(algorithm: string, key: number): Buffer {
+  const bytes = Buffer.alloc(4);
+  bytes.writeInt32BE(key);
+  return hash(algorithm, bytes, "buffer");
+}
+
+/** In turn a number, a block root, a state root, a public key and a root that names nothing. */
+function searchText(draw: number): string {
+  const [slot, validator] = [random.below(HEAD_SLOT, "slot", draw), random.below(VALIDATORS, "validator", draw)];
+  const root = digestOf("sha256", slot);
+  const keys = [root, hash("sha256", root, "buffer"), digestOf("sha384", validator), random.bytes(32, "nothing", draw)];
+  return [String(slot), ...keys.map(toHex)][draw % 5] ?? "";
+}
+
+async function readPageHeading(api: Api, subject: { validator_id: string }) {
+  return [await api.validators.get(subject), await api.validators.statusHistory(subject), await api.status()];
+}
+
+/** Everything that /validators/{id}?range=year asks for. */
+function validatorPage(draw: number): Request {
+  const subject = charted(draw);
+  return async (api) => [
+    await readPageHeading(api, subject),
+    await api.ledger.epochs({ ...subject, from_epoch: HEAD_EPOCH - 5 }),
+    await api.ledger.days({ ...subject, from_date: dateOfDay(HEAD_DAY - 364), to_date: dateOfDay(HEAD_DAY) }),
+  ];
+}
+
+/** Everything that /validators/{id} asks for. */
+function validatorEpochsPage(draw: number): Request {
+  const subject = charted(draw);
+  return async (api) => [await readPageHeading(api, subject), await api.ledger.epochs(subject)];
+}
+
+function summary(draw: number): Request {
+  const validators = new Set<number>();
+  for (let pick = 0; validators.size < 10_000; pick++) validators.add(activeValidator(`summary ${draw}`, pick));
+  return (api) => api.ledger.summary({ validators: [...validators] });
+}
+
+function list(name: string, prepare: Case["prepare"]): Case {
+  return { name, targetMs: 100, samples: 60, prepare };
+}
+
+export const CASES: Case[] = [
+  { name: "validator_page", targetMs: 50, samples: 200, prepare: validatorPage },
+  { name: "validator_page_100_epochs", targetMs: 50, samples: 100, prepare: validatorEpochsPage },
+  { name: "summary", targetMs: 500, samples: 20, prepare: summary },
+  list("slots_page", (draw) => (api) => api.slots.list(pageAt(HEAD_SLOT, draw))),
+  list("epochs_page", (draw) => (api) => api.epochs.list(pageAt(HEAD_EPOCH, draw))),
+  list("validators_page", (draw) => (api) => api.validators.list(pageAt(VALIDATORS, draw))),
+  list("proposals_page", (draw) => (api) => api.validators.proposals({ ...charted(draw), limit: LONGEST_PAGE })),
+  list("unexplained_page", (draw) => (api) => api.unexplained.list(pageAt(8 * HEAD_EPOCH, draw))),
+  list("votes_page", (draw) => (api) => api.ledger.votes(charted(draw))),
+  list("search", (draw) => (api) => api.search({ q: searchText(draw) })),
+];
+
+/** For a day with no rollup at all, as when finality has stalled since midnight. */
+export const UNROLLED_CASES: Case[] = [
+  { name: "validator_page_unrolled_day", targetMs: null, samples: 40, prepare: validatorPage },
+  { name: "summary_unrolled_day", targetMs: null, samples: 1, prepare: summary },
+];

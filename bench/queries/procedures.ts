@@ -1,0 +1,32 @@
+import { registerHooks } from "node:module";
+import { type Database, openDatabase } from "../../core/db/client.ts";
+import { readIndex } from "../../core/index/view.ts";
+
+registerHooks({
+  resolve: (specifier, context, next) =>
+    next(specifier.replace(/^@core\//, new URL("../../core/", import.meta.url).href), context),
+});
+// Imported only now that the web app's alias resolves.
+const { appRouter } = await import("../../apps/web/server/router.ts");
+
+export type Api = ReturnType<typeof appRouter.createCaller>;
+export type Request = (api: Api) => Promise<unknown>;
+
+export class Procedures implements AsyncDisposable {
+  readonly db: Database;
+
+  constructor(url: string) {
+    this.db = openDatabase(url);
+  }
+
+  /** Answers on one snapshot, as a page does, and as far as the JSON text. */
+  answer(request: Request): Promise<string> {
+    return readIndex(this.db, async (view) =>
+      JSON.stringify(await request(appRouter.createCaller({ read: (answer) => answer(view) }))),
+    );
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.db.$disconnect();
+  }
+}
