@@ -1,4 +1,4 @@
-// Times the explorer's procedures on a year of mainnet-shaped history. Run it as `node bench/queries.ts [--json]`.
+// Times the explorer's procedures on a year of mainnet-shaped history. The method is in docs/performance.md.
 import { mkdirSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";

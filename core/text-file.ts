@@ -20,7 +20,7 @@ export function parseYamlMapping(bytes: Uint8Array): Record<string, unknown> {
   }
   if (typeof parsed !== "object" || Array.isArray(parsed)) throw new Error("this is not a list of key: value lines");
   // Nothing tells which code page a file is in. In a comment that does no harm.
-  const garbled = Object.entries(parsed).find((entry) => JSON.stringify(entry).includes("\ufffd"));
+  const garbled = Object.entries({ ...parsed }).find((entry) => JSON.stringify(entry).includes("\ufffd"));
   if (garbled) throw new Error(`${garbled[0]} has characters that are not UTF-8; save the file as UTF-8`);
   return { ...parsed };
 }

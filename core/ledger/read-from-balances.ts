@@ -26,7 +26,7 @@ export async function readFromNearestBalances(
   });
   // The epoch may be a starting state's, with a gap between the rollup and its first covered slot.
   const reach = Math.min(spec.lastSlotOf(epochs.fromEpoch), view.head.slot);
-  if (!rollup || !covers(coverage.rewards, rollup.lastSlot, reach)) {
+  if (!rollup || !covers(coverage.entries, rollup.lastSlot, reach)) {
     return readFromKeyframe(view, validators, epochs, visitor);
   }
 
