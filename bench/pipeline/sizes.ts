@@ -10,7 +10,7 @@ import { insertRows } from "../../worker/write/insert-rows.ts";
 export type Sizes = Record<string, number>;
 
 const EPOCHS_PER_DAY = 225;
-const LEDGER_TABLES = /^(vote_chunks|keyframe_chunks|rollup_|ledger_entries|settlements|epochs|sync_committees)/;
+const LEDGER_TABLES = /^(vote_chunks|keyframe_chunks|rollup|ledger_entries|settlements|epochs|sync_committees)/;
 /** Their rows are deleted within seconds, so they take room once and do not grow. */
 const TRANSIENT_TABLES = /^(unreconciled_epochs|pending_heads|head|process_metrics|job queue)$/;
 
@@ -19,7 +19,7 @@ export async function tableSizes(db: Database): Promise<Sizes> {
 }
 
 /**
- * Growth in bytes per epoch, by table. A run is too short for their real share of keyframes and rollups, so the one
+ * Growth in bytes per epoch, by table. A run is too short for their real share of keyframes and rollups, so each
  * rollup that it made counts for a whole day, and the head's balances are stored once to count for a keyframe's span.
  */
 export async function growthPerEpoch(db: Database, atStart: Sizes, epochs: number): Promise<Sizes> {
@@ -30,11 +30,15 @@ export async function growthPerEpoch(db: Database, atStart: Sizes, epochs: numbe
     keyframe_chunks: encodeKeyframe(balances).map((data, chunk) => ({ chunk, epoch: 0, epochId: -1, data })),
   });
 
+  // The unfinished day's rollup is written again and again, in room that a longer run would reuse.
+  await db.$executeRaw`VACUUM FULL rollup_chunks`;
+  const rolledUpEpochs = EPOCHS_PER_DAY * Math.max(1, await db.rollup.count());
+
   const growth: Sizes = {};
   for (const [table, bytes] of Object.entries(await tableSizes(db))) {
     if (TRANSIENT_TABLES.test(table)) continue;
     if (table === "keyframe_chunks") growth[table] = (bytes - (beforeKeyframe[table] ?? 0)) / EPOCHS_PER_KEYFRAME;
-    else growth[table] = (bytes - (atStart[table] ?? 0)) / (table.startsWith("rollup_") ? EPOCHS_PER_DAY : epochs);
+    else growth[table] = (bytes - (atStart[table] ?? 0)) / (table.startsWith("rollup") ? rolledUpEpochs : epochs);
   }
   return growth;
 }
