@@ -45,11 +45,11 @@ async function openSource(...servers) {
 
   const base = startBranch(await source.startingState());
   const store = new NodeStore(scratchDir());
-  store.initialize("index", base);
+  await store.restartAt(base, "index");
   const chain = new Chain(base, store);
   const arrivals = new Map();
   const importBlock = async (block, arrival) => {
-    chain.importBlock(block, arrival);
+    await chain.importBlock(block, arrival);
     arrivals.set(block.slot, arrival);
   };
   const node = { chain, log, importBlock, tick: vi.fn(async (slot) => chain.tick(slot)) };
@@ -122,11 +122,21 @@ describe("the archive", () => {
     await archive.synced;
     const { root } = full.chain.blocks[2];
 
-    expect(await archive.blockByRoot(root, signal)).toMatchObject({ root, slot: 2 });
-    expect(await archive.blockAtSlot(2, signal)).toMatchObject({ root });
-    expect(await archive.blockAtSlot(3, signal)).toBeNull();
+    const accept = () => {};
+    const refuse = () => {
+      throw new Error("it is forged");
+    };
+
+    expect(await archive.blockByRoot(root, accept, signal)).toMatchObject({ root, slot: 2 });
+    expect(await archive.blockAtSlot(2, accept, signal)).toMatchObject({ root });
+    expect(await archive.blockAtSlot(3, accept, signal)).toBeNull();
+    await expect(archive.blockByRoot(root, refuse, signal)).rejects.toThrow(/served a bad copy .* it is forged/);
+
     full.faults.error = { status: 503, path: /blocks/ };
-    await expect(archive.blockAtSlot(2, signal)).rejects.toThrow(/answers 503/);
+    await expect(archive.blockByRoot(root, accept, signal)).rejects.toThrow(/answers 503/);
+    expect(await archive.blockAtSlot(3, accept, signal)).toBeNull();
+    pruned.faults.error = full.faults.error;
+    await expect(archive.blockAtSlot(3, accept, signal)).rejects.toThrow(/answers 503/);
   });
 
   it("gives the genesis state, or says that there is none", async () => {
