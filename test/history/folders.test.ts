@@ -78,6 +78,7 @@ test("a folder that starts right after the head opens a range of its own, and it
   const flags = ["--database-url", url, "--data-dir", scratchDir()];
   await slotwatch(["import", await folderOf(chain.stateAt(26), between(27, 39)), ...flags]);
   const folder = await folderOf(chain.stateAt(40), between(41, 44));
+  await slotwatch(["import", folder, ...flags]);
   const ownBlock = blockBytes(between(40, 40)[0]);
   writeFileSync(join(folder, "blocks", "40.ssz"), Buffer.from(ownBlock).fill(1, 50, 51));
   await expectRefusal(["import", folder, ...flags], /40\.ssz: .* bad proposer signature/);
@@ -90,4 +91,12 @@ test("a folder that starts right after the head opens a range of its own, and it
     ]);
     expect(await db.attestation.count({ where: { block: { slot: 40 } } })).toBeGreaterThan(0);
   });
+});
+
+test("a folder whose blocks lead on from the head extends its range, and its later state is not needed", async () => {
+  const url = await emptyDatabase();
+  const flags = ["--database-url", url, "--data-dir", scratchDir()];
+  await slotwatch(["import", await folderOf(chain.stateAt(26), between(27, 39)), ...flags]);
+  await slotwatch(["import", await folderOf(chain.stateAt(40), between(40, 44)), ...flags]);
+  expect(await dumpIndex(url)).toEqual(await dumpIndex(await indexBlocks(chain.stateAt(26), between(27, 44))));
 });
