@@ -8,7 +8,7 @@ import { blockRoot, generate } from "../../node/devnet/test-support.ts";
 import { startBeaconServer } from "../support/beacon-server.ts";
 import { emptyDatabase } from "../support/database.ts";
 import { startEngine } from "../support/engine.ts";
-import { orphaned, otherBlocks } from "../support/index.ts";
+import { orphanRoots } from "../support/index.ts";
 import { scratchDir } from "../support/scratch.ts";
 import { expectRefusal, slotwatch, startServer, waitFor } from "../support/slotwatch.ts";
 
@@ -97,9 +97,7 @@ test("following is optimistic while the engine syncs, pauses while it is offline
   await reaches(server, 109);
   beacon.reveal(113);
   await notices(server, "Sync is stuck: the chain builds on the payload of slot 110");
-  // Backfill runs meanwhile, and its blocks are pending until their range joins.
-  const weighed = Object.entries(await otherBlocks(storage[1])).filter(([, status]) => status !== "pending");
-  expect(Object.fromEntries(weighed)).toEqual(orphaned([blockRoot(at(110)), blockRoot(at(111))]));
+  expect(await orphanRoots(storage[1])).toEqual(new Set([blockRoot(at(110)), blockRoot(at(111))]));
   expect((await server.status()).head_slot).toBe(109);
 });
 

@@ -2,7 +2,7 @@ import { chmodSync, existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { blankDatabase } from "../support/database.ts";
-import { otherBlocks } from "../support/index.ts";
+import { orphanRoots } from "../support/index.ts";
 import { descendantsOf, stillRunning } from "../support/processes.ts";
 import { scratchDir } from "../support/scratch.ts";
 import { expectRefusal, spawnSlotwatch, startServer, waitFor } from "../support/slotwatch.ts";
@@ -44,7 +44,7 @@ test("node, workers and web run as separate commands on one database, which take
   await using _second = spawnSlotwatch(["worker", ...database]);
   await using web = await startServer(["serve", ...database]);
   expect(await pastSlot(web, 159)).toMatchObject({ unexplained_entries: 0 });
-  expect(Object.values(await otherBlocks(database[1]))).toEqual(Array(4).fill("orphaned"));
+  expect((await orphanRoots(database[1])).size).toBe(4);
   await expectRefusal(
     ["node", ...database, "--data-dir", scratchDir()],
     /the database is in use by another slotwatch node/,

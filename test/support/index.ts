@@ -69,4 +69,10 @@ export async function otherBlocks(url) {
   return Object.fromEntries(rows.map(({ root, status }) => [root, status]));
 }
 
+/** For an index that is still being fed, where a new or backfilled block may be pending at any moment. */
+export async function orphanRoots(url) {
+  const blocks = await otherBlocks(url);
+  return new Set(Object.keys(blocks).filter((root) => blocks[root] === "orphaned"));
+}
+
 export const orphaned = (roots) => Object.fromEntries(roots.map((root) => [root, "orphaned"]));
