@@ -1,18 +1,19 @@
 import { parse } from "yaml";
 
-/** Text as editors save it: UTF-8 with or without a byte-order mark, or UTF-16 with one, and any line ending. */
+/** Text as editors save it: UTF-8 with or without a byte-order mark, or UTF-16 with one. */
 export function decodeText(bytes: Uint8Array): string {
   const mark = ((bytes[0] ?? 0) << 8) | (bytes[1] ?? 0);
   const encoding = mark === 0xfffe ? "utf-16le" : mark === 0xfeff ? "utf-16be" : "utf-8";
-  return new TextDecoder(encoding).decode(bytes).replace(/\r\n?/g, "\n");
+  return new TextDecoder(encoding).decode(bytes);
 }
 
 /** A file of `key: value` lines. Every value stays text: as numbers, bare hex loses its zeros and a uint64 its digits. */
 export function parseYamlMapping(bytes: Uint8Array): Record<string, unknown> {
+  // The parser takes neither a lone CR, nor the no-break spaces of text that is copied from a web page.
+  const text = decodeText(bytes).replace(/\r\n?/g, "\n").replaceAll("\u00a0", " ");
   let parsed: unknown;
   try {
-    // Text that is copied from a web page brings no-break spaces.
-    parsed = parse(decodeText(bytes).replaceAll("\u00a0", " "), { schema: "failsafe", logLevel: "error" }) ?? {};
+    parsed = parse(text, { schema: "failsafe", logLevel: "error" }) ?? {};
   } catch (error) {
     // The lines after the first quote the file, which may hold passwords.
     const [firstLine] = (error as Error).message.split("\n");
