@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { referenceDatabase } from "../support/database.ts";
-import { type Explorer, expected, expectedSlot, serveExplorer } from "./explorer.ts";
+import { expected } from "../support/reference.ts";
+import { type Explorer, expectedSlot, serveExplorer } from "./explorer.ts";
 
 const HEADERS = "/eth/v1/beacon/headers";
 const REWARDS = "/eth/v1/beacon/rewards";

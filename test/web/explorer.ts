@@ -1,7 +1,6 @@
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import { withClient } from "../support/database.ts";
-import { REFERENCE_CHAIN, scratchDir } from "../support/scratch.ts";
+import { expected } from "../support/reference.ts";
+import { scratchDir } from "../support/scratch.ts";
 import { startServer } from "../support/slotwatch.ts";
 
 /** Serves a database. Replies come as `{status, body}`; `sql` changes the index under the server. */
@@ -21,11 +20,6 @@ export async function serveExplorer(databaseUrl: string) {
 }
 
 export type Explorer = Awaited<ReturnType<typeof serveExplorer>>;
-
-/** A file of the values that the executable spec gave for the reference chain. */
-export function expected(name: string) {
-  return JSON.parse(readFileSync(join(REFERENCE_CHAIN, "expected", `${name}.json`), "utf8"));
-}
 
 export function expectedSlot(slot: number) {
   return expected("blocks")[slot - 1];

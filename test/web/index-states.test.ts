@@ -1,7 +1,8 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { referenceDatabase } from "../support/database.ts";
+import { expected } from "../support/reference.ts";
 import { openBrowser, type Tab } from "./browser.ts";
-import { type Explorer, expected, serveExplorer } from "./explorer.ts";
+import { type Explorer, serveExplorer } from "./explorer.ts";
 
 let explorer: Explorer;
 let tab: Tab;

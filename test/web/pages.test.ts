@@ -1,8 +1,9 @@
 import { AxeBuilder } from "@axe-core/playwright";
 import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
 import { referenceDatabase } from "../support/database.ts";
+import { expected } from "../support/reference.ts";
 import { openBrowser, type Tab } from "./browser.ts";
-import { type Explorer, expected, expectedSlot, serveExplorer } from "./explorer.ts";
+import { type Explorer, expectedSlot, serveExplorer } from "./explorer.ts";
 
 const DESKTOP = { width: 1280, height: 800 };
 const PHONE = { width: 360, height: 740 };

@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { referenceDatabase } from "../support/database.ts";
-import { type Explorer, expected, serveExplorer } from "./explorer.ts";
+import { expected } from "../support/reference.ts";
+import { type Explorer, serveExplorer } from "./explorer.ts";
 
 let explorer: Explorer;
 
