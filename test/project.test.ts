@@ -11,8 +11,8 @@ function prisma(command, databaseUrl) {
   return spawnSync(process.execPath, args, { env, encoding: "utf8" });
 }
 
-test("the migrations give the tables that schema.prisma describes, also once partitions exist", async () => {
-  const diff = "migrate diff --exit-code --from-config-datasource --to-schema prisma/schema.prisma";
+test("the migrations give the tables that the schema describes, also once partitions exist", async () => {
+  const diff = "migrate diff --exit-code --from-config-datasource --to-schema prisma/schema";
   const { status, stdout } = prisma(diff, await referenceDatabase());
   expect([status, stdout.trim()]).toEqual([0, "No difference detected."]);
 });
@@ -26,12 +26,12 @@ test("Prisma reads the history of migrations that slotwatch wrote", async () => 
 
 test.each([
   ["core/ledger/sample.ts", "../../node/chain/chain.ts", false],
-  ["core/sample.ts", "../apps/cli/flags.ts", false],
+  ["core/sample.ts", "../apps/cli/main.ts", false],
   ["core/sample.ts", "@lodestar/state-transition", false],
   ["node/sample.ts", "../worker/rollup.ts", false],
   ["worker/sample.ts", "../node/run-node.ts", false],
   ["worker/sample.ts", "@lodestar/state-transition/epoch", false],
-  ["apps/web/sample.ts", "../cli/flags.ts", false],
+  ["apps/web/sample.ts", "../cli/main.ts", false],
   ["apps/web/sample.ts", "@lodestar/params", false],
   ["apps/cli/sample.ts", "@lodestar/state-transition", false],
   ["node/sample.ts", "@lodestar/state-transition", true],

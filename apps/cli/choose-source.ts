@@ -4,7 +4,7 @@ import { UserError } from "../../core/errors.ts";
 import { parseHttpUrl } from "../../node/beacon-api/address.ts";
 import { resolveNetworkConfig } from "../../node/config/networks.ts";
 import type { Start, TrustedCheckpoint } from "../../node/sources/beacon-api/settings.ts";
-import type { SourceFlags } from "./flags.ts";
+import type { SourceFlags } from "./flags/node.ts";
 import type { SourceChoice } from "./roles/node.ts";
 
 /** Checkpoint files are not opened here: a restart has to work after they are gone. */

@@ -6,16 +6,9 @@ import type { HistoryOptions } from "../../node/history/fill-history.ts";
 import { readImportLayout } from "../../node/sources/import-layout.ts";
 import { chooseSource } from "./choose-source.ts";
 import { lockDataDir } from "./data-dir.ts";
-import {
-  DEFAULT_DATA_DIR,
-  DEMO_DATA_DIR,
-  type EngineFlags,
-  type HistoryFlags,
-  type HttpFlags,
-  type ImportFlags,
-  type SourceFlags,
-  type StorageFlags,
-} from "./flags.ts";
+import type { HttpFlags } from "./flags/http.ts";
+import type { EngineFlags, HistoryFlags, ImportFlags, SourceFlags } from "./flags/node.ts";
+import { DEFAULT_DATA_DIR, DEMO_DATA_DIR, type StorageFlags } from "./flags/storage.ts";
 import { checkPortIsFree } from "./listen.ts";
 import { checkHoldsIndex } from "./postgres/cluster.ts";
 import { findFreePort } from "./postgres/embedded.ts";
@@ -53,7 +46,7 @@ function defaultReplayers(): number {
 
 export function serve(flags: StorageFlags & HttpFlags): Promise<void> {
   if (!flags.databaseUrl) checkHoldsIndex(flags.dataDir ?? DEFAULT_DATA_DIR);
-  return start({ ...flags, redisUrl: undefined }, { web: flags });
+  return start(flags, { web: flags });
 }
 
 export async function runNodeOnly(flags: SourceFlags & HistoryFlags & StorageFlags): Promise<void> {
@@ -133,7 +126,7 @@ async function start(
   if (web) {
     // The node has checked by then that this is its chain, so another chain is never served by mistake.
     await node?.ready;
-    supervisor.start("web", { host: web.host, port: web.port, databaseUrl });
+    supervisor.start("web", { ...web, databaseUrl, redisUrl });
   }
 
   const outcome = await supervisor.finished;

@@ -4,7 +4,9 @@ import { join } from "node:path";
 import { Command } from "commander";
 import { afterAll, expect, test } from "vitest";
 import { loadSettings } from "./config-file.ts";
-import { historyFlags, httpFlags, sourceFlags, storageFlags } from "./flags.ts";
+import { httpFlags } from "./flags/http.ts";
+import { historyFlags, sourceFlags } from "./flags/node.ts";
+import { storageFlags } from "./flags/storage.ts";
 
 const directory = mkdtempSync(join(tmpdir(), "slotwatch-settings-"));
 afterAll(() => rmSync(directory, { recursive: true }));

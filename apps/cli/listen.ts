@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { type AddressInfo, createServer, type Server } from "node:net";
 import { describeError, hasErrorCode, UserError } from "../../core/errors.ts";
-import type { HttpFlags } from "./flags.ts";
+import type { HttpFlags } from "./flags/http.ts";
 
 /** Returns the server's URL. */
 export async function listen(server: Server, { host, port }: HttpFlags): Promise<string> {

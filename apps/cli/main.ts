@@ -3,7 +3,9 @@ import { Command, type Option } from "commander";
 import { describeError } from "../../core/errors.ts";
 import { importFiles, run, runNodeOnly, runWorkerOnly, serve } from "./commands.ts";
 import { loadSettings } from "./config-file.ts";
-import { engineFlags, historyFlags, httpFlags, importFlags, sourceFlags, storageFlags } from "./flags.ts";
+import { httpFlags } from "./flags/http.ts";
+import { engineFlags, historyFlags, importFlags, sourceFlags } from "./flags/node.ts";
+import { storageFlags } from "./flags/storage.ts";
 import { packagePath } from "./paths.ts";
 
 const { version, description } = JSON.parse(readFileSync(packagePath("package.json"), "utf8"));

@@ -1,6 +1,7 @@
 import { describeError, UserError } from "../../core/errors.ts";
 import { type EngineSettings, readJwtSecret } from "../../node/engine/settings.ts";
-import type { EngineFlags, StorageFlags } from "./flags.ts";
+import type { EngineFlags } from "./flags/node.ts";
+import type { StorageFlags } from "./flags/storage.ts";
 
 /** The URL itself is never printed, as it may hold a password. */
 function checkUrl(flag: string, url: string, schemes: readonly string[]): void {

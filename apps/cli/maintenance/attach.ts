@@ -2,7 +2,7 @@ import { resolve } from "node:path";
 import { type Database, openDatabase } from "../../../core/db/client.ts";
 import { UserError } from "../../../core/errors.ts";
 import { lockDataDir } from "../data-dir.ts";
-import { DEFAULT_DATA_DIR, type StorageFlags } from "../flags.ts";
+import { DEFAULT_DATA_DIR, type StorageFlags } from "../flags/storage.ts";
 import { checkHoldsIndex, embeddedDatabaseUrl } from "../postgres/cluster.ts";
 import { findFreePort } from "../postgres/embedded.ts";
 import { readSchemaVersion } from "../postgres/migrate.ts";

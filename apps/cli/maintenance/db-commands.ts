@@ -2,7 +2,7 @@ import { toHex } from "../../../core/bytes.ts";
 import type { SlotRange } from "../../../core/chain/units.ts";
 import { readTableSizes } from "../../../core/db/table-sizes.ts";
 import { type IndexView, readIndex } from "../../../core/index/view.ts";
-import type { StorageFlags } from "../flags.ts";
+import type { StorageFlags } from "../flags/storage.ts";
 import { prepareDatabase, readSchemaVersion } from "../postgres/migrate.ts";
 import { withCurrentDatabase, withDatabase } from "./attach.ts";
 

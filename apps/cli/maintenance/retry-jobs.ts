@@ -1,6 +1,6 @@
 import { createLogger } from "../../../core/log.ts";
 import { JobQueue } from "../../../core/queue/job-queue.ts";
-import type { StorageFlags } from "../flags.ts";
+import type { StorageFlags } from "../flags/storage.ts";
 import { checkRedis } from "../servers.ts";
 import { withCurrentDatabase } from "./attach.ts";
 

@@ -2,7 +2,7 @@ import { UserError } from "../../../core/errors.ts";
 import { auditLedger } from "../../../core/ledger/audit.ts";
 import { createLogger } from "../../../core/log.ts";
 import { Progress } from "../../../node/sources/progress.ts";
-import type { StorageFlags } from "../flags.ts";
+import type { StorageFlags } from "../flags/storage.ts";
 import { withCurrentDatabase } from "./attach.ts";
 
 const MOST_FAULTS_PRINTED = 50;

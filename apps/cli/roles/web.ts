@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createServer, type RequestListener } from "node:http";
 import { createRequire } from "node:module";
 import { openDatabase } from "../../../core/db/client.ts";
-import type { HttpFlags } from "../flags.ts";
+import type { HttpFlags } from "../flags/http.ts";
 import { listen } from "../listen.ts";
 import { withOperationsRoutes } from "../operations/routes.ts";
 import { packagePath } from "../paths.ts";
@@ -10,6 +10,7 @@ import type { RoleContext } from "./protocol.ts";
 
 export interface WebSettings extends HttpFlags {
   databaseUrl: string;
+  redisUrl?: string | undefined;
 }
 
 /** Next's own types would change the global ones for all of the code. */

@@ -1,21 +1,6 @@
-import { InvalidArgumentError, Option } from "commander";
-import { LOG_FORMATS, LOG_LEVELS, type LogOptions } from "../../core/log.ts";
-import { KNOWN_NETWORKS, type NetworkFlags } from "../../node/config/networks.ts";
-
-export const DEFAULT_DATA_DIR = "slotwatch-data";
-/** The demo keeps out of the default directory, which a real chain is about to want. */
-export const DEMO_DATA_DIR = "slotwatch-demo";
-
-export interface StorageFlags extends LogOptions {
-  dataDir?: string;
-  databaseUrl?: string;
-  redisUrl?: string;
-}
-
-export interface HttpFlags {
-  host: string;
-  port: number;
-}
+import type { Option } from "commander";
+import { KNOWN_NETWORKS, type NetworkFlags } from "../../../node/config/networks.ts";
+import { appendUrls, flag, wholeNumber } from "./flag.ts";
 
 export interface SourceFlags extends NetworkFlags {
   beaconApi?: string[];
@@ -42,33 +27,6 @@ export interface EngineFlags {
 
 export interface ImportFlags extends NetworkFlags {
   replayers?: number;
-}
-
-/** Every flag is also an environment variable. */
-function flag(syntax: string, description: string): Option {
-  const option = new Option(syntax, description);
-  return option.env(`SLOTWATCH_${option.name().toUpperCase().replaceAll("-", "_")}`);
-}
-
-export function storageFlags(): Option[] {
-  return [
-    flag("--config <file>", "a YAML file of these flags, as name: value"),
-    flag(
-      "--data-dir <dir>",
-      `the node's files and the embedded Postgres (default: ${DEFAULT_DATA_DIR}; ${DEMO_DATA_DIR} for the demo)`,
-    ),
-    flag("--database-url <url>", "use this Postgres instead of the embedded one"),
-    flag("--redis-url <url>", "keep the job queue in this Redis instead of in Postgres"),
-    flag("--log-level <level>", "the least important messages to print").choices(LOG_LEVELS).default("info"),
-    flag("--log-format <format>", "how to print them").choices(LOG_FORMATS).default("text"),
-  ];
-}
-
-export function httpFlags(): Option[] {
-  return [
-    flag("--host <address>", "where the explorer and the APIs listen").default("127.0.0.1"),
-    flag("--port <port>", "their port; 0 picks a free one").argParser(wholeNumber(0, 65_535)).default(5059),
-  ];
 }
 
 export function networkFlags(): Option[] {
@@ -119,19 +77,4 @@ export function importFlags(): Option[] {
       "eras to replay side by side on this machine (default: as cores and memory allow)",
     ).argParser(wholeNumber(0, 256)),
   ];
-}
-
-/** Splits only where another URL starts or the list ends, because a password may hold a comma. */
-function appendUrls(text: string, earlier: string[] = []): string[] {
-  const urls = text.split(/,[\s,]*(?=\w+:\/\/|$)/).map((url) => url.trim());
-  return [...earlier, ...urls.filter(Boolean)];
-}
-
-function wholeNumber(min: number, max: number): (text: string) => number {
-  return (text) => {
-    if (!/^\d+$/.test(text.trim()) || Number(text) < min || Number(text) > max) {
-      throw new InvalidArgumentError(`It must be a whole number from ${min} to ${max}.`);
-    }
-    return Number(text);
-  };
 }
