@@ -1,6 +1,9 @@
 import { blocksRouter } from "./routers/blocks.ts";
 import { epochsRouter } from "./routers/epochs.ts";
+import { historyRouters } from "./routers/history.ts";
 import { ledgerRouter } from "./routers/ledger.ts";
+import { monitorRouter } from "./routers/monitor.ts";
+import { networkRouter } from "./routers/network.ts";
 import { searchProcedure } from "./routers/search.ts";
 import { slotsRouter } from "./routers/slots.ts";
 import { statusProcedure } from "./routers/status.ts";
@@ -17,6 +20,9 @@ export const appRouter = router({
   ledger: ledgerRouter,
   unexplained: unexplainedRouter,
   search: searchProcedure,
+  network: networkRouter,
+  monitor: monitorRouter,
+  ...historyRouters,
 });
 
 export type AppRouter = typeof appRouter;
