@@ -1,11 +1,8 @@
 import { fromHex } from "@core/bytes.ts";
+import { printableText } from "@core/text.ts";
 
-/** Controls and line breaks, and the marks that would reorder the text around them. */
-const UNPRINTABLE = /[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}]/gu;
-
-/** Graffiti and extra data are whatever their author liked. What is not printable UTF-8 becomes U+FFFD. */
 export function bytesAsText(hex: string): string {
-  return new TextDecoder().decode(fromHex(hex)).replace(/\0+$/, "").replace(UNPRINTABLE, "\uFFFD");
+  return printableText(fromHex(hex));
 }
 
 export function shortHex(hex: string): string {
