@@ -11,10 +11,14 @@ const WAIT_MS = 120_000;
 /** Starts the built command. `exited` resolves to `{code, stdout, stderr}`. */
 export function spawnSlotwatch(args, { env = {}, ...options } = {}) {
   const inherited = Object.entries(process.env).filter(([name]) => !/^(SLOTWATCH_|LODESTAR_|NODE_ENV$)/.test(name));
+  const defaults = {
+    NODE_COMPILE_CACHE: join(inject("scratch"), "compiled"),
+    SLOTWATCH_RATE_LIMIT: "0",
+  };
   const child = spawn(process.execPath, [BIN, ...args.map(String)], {
     ...options,
     stdio: ["ignore", "pipe", "pipe"],
-    env: { ...Object.fromEntries(inherited), NODE_COMPILE_CACHE: join(inject("scratch"), "compiled"), ...env },
+    env: { ...Object.fromEntries(inherited), ...defaults, ...env },
   });
   const output = { stdout: "", stderr: "" };
   for (const stream of ["stdout", "stderr"]) {
