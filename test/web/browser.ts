@@ -1,6 +1,8 @@
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
+import { AxeBuilder } from "@axe-core/playwright";
 import { chromium, type LaunchOptions } from "playwright-core";
+import { expect } from "vitest";
 
 const PATIENCE_MS = 60_000;
 
@@ -42,3 +44,27 @@ export async function openBrowser(baseURL: string) {
 }
 
 export type Tab = Awaited<ReturnType<typeof openBrowser>>;
+
+export const DESKTOP = { width: 1280, height: 800 };
+export const PHONE = { width: 360, height: 740 };
+
+async function seriousFindings(axe: AxeBuilder): Promise<string[]> {
+  // Legacy mode saves opening a second page for each run; it only gives up on frames, and there are none.
+  const { violations } = await axe.setLegacyMode().analyze();
+  return violations
+    .filter(({ impact }) => impact === "serious" || impact === "critical")
+    .flatMap(({ id, nodes }) => nodes.map((node) => `${id}: ${node.html}`));
+}
+
+/** Checks the open page with axe on a light desktop, and then for contrast and width on a dark phone. */
+export async function expectAccessible({ page }: Tab) {
+  await page.setViewportSize(DESKTOP);
+  await page.emulateMedia({ colorScheme: "light" });
+  expect(await seriousFindings(new AxeBuilder({ page }))).toEqual([]);
+
+  await page.setViewportSize(PHONE);
+  await page.emulateMedia({ colorScheme: "dark" });
+  expect(await seriousFindings(new AxeBuilder({ page }).withRules(["color-contrast"]))).toEqual([]);
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(PHONE.width);
+  await page.setViewportSize(DESKTOP);
+}

@@ -1,12 +1,8 @@
-import { AxeBuilder } from "@axe-core/playwright";
 import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
 import { referenceDatabase } from "../support/database.ts";
 import { expected } from "../support/reference.ts";
-import { openBrowser, type Tab } from "./browser.ts";
+import { DESKTOP, expectAccessible, openBrowser, type Tab } from "./browser.ts";
 import { type Explorer, expectedSlot, serveExplorer } from "./explorer.ts";
-
-const DESKTOP = { width: 1280, height: 800 };
-const PHONE = { width: 360, height: 740 };
 
 let explorer: Explorer;
 let tab: Tab;
@@ -22,14 +18,6 @@ afterAll(() => Promise.all([tab?.close(), explorer?.stop()]));
 const mainText = () => tab.page.getByRole("main").innerText();
 const link = (name: string) => tab.page.getByRole("link", { name, exact: true });
 const heading = (name: string) => tab.page.getByRole("heading", { name, exact: true });
-
-async function seriousFindings(axe: AxeBuilder): Promise<string[]> {
-  // Legacy mode saves opening a second page for each run; it only gives up on frames, and there are none.
-  const { violations } = await axe.setLegacyMode().analyze();
-  return violations
-    .filter(({ impact }) => impact === "serious" || impact === "critical")
-    .flatMap(({ id, nodes }) => nodes.map((node) => `${id}: ${node.html}`));
-}
 
 test.each([
   ["/", 200, "Reference beacon chain", "Latest slots"],
@@ -53,8 +41,6 @@ test.each([
   ["/nowhere", 404, "Not found", "names no page"],
 ])("%s is marked as a demo, accessible, and fits a phone", async (path, status, title, text) => {
   const { page, problems } = tab;
-  await page.setViewportSize(DESKTOP);
-  await page.emulateMedia({ colorScheme: "light" });
   expect((await page.goto(path))?.status()).toBe(status);
   await heading(title).waitFor();
   // The browser itself logs a document's 404.
@@ -62,12 +48,7 @@ test.each([
   expect(await mainText()).toContain(text);
   expect(await page.getByRole("banner").innerText()).toContain("Demo chain");
   await page.locator("details").evaluateAll((all) => all[1]?.setAttribute("open", ""));
-  expect(await seriousFindings(new AxeBuilder({ page }))).toEqual([]);
-
-  await page.setViewportSize(PHONE);
-  await page.emulateMedia({ colorScheme: "dark" });
-  expect(await seriousFindings(new AxeBuilder({ page }).withRules(["color-contrast"]))).toEqual([]);
-  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(PHONE.width);
+  await expectAccessible(tab);
 });
 
 test("a block shows every kind of operation", async () => {

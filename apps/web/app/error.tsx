@@ -6,7 +6,7 @@ export default function Failure({ retry }: { retry(): void }) {
   return (
     <PageMessage title="This page could not be read">
       <p>The database may be out of reach. The cause is in the log of slotwatch.</p>
-      <button type="button" onClick={() => retry()} className="control text-ink hover:border-muted">
+      <button type="button" onClick={() => retry()} className="button">
         Try again
       </button>
     </PageMessage>

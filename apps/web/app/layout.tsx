@@ -1,9 +1,13 @@
 import type { Metadata } from "next";
+import { cookies } from "next/headers";
 import type { ReactNode } from "react";
 import { frameStatus } from "../server/page-data.ts";
 import { NodeWarnings, UnexplainedWarning } from "../ui/chain/coverage.tsx";
+import { CurrencyProvider } from "../ui/currency.tsx";
 import { Footer } from "../ui/frame/footer.tsx";
 import { Header } from "../ui/frame/header.tsx";
+import { Sidebar } from "../ui/frame/sidebar.tsx";
+import { parseTheme, THEME_COOKIE } from "../ui/frame/theme.ts";
 import "./globals.css";
 
 export const dynamic = "force-dynamic";
@@ -18,16 +22,25 @@ export async function generateMetadata(): Promise<Metadata> {
 
 export default async function RootLayout({ children }: { children: ReactNode }) {
   const status = await frameStatus();
+  const theme = parseTheme((await cookies()).get(THEME_COOKIE)?.value);
   return (
-    <html lang="en">
-      <body className="flex min-h-screen flex-col bg-paper text-sm text-ink tabular-nums antialiased">
-        <Header demo={status?.demo ?? false} />
-        <main id="content" className="mx-auto w-full max-w-6xl flex-1 space-y-7 px-4 pt-7 pb-12">
-          {status && <NodeWarnings {...status} />}
-          <UnexplainedWarning count={status?.unexplained_entries ?? 0} of="this chain" />
-          {children}
-        </main>
-        <Footer network={status?.network ?? null} />
+    <html lang="en" data-theme={theme}>
+      <body className="bg-paper text-sm text-ink tabular-nums antialiased lg:pl-52">
+        <a href="#content" className="button fixed top-2 left-2 z-50 not-focus:-top-20">
+          Skip to content
+        </a>
+        <Sidebar network={status?.network?.name} />
+        <div className="flex min-h-screen flex-col">
+          <Header demo={status?.demo ?? false} theme={theme} />
+          <main id="content" className="mx-auto w-full max-w-7xl flex-1 space-y-7 px-4 pt-6 pb-12 sm:px-6">
+            <CurrencyProvider currency={status?.network?.currency ?? ""}>
+              {status && <NodeWarnings {...status} />}
+              <UnexplainedWarning count={status?.unexplained_entries ?? 0} of="this chain" />
+              {children}
+            </CurrencyProvider>
+          </main>
+          <Footer network={status?.network ?? null} />
+        </div>
       </body>
     </html>
   );

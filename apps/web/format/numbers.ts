@@ -31,6 +31,11 @@ export function formatCoinsBriefly(amount: Amount): string {
   return formatCoins(amount).replace(/\.?0+$/, "");
 }
 
+export function formatCoinsCut(amount: Amount, decimals: number): string {
+  const exact = formatCoins(amount);
+  return exact.slice(0, exact.indexOf(".") + (decimals > 0 ? decimals + 1 : 0));
+}
+
 /** Cut, not rounded, so that 100.00% means all. Null where there is no whole to compare with. */
 export function formatShare(part: number | Amount, whole: number | Amount): string | null {
   if (BigInt(whole) <= 0n) return null;

@@ -1,15 +1,18 @@
 import type { ReactNode } from "react";
-import { type Amount, formatCoins, formatCoinsBriefly, formatInteger, formatSigned } from "../format/numbers.ts";
-import { frameStatus } from "../server/page-data.ts";
+import {
+  type Amount,
+  formatCoins,
+  formatCoinsBriefly,
+  formatCoinsCut,
+  formatInteger,
+  formatSigned,
+} from "../format/numbers.ts";
+import { Currency } from "./currency.tsx";
 
 /** The decimals past these are set in grey: there to be checked, not read. */
 const FINE_DECIMALS = 5;
 
-async function Currency() {
-  return (await frameStatus())?.network?.currency;
-}
-
-function Unit({ children }: { children: ReactNode }) {
+export function Unit({ children }: { children: ReactNode }) {
   return <span className="text-[max(0.75rem,0.6em)] font-normal text-muted"> {children}</span>;
 }
 
@@ -20,6 +23,18 @@ export function Coins({ gwei, brief = false }: { gwei: Amount; brief?: boolean }
     <span title={`${formatInteger(gwei)} gwei`} className="whitespace-nowrap">
       {brief ? formatCoinsBriefly(gwei) : text.slice(0, -FINE_DECIMALS)}
       {!brief && <span className="text-muted">{text.slice(-FINE_DECIMALS)}</span>}
+      <Unit>
+        <Currency />
+      </Unit>
+    </span>
+  );
+}
+
+/** For a headline, where nine decimals would not be read: cut to `decimals`, and exact on hover. */
+export function RoughCoins({ gwei, decimals = 0 }: { gwei: Amount; decimals?: number }) {
+  return (
+    <span title={`${formatInteger(gwei)} gwei`} className="whitespace-nowrap">
+      {formatCoinsCut(gwei, decimals)}
       <Unit>
         <Currency />
       </Unit>

@@ -19,6 +19,12 @@ export async function queryValue({ searchParams }: { searchParams: Promise<Query
   return [(await searchParams)[name]].flat()[0] || undefined;
 }
 
+/** Several at once, as procedures and `withQuery` take them. */
+export async function queryValues<Name extends string>(route: { searchParams: Promise<Query> }, ...names: Name[]) {
+  const entries = await Promise.all(names.map(async (name) => [name, await queryValue(route, name)]));
+  return Object.fromEntries(entries) as Record<Name, string | undefined>;
+}
+
 async function NotIndexed({ message }: { message: string }) {
   const status = await frameStatus();
   const covered = status?.coverage.blocks ?? [];

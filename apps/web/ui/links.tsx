@@ -2,10 +2,16 @@ import NextLink from "next/link";
 import type { ComponentProps } from "react";
 import { shortHex } from "../format/bytes.ts";
 import { formatInteger } from "../format/numbers.ts";
+import { LinkProgress } from "./loading.tsx";
 
 /** Never prefetches: a table has a hundred links, and each would cost a page's queries. */
-export function Link(props: ComponentProps<typeof NextLink>) {
-  return <NextLink prefetch={false} className="text-link underline-offset-2 hover:underline" {...props} />;
+export function Link({ children, ...props }: ComponentProps<typeof NextLink>) {
+  return (
+    <NextLink prefetch={false} className="text-link underline-offset-2 hover:underline" {...props}>
+      {children}
+      <LinkProgress />
+    </NextLink>
+  );
 }
 
 export function SlotLink({ slot }: { slot: number }) {

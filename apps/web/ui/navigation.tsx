@@ -1,3 +1,4 @@
+import { withQuery } from "../format/urls.ts";
 import { Link } from "./links.tsx";
 
 /** A step without an address is shown, but leads nowhere. */
@@ -6,11 +7,11 @@ export function Pager({ label, steps }: { label: string; steps: Record<string, s
     <nav aria-label={label} className="flex gap-2">
       {Object.entries(steps).map(([name, href]) =>
         href ? (
-          <Link key={name} href={href} className="control hover:border-muted">
+          <Link key={name} href={href} className="button">
             {name}
           </Link>
         ) : (
-          <button key={name} type="button" disabled className="control cursor-default bg-transparent text-muted">
+          <button key={name} type="button" disabled className="button">
             {name}
           </button>
         ),
@@ -22,46 +23,69 @@ export function Pager({ label, steps }: { label: string; steps: Record<string, s
 export const PAGE_SIZE = 25;
 
 interface CursorPagerProps {
+  /** The list's address with its filters, as `withQuery` makes it. */
   path: string;
   cursor: string | undefined;
   next: string | null;
   /** Where keys are consecutive and run down from this one, the page before can be worked out. */
   newestKey?: number;
+  /** Whether the list runs from new to old. */
+  byTime?: boolean;
 }
 
-/** For a list that runs from new to old. */
-export function CursorPager({ path, cursor, next, newestKey }: CursorPagerProps) {
+/** Goes under its list. A list of one page needs none. */
+export function CursorPager({ path, cursor, next, newestKey, byTime = true }: CursorPagerProps) {
+  if (cursor === undefined && next === null) return null;
   const newer = Number(cursor) + PAGE_SIZE;
   const steps = {
-    Newest: cursor !== undefined && path,
+    [byTime ? "Newest" : "First"]: cursor !== undefined && path,
     ...(newestKey !== undefined && {
-      Newer: cursor !== undefined && (newer < newestKey ? `${path}?cursor=${newer}` : path),
+      Newer: cursor !== undefined && withQuery(path, { cursor: newer < newestKey ? newer : null }),
     }),
-    Older: next !== null && `${path}?cursor=${next}`,
+    [byTime ? "Older" : "Next"]: next !== null && withQuery(path, { cursor: next }),
   };
-  return <Pager label="Pages" steps={steps} />;
+  return (
+    <div className="flex justify-end">
+      <Pager label="Pages" steps={steps} />
+    </div>
+  );
 }
 
 interface TabsProps {
   label: string;
+  /** The address of each, by name. */
   tabs: Record<string, string>;
   current: string | undefined;
-  className?: string;
 }
 
-export function Tabs({ label, tabs, current, className = "" }: TabsProps) {
+function TabLinks({ tabs, current, className }: Omit<TabsProps, "label"> & { className: string }) {
+  return Object.entries(tabs).map(([name, href]) => (
+    <Link
+      key={name}
+      href={href}
+      scroll={false}
+      aria-current={name === current ? "page" : undefined}
+      className={`font-medium whitespace-nowrap text-muted hover:text-ink aria-[current]:text-ink ${className}`}
+    >
+      {name}
+    </Link>
+  ));
+}
+
+/** The pages of one subject. */
+export function Tabs({ label, ...links }: TabsProps) {
   return (
-    <nav aria-label={label} className={`flex flex-wrap gap-x-4 sm:gap-x-6 ${className}`}>
-      {Object.entries(tabs).map(([name, href]) => (
-        <Link
-          key={name}
-          href={href}
-          aria-current={name === current ? "page" : undefined}
-          className="-mb-px border-b-2 border-transparent py-2 font-medium text-muted hover:text-ink aria-[current]:border-mark aria-[current]:text-ink"
-        >
-          {name}
-        </Link>
-      ))}
+    <nav aria-label={label} className="flex flex-wrap gap-x-4 border-b border-rule sm:gap-x-6">
+      <TabLinks {...links} className="-mb-px border-b-2 border-transparent py-2 aria-[current]:border-mark" />
+    </nav>
+  );
+}
+
+/** A few views of the same data, such as ranges. */
+export function Choices({ label, ...links }: TabsProps) {
+  return (
+    <nav aria-label={label} className="flex w-fit flex-wrap rounded-lg bg-wash p-0.5">
+      <TabLinks {...links} className="rounded-md px-3 py-1.5 aria-[current]:bg-sheet aria-[current]:shadow-xs" />
     </nav>
   );
 }

@@ -23,6 +23,11 @@ export function Hex({ value, what, short = false, href }: HexProps) {
   );
 }
 
+/** A withdrawal address, which has a page. */
+export function AddressLink({ address, short = true }: { address: string; short?: boolean }) {
+  return <Hex value={address} what="address" short={short} href={`/addresses/${address}`} />;
+}
+
 /** Isolated and clipped, so that neither its direction nor stacked accents can reach the text around it. */
 export function UntrustedText({ hex }: { hex: string }) {
   return (

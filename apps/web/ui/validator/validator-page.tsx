@@ -55,7 +55,7 @@ export function validatorPage(
             <ValidatorBadge status={validator.status} />
             {validator.slashed && !validator.status.endsWith("_slashed") && <Badge tone="bad">Slashed</Badge>}
           </PageHeading>
-          <Tabs label="Validator" tabs={paths} current={tab} className="border-b border-rule" />
+          <Tabs label="Validator" tabs={paths} current={tab} />
         </div>
         <UnexplainedWarning count={validator.unexplained_entries} of="this validator" />
         <PartialHistory ranges={status.coverage.daily_totals} />

@@ -40,7 +40,7 @@ export function WindowControls({ path, unit, shown, size, history }: WindowContr
           placeholder={`Go to ${unit}`}
           className="control w-36"
         />
-        <button type="submit" className="control hover:border-muted">
+        <button type="submit" className="button">
           Go
         </button>
       </form>

@@ -4,10 +4,10 @@ import { formatInteger, formatShare } from "../../../format/numbers.ts";
 import { Change, Coins } from "../../../ui/amounts.tsx";
 import { queryValue } from "../../../ui/index-page.tsx";
 import { Link } from "../../../ui/links.tsx";
-import { Tabs } from "../../../ui/navigation.tsx";
+import { Choices } from "../../../ui/navigation.tsx";
 import { Empty } from "../../../ui/notices.tsx";
 import { Section, Stat, Stats } from "../../../ui/sections.tsx";
-import { BalanceChart, type ChartPoint, IncomeChart } from "../../../ui/validator/charts.tsx";
+import { LedgerCharts } from "../../../ui/validator/charts.tsx";
 import { describePeriods, type Period, periodOfDay, periodOfEpoch, sumPeriods } from "../../../ui/validator/periods.ts";
 import { Reconciliation } from "../../../ui/validator/reconciliation.tsx";
 import { ValidatorRecord } from "../../../ui/validator/record.tsx";
@@ -40,16 +40,6 @@ async function readDays(context: ValidatorContext, count: number): Promise<Perio
   return data.map(periodOfDay);
 }
 
-function pointOf(period: Period): ChartPoint {
-  return {
-    name: period.whole ? period.name : `${period.name} (in part)`,
-    axisLabel: period.axisLabel,
-    balance: Number(period.closing_balance),
-    income: Number(period.income),
-    ideal: Number(period.ideal_income),
-  };
-}
-
 export default async function ValidatorOverview(route: ValidatorRoute) {
   const rangeKey = (await queryValue(route, "range")) ?? "epochs";
   const range = RANGES.find(({ key }) => key === rangeKey) ?? notFound();
@@ -60,7 +50,6 @@ export default async function ValidatorOverview(route: ValidatorRoute) {
     const { data: epochs } = await api.ledger.epochs({ ...subject, from_epoch });
     const periods = range.days === null ? epochs.map(periodOfEpoch) : await readDays(context, range.days);
     const total = sumPeriods(periods);
-    const points = periods.map(pointOf);
     const rangeTabs = Object.fromEntries(RANGES.map(({ key, name }) => [name, `${paths.Overview}?range=${key}`]));
     return (
       <>
@@ -81,15 +70,14 @@ export default async function ValidatorOverview(route: ValidatorRoute) {
         <Section
           title={range.days === null ? "By epoch" : "By day"}
           note="The ideal is flawless voting and sync duty, plus what its blocks paid. It does not price missed proposals."
-          actions={<Tabs label="Range" tabs={rangeTabs} current={range.name} />}
+          actions={<Choices label="Range" tabs={rangeTabs} current={range.name} />}
         >
           {periods.length === 0 ? (
             <Empty>The index holds no balance of this validator in this range.</Empty>
           ) : (
             <div className="grid gap-4 lg:grid-cols-3">
               <div className="flex min-w-0 flex-col gap-4 lg:col-span-2">
-                <BalanceChart points={points} currency={status.network?.currency ?? ""} />
-                <IncomeChart points={points} />
+                <LedgerCharts periods={periods} />
               </div>
               <Reconciliation total={total} />
             </div>

@@ -1,0 +1,12 @@
+import { Box, House, Layers, type LucideIcon, Users } from "lucide-react";
+
+export const MENU_ID = "menu";
+
+export const SECTIONS: Record<string, { name: string; href: string; icon: LucideIcon }[]> = {
+  Chain: [
+    { name: "Overview", href: "/", icon: House },
+    { name: "Epochs", href: "/epochs", icon: Layers },
+    { name: "Slots", href: "/slots", icon: Box },
+  ],
+  Staking: [{ name: "Validators", href: "/validators", icon: Users }],
+};
