@@ -52,11 +52,11 @@ const STATEMENTS = [
    SELECT ${digest("p")}, p, ARRAY(SELECT ${anyActive("p * 512 + seat")} FROM generate_series(0, 511) seat)
    FROM generate_series(0, ${HEAD_EPOCH} / 256 + 1) p`,
 
-  `INSERT INTO epochs (id, epoch, dependent_root, anchor, canonical, opening_slot, has_keyframe, proposers,
+  `INSERT INTO epochs (id, epoch, dependent_root, anchor, canonical, opening_slot, has_keyframe, proposers, shuffling_seed,
      validator_count, active_validators, active_stake, total_balance, justified_epoch, finalized_epoch,
      sync_seat_reward, sync_committee_id, next_sync_committee_id)
    SELECT e + 1, e, ${blockRoot("e * 32 - 1")}, e = 0, true, greatest(1, e * 32), e % ${EPOCHS_PER_KEYFRAME} = 0,
-     array_fill(e, '{32}'), ${VALIDATORS}, ${ACTIVE}, ${ACTIVE_STAKE}, ${ACTIVE_STAKE}, greatest(0, e - 1), greatest(0, e - 2),
+     array_fill(e, '{32}'), ${digest("e")}, ${VALIDATORS}, ${ACTIVE}, ${ACTIVE_STAKE}, ${ACTIVE_STAKE}, greatest(0, e - 1), greatest(0, e - 2),
      22800, ${committeeId("e")}, ${committeeId("(e + 256)")}
    FROM generate_series(0, ${HEAD_EPOCH}) e`,
 

@@ -24,12 +24,35 @@ const validatorRecords = z.object({ indices: z.array(count), records: bytes });
 
 const syncCommittee = z.object({ period: count, members: z.array(count) });
 
+/** What joined the back of each of a state's pending queues, in order. `QueueEntry` in the schema explains the fields. */
+const arrivals = z.object({
+  deposits: z.array(z.object({ amount: bigint, epoch: count, pubkey: bytes, withdrawalCredentials: bytes })),
+  withdrawals: z.array(z.object({ amount: bigint, epoch: count, validator: count })),
+  consolidations: z.array(z.object({ amount: bigint, epoch: count, validator: count, target: count })),
+});
+
+const queues = z.object({
+  arrivals,
+  state: z.object({
+    pendingDeposits: count,
+    pendingWithdrawals: count,
+    pendingConsolidations: count,
+    depositBalanceToConsume: bigint,
+    earliestExitEpoch: count,
+    earliestConsolidationEpoch: count,
+  }),
+});
+
 /** What only a state can tell about a block. */
 const blockFacts = z.object({
   rewards: z.object({ attestations: count, syncAggregate: count, proposerSlashings: count, attesterSlashings: count }),
   slashed: z.array(z.object({ validator: count, kind: z.enum(["proposer", "attester"]), position: count })),
   movements: z.array(movement),
   changedValidators: validatorRecords,
+  /** Null before Electra. */
+  queues: queues.nullable(),
+  /** For each of the block's requests, whether it took effect. */
+  accepted: z.object({ withdrawals: z.array(z.boolean()), consolidations: z.array(z.boolean()) }),
 });
 
 const epochKey = z.object({ epoch: count, dependentRoot: root });
@@ -37,6 +60,8 @@ const epochKey = z.object({ epoch: count, dependentRoot: root });
 const epochOpening = epochKey.extend({
   openingSlot: count,
   proposers: z.array(count),
+  nextProposers: z.array(count),
+  shufflingSeed: bytes,
   validatorCount: count,
   activeValidators: count,
   activeStake: bigint,
@@ -98,6 +123,7 @@ export const jobSchema = z.discriminatedUnion("type", [
     settlement,
     movements: z.array(movement),
     changedValidators: validatorRecords,
+    arrivals,
     /** The state's real balance changes over the epoch that ends, to reconcile the ledger with. */
     balanceChanges: z.object({ openingSlot: count, amounts: bytes }),
   }),
@@ -113,7 +139,15 @@ export const jobSchema = z.discriminatedUnion("type", [
   /** A part of a starting state's validators. */
   z.object({ type: z.literal("registry"), anchor: epochKey, slot: count, validators: validatorRecords }),
   /** Opens a range of coverage at a starting state. With a head, it is the range that the node goes on to extend. */
-  z.object({ type: z.literal("adopt"), anchor: epochKey, slot: count, blockRoot: root, head: head.nullable() }),
+  z.object({
+    type: z.literal("adopt"),
+    anchor: epochKey,
+    slot: count,
+    blockRoot: root,
+    head: head.nullable(),
+    /** With a head, from Electra on: all that waits in the state's queues. */
+    queues: queues.nullish(),
+  }),
 
   /** Makes a stretch of history canonical. It is sent once all its blocks and epochs are written. */
   z.object({
@@ -150,6 +184,8 @@ export type WireJob = z.input<typeof jobSchema>;
 
 export type EpochKey = z.output<typeof epochKey>;
 export type EraGroup = z.output<typeof eraGroup>;
+export type Arrivals = z.output<typeof arrivals>;
+export type QueueFacts = z.output<typeof queues>;
 export type BlockFacts = z.output<typeof blockFacts>;
 export type EpochOpening = z.output<typeof epochOpening>;
 export type SettlementFacts = z.output<typeof settlement>;

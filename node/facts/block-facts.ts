@@ -1,13 +1,13 @@
 import { ForkSeq, MIN_ACTIVATION_BALANCE } from "@lodestar/params";
-import { hasCompoundingWithdrawalCredential } from "@lodestar/state-transition";
-import type { BeaconBlock, electra } from "@lodestar/types";
-import { bytesEqual } from "../../core/bytes.ts";
+import type { BeaconBlock } from "@lodestar/types";
 import type { BlockFacts } from "../../core/queue/jobs.ts";
 import { BalanceBook } from "./balance-book.ts";
 import { creditsOf } from "./deposits.ts";
+import { queuesAfterBlock } from "./queues.ts";
 import { changedValidators } from "./registry.ts";
+import { judgeRequests } from "./requests.ts";
 import { slashedBy } from "./slashings.ts";
-import { findValidator, type State } from "./state.ts";
+import type { State } from "./state.ts";
 
 /** Explains what a block did to balances, in the order of `process_block`. `before` is in the block's epoch. */
 export function blockFacts({ body, slot, proposerIndex }: BeaconBlock, before: State, after: State): BlockFacts {
@@ -34,7 +34,11 @@ export function blockFacts({ body, slot, proposerIndex }: BeaconBlock, before: S
     const deposits = body.deposits.map(({ data }) => data);
     for (const { validator, amount } of creditsOf(deposits, before, after)) book.record(validator, "deposit", amount);
   }
-  if ("executionRequests" in body) queueExcessOfSwitches(body.executionRequests.consolidations, before, after, book);
+  const queues = queuesAfterBlock(before, after);
+  const { accepted, switched } = judgeRequests(body, { before, after, slashed, arrivals: queues?.arrivals });
+  for (const validator of switched) {
+    book.record(validator, "queued_excess", -Math.max(0, book.balance(validator) - MIN_ACTIVATION_BALANCE));
+  }
 
   if ("syncAggregate" in body) {
     const { currentSyncCommitteeIndexed, syncParticipantReward, syncProposerReward } = after.epochCtx;
@@ -50,23 +54,7 @@ export function blockFacts({ body, slot, proposerIndex }: BeaconBlock, before: S
     slashed: slashed.map(({ validator, kind, position }) => ({ validator, kind, position })),
     movements: book.movements,
     changedValidators: changedValidators(before, after),
+    queues,
+    accepted,
   };
-}
-
-/** `switch_to_compounding_validator`. A request took effect if the credentials changed. */
-function queueExcessOfSwitches(
-  requests: readonly electra.ConsolidationRequest[],
-  before: State,
-  after: State,
-  book: BalanceBook,
-): void {
-  for (const { sourcePubkey, targetPubkey } of requests) {
-    const validator = bytesEqual(sourcePubkey, targetPubkey) ? findValidator(before, sourcePubkey) : null;
-    if (validator === null) continue;
-    const compounds = (state: State) =>
-      hasCompoundingWithdrawalCredential(state.validators.getReadonly(validator).withdrawalCredentials);
-    if (compounds(after) && !compounds(before)) {
-      book.record(validator, "queued_excess", -Math.max(0, book.balance(validator) - MIN_ACTIVATION_BALANCE));
-    }
-  }
 }

@@ -7,6 +7,7 @@ import type { Branch } from "./branch.ts";
 import { epochMovements } from "./epoch-movements.ts";
 import { epochOpening } from "./epoch-opening.ts";
 import { EpochVotes, toVoteFlags } from "./epoch-votes.ts";
+import { arrivalsInTransition } from "./queues.ts";
 import { changedValidators } from "./registry.ts";
 import { balancesOf } from "./state.ts";
 
@@ -57,6 +58,7 @@ function runTransition({ state: before, root, openingSlot, openingBalances, incl
       settlement: votes.facts,
       movements: epochMovements({ before, after, votes, voteFlags, closingBalances }),
       changedValidators: changedValidators(before, after),
+      arrivals: arrivalsInTransition(before, after),
       balanceChanges: { openingSlot, amounts: encodeColumns([balanceChanges]) },
     },
   };

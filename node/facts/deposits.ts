@@ -4,7 +4,7 @@ import {
   computeStartSlotAtEpoch,
   getActivationExitChurnLimit,
 } from "@lodestar/state-transition";
-import type { phase0 } from "@lodestar/types";
+import type { electra, phase0 } from "@lodestar/types";
 import { hasValidDepositSignature } from "../../core/chain/deposit-signature.ts";
 import type { Gwei, ValidatorIndex } from "../../core/chain/units.ts";
 import { findValidator, type State } from "./state.ts";
@@ -28,15 +28,16 @@ export function creditsOf(deposits: readonly phase0.DepositData[], before: State
   });
 }
 
-/** The deposits that `process_pending_deposits` takes from the queue and applies, as opposed to postponing. */
-export function dequeuedDeposits(before: CachedBeaconStateElectra, after: State): phase0.DepositData[] {
+/** The deposits that `process_pending_deposits` takes from the queue: those that it applies, and those that go to the back. */
+export function dequeuedDeposits(before: CachedBeaconStateElectra, after: State) {
   const nextEpoch = after.epochCtx.epoch;
   const finalizedSlot = computeStartSlotAtEpoch(after.finalizedCheckpoint.epoch);
   const awaitsEth1Deposits =
     before.config.getForkSeq(before.slot) < ForkSeq.fulu && before.eth1DepositIndex < before.depositRequestsStartIndex;
   let churnLeft = Number(before.depositBalanceToConsume) + getActivationExitChurnLimit(before.epochCtx);
 
-  const applied: phase0.DepositData[] = [];
+  const applied: electra.PendingDeposit[] = [];
+  const postponed: electra.PendingDeposit[] = [];
   for (
     let position = 0;
     position < Math.min(before.pendingDeposits.length, MAX_PENDING_DEPOSITS_PER_EPOCH);
@@ -50,11 +51,14 @@ export function dequeuedDeposits(before: CachedBeaconStateElectra, after: State)
     const validator = index === null ? null : after.validators.getReadonly(index);
     const withdrawn = validator !== null && validator.withdrawableEpoch < nextEpoch;
     if (!withdrawn) {
-      if (validator !== null && validator.exitEpoch < FAR_FUTURE_EPOCH) continue;
+      if (validator !== null && validator.exitEpoch < FAR_FUTURE_EPOCH) {
+        postponed.push(deposit);
+        continue;
+      }
       if (deposit.amount > churnLeft) break;
       churnLeft -= deposit.amount;
     }
     applied.push(deposit);
   }
-  return applied;
+  return { applied, postponed };
 }

@@ -24,7 +24,7 @@ export interface EpochTransition {
 export function epochMovements({ before, after, votes, voteFlags, closingBalances }: EpochTransition): Movement[] {
   const hasQueues = before.config.getForkSeq(before.slot) >= ForkSeq.electra;
   const queued = before as CachedBeaconStateElectra;
-  const credits = hasQueues ? creditsOf(dequeuedDeposits(queued, after), before, after) : [];
+  const credits = hasQueues ? creditsOf(dequeuedDeposits(queued, after).applied, before, after) : [];
   const consolidations = hasQueues ? completedConsolidations(queued, after) : [];
 
   const slashed: ValidatorIndex[] = [];

@@ -1,5 +1,5 @@
-import { EFFECTIVE_BALANCE_INCREMENT, ForkSeq } from "@lodestar/params";
-import { computeStartSlotAtEpoch, getBlockRootAtSlot } from "@lodestar/state-transition";
+import { DOMAIN_BEACON_ATTESTER, EFFECTIVE_BALANCE_INCREMENT, ForkSeq, SLOTS_PER_EPOCH } from "@lodestar/params";
+import { computeStartSlotAtEpoch, getBlockRootAtSlot, getSeed } from "@lodestar/state-transition";
 import { toHex } from "../../core/bytes.ts";
 import { encodeKeyframe } from "../../core/ledger/keyframe.ts";
 import type { EpochOpening } from "../../core/queue/jobs.ts";
@@ -25,6 +25,9 @@ export function epochOpening(
     dependentRoot,
     openingSlot,
     proposers: [...epochCtx.proposers],
+    nextProposers:
+      "proposerLookahead" in state ? state.proposerLookahead.getAll().slice(SLOTS_PER_EPOCH, 2 * SLOTS_PER_EPOCH) : [],
+    shufflingSeed: getSeed(state, epoch, DOMAIN_BEACON_ATTESTER),
     validatorCount: state.validators.length,
     activeValidators: epochCtx.currentShuffling.activeIndices.length,
     activeStake: BigInt(epochCtx.totalActiveBalanceIncrements) * BigInt(EFFECTIVE_BALANCE_INCREMENT),

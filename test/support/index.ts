@@ -44,11 +44,13 @@ const CANONICAL_ROWS = {
   ledger_entries: BY_ORIGIN,
   validator_versions: BY_ORIGIN,
   validators: "true",
+  queue_entries: BY_ORIGIN,
+  statistics: "true",
   rollups: ENDS_A_DAY,
   rollup_chunks: ENDS_A_DAY,
 };
-/** These depend on the order in which jobs ran, or on which other blocks were seen. */
-const INCIDENTAL = ["id", "epoch_id", "next_epoch_id", "sequence", "latest_slot"];
+/** These depend on the order in which jobs ran, on which other blocks were seen, or on where the head's range began. */
+const INCIDENTAL = ["id", "epoch_id", "next_epoch_id", "sequence", "latest_slot", "arrival", "amount_so_far"];
 
 /** Every canonical row of every table, in a form that is equal for equal indexes however they came about. */
 export function dumpIndex(url) {

@@ -6,7 +6,9 @@ import type { JobOf } from "../../core/queue/jobs.ts";
 import type { WorkerContext } from "../context.ts";
 import { changeCanonical } from "./change-canonical.ts";
 import { addCoverage } from "./coverage.ts";
+import { replaceQueues } from "./queues.ts";
 import { writeSlots } from "./slots.ts";
+import { refreshStatistics } from "./statistics.ts";
 
 /** Opens a range of the canonical chain at a starting state, unless the index has that slot already. */
 export function adoptAnchor({ db: database, spec }: WorkerContext, job: JobOf<"adopt">): Promise<void> {
@@ -28,10 +30,19 @@ export function adoptAnchor({ db: database, spec }: WorkerContext, job: JobOf<"a
     const firstSlot = spec.epochOf(block.slot) === anchor.epoch ? block.slot : job.slot;
     await addCoverage(reader, "rewards", { firstSlot, lastSlot: job.slot });
 
+    const headEpoch = spec.epochOf(job.head?.slot ?? view?.head.slot ?? 0);
+    await refreshStatistics(reader, { fromEpoch: spec.epochOf(block.slot) - 1, toEpoch: anchor.epoch }, headEpoch);
+
     if (!job.head) return;
+    if (view) {
+      // The head leaves its old range, whose last epoch will get no more blocks from it.
+      const left = spec.epochOf(view.head.slot);
+      await refreshStatistics(reader, { fromEpoch: left, toEpoch: left }, headEpoch);
+    }
     const head = { ...job.head, root: block.root };
     await db.head.upsert({ where: { id: 1 }, create: head, update: head });
     await replaceRegistry(db, anchor.id);
+    await replaceQueues(db, { epochId: anchor.id, slot: job.slot }, block.root, job.queues ?? null);
   });
 }
 

@@ -3,9 +3,10 @@ import type { Queries, Row } from "../../core/db/client.ts";
 import type { IndexView } from "../../core/index/view.ts";
 import type { WorkerContext } from "../context.ts";
 import { changeCanonical } from "./change-canonical.ts";
-import { findRoute } from "./find-route.ts";
+import { findRoute, type Route } from "./find-route.ts";
 import { followRoute } from "./follow-route.ts";
 import { reconcile } from "./reconcile.ts";
+import { refreshStatistics } from "./statistics.ts";
 
 /**
  * Moves the index to the newest announced head whose data is complete. Every job ends with this, so whichever job
@@ -53,12 +54,26 @@ async function moveHead({ log }: WorkerContext, view: IndexView, announced: read
       data: { lastSlot: Math.max(firstSlot, head.slot) },
     });
   }
-  if (unwound > 0)
+  // The head's own epoch has no statistics yet, so most steps change none.
+  const [fromEpoch, headEpoch] = [view.spec.epochOf(route.forkSlot), view.spec.epochOf(head.slot)];
+  const toEpoch = Math.max(headEpoch, view.spec.epochOf(view.head.slot));
+  if (fromEpoch < toEpoch) await refreshStatistics(view, { fromEpoch, toEpoch }, headEpoch);
+
+  if (unwound > 0) {
     log.info(`reorg: ${unwound} blocks after slot ${route.forkSlot} are orphaned by ${toHex(head.root)}`);
+    await recordReorg(view, route, unwound);
+  }
   // A node that has just restarted may not have seen the latest checkpoints proven again.
   return {
     ...head,
     justifiedEpoch: Math.max(head.justifiedEpoch, view.head.justifiedEpoch),
     finalizedEpoch: Math.max(head.finalizedEpoch, view.head.finalizedEpoch),
   };
+}
+
+/** A head that only steps back, as a restarted node's may, has taken no other branch. */
+async function recordReorg({ db, head: old }: IndexView, { head, forkSlot, blocks }: Route, depth: number) {
+  if (blocks.length === 0) return;
+  const heads = { oldSlot: old.slot, oldRoot: old.root, newSlot: head.slot, newRoot: head.root };
+  await db.reorg.createMany({ data: { forkSlot, depth, ...heads } });
 }

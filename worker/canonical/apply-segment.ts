@@ -11,6 +11,7 @@ import { changeCanonical } from "./change-canonical.ts";
 import { addCoverage, trimCoverage } from "./coverage.ts";
 import { reconcile } from "./reconcile.ts";
 import { unwindSlots, writeSlots } from "./slots.ts";
+import { refreshStatisticsAround } from "./statistics.ts";
 
 /** Makes a stretch of history canonical. The registry is left alone: the head's range knows every validator better. */
 export function applySegment({ db: database, log }: WorkerContext, segment: Segment): Promise<void> {
@@ -37,6 +38,7 @@ export function applySegment({ db: database, log }: WorkerContext, segment: Segm
     if (firstSlot <= slots.lastSlot) await addCoverage(view, "blocks", slots);
     if (replay) await addCoverage(view, "rewards", { firstSlot: replay.since, lastSlot: segment.lastSlot });
     await reconcile(view, epochIds, log);
+    await refreshStatisticsAround(view, { firstSlot, lastSlot: segment.lastSlot + 1 });
   });
 }
 
@@ -44,6 +46,7 @@ async function dropAbandonedTail(view: IndexView, firstSlot: Slot): Promise<void
   const range = required(rangeAt(view.coverage.blocks, firstSlot), "the range of an abandoned block");
   await unwindSlots(view, { firstSlot, lastSlot: range.lastSlot }, view.spec.epochOf(firstSlot));
   await trimCoverage(view, range, firstSlot);
+  await refreshStatisticsAround(view, { firstSlot, lastSlot: range.lastSlot });
 }
 
 /** A real transition takes the place of a starting state's row, once the blocks up to that state are replayed too. */

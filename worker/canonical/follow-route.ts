@@ -1,5 +1,6 @@
 import type { IndexView } from "../../core/index/view.ts";
 import type { Route } from "./find-route.ts";
+import { countArrivals, withdrawArrivals } from "./queues.ts";
 import { refreshValidators } from "./refresh-validators.ts";
 import { type Unwound, unwindSlots, writeSlots } from "./slots.ts";
 
@@ -14,6 +15,7 @@ export async function followRoute(view: IndexView, route: Route): Promise<number
     if (unwound.blocks.some(({ slot }) => slot <= spec.firstSlotOf(head.finalizedEpoch))) {
       throw new Error(`the node's head conflicts with epoch ${head.finalizedEpoch}, which the index holds final`);
     }
+    await withdrawArrivals(db, { blockRoots: unwound.blocks.map(({ root }) => root), epochIds: unwound.epochIds });
   }
 
   if (blocks.length > 0) {
@@ -23,6 +25,9 @@ export async function followRoute(view: IndexView, route: Route): Promise<number
     });
     if (epochIds.length > 0) await db.epoch.updateMany({ where: { id: { in: epochIds } }, data: { canonical: true } });
     await writeSlots(view, { firstSlot: forkSlot + 1, lastSlot: route.head.slot });
+    if (spec.epochOf(route.head.slot) >= spec.forkEpoch("electra")) {
+      await countArrivals(db, { blockRoots: blocks.map(({ root }) => root), epochIds });
+    }
   }
   await refreshValidators(db, {
     blockRoots: [...unwound.blocks, ...blocks].map(({ root }) => root),

@@ -1,11 +1,14 @@
 import type { Bytes } from "../../core/bytes.ts";
 import type { Queries } from "../../core/db/client.ts";
 
+/** Blocks and epoch transitions, by the keys of their rows. */
+export interface Origins {
+  blockRoots: Bytes[];
+  epochIds: number[];
+}
+
 /** Brings the registry up to date for the validators that these blocks and epochs changed, and touches no others. */
-export async function refreshValidators(
-  db: Queries,
-  { blockRoots, epochIds }: { blockRoots: Bytes[]; epochIds: number[] },
-) {
+export async function refreshValidators(db: Queries, { blockRoots, epochIds }: Origins) {
   await db.$executeRaw`
     WITH changed AS (
       SELECT validator FROM validator_versions WHERE block_root = ANY(${blockRoots}::bytea[])

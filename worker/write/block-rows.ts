@@ -1,7 +1,9 @@
 import { type BeaconBlockBody, type electra, type phase0, type SignedBeaconBlock, ssz } from "@lodestar/types";
 import { asBytes, type Bytes } from "../../core/bytes.ts";
+import { clientOf } from "../../core/chain/clients.ts";
 import { payloadOf, versionedHashOf } from "../../core/chain/payload.ts";
 import type { Prisma } from "../../core/db/client.ts";
+import { printableText, searchableText } from "../../core/text.ts";
 import { decimal, type Rows } from "./insert-rows.ts";
 import { operationRows, type Place } from "./operation-rows.ts";
 
@@ -12,6 +14,8 @@ export function bodyColumnsOf({ message: { body }, signature }: SignedBeaconBloc
   return {
     signature: asBytes(signature),
     graffiti: asBytes(body.graffiti),
+    graffitiText: searchableText(body.graffiti),
+    client: clientOf(printableText(body.graffiti)),
     randaoReveal: asBytes(body.randaoReveal),
     eth1DepositRoot: asBytes(body.eth1Data.depositRoot),
     eth1DepositCount: decimal(body.eth1Data.depositCount),

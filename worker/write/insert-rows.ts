@@ -14,6 +14,7 @@ export interface Rows {
   withdrawals?: Prisma.WithdrawalCreateManyInput[];
   withdrawal_requests?: Prisma.WithdrawalRequestCreateManyInput[];
   consolidation_requests?: Prisma.ConsolidationRequestCreateManyInput[];
+  queue_entries?: Prisma.QueueEntryCreateManyInput[];
   sync_committees?: Prisma.SyncCommitteeCreateManyInput[];
   settlements?: Prisma.SettlementCreateManyInput[];
   unreconciled_epochs?: Prisma.UnreconciledEpochCreateManyInput[];

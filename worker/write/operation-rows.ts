@@ -19,8 +19,7 @@ export function operationRows(place: Place, body: BeaconBlockBody, genesisForkVe
     slashings: slashingRows(place, body, accusedBy(body)),
     bls_changes: blsChangeRows(place, body),
     withdrawals: withdrawalRows(place, body),
-    withdrawal_requests: withdrawalRequestRows(place, body),
-    consolidation_requests: consolidationRequestRows(place, body),
+    ...requestRows(place, body),
   };
 }
 
@@ -114,24 +113,27 @@ function withdrawalRows(place: Place, body: BeaconBlockBody): Prisma.WithdrawalC
   }));
 }
 
-function withdrawalRequestRows(place: Place, body: BeaconBlockBody): Prisma.WithdrawalRequestCreateManyInput[] {
-  return requestsOf(body).withdrawals.map((request, position) => ({
-    ...place,
-    position,
-    sourceAddress: asBytes(request.sourceAddress),
-    pubkey: asBytes(request.validatorPubkey),
-    amount: decimal(request.amount),
-  }));
-}
-
-function consolidationRequestRows(place: Place, body: BeaconBlockBody): Prisma.ConsolidationRequestCreateManyInput[] {
-  return requestsOf(body).consolidations.map((request, position) => ({
-    ...place,
-    position,
-    sourceAddress: asBytes(request.sourceAddress),
-    sourcePubkey: asBytes(request.sourcePubkey),
-    targetPubkey: asBytes(request.targetPubkey),
-  }));
+/** Without a state there is no telling which of them were `accepted`. */
+export function requestRows(place: Place, body: BeaconBlockBody, accepted?: BlockFacts["accepted"]): Rows {
+  const { withdrawals, consolidations } = requestsOf(body);
+  return {
+    withdrawal_requests: withdrawals.map((request, position) => ({
+      ...place,
+      position,
+      sourceAddress: asBytes(request.sourceAddress),
+      pubkey: asBytes(request.validatorPubkey),
+      amount: decimal(request.amount),
+      accepted: accepted?.withdrawals[position] ?? null,
+    })),
+    consolidation_requests: consolidations.map((request, position) => ({
+      ...place,
+      position,
+      sourceAddress: asBytes(request.sourceAddress),
+      sourcePubkey: asBytes(request.sourcePubkey),
+      targetPubkey: asBytes(request.targetPubkey),
+      accepted: accepted?.consolidations[position] ?? null,
+    })),
+  };
 }
 
 function requestsOf(body: BeaconBlockBody): electra.ExecutionRequests {

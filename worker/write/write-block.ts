@@ -1,12 +1,14 @@
 import { type SignedBeaconBlock, ssz } from "@lodestar/types";
-import { asBytes, fromHex } from "../../core/bytes.ts";
-import type { Prisma } from "../../core/db/client.ts";
+import { asBytes, type Bytes, fromHex } from "../../core/bytes.ts";
+import type { Prisma, Queries } from "../../core/db/client.ts";
 import type { JobOf } from "../../core/queue/jobs.ts";
+import { changeCanonical } from "../canonical/change-canonical.ts";
+import { refreshStatisticsAround } from "../canonical/statistics.ts";
 import type { WorkerContext } from "../context.ts";
 import { bodyColumnsOf, bodyRows } from "./block-rows.ts";
-import { ledgerRows, versionRows } from "./fact-rows.ts";
+import { ledgerRows, queueRows, versionRows } from "./fact-rows.ts";
 import { insertRows } from "./insert-rows.ts";
-import { slashingRows } from "./operation-rows.ts";
+import { requestRows, slashingRows } from "./operation-rows.ts";
 
 /**
  * One transaction, so a block's row proves that its parts are there.
@@ -27,27 +29,43 @@ export async function writeBlock({ db, spec }: WorkerContext, job: JobOf<"block"
     bodyRoot: fromHex(job.bodyRoot),
   };
   const bodyColumns = bodyColumnsOf(signed, job.ssz.length);
-  const rewardColumns = facts && {
+  const factColumns = facts && {
     attestationsReward: facts.rewards.attestations,
     syncAggregateReward: facts.rewards.syncAggregate,
     proposerSlashingsReward: facts.rewards.proposerSlashings,
     attesterSlashingsReward: facts.rewards.attesterSlashings,
+    ...facts.queues?.state,
   };
 
-  await db.$transaction(async (tx) => {
-    const isNew = (await insertRows(tx, { blocks: [{ ...header, ...bodyColumns, ...rewardColumns }] })) > 0;
+  const wasKnown = await db.$transaction(async (tx) => {
+    const isNew = (await insertRows(tx, { blocks: [{ ...header, ...bodyColumns, ...factColumns }] })) > 0;
     const fill = async (missing: Prisma.BlockWhereInput, data: Prisma.BlockUpdateManyMutationInput) =>
       isNew || (await tx.block.updateMany({ where: { root, ...missing }, data })).count > 0;
 
     const parts = (await fill({ signature: null }, bodyColumns))
       ? bodyRows(place, body, fromHex(spec.constants.GENESIS_FORK_VERSION))
       : {};
-    if (facts && rewardColumns && (await fill({ attestationsReward: null }, rewardColumns))) {
-      if (!isNew) await tx.slashing.deleteMany({ where: { blockRoot: root } });
+    if (facts && factColumns && (await fill({ attestationsReward: null }, factColumns))) {
+      if (!isNew) await deleteRowsThatFactsRefine(tx, root);
+      Object.assign(parts, requestRows(place, body, facts.accepted));
       parts.slashings = slashingRows(place, body, facts.slashed);
       parts.ledger_entries = ledgerRows(place, facts.movements);
       parts.validator_versions = versionRows(place, facts.changedValidators);
+      if (facts.queues) parts.queue_entries = queueRows(place, facts.queues.arrivals);
     }
     await insertRows(tx, parts);
+    return !isNew;
   });
+  // A starting state's block is canonical, and counted, before it has a body.
+  if (!wasKnown || facts) return;
+  await changeCanonical(db, async (_, view) => {
+    if (view) await refreshStatisticsAround(view, { firstSlot: slot, lastSlot: slot });
+  });
+}
+
+async function deleteRowsThatFactsRefine(tx: Queries, blockRoot: Bytes): Promise<void> {
+  await tx.$executeRaw`
+    WITH slashings AS (DELETE FROM slashings WHERE block_root = ${blockRoot}),
+      withdrawals AS (DELETE FROM withdrawal_requests WHERE block_root = ${blockRoot})
+    DELETE FROM consolidation_requests WHERE block_root = ${blockRoot}`;
 }

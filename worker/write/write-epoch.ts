@@ -4,7 +4,7 @@ import type { Queries } from "../../core/db/client.ts";
 import { epochWhere } from "../../core/index/canonical.ts";
 import type { EpochOpening, JobOf, SettlementFacts } from "../../core/queue/jobs.ts";
 import type { WorkerContext } from "../context.ts";
-import { ledgerRows, versionRows } from "./fact-rows.ts";
+import { ledgerRows, queueRows, versionRows } from "./fact-rows.ts";
 import { insertRows } from "./insert-rows.ts";
 import { ensurePartitions } from "./partitions.ts";
 
@@ -25,6 +25,7 @@ export async function writeEpoch({ db, spec }: WorkerContext, job: JobOf<"epoch"
       vote_chunks: voteChunkRows(key, voteChunks),
       ledger_entries: ledgerRows({ epochId, slot: spec.lastSlotOf(epoch) }, movements),
       validator_versions: versionRows({ epochId, slot: opening.openingSlot }, changedValidators),
+      queue_entries: queueRows({ epochId, slot: opening.openingSlot }, job.arrivals),
     });
   });
 }
@@ -64,6 +65,7 @@ export async function writeOpening(
     ...figures,
     anchor,
     dependentRoot: fromHex(dependentRoot),
+    shufflingSeed: asBytes(figures.shufflingSeed),
     hasKeyframe: keyframe !== null,
     syncSeatReward: sync?.seatReward ?? null,
     syncCommitteeId: committees[0]?.id ?? null,

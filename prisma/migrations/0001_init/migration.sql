@@ -1,6 +1,15 @@
+-- For substring search in graffiti. It is trusted, so a database's owner may create it.
+CREATE EXTENSION IF NOT EXISTS pg_trgm;
+
 CREATE TYPE "coverage_kind" AS ENUM ('blocks', 'rewards');
 
 CREATE TYPE "block_status" AS ENUM ('pending', 'canonical', 'orphaned');
+
+CREATE TYPE "client" AS ENUM ('unknown', 'lighthouse', 'lodestar', 'nimbus', 'prysm', 'teku', 'grandine');
+
+CREATE TYPE "queue" AS ENUM ('deposits', 'withdrawals', 'consolidations');
+
+CREATE TYPE "period_unit" AS ENUM ('epoch', 'day');
 
 CREATE TYPE "deposit_source" AS ENUM ('eth1', 'request');
 
@@ -98,6 +107,8 @@ CREATE TABLE "blocks" (
     "body_root" BYTEA NOT NULL,
     "signature" BYTEA,
     "graffiti" BYTEA,
+    "graffiti_text" TEXT,
+    "client" "client",
     "randao_reveal" BYTEA,
     "eth1_deposit_root" BYTEA,
     "eth1_deposit_count" DECIMAL(20,0),
@@ -110,6 +121,12 @@ CREATE TABLE "blocks" (
     "sync_aggregate_reward" BIGINT,
     "proposer_slashings_reward" BIGINT,
     "attester_slashings_reward" BIGINT,
+    "pending_deposits" INTEGER,
+    "pending_withdrawals" INTEGER,
+    "pending_consolidations" INTEGER,
+    "deposit_balance_to_consume" BIGINT,
+    "earliest_exit_epoch" INTEGER,
+    "earliest_consolidation_epoch" INTEGER,
 
     CONSTRAINT "blocks_pkey" PRIMARY KEY ("root")
 );
@@ -222,6 +239,7 @@ CREATE TABLE "withdrawal_requests" (
     "source_address" BYTEA NOT NULL,
     "pubkey" BYTEA NOT NULL,
     "amount" DECIMAL(20,0) NOT NULL,
+    "accepted" BOOLEAN,
 
     CONSTRAINT "withdrawal_requests_pkey" PRIMARY KEY ("block_root","position")
 );
@@ -233,6 +251,7 @@ CREATE TABLE "consolidation_requests" (
     "source_address" BYTEA NOT NULL,
     "source_pubkey" BYTEA NOT NULL,
     "target_pubkey" BYTEA NOT NULL,
+    "accepted" BOOLEAN,
 
     CONSTRAINT "consolidation_requests_pkey" PRIMARY KEY ("block_root","position")
 );
@@ -246,6 +265,8 @@ CREATE TABLE "epochs" (
     "opening_slot" INTEGER NOT NULL,
     "has_keyframe" BOOLEAN NOT NULL,
     "proposers" INTEGER[],
+    "next_proposers" INTEGER[],
+    "shuffling_seed" BYTEA NOT NULL,
     "validator_count" INTEGER NOT NULL,
     "active_validators" INTEGER NOT NULL,
     "active_stake" BIGINT NOT NULL,
@@ -373,6 +394,76 @@ CREATE TABLE "validator_versions" (
     CONSTRAINT "validator_versions_pkey" PRIMARY KEY ("id")
 );
 
+CREATE TABLE "queue_entries" (
+    "id" BIGSERIAL NOT NULL,
+    "queue" "queue" NOT NULL,
+    "slot" INTEGER NOT NULL,
+    "position" INTEGER NOT NULL,
+    "block_root" BYTEA,
+    "epoch_id" INTEGER,
+    "amount" DECIMAL(20,0) NOT NULL,
+    "epoch" INTEGER NOT NULL,
+    "pubkey" BYTEA,
+    "withdrawal_credentials" BYTEA,
+    "validator" INTEGER,
+    "target" INTEGER,
+    "arrival" INTEGER,
+    "amount_so_far" DECIMAL(30,0),
+
+    CONSTRAINT "queue_entries_pkey" PRIMARY KEY ("id")
+);
+
+CREATE TABLE "reorgs" (
+    "id" SERIAL NOT NULL,
+    "fork_slot" INTEGER NOT NULL,
+    "depth" INTEGER NOT NULL,
+    "old_slot" INTEGER NOT NULL,
+    "old_root" BYTEA NOT NULL,
+    "new_slot" INTEGER NOT NULL,
+    "new_root" BYTEA NOT NULL,
+
+    CONSTRAINT "reorgs_pkey" PRIMARY KEY ("id")
+);
+
+CREATE TABLE "statistics" (
+    "unit" "period_unit" NOT NULL,
+    "period" INTEGER NOT NULL,
+    "epochs" INTEGER NOT NULL,
+    "rewarded_epochs" INTEGER NOT NULL,
+    "validator_count" INTEGER,
+    "active_validators" INTEGER,
+    "active_stake" BIGINT,
+    "total_balance" BIGINT,
+    "source_rate" DOUBLE PRECISION,
+    "target_rate" DOUBLE PRECISION,
+    "head_rate" DOUBLE PRECISION,
+    "apr" DOUBLE PRECISION,
+    "finality_delay" INTEGER,
+    "issuance" BIGINT,
+    "ideal_issuance" BIGINT,
+    "slots" INTEGER NOT NULL,
+    "blocks" INTEGER NOT NULL,
+    "sync_seats" INTEGER NOT NULL,
+    "sync_signed" INTEGER NOT NULL,
+    "transactions" INTEGER NOT NULL,
+    "blobs" INTEGER NOT NULL,
+    "clients" INTEGER[],
+
+    CONSTRAINT "statistics_pkey" PRIMARY KEY ("unit","period")
+);
+
+CREATE TABLE "leaderboards" (
+    "days" INTEGER NOT NULL,
+    "lowest" BOOLEAN NOT NULL,
+    "first_slot" INTEGER NOT NULL,
+    "last_slot" INTEGER NOT NULL,
+    "validators" INTEGER[],
+    "incomes" BIGINT[],
+    "ideal_incomes" BIGINT[],
+
+    CONSTRAINT "leaderboards_pkey" PRIMARY KEY ("days","lowest")
+);
+
 CREATE UNIQUE INDEX "slots_block_root_key" ON "slots"("block_root");
 
 CREATE INDEX "slots_proposer_slot_idx" ON "slots"("proposer", "slot");
@@ -384,6 +475,8 @@ CREATE INDEX "blocks_status_slot_idx" ON "blocks"("status", "slot");
 CREATE INDEX "blocks_proposer_slot_idx" ON "blocks"("proposer", "slot");
 
 CREATE INDEX "blocks_state_root_idx" ON "blocks" USING HASH ("state_root");
+
+CREATE INDEX "blocks_graffiti_text_idx" ON "blocks" USING GIN ("graffiti_text" gin_trgm_ops);
 
 CREATE INDEX "execution_payloads_block_number_idx" ON "execution_payloads"("block_number");
 
@@ -420,6 +513,18 @@ CREATE INDEX "consolidation_requests_slot_idx" ON "consolidation_requests"("slot
 CREATE INDEX "consolidation_requests_source_pubkey_idx" ON "consolidation_requests" USING HASH ("source_pubkey");
 
 CREATE INDEX "consolidation_requests_target_pubkey_idx" ON "consolidation_requests" USING HASH ("target_pubkey");
+
+CREATE INDEX "queue_entries_queue_arrival_idx" ON "queue_entries"("queue", "arrival");
+
+CREATE INDEX "queue_entries_block_root_idx" ON "queue_entries"("block_root");
+
+CREATE INDEX "queue_entries_epoch_id_idx" ON "queue_entries"("epoch_id");
+
+CREATE INDEX "queue_entries_pubkey_idx" ON "queue_entries" USING HASH ("pubkey");
+
+CREATE INDEX "queue_entries_validator_idx" ON "queue_entries"("validator");
+
+CREATE INDEX "queue_entries_target_idx" ON "queue_entries"("target");
 
 CREATE INDEX "epochs_canonical_epoch_idx" ON "epochs"("canonical", "epoch");
 
@@ -490,3 +595,19 @@ ALTER TABLE "keyframe_chunks" ALTER COLUMN "data" SET STORAGE EXTERNAL;
 
 -- Each step of an unfinished day leaves dead rows. By default they would pile up to a fifth of all history.
 ALTER TABLE "rollup_chunks" SET (autovacuum_vacuum_scale_factor = 0, autovacuum_vacuum_threshold = 250000);
+
+-- Life stage (0 not scheduled, 1 staying, 2 leaving, 3 emptied) + 4 * credentials (0, 1, 2, or 3 for others) + 16 * slashed.
+-- Any filter of the registry is a few classes, each of which these indexes hold in every sort order.
+CREATE FUNCTION validator_class(credentials bytea, effective_balance bigint, slashed boolean, activation_epoch int, exit_epoch int)
+RETURNS int LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE WHEN activation_epoch IS NULL THEN 0 WHEN exit_epoch IS NULL THEN 1 WHEN effective_balance > 0 THEN 2 ELSE 3 END
+  + 4 * least(get_byte(credentials, 0), 3) + 16 * slashed::int;
+CREATE INDEX validators_by_class ON validators (validator_class(withdrawal_credentials, effective_balance, slashed, activation_epoch, exit_epoch), index);
+CREATE INDEX validators_by_stake ON validators (validator_class(withdrawal_credentials, effective_balance, slashed, activation_epoch, exit_epoch), effective_balance, index);
+CREATE INDEX validators_by_activation ON validators (validator_class(withdrawal_credentials, effective_balance, slashed, activation_epoch, exit_epoch), coalesce(activation_epoch, 2147483647), index);
+CREATE INDEX validators_by_exit ON validators (validator_class(withdrawal_credentials, effective_balance, slashed, activation_epoch, exit_epoch), coalesce(exit_epoch, 2147483647), index);
+CREATE INDEX validators_by_address ON validators (substring(withdrawal_credentials FROM 13), index) WHERE get_byte(withdrawal_credentials, 0) IN (1, 2);
+
+-- These hold the few rows that a list picks out of very many.
+CREATE INDEX slots_without_block ON slots (slot) WHERE block_root IS NULL;
+CREATE INDEX withdrawal_requests_to_exit ON withdrawal_requests (slot) WHERE amount = 0;

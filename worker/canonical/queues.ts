@@ -1,0 +1,51 @@
+import type { Bytes } from "../../core/bytes.ts";
+import type { Slot } from "../../core/chain/units.ts";
+import type { Queries } from "../../core/db/client.ts";
+import type { QueueFacts } from "../../core/queue/jobs.ts";
+import { queueRows } from "../write/fact-rows.ts";
+import { insertRows } from "../write/insert-rows.ts";
+import type { Origins } from "./refresh-validators.ts";
+
+/** Keeps a statement to a few megabytes. */
+const ROWS_PER_INSERT = 10_000;
+
+/** Numbers what these added to the queues, after all that the head's chain added before. */
+export async function countArrivals(db: Queries, { blockRoots, epochIds }: Origins): Promise<void> {
+  await db.$executeRaw`
+    UPDATE queue_entries entry
+    SET arrival = coalesce(latest.arrival, 0) + added.arrival,
+      amount_so_far = coalesce(latest.amount_so_far, 0) + added.amount_so_far
+    FROM (
+      SELECT id, queue, row_number() OVER line AS arrival, sum(amount) OVER line AS amount_so_far
+      FROM queue_entries WHERE block_root = ANY(${blockRoots}::bytea[]) OR epoch_id = ANY(${epochIds}::int[])
+      WINDOW line AS (PARTITION BY queue ORDER BY slot, epoch_id NULLS LAST, position)
+    ) added LEFT JOIN LATERAL (
+      SELECT arrival, amount_so_far FROM queue_entries
+      WHERE queue = added.queue AND arrival IS NOT NULL ORDER BY arrival DESC LIMIT 1
+    ) latest ON true
+    WHERE entry.id = added.id`;
+}
+
+export async function withdrawArrivals(db: Queries, { blockRoots, epochIds }: Origins): Promise<void> {
+  await db.$executeRaw`
+    UPDATE queue_entries SET arrival = NULL, amount_so_far = NULL
+    WHERE block_root = ANY(${blockRoots}::bytea[]) OR epoch_id = ANY(${epochIds}::int[])`;
+}
+
+/** Starts the count afresh, with all that waits in a starting state. Its block stands for it until the head moves. */
+export async function replaceQueues(
+  db: Queries,
+  anchor: { epochId: number; slot: Slot },
+  blockRoot: Bytes,
+  queues: QueueFacts | null,
+): Promise<void> {
+  await db.queueEntry.updateMany({ where: { arrival: { not: null } }, data: { arrival: null, amountSoFar: null } });
+  if (!queues) return;
+  await db.queueEntry.deleteMany({ where: { epochId: anchor.epochId } });
+  const rows = queueRows(anchor, queues.arrivals);
+  for (let first = 0; first < rows.length; first += ROWS_PER_INSERT) {
+    await insertRows(db, { queue_entries: rows.slice(first, first + ROWS_PER_INSERT) });
+  }
+  await countArrivals(db, { blockRoots: [], epochIds: [anchor.epochId] });
+  await db.block.updateMany({ where: { root: blockRoot, attestationsReward: null }, data: queues.state });
+}
