@@ -87,7 +87,7 @@ interface SyncService {
   seat_rewards: Gwei[];
 }
 
-async function forEachSyncEntry(
+export async function forEachSyncEntry(
   { db, spec }: IndexReader,
   validators: ValidatorSet,
   { fromEpoch, toEpoch }: EpochRange,
@@ -131,7 +131,7 @@ interface StoredEntry {
  * Withdrawals and proposal rewards are read where the block's rows have them, not stored a second time.
  * Subqueries stand in for joins, which take longer to plan than this takes to run.
  */
-async function forEachStoredEntry(
+export async function forEachStoredEntry(
   { db }: IndexReader,
   validators: ValidatorSet,
   { firstSlot, lastSlot }: SlotRange,

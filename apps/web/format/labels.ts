@@ -1,5 +1,6 @@
 import type { ValidatorStatus } from "@core/chain/validator-status.ts";
 import type { EntryKind } from "@core/ledger/entry.ts";
+import type { MissCause } from "@core/ledger/miss.ts";
 
 export const ENTRY_LABELS: Record<EntryKind, string> = {
   attestation_source: "Source vote",
@@ -19,6 +20,18 @@ export const ENTRY_LABELS: Record<EntryKind, string> = {
   consolidation: "Consolidation",
   queued_excess: "Moved to the deposit queue",
   unexplained: "Unexplained",
+};
+
+export const CAUSE_LABELS: Record<MissCause, string> = {
+  not_included: "No vote included",
+  wrong_target: "Wrong target",
+  wrong_head: "Wrong head",
+  late: "Late",
+  next_block_missed: "Next block missed",
+  leak: "Inactivity leak",
+  slashed: "Slashed",
+  sync_missed: "Sync duty missed",
+  unknown: "Cause not indexed",
 };
 
 export const STATUS_LABELS: Record<ValidatorStatus, string> = {
