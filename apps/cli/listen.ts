@@ -3,8 +3,10 @@ import { type AddressInfo, createServer, type Server } from "node:net";
 import { describeError, hasErrorCode, UserError } from "../../core/errors.ts";
 import type { HttpFlags } from "./flags/http.ts";
 
+type Endpoint = Pick<HttpFlags, "host" | "port">;
+
 /** Returns the server's URL. */
-export async function listen(server: Server, { host, port }: HttpFlags): Promise<string> {
+export async function listen(server: Server, { host, port }: Endpoint): Promise<string> {
   try {
     await once(server.listen(port, host), "listening");
   } catch (error) {
@@ -16,7 +18,7 @@ export async function listen(server: Server, { host, port }: HttpFlags): Promise
 }
 
 /** Returns the port, which for 0 is one that was free just now. */
-export async function checkPortIsFree(flags: HttpFlags): Promise<number> {
+export async function checkPortIsFree(flags: Endpoint): Promise<number> {
   const probe = createServer((socket) => socket.destroy());
   await listen(probe, flags);
   const { port } = probe.address() as AddressInfo;

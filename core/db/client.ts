@@ -10,15 +10,24 @@ export type Database = PrismaClient;
 /** The database, or a transaction on it. */
 export type Queries = Prisma.TransactionClient;
 
-/** Taking in mainnet's registry is a single transaction of minutes; Prisma's default limit is five seconds. */
-const TRANSACTION_LIMITS = { maxWait: 60_000, timeout: 30 * 60_000 };
+export interface TimeLimits {
+  /** For a connection. */
+  waitMs: number;
+  statementMs?: number;
+  transactionMs: number;
+}
 
-export function openDatabase(url: string, { connections = 10 } = {}): Database {
+/** Taking in mainnet's registry is a single transaction of minutes; Prisma's default limit is five seconds. */
+const PIPELINE_LIMITS: TimeLimits = { waitMs: 60_000, transactionMs: 30 * 60_000 };
+
+export function openDatabase(url: string, { connections = 10, limits = PIPELINE_LIMITS } = {}): Database {
   const adapter = new PrismaPg({
     connectionString: url,
     max: connections,
-    connectionTimeoutMillis: 30_000,
+    connectionTimeoutMillis: Math.min(30_000, limits.waitMs),
+    statement_timeout: limits.statementMs,
     Client: QuietClient,
   });
-  return new PrismaClient({ adapter, errorFormat: "minimal", transactionOptions: TRANSACTION_LIMITS });
+  const transactionOptions = { maxWait: limits.waitMs, timeout: limits.transactionMs };
+  return new PrismaClient({ adapter, errorFormat: "minimal", transactionOptions });
 }

@@ -1,5 +1,6 @@
 import type { RequestListener } from "node:http";
 import { AggregatorRegistry, Gauge, Registry } from "prom-client";
+import { bearsToken } from "../../../core/bearer.ts";
 import type { Database } from "../../../core/db/client.ts";
 import { describeError } from "../../../core/errors.ts";
 import { ON_CANONICAL_CHAIN } from "../../../core/index/canonical.ts";
@@ -18,12 +19,15 @@ const ROUTES = new Map<string, (db: Database, query: URLSearchParams) => Promise
 /** Answers probes and scrapes, which should not depend on the explorer's framework, and passes all else on to it. */
 export function withOperationsRoutes(
   explorer: RequestListener,
-  { db, log }: { db: Database; log: Logger },
+  { db, log, metricsToken }: { db: Database; log: Logger; metricsToken: string | undefined },
 ): RequestListener {
   return async (request, response) => {
     const [path = "", query] = request.url?.split("?") ?? [];
     const route = ROUTES.get(path);
     if (!route) return explorer(request, response);
+    if (path === "/metrics" && metricsToken && !bearsToken(request.headers.authorization, metricsToken)) {
+      return void response.writeHead(401, { "www-authenticate": "Bearer" }).end("this needs the --metrics-token\n");
+    }
     const [status, body] = await route(db, new URLSearchParams(query)).catch((error): Answer => {
       log.warn(`${path} cannot read the database: ${describeError(error)}`);
       return [503, "the database cannot be read\n"];

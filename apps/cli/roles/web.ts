@@ -1,17 +1,19 @@
 import { once } from "node:events";
-import { createServer, type RequestListener } from "node:http";
+import type { RequestListener } from "node:http";
 import { createRequire } from "node:module";
 import { openDatabase } from "../../../core/db/client.ts";
+import { required } from "../../../core/errors.ts";
+import type { FrontSettings, WebExports } from "../../web/server/http/contract.ts";
 import type { HttpFlags } from "../flags/http.ts";
 import { listen } from "../listen.ts";
 import { withOperationsRoutes } from "../operations/routes.ts";
 import { packagePath } from "../paths.ts";
+import { createPublicServer } from "../public-server.ts";
 import type { RoleContext } from "./protocol.ts";
 
-export interface WebSettings extends HttpFlags {
-  databaseUrl: string;
-  redisUrl?: string | undefined;
-}
+export interface WebSettings extends HttpFlags, FrontSettings {}
+
+const PROBE_MS = 10_000;
 
 /** Next's own types would change the global ones for all of the code. */
 type CreateNextServer = (options: { dir: string; quiet: boolean }) => {
@@ -20,19 +22,22 @@ type CreateNextServer = (options: { dir: string; quiet: boolean }) => {
 };
 
 export async function run(settings: WebSettings, { log, signal, ready }: RoleContext): Promise<void> {
-  Object.assign(process.env, {
-    NODE_ENV: "production",
-    NEXT_TELEMETRY_DISABLED: "1",
-    SLOTWATCH_DATABASE_URL: settings.databaseUrl,
-  });
+  Object.assign(process.env, { NODE_ENV: "production", NEXT_TELEMETRY_DISABLED: "1" });
   // Loaded only now, as it reads the environment.
-  const next: CreateNextServer = createRequire(import.meta.url)("next");
+  const require = createRequire(import.meta.url);
+  const next: CreateNextServer = require("next");
   const app = next({ dir: packagePath("apps/web"), quiet: true });
   await app.prepare();
 
-  const server = createServer(
-    withOperationsRoutes(app.getRequestHandler(), { db: openDatabase(settings.databaseUrl, { connections: 2 }), log }),
-  );
+  // Next starts this too, but does not wait for it.
+  await (await require(packagePath("apps/web/.next/server/instrumentation.js"))).register();
+  const createFront = required((globalThis as WebExports).createSlotwatchFront, "the web app's front");
+  const front = await createFront(settings, app.getRequestHandler(), log);
+
+  // Probes have connections of their own, so that they are answered however busy the explorer is.
+  const limits = { waitMs: PROBE_MS, statementMs: PROBE_MS, transactionMs: PROBE_MS };
+  const db = openDatabase(settings.databaseUrl, { connections: 2, limits });
+  const server = createPublicServer(withOperationsRoutes(front, { db, log, metricsToken: settings.metricsToken }));
   const url = await listen(server, settings);
   log.info(`the explorer is at ${url}`);
   ready(url);

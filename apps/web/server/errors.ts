@@ -1,12 +1,32 @@
+import { overloadOf } from "@core/db/overload.ts";
 import { describeError } from "@core/errors.ts";
 import type { IndexView } from "@core/index/view.ts";
 import { TRPCError } from "@trpc/server";
 import { ZodError } from "zod";
+import { shared } from "./shared.ts";
+
+const MOST_ISSUES_TOLD = 5;
+const RETRY_SECONDS = 5;
 
 /** The thing may well exist, but lies outside what is indexed. */
 export class NotIndexedError extends TRPCError {
   constructor(what: string) {
     super({ code: "NOT_FOUND", message: `${what} is not indexed` });
+  }
+}
+
+export class RetryLaterError extends TRPCError {
+  readonly seconds: number;
+
+  constructor(code: "TOO_MANY_REQUESTS" | "SERVICE_UNAVAILABLE", message: string, seconds = RETRY_SECONDS) {
+    super({ code, message });
+    this.seconds = seconds;
+  }
+}
+
+class ReportedFault extends TRPCError {
+  constructor() {
+    super({ code: "INTERNAL_SERVER_ERROR", message: "Internal server error" });
   }
 }
 
@@ -24,17 +44,24 @@ export function requireView(view: IndexView | null): IndexView {
 }
 
 export function reportFault(fault: unknown): void {
-  console.error(`A request failed: ${describeError(fault)}`);
+  shared.log.error(`A request failed: ${describeError(fault)}`);
 }
+
+const OVERLOADS = {
+  slow: "The answer took too long. Ask for less, or try later.",
+  busy: "The server is too busy. Try again shortly.",
+};
 
 /** What a client may be told. A fault of ours goes to the log, and its text no further. */
 export function publicError(error: unknown): TRPCError {
+  if (error instanceof ReportedFault) return error;
   if (!(error instanceof TRPCError) || error.code === "INTERNAL_SERVER_ERROR") {
-    reportFault(error instanceof TRPCError ? (error.cause ?? error) : error);
-    return new TRPCError({ code: "INTERNAL_SERVER_ERROR", message: "Internal server error" });
+    const fault = error instanceof TRPCError ? (error.cause ?? error) : error;
+    reportFault(fault);
+    const overload = overloadOf(fault);
+    return overload ? new RetryLaterError("SERVICE_UNAVAILABLE", OVERLOADS[overload]) : new ReportedFault();
   }
   if (!(error.cause instanceof ZodError)) return error;
-  return badRequest(
-    error.cause.issues.map(({ path, message }) => `${path.join(".") || "input"}: ${message}`).join("; "),
-  );
+  const issues = error.cause.issues.slice(0, MOST_ISSUES_TOLD);
+  return badRequest(issues.map(({ path, message }) => `${path.join(".") || "input"}: ${message}`).join("; "));
 }

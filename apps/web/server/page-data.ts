@@ -1,7 +1,6 @@
-import { readIndex } from "@core/index/view.ts";
 import { connection } from "next/server";
 import { cache } from "react";
-import { database } from "./database.ts";
+import { readSnapshot } from "./database.ts";
 import { requireView } from "./errors.ts";
 import { appRouter } from "./router.ts";
 import { createContext } from "./trpc.ts";
@@ -10,7 +9,7 @@ export type Api = ReturnType<typeof appRouter.createCaller>;
 
 /** Calls procedures in process and on one snapshot, so that the parts of a page agree with each other. */
 export function withSnapshot<T>(use: (api: Api) => Promise<T>): Promise<T> {
-  return readIndex(database(), (view) => {
+  return readSnapshot((view) => {
     const indexed = requireView(view);
     return use(appRouter.createCaller({ read: (answer) => answer(indexed) }));
   });

@@ -3,6 +3,7 @@ import type { Epoch } from "@core/chain/units.ts";
 import { required } from "@core/errors.ts";
 import type { IndexView } from "@core/index/view.ts";
 import { NotIndexedError } from "../errors.ts";
+import { markFinal } from "../http/visit.ts";
 import { resolveEpoch } from "../queries/points.ts";
 import { flagsOfState } from "./finality.ts";
 
@@ -16,6 +17,7 @@ export async function proposerDuties(view: IndexView, epoch: Epoch) {
   const pubkeys = new Map(validators.map(({ index, pubkey }) => [index, toHex(pubkey)]));
   const firstSlot = view.spec.firstSlotOf(epoch);
   const { execution_optimistic } = await flagsOfState(view, Math.max(0, firstSlot - 1));
+  markFinal(view, { firstSlot, lastSlot: view.spec.lastSlotOf(epoch) });
   return {
     dependent_root: toHex(dependentRoot),
     execution_optimistic,

@@ -1,4 +1,3 @@
-import { readBodyText } from "../body.ts";
 import { badRequest } from "../errors.ts";
 import { MAX_VALIDATOR_IDS, parseValidatorId, type ValidatorId } from "../ids.ts";
 
@@ -24,7 +23,7 @@ function parseBody(text: string): string[] {
 export async function readValidatorIds(request: Request): Promise<ValidatorId[]> {
   const texts =
     request.method === "POST"
-      ? parseBody(await readBodyText(request))
+      ? parseBody(await request.text())
       : new URL(request.url).searchParams.getAll("id").flatMap((list) => list.split(","));
   if (texts.length > MAX_VALIDATOR_IDS) throw badRequest(`Name at most ${MAX_VALIDATOR_IDS} validators in one request`);
   return texts.map((text) => parseOrRefuse(parseValidatorId, "validator ID", text));

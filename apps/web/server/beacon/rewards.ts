@@ -9,7 +9,8 @@ import type { PointId, ValidatorId } from "../ids.ts";
 import { describeBlockRewards } from "../queries/block-rewards.ts";
 import { resolveBlock } from "../queries/points.ts";
 import { resolveIndices } from "../queries/validators.ts";
-import { flagsOfBlock, flagsOfState } from "./finality.ts";
+import { chargeForValidators } from "./cost.ts";
+import { flagsOfBlock, flagsOfState, markFinalBlock } from "./finality.ts";
 
 async function selectValidators(view: IndexView, ids: readonly ValidatorId[]): Promise<ValidatorSet> {
   return ids.length === 0 ? ALL_VALIDATORS : validatorList(await resolveIndices(view, ids));
@@ -17,6 +18,7 @@ async function selectValidators(view: IndexView, ids: readonly ValidatorId[]): P
 
 export async function proposerRewards(view: IndexView, id: PointId) {
   const block = await resolveBlock(view, id);
+  markFinalBlock(view, id, block);
   const rewards = describeBlockRewards(block);
   if (!rewards) throw new NotIndexedError(`The reward of the block at slot ${block.slot}`);
   return { ...(await flagsOfBlock(view, block)), data: { proposer_index: String(block.proposer), ...rewards } };
@@ -46,6 +48,7 @@ function describeComponents(rewards: AttestationRewards, fork: Fork) {
 
 export async function attestationRewards(view: IndexView, epoch: Epoch, validators: readonly ValidatorId[]) {
   const paidAt = view.spec.lastSlotOf(epoch + 1);
+  await chargeForValidators(view, validators);
   const paid =
     paidAt < view.head.slot && (await readAttestationRewards(view, epoch, await selectValidators(view, validators)));
   if (!paid) throw new NotIndexedError(`The payment for epoch ${epoch}, at the end of the next epoch,`);

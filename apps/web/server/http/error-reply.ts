@@ -1,0 +1,28 @@
+import { getTRPCErrorShape, type TRPCError } from "@trpc/server";
+import { getHTTPStatusCodeFromError } from "@trpc/server/http";
+import { NotIndexedError, RetryLaterError } from "../errors.ts";
+import { appRouter } from "../router.ts";
+import { TRPC_ENDPOINT } from "./trpc-routes.ts";
+
+/** In the shape that the clients of this path expect. */
+function bodyOf(path: string, error: TRPCError, status: number): object | null {
+  const { code, message } = error;
+  if (path.startsWith(`${TRPC_ENDPOINT}/`)) {
+    const config = appRouter._def._config;
+    return {
+      error: getTRPCErrorShape({ config, error, type: "unknown", path: undefined, input: null, ctx: undefined }),
+    };
+  }
+  if (/^\/api(\/|$)/.test(path)) return { code, message, data: { not_indexed: error instanceof NotIndexedError } };
+  if (/^\/eth(\/|$)/.test(path)) return { code: status, message };
+  return /^\/v1(\/|$)/.test(path) ? { error: message } : null;
+}
+
+/** The error must be one that the public may see. */
+export function errorReply(path: string, error: TRPCError, headers: Record<string, string> = {}): Response {
+  const status = getHTTPStatusCodeFromError(error);
+  if (error instanceof RetryLaterError) headers["retry-after"] = String(error.seconds);
+  if (status === 401) headers["www-authenticate"] = "Bearer";
+  const body = bodyOf(path, error, status);
+  return body ? Response.json(body, { status, headers }) : new Response(`${error.message}\n`, { status, headers });
+}
