@@ -1,16 +1,12 @@
-import { chmodSync, mkdirSync, mkdtempSync, rmSync } from "node:fs";
-import { cpus, tmpdir, totalmem } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
-import { startEmbeddedPostgres } from "../apps/cli/postgres/embedded.ts";
-import { openDatabase } from "../core/db/client.ts";
-import { createLogger } from "../core/log.ts";
 import { catchUp } from "./pipeline/catch-up.ts";
-import { cachedChain, linkChain, listBlocks, SLOTS_PER_EPOCH } from "./pipeline/chain-files.ts";
+import { linkChain, listBlocks, SLOTS_PER_EPOCH } from "./pipeline/chain-files.ts";
 import { follow } from "./pipeline/follow.ts";
-import { runProgram } from "./pipeline/programs.ts";
 import { rowBaseline } from "./pipeline/row-baseline.ts";
 import { growthPerEpoch, sumOf } from "./pipeline/sizes.ts";
+import { runProgram } from "./programs.ts";
+import { cachedFolder, describeHardware, openWorkbench, printFigures } from "./workbench.ts";
 
 /** The method is in docs/performance.md. */
 
@@ -28,16 +24,12 @@ if (!Number.isInteger(validators) || validators < 64 || !Number.isInteger(epochs
   process.exit(1);
 }
 
-const cache = join(tmpdir(), "slotwatch-bench");
-mkdirSync(cache, { recursive: true });
-const chain = await cachedChain(cache, validators, (epochs + FOLLOWED_EPOCHS) * SLOTS_PER_EPOCH);
+const lastSlot = (epochs + FOLLOWED_EPOCHS) * SLOTS_PER_EPOCH;
+const chain = await cachedFolder(`chain-${validators}-${lastSlot}`, "pipeline/write-chain.ts", [validators, lastSlot]);
 const blocks = listBlocks(chain);
 
-await using cleanup = new AsyncDisposableStack();
-const scratch = cleanup.adopt(mkdtempSync(join(cache, "run-")), (path) =>
-  rmSync(path, { recursive: true, force: true }),
-);
-chmodSync(scratch, 0o755);
+await using bench = await openWorkbench();
+const { scratch, db, databaseUrl } = bench;
 // Two blocks of the last epoch are held back, so that following meets an epoch boundary at once.
 const imported = linkChain(
   chain,
@@ -46,26 +38,18 @@ const imported = linkChain(
 );
 
 console.log("Replaying with the bare library...");
-const bareSeconds = Number(await runProgram("bare-replay.ts", [imported]));
+const bareSeconds = Number(await runProgram("pipeline/bare-replay.ts", [imported]));
 
-const stop = new AbortController();
-const log = createLogger("postgres", { logLevel: "warn", logFormat: "text" });
-const postgres = await startEmbeddedPostgres(scratch, { log, signal: stop.signal });
-cleanup.defer(() => {
-  stop.abort();
-  return postgres.stopped;
-});
-const db = cleanup.adopt(openDatabase(postgres.url, { connections: 2 }), (client) => client.$disconnect());
-const storageFlags = ["--database-url", postgres.url, "--data-dir", join(scratch, "data")];
+const storageFlags = ["--database-url", databaseUrl, "--data-dir", join(scratch, "data")];
 
 console.log("Importing...");
-const run = await catchUp(imported, storageFlags, db);
+const run = await catchUp(imported, storageFlags, db, bench.postgresPid);
 console.log("Restarting, and following...");
 const { restartSeconds, latencies } = await follow(blocks, storageFlags, db);
 console.log("Measuring sizes...");
 const paidEpochs = await db.settlement.count({ where: { epoch: { gt: 0 } } });
 const growth = await growthPerEpoch(db, run.sizesAtStart, paidEpochs);
-const baseline = await rowBaseline(db, postgres.url);
+const baseline = await rowBaseline(db, databaseUrl);
 const { activeValidators, validatorCount } = await db.epoch.findFirstOrThrow({ orderBy: { epoch: "desc" } });
 
 const round = (value: number) => Number(value.toPrecision(3));
@@ -75,7 +59,7 @@ const largestTables = Object.entries(growth)
   .sort(([, a], [, b]) => b - a)
   .slice(0, 8);
 const figures = {
-  hardware: `${cpus().length} x ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GiB`,
+  hardware: describeHardware(),
   active_validators: activeValidators,
   validator_indices: validatorCount,
   epochs,
@@ -83,6 +67,7 @@ const figures = {
   bare_replay_seconds: round(bareSeconds),
   pipeline_seconds: round(run.seconds),
   time_over_bare_replay: round(run.seconds / bareSeconds),
+  pipeline_cpu_seconds: run.cpuSeconds,
   first_start_seconds: round(run.startSeconds),
   ledger_bytes_per_validator_epoch: round(sumOf(growth, { ledgerOnly: true }) / activeValidators),
   database_bytes_per_validator_epoch: round(sumOf(growth, { ledgerOnly: false }) / activeValidators),
@@ -98,5 +83,4 @@ const figures = {
   boundary_latency_p95_seconds: p95(latencies.atBoundary),
   restart_seconds: round(restartSeconds),
 };
-if (values.json) console.log(JSON.stringify(figures));
-else for (const [name, value] of Object.entries(figures)) console.log(`${name.padEnd(42)}${JSON.stringify(value)}`);
+printFigures(figures, values.json);

@@ -6,5 +6,11 @@ const availableMib = Math.min(totalmem(), process.constrainedMemory() || Number.
 export const STATE_HEAP_FLAGS = [
   `--max-old-space-size=${Math.floor(Math.min(8192, availableMib * 0.75))}`,
   // With room to spare V8 lets the heap grow to four times what is live before it collects.
-  "--heap-growing-percent=50",
+  "--heap-growing-percent=60",
+  // A block rewrites much of the participation tree. In a young generation this large, most of that dies cheaply.
+  "--max-semi-space-size=128",
+  // Helper threads would spin on the cores that verify signatures and write rows.
+  "--no-parallel-scavenge",
+  // Otherwise each epoch's arrays set off a full collection.
+  "--external-memory-accounted-in-global-limit",
 ];

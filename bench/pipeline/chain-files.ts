@@ -1,23 +1,11 @@
-import { copyFileSync, existsSync, linkSync, mkdirSync, readdirSync, renameSync, rmSync } from "node:fs";
+import { copyFileSync, linkSync, mkdirSync, readdirSync } from "node:fs";
 import { join } from "node:path";
-import { runProgram } from "./programs.ts";
 
 export const SLOTS_PER_EPOCH = 32;
 
 export interface BlockFile {
   slot: number;
   path: string;
-}
-
-/** Making a chain takes longer than importing it, so it is kept. */
-export async function cachedChain(cache: string, validators: number, lastSlot: number): Promise<string> {
-  const folder = join(cache, `chain-${validators}-${lastSlot}`);
-  if (existsSync(folder)) return folder;
-  console.log(`Making a chain of ${validators} active validators in ${folder}...`);
-  rmSync(`${folder}.draft`, { recursive: true, force: true });
-  await runProgram("write-chain.ts", [`${folder}.draft`, validators, lastSlot]);
-  renameSync(`${folder}.draft`, folder);
-  return folder;
 }
 
 export function listBlocks(chain: string): BlockFile[] {

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Database } from "../../core/db/client.ts";
+import { Slotwatch } from "../programs.ts";
 import { serveBlocks } from "./beacon-server.ts";
 import { type BlockFile, SLOTS_PER_EPOCH } from "./chain-files.ts";
-import { Slotwatch } from "./programs.ts";
 
 export interface Following {
   /** From the command's start until a block that is new to it shows in the API. */

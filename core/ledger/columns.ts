@@ -33,9 +33,9 @@ function encodeColumn(values: ArrayLike<number>): Buffer {
   bytes.writeBigInt64LE(BigInt(min), 4);
   bytes[12] = width;
   for (let plane = 0; plane < width; plane++) {
-    const [start, scale] = [COLUMN_HEADER_BYTES + plane * length, 256 ** plane];
+    const [start, scale] = [COLUMN_HEADER_BYTES + plane * length, 256 ** -plane];
     // A Buffer keeps the low byte of the integer part.
-    for (let row = 0; row < length; row++) bytes[start + row] = ((values[row] ?? 0) - min) / scale;
+    for (let row = 0; row < length; row++) bytes[start + row] = ((values[row] ?? 0) - min) * scale;
   }
   return bytes;
 }

@@ -1,4 +1,3 @@
-import { SLOTS_PER_EPOCH } from "@lodestar/params";
 import { computeEpochAtSlot } from "@lodestar/state-transition";
 import { LRUCache } from "lru-cache";
 import type { Hex } from "../../core/bytes.ts";
@@ -11,12 +10,15 @@ import type { Checkpoint } from "../fork-choice/types.ts";
 import type { NodeStore } from "../store/node-store.ts";
 import { type AppliedBlock, replayBlock } from "./apply-block.ts";
 
-const RECENT_BLOCKS = SLOTS_PER_EPOCH;
+/** Each state pins megabytes of participation flags, so few are kept while forks are rare and speed counts. */
+const RECENT_BLOCKS = { following: 32, catchingUp: 3 };
 const RECENT_CHECKPOINTS = 4;
 
-/** The states of recent blocks and checkpoints. Any older one is replayed from a snapshot, so memory stays flat. */
+type Pace = keyof typeof RECENT_BLOCKS;
+
+/** The states of recent blocks and checkpoints. Any other is replayed from those or a snapshot, so memory stays flat. */
 export class BranchCache {
-  readonly #byBlock = new LRUCache<Hex, Branch>({ max: RECENT_BLOCKS });
+  readonly #byBlock = new LRUCache<Hex, Branch>({ max: RECENT_BLOCKS.following });
   readonly #byCheckpoint = new LRUCache<string, Branch>({ max: RECENT_CHECKPOINTS });
   readonly #store: NodeStore;
   /** Any state of this chain, for its config and key cache. */
@@ -28,9 +30,10 @@ export class BranchCache {
     this.#byBlock.set(base.root, base);
   }
 
-  add({ branch, epochStart }: AppliedBlock): void {
+  add({ branch, epochStart }: AppliedBlock, pace: Pace): void {
     this.#sibling = branch.state;
     this.#byBlock.set(branch.root, branch);
+    while (this.#byBlock.size > RECENT_BLOCKS[pace]) this.#byBlock.pop();
     if (!epochStart) return;
     const checkpoint = branch.state.slot === epochStart.state.slot ? branch : epochStart;
     this.#byCheckpoint.set(checkpointKey(checkpoint.root, checkpoint.state.epochCtx.epoch), checkpoint);
@@ -61,6 +64,10 @@ export class BranchCache {
   #find(root: Hex, slot: Slot): Branch | undefined {
     const cached = this.#byBlock.get(root);
     if (cached) return cached;
+    const checkpoint = this.#byCheckpoint.find(
+      ({ state, root: latest }) => latest === root && state.slot <= Math.max(slot, state.latestBlockHeader.slot),
+    );
+    if (checkpoint) return checkpoint;
     const snapshot = this.#store.snapshots.findLast((saved) => saved.root === root && saved.slot <= slot);
     return snapshot && this.#store.readSnapshot(this.#sibling.config, snapshot, this.#sibling);
   }

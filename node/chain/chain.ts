@@ -115,10 +115,10 @@ export class Chain {
 
     this.#store.writeBlock(block);
     const { epochStart } = applied;
-    const epochsApart = EPOCHS_PER_SNAPSHOT[catchingUp || verified ? "catchingUp" : "following"];
-    if (epochStart && epochStart.state.slot >= this.#store.nextSnapshotSlot(epochsApart))
+    const pace = catchingUp || verified ? "catchingUp" : "following";
+    if (epochStart && epochStart.state.slot >= this.#store.nextSnapshotSlot(EPOCHS_PER_SNAPSHOT[pace]))
       this.#snapshotDue ??= epochStart;
-    this.#branches.add(applied);
+    this.#branches.add(applied, pace);
     this.#weigh(block, applied, timely);
     this.judgePayload(block.root, verdict);
     this.#latestSlot = Math.max(this.#latestSlot, block.slot);

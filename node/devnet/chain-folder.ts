@@ -24,6 +24,6 @@ export async function writeChainFolder(dir: string, options: DevnetOptions, last
 }
 
 /** The failsafe schema leaves numbers and hex bare, as published configs have them. */
-function configYaml(config: ChainConfig): string {
+export function configYaml(config: ChainConfig): string {
   return stringify(chainConfigToJson(config), { schema: "failsafe" });
 }

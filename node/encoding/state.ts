@@ -1,11 +1,18 @@
+import { subtreeFillToContents } from "@chainsafe/persistent-merkle-tree";
 import { type ChainConfig, createBeaconConfig, createChainForkConfig } from "@lodestar/config";
 import { ForkSeq } from "@lodestar/params";
-import { computeActivationExitEpoch, createCachedBeaconState } from "@lodestar/state-transition";
+import {
+  type BeaconStateAllForks,
+  computeActivationExitEpoch,
+  createCachedBeaconState,
+} from "@lodestar/state-transition";
+import { ssz } from "@lodestar/types";
 import { asBuffer, bytesEqual, toHex } from "../../core/bytes.ts";
-import { describeError } from "../../core/errors.ts";
+import { describeError, required } from "../../core/errors.ts";
 import type { State } from "../facts/state.ts";
 import { KeyCache } from "../keys/key-cache.ts";
 import { unsupportedForkAt } from "./block.ts";
+import { packedRegistry } from "./packed-registry.ts";
 
 /** Every fork's state opens with genesis_time, genesis_validators_root, slot and fork. */
 const OFFSETS = { genesisValidatorsRoot: 8, slot: 40, currentVersion: 52, end: 56 };
@@ -51,7 +58,7 @@ export function decodeState(chainConfig: ChainConfig, bytes: Uint8Array, sibling
   const config = sibling?.config ?? createBeaconConfig(chainConfig, genesisValidatorsRoot);
   const slot = slotOfState(bytes);
   try {
-    const view = config.getForkTypes(slot).BeaconState.deserializeToViewDU(bytes);
+    const view = deserializeState(config.getForkTypes(slot).BeaconState as typeof ssz.phase0.BeaconState, bytes);
     if (view.balances.length !== view.validators.length) throw new Error("it has not one balance per validator");
     const state = createCachedBeaconState(view, {
       config,
@@ -65,6 +72,19 @@ export function decodeState(chainConfig: ChainConfig, bytes: Uint8Array, sibling
       `cannot decode it as ${expected}: it is cut off, damaged or from another network (${describeError(error)})`,
     );
   }
+}
+
+/** As the type's own `deserializeToViewDU`, but for the validators. Any fork's type will do. */
+function deserializeState(type: typeof ssz.phase0.BeaconState, uint8Array: Uint8Array): BeaconStateAllForks {
+  const dataView = new DataView(uint8Array.buffer, uint8Array.byteOffset, uint8Array.length);
+  const ranges = type.getFieldRanges(dataView, 0, uint8Array.length);
+  const fields = type.fieldsEntries.map(({ fieldType }, position) => {
+    const { start, end } = required(ranges[position], "a field of the state");
+    return fieldType === ssz.phase0.Validators
+      ? packedRegistry(uint8Array.subarray(start, end))
+      : fieldType.tree_deserializeFromBytes({ uint8Array, dataView }, start, end);
+  });
+  return type.getViewDU(subtreeFillToContents(fields, type.depth));
 }
 
 /**

@@ -26,7 +26,8 @@ import { type State, specOfState } from "./state.ts";
 /** Turns the flags that Lodestar's epoch transition reports into the ledger's. It reuses its arrays, so call this at once. */
 export function toVoteFlags(attesterFlags: readonly number[], wasActive: readonly boolean[]): Uint8Array {
   const voteFlags = new Uint8Array(attesterFlags.length);
-  attesterFlags.forEach((flags, validator) => {
+  for (let validator = 0; validator < voteFlags.length; validator++) {
+    const flags = attesterFlags[validator] ?? 0;
     const counted = flags & FLAG_UNSLASHED ? flags : 0;
     voteFlags[validator] =
       (counted & FLAG_PREV_SOURCE_ATTESTER ? VoteFlag.source : 0) |
@@ -35,7 +36,7 @@ export function toVoteFlags(attesterFlags: readonly number[], wasActive: readonl
       (wasActive[validator] ? VoteFlag.active : 0) |
       (flags & FLAG_ELIGIBLE_ATTESTER ? VoteFlag.eligible : 0) |
       (flags & FLAG_UNSLASHED ? 0 : VoteFlag.slashed);
-  });
+  }
   return voteFlags;
 }
 
@@ -107,23 +108,23 @@ function collectVotes(before: State, after: State, voteFlags: Uint8Array, delays
   const scores = hasScores ? (after as CachedBeaconStateAltair).inactivityScores : null;
 
   const tally = new Map<number, { vote: Vote; count: number }>();
-  const votes = Array.from(voteFlags, (flags, validator): Vote => {
-    if (!(flags & VoteFlag.eligible)) return NO_VOTE;
-    const vote = {
-      flags,
-      inclusionDelay: delays[validator] ?? NOT_INCLUDED,
-      increments: effectiveBalanceIncrements[validator] ?? 0,
-      inactivityScore: scores && !(flags & VoteFlag.target) ? scores.get(validator) : 0,
-    };
+  const votes = new Array<Vote>(voteFlags.length).fill(NO_VOTE);
+  const vote = { ...NO_VOTE };
+  for (let validator = 0; validator < votes.length; validator++) {
+    vote.flags = voteFlags[validator] ?? 0;
+    if (!(vote.flags & VoteFlag.eligible)) continue;
+    vote.inclusionDelay = delays[validator] ?? NOT_INCLUDED;
+    vote.increments = effectiveBalanceIncrements[validator] ?? 0;
+    vote.inactivityScore = scores && !(vote.flags & VoteFlag.target) ? scores.get(validator) : 0;
     const key = voteKey(vote);
     let seen = tally.get(key);
     if (!seen) {
-      seen = { vote, count: 0 };
+      seen = { vote: { ...vote }, count: 0 };
       tally.set(key, seen);
     }
     seen.count++;
-    return seen.vote;
-  });
+    votes[validator] = seen.vote;
+  }
   return { votes, tally: [...tally.values()] };
 }
 

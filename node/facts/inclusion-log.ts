@@ -153,5 +153,5 @@ function pendingInclusions({
 function fromFlags(participation: number[], known: boolean): FirstInclusions {
   const delayOf = (flags: number) =>
     flags & (1 << TIMELY_HEAD_FLAG_INDEX) ? 1 : flags === 0 ? NOT_INCLUDED : INCLUDED_BEFORE_INDEX;
-  return { ...NONE, known, delays: Uint8Array.from(participation, delayOf) };
+  return { ...NONE, known, delays: new Uint8Array(participation).map(delayOf) };
 }

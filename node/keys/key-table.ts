@@ -19,7 +19,7 @@ export class KeyTable {
   set(first: ValidatorIndex, keys: Uint8Array): void {
     const end = first * KEY_BYTES + keys.length;
     if (end > this.#bytes.length) {
-      const larger = new Uint8Array(Math.ceil(end * 1.25));
+      const larger = new Uint8Array(2 * end);
       larger.set(this.#bytes);
       this.#bytes = larger;
     }

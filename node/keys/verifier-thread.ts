@@ -1,7 +1,7 @@
 import { parentPort } from "node:worker_threads";
-import { aggregatePublicKeys, PublicKey, Signature, verifyMultipleAggregateSignatures } from "@chainsafe/blst";
+import { Signature, verifyMultipleAggregateSignatures } from "@chainsafe/blst";
 import type { ValidatorIndex } from "../../core/chain/units.ts";
-import { KEY_BYTES, KeyTable } from "./key-table.ts";
+import { KeyAggregator } from "./key-aggregator.ts";
 
 export interface Claim {
   signers: Uint32Array;
@@ -17,14 +17,11 @@ export interface Request {
   claims: Claim[];
 }
 
-const table = new KeyTable();
-const points: (PublicKey | undefined)[] = [];
+const aggregator = new KeyAggregator();
 
 parentPort?.on("message", ({ changes: { first, keys }, prepare, claims }: Request) => {
-  table.set(first, keys);
-  points.length = first;
-  for (let count = keys.length / KEY_BYTES; count > 0; count--) points.push(undefined);
-  for (const validator of prepare) attempt(() => pointOf(validator));
+  aggregator.setKeys(first, keys);
+  for (const validator of prepare) attempt(() => aggregator.decompress(validator));
   // One batch. Only if that fails are they tried one by one, to name the bad one.
   parentPort?.postMessage(
     claims.length === 0 || areValid(claims)
@@ -36,18 +33,12 @@ parentPort?.on("message", ({ changes: { first, keys }, prepare, claims }: Reques
   );
 });
 
-function pointOf(validator: ValidatorIndex): PublicKey {
-  if (validator >= points.length) throw new RangeError(`validator ${validator} does not exist`);
-  points[validator] ??= PublicKey.fromBytes(table.get(validator));
-  return points[validator];
-}
-
 function areValid(claims: readonly Claim[]): boolean {
-  const toSet = ({ signers, signingRoot, signature }: Claim) => {
-    const keys = new Array<PublicKey>(signers.length);
-    for (let position = 0; position < keys.length; position++) keys[position] = pointOf(signers[position] ?? 0);
-    return { msg: signingRoot, pk: aggregatePublicKeys(keys), sig: Signature.fromBytes(signature, true) };
-  };
+  const toSet = ({ signers, signingRoot, signature }: Claim) => ({
+    msg: signingRoot,
+    pk: aggregator.sum(signers),
+    sig: Signature.fromBytes(signature, true),
+  });
   return attempt(() => verifyMultipleAggregateSignatures(claims.map(toSet))) === true;
 }
 

@@ -1,4 +1,4 @@
-import { writeFileSync } from "node:fs";
+import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { decodeColumn, encodeColumns } from "../../core/ledger/columns.ts";
@@ -8,15 +8,17 @@ import { blankDatabase, referenceDatabase, withClient } from "../support/databas
 import { scratchDir } from "../support/scratch.ts";
 import { expectRefusal, slotwatch, startServer } from "../support/slotwatch.ts";
 
+const MIGRATIONS = readdirSync("prisma/migrations").filter((name) => /^\d/.test(name));
+const [ALL, CURRENT] = [MIGRATIONS.join(", "), `Schema version: ${MIGRATIONS.at(-1)}`];
 const sql = (url, ...query) => withClient(url, (client) => client.query(...query));
 const output = async (...args) => (await slotwatch(args)).stdout;
 
 test("db version, migrate and inspect take a database from blank to current", async () => {
   const database = ["--database-url", await blankDatabase()];
-  expect(await output("db", "version", ...database)).toBe("Schema version: none\nPending migrations: 0001_init\n");
+  expect(await output("db", "version", ...database)).toBe(`Schema version: none\nPending migrations: ${ALL}\n`);
   await expectRefusal(["db", "inspect", ...database], /holds no index/);
-  expect(await output("db", "migrate", ...database)).toBe("Applied 0001_init.\n");
-  expect(await output("db", "version", ...database)).toBe("Schema version: 0001_init\nIt is up to date.\n");
+  expect(await output("db", "migrate", ...database)).toBe(`Applied ${ALL}.\n`);
+  expect(await output("db", "version", ...database)).toBe(`${CURRENT}\nIt is up to date.\n`);
   expect(await output("db", "inspect", ...database)).toMatch(/^Nothing is indexed yet/);
 });
 
@@ -28,7 +30,7 @@ test("a migration that fails halfway leaves nothing behind, and goes through the
     { tablename: "validators" },
   ]);
   await sql(url, "DROP TABLE validators");
-  expect(await output("db", "migrate", "--database-url", url)).toBe("Applied 0001_init.\n");
+  expect(await output("db", "migrate", "--database-url", url)).toBe(`Applied ${ALL}.\n`);
 });
 
 test("they start the embedded Postgres for as long as they need it, or use that of a running slotwatch", async () => {
@@ -97,9 +99,9 @@ test("a flag wins over a variable, and a variable over the config file", async (
   const path = join(scratchDir(), "slotwatch.yaml");
   writeFileSync(path, `\ufeff# For all commands\r\ndatabase_url: ${inFile}\r\nport: 80\r\n`);
   const version = async (args, env) => (await slotwatch(["db", "version", ...args], { env })).stdout.split("\n")[0];
-  expect(await version([], { SLOTWATCH_CONFIG: path })).toBe("Schema version: 0001_init");
+  expect(await version([], { SLOTWATCH_CONFIG: path })).toBe(CURRENT);
   expect(await version(["--config", path], { SLOTWATCH_DATABASE_URL: inVariable })).toBe("Schema version: none");
   expect(await version([`--config=${path}`, "--database-url", inFile], { SLOTWATCH_DATABASE_URL: inVariable })).toBe(
-    "Schema version: 0001_init",
+    CURRENT,
   );
 });

@@ -3,11 +3,11 @@ import { once } from "node:events";
 import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
-import { STATE_HEAP_FLAGS } from "../../apps/cli/heap.ts";
+import { STATE_HEAP_FLAGS } from "../apps/cli/heap.ts";
 
 const pathOf = (relative: string) => fileURLToPath(new URL(relative, import.meta.url));
 
-/** Runs one of the programs beside this file, with the heap that the node gets. Returns what it printed. */
+/** Runs one of the programs under this folder, with the heap that the node gets. Returns what it printed. */
 export async function runProgram(name: string, args: readonly (string | number)[]): Promise<string> {
   const child = spawn(process.execPath, [...STATE_HEAP_FLAGS, pathOf(name), ...args.map(String)], {
     stdio: ["ignore", "pipe", "inherit"],
@@ -25,7 +25,7 @@ export class Slotwatch implements AsyncDisposable {
   readonly #closed: Promise<unknown[]>;
 
   constructor(args: readonly string[]) {
-    const child = spawn(process.execPath, [pathOf("../../bin/slotwatch.js"), ...args, "--log-format", "json"], {
+    const child = spawn(process.execPath, [pathOf("../bin/slotwatch.js"), ...args, "--log-format", "json"], {
       stdio: ["ignore", "pipe", "inherit"],
     });
     createInterface(child.stdout).on("line", (line) => {
