@@ -6,6 +6,7 @@ import type { Database, Row } from "../core/db/client.ts";
 import { describeError } from "../core/errors.ts";
 import type { Logger } from "../core/log.ts";
 import { setGauge, timeStage } from "../core/metrics.ts";
+import { markLive } from "../core/monitor/live-mark.ts";
 import { BlockError } from "./chain/block-error.ts";
 import type { Chain, HeadReport } from "./chain/chain.ts";
 import type { BlockInput } from "./encoding/block.ts";
@@ -55,6 +56,7 @@ export class BeaconNode {
   #announced: HeadReport | null = null;
   #announcedAt = 0;
   #isFollowing = false;
+  #hasBeenLive = false;
   #sequence: number;
 
   constructor({ indexedSlot, sequence, engine }: BeaconNodeOptions, dependencies: NodeDependencies) {
@@ -86,8 +88,13 @@ export class BeaconNode {
       throw error;
     });
     await this.setNotice(null, "stuck");
+    const { db, feed } = this.#dependencies;
+    if (!catchingUp && !this.#hasBeenLive && feed.options.persistent) {
+      await feed.retry(() => markLive(db, block.slot));
+      this.#hasBeenLive = true;
+    }
     this.#isFollowing = !catchingUp;
-    if (catchingUp && Date.now() - this.#announcedAt < CATCH_UP_ANNOUNCE_MS) await this.#dependencies.feed.send(jobs);
+    if (catchingUp && Date.now() - this.#announcedAt < CATCH_UP_ANNOUNCE_MS) await feed.send(jobs);
     else await this.#send(jobs);
   }
 
