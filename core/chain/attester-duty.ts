@@ -14,34 +14,86 @@ export interface Shuffling {
   activeValidators: number;
 }
 
-/**
- * The duty of the validator at `rank` among the epoch's active validators, without shuffling the others.
- * It inverts the spec's `compute_committee`, which is why duties need no storage.
- */
-export function attesterDuty(spec: ChainSpec, shuffling: Shuffling, rank: number): AttesterDuty {
-  const { MAX_COMMITTEES_PER_SLOT, TARGET_COMMITTEE_SIZE, SHUFFLE_ROUND_COUNT } = spec.constants;
-  const { epoch, seed, activeValidators } = shuffling;
+/** `get_committee_count_per_slot` */
+export function committeesPerSlot(spec: ChainSpec, activeValidators: number): number {
+  const { MAX_COMMITTEES_PER_SLOT, TARGET_COMMITTEE_SIZE } = spec.constants;
   const fullCommittees = Math.floor(activeValidators / spec.slotsPerEpoch / TARGET_COMMITTEE_SIZE);
-  const perSlot = Math.max(1, Math.min(MAX_COMMITTEES_PER_SLOT, fullCommittees));
-
-  const position = shuffledPosition(rank, activeValidators, seed, SHUFFLE_ROUND_COUNT);
-  // Committee c starts at floor(count * c / committees); this is the last one to start at or before the position.
-  const committee = Math.floor(((position + 1) * perSlot * spec.slotsPerEpoch - 1) / activeValidators);
-  return { slot: spec.firstSlotOf(epoch) + Math.floor(committee / perSlot), committeeIndex: committee % perSlot };
+  return Math.max(1, Math.min(MAX_COMMITTEES_PER_SLOT, fullCommittees));
 }
 
-/** `compute_shuffled_index` backwards: each round is its own inverse. */
-function shuffledPosition(rank: number, count: number, seed: Uint8Array, rounds: number): number {
-  const input = Buffer.alloc(37);
-  input.set(seed);
-  let index = rank;
-  for (let round = rounds - 1; round >= 0; round--) {
-    input[32] = round;
-    const pivot = Number(hash("sha256", input.subarray(0, 33), "buffer").readBigUInt64LE() % BigInt(count));
-    const flip = (pivot + count - index) % count;
-    const position = Math.max(index, flip);
-    input.writeUInt32LE(position >>> 8, 33);
-    if (hasBit(hash("sha256", input, "buffer"), position & 255)) index = flip;
+/** The duty of the validator at `rank` among the epoch's active validators. */
+export function attesterDuty(spec: ChainSpec, shuffling: Shuffling, rank: number): AttesterDuty {
+  const committees = new Committees(spec, shuffling);
+  return committees.dutyAt(committees.positionsOf([rank])[0] ?? 0);
+}
+
+/**
+ * An epoch's committees, as stretches of the shuffled list of active validators. It inverts the spec's
+ * `compute_committee` for the validators asked about, without shuffling the others, which is why duties need no storage.
+ */
+export class Committees {
+  readonly #spec: ChainSpec;
+  readonly #shuffling: Shuffling;
+  readonly #perSlot: number;
+
+  constructor(spec: ChainSpec, shuffling: Shuffling) {
+    this.#spec = spec;
+    this.#shuffling = shuffling;
+    this.#perSlot = committeesPerSlot(spec, shuffling.activeValidators);
   }
-  return index;
+
+  positionsOf(ranks: readonly number[]): Int32Array {
+    return this.#shuffle(ranks, { forwards: false });
+  }
+
+  /** `compute_committee`: each member's rank among the active validators. */
+  ranksOf(committee: AttesterDuty): Int32Array {
+    const start = this.startOf(committee);
+    const length = this.startOf({ ...committee, committeeIndex: committee.committeeIndex + 1 }) - start;
+    return this.#shuffle(
+      Array.from({ length }, (_, seat) => start + seat),
+      { forwards: true },
+    );
+  }
+
+  /** `compute_shuffled_index`, or its inverse, as each round is its own. One hash serves 256 neighbours. */
+  #shuffle(given: readonly number[], { forwards }: { forwards: boolean }): Int32Array {
+    const rounds = this.#spec.constants.SHUFFLE_ROUND_COUNT;
+    const { seed, activeValidators: count } = this.#shuffling;
+    const input = Buffer.alloc(37);
+    input.set(seed);
+    const indices = Int32Array.from(given);
+    for (let step = 0; step < rounds && given.length > 0; step++) {
+      input[32] = forwards ? step : rounds - 1 - step;
+      const pivot = Number(hash("sha256", input.subarray(0, 33), "buffer").readBigUInt64LE() % BigInt(count));
+      const sources = new Map<number, Uint8Array>();
+      indices.forEach((index, each) => {
+        const flip = (pivot + count - index) % count;
+        const position = Math.max(index, flip);
+        let source = sources.get(position >>> 8);
+        if (!source) {
+          input.writeUInt32LE(position >>> 8, 33);
+          source = hash("sha256", input, "buffer");
+          sources.set(position >>> 8, source);
+        }
+        if (hasBit(source, position & 255)) indices[each] = flip;
+      });
+    }
+    return indices;
+  }
+
+  dutyAt(position: number): AttesterDuty {
+    const { epoch, activeValidators } = this.#shuffling;
+    // The last committee to start at or before the position.
+    const committee = Math.floor(((position + 1) * this.#perSlot * this.#spec.slotsPerEpoch - 1) / activeValidators);
+    const slot = this.#spec.firstSlotOf(epoch) + Math.floor(committee / this.#perSlot);
+    return { slot, committeeIndex: committee % this.#perSlot };
+  }
+
+  /** The position of a committee's first member. The next committee's is where it ends. */
+  startOf({ slot, committeeIndex }: AttesterDuty): number {
+    const { slotsPerEpoch } = this.#spec;
+    const committee = (slot % slotsPerEpoch) * this.#perSlot + committeeIndex;
+    return Math.floor((this.#shuffling.activeValidators * committee) / (this.#perSlot * slotsPerEpoch));
+  }
 }

@@ -30,7 +30,7 @@ export interface Summary {
 }
 
 /** Enough for validators from all over mainnet's registry on a day without finality, which takes seconds. */
-const MAX_CHUNK_READS = 200_000;
+export const MAX_CHUNK_READS = 200_000;
 
 const CLASSES = ENTRY_KINDS.map((kind) => ({ kind, sum: entryClass(kind) }));
 
@@ -55,7 +55,7 @@ export async function readSummary(
   return { coverage: plans.map(({ firstSlot, lastSlot }) => ({ firstSlot, lastSlot })), validators: summaries };
 }
 
-function chunkReads({ spec }: IndexView, validators: ValidatorSet, plan: SumPlan): number {
+export function chunkReads({ spec }: IndexView, validators: ValidatorSet, plan: SumPlan): number {
   const epochs = plan.unrolled.reduce(
     (sum, { firstSlot, lastSlot }) => sum + spec.epochOf(lastSlot) - spec.epochOf(firstSlot) + 1,
     plan.balancesFrom === null ? EPOCHS_PER_KEYFRAME : 0,
