@@ -37,7 +37,7 @@ export async function follow(
     const start = performance.now();
     const slot = beacon.advance();
     if (slot === null) return { restartSeconds, latencies };
-    await slotwatch.until(() => isVisible(slot), 25);
+    await slotwatch.until(() => isVisible(slot), 50);
     const elapsed = performance.now() - start;
     const crossed = Math.floor(slot / SLOTS_PER_EPOCH) > Math.floor(previous / SLOTS_PER_EPOCH);
     latencies[crossed ? "atBoundary" : "inEpoch"].push(elapsed / 1000);

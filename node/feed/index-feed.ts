@@ -47,6 +47,11 @@ export class IndexFeed {
     return new IndexFeed(this.options, { ...this.dependencies, signal });
   }
 
+  /** All that was sent has had its effect, as of the last `check`. */
+  get isSettled(): boolean {
+    return this.#unconfirmed.size === 0;
+  }
+
   /** Every block and transition that was sent for an earlier slot is written. */
   get oldestUnconfirmedSlot(): Slot {
     const slotOf = (job: NodeJob) =>
