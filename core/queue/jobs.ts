@@ -146,7 +146,7 @@ export const jobSchema = z.discriminatedUnion("type", [
     blockRoot: root,
     head: head.nullable(),
     /** With a head, from Electra on: all that waits in the state's queues. */
-    queues: queues.nullish(),
+    queues: queues.nullable(),
   }),
 
   /** Makes a stretch of history canonical. It is sent once all its blocks and epochs are written. */

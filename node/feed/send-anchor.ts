@@ -5,6 +5,7 @@ import { loadView } from "../../core/index/view.ts";
 import type { JobOf } from "../../core/queue/jobs.ts";
 import type { Branch } from "../facts/branch.ts";
 import { epochOpening } from "../facts/epoch-opening.ts";
+import { wholeQueues } from "../facts/queues.ts";
 import { validatorRecords } from "../facts/registry.ts";
 import type { IndexFeed } from "./index-feed.ts";
 
@@ -42,7 +43,8 @@ export async function sendAnchor(
     await feed.send([{ type: "registry", anchor, slot: state.slot, validators }], MAX_REGISTRY_JOBS);
   }
   await feed.drain();
-  await feed.send([{ type: "adopt", anchor, slot: state.slot, blockRoot: root, head }], 0);
+  const queues = head && wholeQueues(state);
+  await feed.send([{ type: "adopt", anchor, slot: state.slot, blockRoot: root, head, queues }], 0);
 }
 
 function headerOf({ state, root }: Branch): JobOf<"anchor">["header"] {

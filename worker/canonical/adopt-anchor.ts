@@ -41,8 +41,9 @@ export function adoptAnchor({ db: database, spec }: WorkerContext, job: JobOf<"a
     }
     const head = { ...job.head, root: block.root };
     await db.head.upsert({ where: { id: 1 }, create: head, update: head });
-    await replaceRegistry(db, anchor.id);
-    await replaceQueues(db, { epochId: anchor.id, slot: job.slot }, block.root, job.queues ?? null);
+    if (view) await replaceRegistry(db, anchor.id);
+    else await withIndexesAfter(db, () => replaceRegistry(db, anchor.id));
+    await replaceQueues(db, { epochId: anchor.id, slot: job.slot }, block.root, job.queues);
   });
 }
 
@@ -54,4 +55,15 @@ async function replaceRegistry(db: Queries, anchorId: number): Promise<void> {
     SELECT validator, pubkey, withdrawal_credentials, effective_balance, slashed,
       eligibility_epoch, activation_epoch, exit_epoch, withdrawable_epoch
     FROM validator_versions WHERE epoch_id = ${anchorId}`;
+}
+
+/** Building the registry's indexes is several times quicker than filling them. It locks out readers, of which a first start has none. */
+async function withIndexesAfter(db: Queries, fill: () => Promise<void>): Promise<void> {
+  const indexes = await db.$queryRaw<{ name: string; definition: string }[]>`
+    SELECT indexrelid::regclass::text AS name, pg_get_indexdef(indexrelid) AS definition
+    FROM pg_index WHERE indrelid = 'validators'::regclass AND NOT indisunique`;
+  await db.$executeRawUnsafe(`DROP INDEX ${indexes.map(({ name }) => name).join()}`);
+  await fill();
+  for (const { definition } of indexes) await db.$executeRawUnsafe(definition);
+  await db.$executeRaw`ANALYZE validators`;
 }

@@ -21,7 +21,6 @@ export interface Rows {
   vote_chunks?: Prisma.VoteChunkCreateManyInput[];
   keyframe_chunks?: Prisma.KeyframeChunkCreateManyInput[];
   ledger_entries?: Prisma.LedgerEntryCreateManyInput[];
-  validator_versions?: Prisma.ValidatorVersionCreateManyInput[];
 }
 
 /**

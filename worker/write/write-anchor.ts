@@ -2,9 +2,9 @@ import { fromHex } from "../../core/bytes.ts";
 import { epochWhere } from "../../core/index/canonical.ts";
 import type { JobOf } from "../../core/queue/jobs.ts";
 import type { WorkerContext } from "../context.ts";
-import { versionRows } from "./fact-rows.ts";
 import { insertRows } from "./insert-rows.ts";
 import { ensurePartitions } from "./partitions.ts";
+import { insertVersions } from "./validator-versions.ts";
 import { writeOpening } from "./write-epoch.ts";
 
 export async function writeAnchor({ db }: WorkerContext, { opening, header }: JobOf<"anchor">): Promise<void> {
@@ -27,5 +27,5 @@ export async function writeRegistry(
   { anchor, slot, validators }: JobOf<"registry">,
 ): Promise<void> {
   const { id } = await db.epoch.findFirstOrThrow({ where: epochWhere(anchor, { anchor: true }), select: { id: true } });
-  await insertRows(db, { validator_versions: versionRows({ epochId: id, slot }, validators) });
+  await insertVersions(db, { epochId: id, slot }, validators);
 }

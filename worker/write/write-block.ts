@@ -6,9 +6,10 @@ import { changeCanonical } from "../canonical/change-canonical.ts";
 import { refreshStatisticsAround } from "../canonical/statistics.ts";
 import type { WorkerContext } from "../context.ts";
 import { bodyColumnsOf, bodyRows } from "./block-rows.ts";
-import { ledgerRows, queueRows, versionRows } from "./fact-rows.ts";
+import { ledgerRows, queueRows } from "./fact-rows.ts";
 import { insertRows } from "./insert-rows.ts";
 import { requestRows, slashingRows } from "./operation-rows.ts";
+import { insertVersions } from "./validator-versions.ts";
 
 /**
  * One transaction, so a block's row proves that its parts are there.
@@ -50,7 +51,7 @@ export async function writeBlock({ db, spec }: WorkerContext, job: JobOf<"block"
       Object.assign(parts, requestRows(place, body, facts.accepted));
       parts.slashings = slashingRows(place, body, facts.slashed);
       parts.ledger_entries = ledgerRows(place, facts.movements);
-      parts.validator_versions = versionRows(place, facts.changedValidators);
+      await insertVersions(tx, place, facts.changedValidators);
       if (facts.queues) parts.queue_entries = queueRows(place, facts.queues.arrivals);
     }
     await insertRows(tx, parts);

@@ -4,9 +4,10 @@ import type { Queries } from "../../core/db/client.ts";
 import { epochWhere } from "../../core/index/canonical.ts";
 import type { EpochOpening, JobOf, SettlementFacts } from "../../core/queue/jobs.ts";
 import type { WorkerContext } from "../context.ts";
-import { ledgerRows, queueRows, versionRows } from "./fact-rows.ts";
+import { ledgerRows, queueRows } from "./fact-rows.ts";
 import { insertRows } from "./insert-rows.ts";
 import { ensurePartitions } from "./partitions.ts";
+import { insertVersions } from "./validator-versions.ts";
 
 /** One transaction, so an epoch's row proves that the transition into it is all there. */
 export async function writeEpoch({ db, spec }: WorkerContext, job: JobOf<"epoch">): Promise<void> {
@@ -24,9 +25,9 @@ export async function writeEpoch({ db, spec }: WorkerContext, job: JobOf<"epoch"
       unreconciled_epochs: [{ nextEpochId: epochId, openingSlot, balanceChanges: asBytes(amounts) }],
       vote_chunks: voteChunkRows(key, voteChunks),
       ledger_entries: ledgerRows({ epochId, slot: spec.lastSlotOf(epoch) }, movements),
-      validator_versions: versionRows({ epochId, slot: opening.openingSlot }, changedValidators),
       queue_entries: queueRows({ epochId, slot: opening.openingSlot }, job.arrivals),
     });
+    await insertVersions(tx, { epochId, slot: opening.openingSlot }, changedValidators);
   });
 }
 
