@@ -1,0 +1,84 @@
+import type { Epoch } from "@core/chain/units.ts";
+import { required } from "@core/errors.ts";
+import { findEpoch } from "@core/index/canonical.ts";
+import type { IndexView } from "@core/index/view.ts";
+import { z } from "zod";
+
+const constant = z.coerce.number();
+
+const constantsSchema = z.object({
+  CHURN_LIMIT_QUOTIENT: constant,
+  MIN_PER_EPOCH_CHURN_LIMIT: constant,
+  MAX_PER_EPOCH_ACTIVATION_CHURN_LIMIT: constant,
+  MIN_PER_EPOCH_CHURN_LIMIT_ELECTRA: constant,
+  MAX_PER_EPOCH_ACTIVATION_EXIT_CHURN_LIMIT: constant,
+  MAX_PENDING_DEPOSITS_PER_EPOCH: constant,
+  MAX_SEED_LOOKAHEAD: constant,
+  MIN_VALIDATOR_WITHDRAWABILITY_DELAY: constant,
+});
+
+/** How fast the queues move in the head's epoch. An estimate supposes that this lasts, and that the chain finalizes. */
+export interface Churn {
+  epoch: Epoch;
+  constants: z.infer<typeof constantsSchema>;
+  /** In validators an epoch. Null from Electra on. */
+  validators: { activations: number; exits: number } | null;
+  /** In gwei an epoch. Deposits and exits each have all of `stake`. Null before Electra. */
+  gwei: { stake: number; consolidations: number } | null;
+}
+
+export async function readChurn(view: IndexView): Promise<Churn> {
+  const { db, spec, chain, head } = view;
+  const constants = constantsSchema.parse(chain.spec);
+  // A starting state can be epochs past its block.
+  const { epoch, activeValidators, activeStake } = required(
+    (await findEpoch(view, spec.epochOf(head.slot))) ??
+      (await db.epoch.findFirst({ where: { canonical: true }, orderBy: { epoch: "desc" } })),
+    "the head's epoch",
+  );
+  if (epoch < spec.forkEpoch("electra")) {
+    const exits = Math.max(
+      constants.MIN_PER_EPOCH_CHURN_LIMIT,
+      Math.floor(activeValidators / constants.CHURN_LIMIT_QUOTIENT),
+    );
+    const capped = Math.min(exits, constants.MAX_PER_EPOCH_ACTIVATION_CHURN_LIMIT);
+    return {
+      epoch,
+      constants,
+      validators: { activations: epoch < spec.forkEpoch("deneb") ? exits : capped, exits },
+      gwei: null,
+    };
+  }
+  const share = Math.max(
+    constants.MIN_PER_EPOCH_CHURN_LIMIT_ELECTRA,
+    Number(activeStake / BigInt(constants.CHURN_LIMIT_QUOTIENT)),
+  );
+  const whole = share - (share % spec.constants.EFFECTIVE_BALANCE_INCREMENT);
+  const stake = Math.min(whole, constants.MAX_PER_EPOCH_ACTIVATION_EXIT_CHURN_LIMIT);
+  return { epoch, constants, validators: null, gwei: { stake, consolidations: whole - stake } };
+}
+
+/** `compute_activation_exit_epoch` */
+export function takesEffect({ constants }: Churn, decidedIn: Epoch): Epoch {
+  return decidedIn + 1 + constants.MAX_SEED_LOOKAHEAD;
+}
+
+/** A checkpoint is final at the end of the next epoch at the earliest. */
+function finalBy(epoch: Epoch): Epoch {
+  return epoch === 0 ? 0 : epoch + 1;
+}
+
+/** The epoch that begins with a deposit credited. `gwei` is the churn that it and those before it have yet to use. */
+export function creditEpoch(churn: Churn, deposit: { position: number; gwei: number; epoch: Epoch }): Epoch {
+  const transitions = Math.max(
+    Math.ceil(deposit.gwei / required(churn.gwei, "the deposits' churn").stake),
+    Math.ceil(deposit.position / churn.constants.MAX_PENDING_DEPOSITS_PER_EPOCH),
+  );
+  return Math.max(churn.epoch + transitions, finalBy(deposit.epoch) + 1);
+}
+
+/** `position` counts those that wait for their epoch. From Electra on only finality holds them back. */
+export function activationEpoch(churn: Churn, position: number, eligibilityEpoch: Epoch): Epoch {
+  const transitions = churn.validators ? Math.ceil(position / churn.validators.activations) : 1;
+  return takesEffect(churn, Math.max(churn.epoch + transitions - 1, finalBy(eligibilityEpoch)));
+}

@@ -1,0 +1,40 @@
+import { type Bytes, toHex } from "@core/bytes.ts";
+import type { ValidatorIndex } from "@core/chain/units.ts";
+import type { IndexView } from "@core/index/view.ts";
+import { z } from "zod";
+import { parseValidatorId, type ValidatorId } from "../ids.ts";
+import { findValidator, resolveValidator } from "../queries/validators.ts";
+import { parsedText } from "../schemas/inputs.ts";
+
+/** As people paste it: a key may lack its 0x. */
+function parseFilter(text: string): ValidatorId | null {
+  return parseValidatorId(text.trim()) ?? parseValidatorId(`0x${text.trim()}`);
+}
+
+export const validatorFilter = z.object({
+  validator: parsedText(parseFilter, "a validator index or a public key").optional(),
+});
+
+export async function filterIndex(view: IndexView, id: ValidatorId | undefined): Promise<ValidatorIndex | undefined> {
+  return id && (await resolveValidator(view, id)).index;
+}
+
+/** A deposit or a request may name a key that no validator has. */
+export async function filterKey(view: IndexView, id: ValidatorId | undefined): Promise<Bytes | undefined> {
+  return id && ("pubkey" in id ? id.pubkey : (await resolveValidator(view, id)).pubkey);
+}
+
+/** For what holds validators alone, and is simply empty for a key that is still only deposited. */
+export async function filterIndexOrNone(
+  view: IndexView,
+  id: ValidatorId | undefined,
+): Promise<ValidatorIndex | undefined> {
+  return id && "pubkey" in id ? ((await findValidator(view, id))?.index ?? -1) : filterIndex(view, id);
+}
+
+/** Looks up the validators that have these keys. */
+export async function validatorsByKey({ db }: IndexView, keys: Bytes[]) {
+  const rows = keys.length === 0 ? [] : await db.validator.findMany({ where: { pubkey: { in: keys } } });
+  const byKey = new Map(rows.map((row) => [toHex(row.pubkey), row]));
+  return (key: Bytes) => byKey.get(toHex(key)) ?? null;
+}
