@@ -12,16 +12,19 @@ export interface Claim {
 /** Each is answered, in order, with the position of the first bad claim, or -1. */
 export interface Request {
   changes: { first: ValidatorIndex; keys: Uint8Array };
-  /** Keys to decompress now, so that no block has to wait for them. */
+  /** Keys to decompress between requests, so that blocks seldom have to wait for them. */
   prepare: Uint32Array;
   claims: Claim[];
 }
+
+/** About 10 ms of work. */
+const KEYS_PER_TURN = 400;
 
 const aggregator = new KeyAggregator();
 
 parentPort?.on("message", ({ changes: { first, keys }, prepare, claims }: Request) => {
   aggregator.setKeys(first, keys);
-  for (const validator of prepare) attempt(() => aggregator.decompress(validator));
+  if (prepare.length > 0) setImmediate(decompressWhileIdle, prepare);
   // One batch. Only if that fails are they tried one by one, to name the bad one.
   parentPort?.postMessage(
     claims.length === 0 || areValid(claims)
@@ -32,6 +35,11 @@ parentPort?.on("message", ({ changes: { first, keys }, prepare, claims }: Reques
         ),
   );
 });
+
+function decompressWhileIdle(validators: Uint32Array): void {
+  for (const validator of validators.subarray(0, KEYS_PER_TURN)) attempt(() => aggregator.decompress(validator));
+  if (validators.length > KEYS_PER_TURN) setImmediate(decompressWhileIdle, validators.subarray(KEYS_PER_TURN));
+}
 
 function areValid(claims: readonly Claim[]): boolean {
   const toSet = ({ signers, signingRoot, signature }: Claim) => ({

@@ -38,7 +38,7 @@ export function findBadClaim(state: State, claims: Claim[]): Promise<number> {
   return verifier.ask(state, { claims, prepare: new Uint32Array() });
 }
 
-/** Has the keys of the active validators decompressed. On mainnet that takes the thread half a minute. */
+/** Resolves once the thread has the keys. It goes on to decompress the active ones, which takes half a minute on mainnet. */
 export async function prepareKeys(state: State): Promise<void> {
   verifier ??= new Verifier();
   await verifier.ask(state, { claims: [], prepare: state.epochCtx.currentShuffling.activeIndices });
