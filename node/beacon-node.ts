@@ -16,6 +16,7 @@ import type { NodeJob } from "./feed/confirmations.ts";
 import type { IndexFeed } from "./feed/index-feed.ts";
 import { sendBackfilledBlock } from "./history/segments.ts";
 import type { NodeStore } from "./store/node-store.ts";
+import type { ServingStore } from "./store/serving-store.ts";
 
 export interface BeaconNodeOptions {
   /** The highest slot that the index has seen. */
@@ -28,6 +29,8 @@ export interface BeaconNodeOptions {
 export interface NodeDependencies {
   chain: Chain;
   store: NodeStore;
+  /** Null where nothing is kept for peers. */
+  serving: ServingStore | null;
   feed: IndexFeed;
   db: Database;
   log: Logger;
@@ -49,6 +52,7 @@ export class BeaconNode {
   readonly chain: Chain;
   readonly log: Logger;
   readonly engine: Engine | null;
+  readonly serving: ServingStore | null;
   readonly #notices = new Map<string, string | null>();
   readonly #dependencies: NodeDependencies;
   /** Until the chain is back where the index is, its head is old news and announcing it would rewind the index. */
@@ -62,6 +66,7 @@ export class BeaconNode {
   constructor({ indexedSlot, sequence, engine }: BeaconNodeOptions, dependencies: NodeDependencies) {
     this.chain = dependencies.chain;
     this.log = dependencies.log;
+    this.serving = dependencies.serving;
     this.#dependencies = dependencies;
     this.#quietUntilSlot = indexedSlot;
     this.#sequence = sequence;
@@ -125,6 +130,17 @@ export class BeaconNode {
     return feed.retry(() => db.block.findUnique({ where: { root: fromHex(root) } }));
   }
 
+  /** A verified block, of any branch, that the node's store still has. */
+  storedBlock(root: Hex): BlockInput | null {
+    const { store } = this.#dependencies;
+    return store.hasBlock(root) ? store.readBlock(this.chain.config, root) : null;
+  }
+
+  /** Copies the blocks that have become final to the serving store. */
+  keepFinalBlocks(): void {
+    this.serving?.extendTo(this.chain.finalizedBlock, (root) => this.storedBlock(root));
+  }
+
   /** Where the head's range of rewards begins. */
   firstReplayedSlot(): Promise<Slot> {
     return this.#dependencies.feed.read(({ coverage }) => coverage.rewards.at(-1)?.firstSlot ?? 0);
@@ -139,7 +155,7 @@ export class BeaconNode {
     await this.engine?.updateForkchoice(this.#dependencies.signal);
     await this.#send([]);
     await this.#dependencies.feed.flush();
-    await this.chain.saveSnapshot();
+    await this.chain.saveFinalSnapshot();
     await this.#pruneStore();
   }
 
@@ -175,7 +191,8 @@ export class BeaconNode {
       await this.#dependencies.feed.check();
       await this.#dependencies.feed.tendQueue();
       if (this.#isFollowing) this.chain.prepareNextEpoch();
-      await this.chain.saveSnapshot();
+      // Saving holds this thread for seconds, so a new head reaches the index first.
+      if (!this.#isFollowing || this.#dependencies.feed.isSettled) await this.chain.saveSnapshot();
       await this.#pruneStore();
     }
   }
@@ -193,6 +210,8 @@ export class BeaconNode {
   /** Moves the store's base up to the newest snapshot that both fork choice and the index hold final. */
   async #pruneStore(): Promise<void> {
     const { store, db, feed } = this.#dependencies;
+    this.keepFinalBlocks();
+    this.serving?.pruneBlocks();
     const limit = Math.min(this.chain.finalizedSlot, feed.oldestUnconfirmedSlot);
     for (const snapshot of store.snapshots.slice(1).toReversed()) {
       if (snapshot.slot > limit) continue;

@@ -9,6 +9,7 @@ import { JobQueue } from "../core/queue/job-queue.ts";
 import { forgetRecoveredJobs, type RoleDependencies, type ServerUrls } from "../core/queue/serve-queue.ts";
 import { BeaconNode } from "./beacon-node.ts";
 import { Chain } from "./chain/chain.ts";
+import { genesisBlock } from "./encoding/block.ts";
 import type { EngineSettings } from "./engine/settings.ts";
 import { type Branch, startBranch } from "./facts/branch.ts";
 import { IndexFeed } from "./feed/index-feed.ts";
@@ -19,6 +20,7 @@ import { fillHistory, type HistoryOptions } from "./history/fill-history.ts";
 import { prepareKeys } from "./keys/verifier.ts";
 import type { Source } from "./sources/source.ts";
 import { NodeStore } from "./store/node-store.ts";
+import { ServingStore } from "./store/serving-store.ts";
 
 export interface NodeOptions extends ServerUrls {
   dataDir: string;
@@ -51,6 +53,12 @@ export async function runNode(source: Source, options: NodeOptions, dependencies
   const keysReady = prepareKeys(base.state);
   const { indexId, nodeStarts } = await registerChain(db, source.chain, options.retainDays ?? null);
   if (!store.manifest || source.startsAfresh) await store.restartAt(base, indexId);
+  const { servedEpochs: keptEpochs } = source;
+  const serving =
+    keptEpochs === undefined ? null : cleanup.use(new ServingStore(join(options.dataDir, "node"), { keptEpochs }));
+  // No source has the genesis block, but it follows from the state.
+  const genesis = base.state.slot === 0 && genesisBlock(base.state);
+  if (genesis && genesis.root === base.root && !serving?.oldest) serving?.extendBack(genesis);
   dependencies.onRegistered?.();
 
   const queue = cleanup.use(new JobQueue({ ...options, indexId }, log));
@@ -67,7 +75,7 @@ export async function runNode(source: Source, options: NodeOptions, dependencies
   const indexedSlot = await feed.read(({ head }) => head.latestSlot);
   const node = new BeaconNode(
     { indexedSlot, sequence, engine: options.engine },
-    { ...dependencies, chain, store, feed },
+    { ...dependencies, chain, store, serving, feed },
   );
   await node.replayStore();
   await keysReady;

@@ -49,13 +49,17 @@ export class BeaconClient {
     this.#http = new Http(address);
   }
 
-  async network(signal: AbortSignal): Promise<Network> {
+  async genesis(signal: AbortSignal): Promise<Omit<Network, "config">> {
     const genesis = await this.#data("/eth/v1/beacon/genesis", genesisSchema, signal);
+    return { genesisTime: genesis.genesis_time, genesisValidatorsRoot: genesis.genesis_validators_root };
+  }
+
+  async network(signal: AbortSignal): Promise<Network> {
+    const genesis = await this.genesis(signal);
     const spec = await this.#data("/eth/v1/config/spec", specSchema, signal);
     try {
       const values = Object.fromEntries(Object.entries(spec).filter(([, value]) => value !== null));
-      const config = toRawConfig(this.name, values);
-      return { config, genesisTime: genesis.genesis_time, genesisValidatorsRoot: genesis.genesis_validators_root };
+      return { config: toRawConfig(this.name, values), ...genesis };
     } catch (error) {
       throw new ServerFault("foreign", `has a config that slotwatch cannot use: ${describeError(error)}`);
     }

@@ -53,6 +53,11 @@ export class BranchCache {
     return branch;
   }
 
+  /** Only if it takes no replaying. */
+  peek(root: Hex): Branch | undefined {
+    return this.#byBlock.peek(root);
+  }
+
   /** The spec's `checkpoint_states`. */
   checkpointState({ root, epoch }: Checkpoint): State {
     const cached = this.#byCheckpoint.get(checkpointKey(root, epoch));

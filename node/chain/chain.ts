@@ -3,7 +3,7 @@ import { SLOTS_PER_EPOCH } from "@lodestar/params";
 import { getAttesterSlashableIndices } from "@lodestar/state-transition";
 import { LRUCache } from "lru-cache";
 import { type Hex, toHex } from "../../core/bytes.ts";
-import type { Slot } from "../../core/chain/units.ts";
+import type { Slot, ValidatorIndex } from "../../core/chain/units.ts";
 import { timeStage } from "../../core/metrics.ts";
 import type { JobOf } from "../../core/queue/jobs.ts";
 import { type BlockInput, unsupportedForkAt } from "../encoding/block.ts";
@@ -13,7 +13,7 @@ import { prepareCrossing } from "../facts/cross-epoch.ts";
 import type { State } from "../facts/state.ts";
 import { ForkChoice } from "../fork-choice/fork-choice.ts";
 import { ZERO_HASH } from "../fork-choice/payloads.ts";
-import type { BlockSummary, Checkpoint, PayloadVerdict } from "../fork-choice/types.ts";
+import type { BlockSummary, Checkpoint, PayloadVerdict, VoteData } from "../fork-choice/types.ts";
 import type { NodeStore, StoredItem } from "../store/node-store.ts";
 import { type AppliedBlock, replayBlock, verifyBlock } from "./apply-block.ts";
 import { BlockError, type BlockFault } from "./block-error.ts";
@@ -24,7 +24,9 @@ import { stakeOf, summarize, toCheckpoint } from "./summarize.ts";
  * A restart, or a deep reorg, replays up to this many epochs besides the unfinalized ones.
  * Following the head leaves time to save a state often; catching up does not.
  */
-const EPOCHS_PER_SNAPSHOT = { following: 2, catchingUp: 8 };
+const EPOCHS_PER_SNAPSHOT = { following: 1, catchingUp: 8 };
+/** Finality is normally two epochs behind. */
+const RECENT_EPOCH_STARTS = 3;
 
 export type HeadReport = Omit<JobOf<"head">, "type" | "sequence">;
 
@@ -48,6 +50,7 @@ export class Chain {
   readonly #condemned = new LRUCache<Hex, BlockFault>({ max: 4096 });
   #latestSlot: Slot;
   #snapshotDue: Branch | null = null;
+  #epochStarts: Branch[] = [];
   #saving: Promise<void> | null = null;
 
   constructor(base: Branch, store: NodeStore) {
@@ -71,6 +74,19 @@ export class Chain {
     return this.#forkChoice.getBlock(root);
   }
 
+  get finalizedBlock(): BlockSummary {
+    return this.#forkChoice.finalizedBlock;
+  }
+
+  /** What the chain itself has finalized, which after a checkpoint start is older than `finalizedBlock`. */
+  provenFinality(): Checkpoint {
+    return this.#forkChoice.provenCheckpoints(this.#forkChoice.head()).finalized;
+  }
+
+  ancestorAt(root: Hex, slot: Slot): BlockSummary {
+    return this.#forkChoice.ancestorAt(root, slot);
+  }
+
   /** The state after a block of the tree. Clone it before changing it. */
   stateAfter(root: Hex): State {
     return this.#branches.get(root).state;
@@ -78,6 +94,24 @@ export class Chain {
 
   headState(): State {
     return this.stateAfter(this.#forkChoice.head().root);
+  }
+
+  /** As `stateAfter`, or null where that would have to replay blocks. */
+  cachedStateAfter(root: Hex): State | null {
+    return this.#branches.peek(root)?.state ?? null;
+  }
+
+  checkpointState(checkpoint: Checkpoint): State {
+    return this.#branches.checkpointState(checkpoint);
+  }
+
+  /** For a vote from outside a block, once its signature is checked. */
+  onVote(vote: VoteData, validators: Iterable<ValidatorIndex>): void {
+    this.#forkChoice.onAttestation(vote, validators);
+  }
+
+  onEquivocation(validators: Iterable<ValidatorIndex>): void {
+    this.#forkChoice.onEquivocation(validators);
   }
 
   tick(slot: Slot): void {
@@ -118,6 +152,7 @@ export class Chain {
     const pace = catchingUp || verified ? "catchingUp" : "following";
     if (epochStart && epochStart.state.slot >= this.#store.nextSnapshotSlot(EPOCHS_PER_SNAPSHOT[pace]))
       this.#snapshotDue ??= epochStart;
+    if (epochStart) this.#epochStarts = [...this.#epochStarts, epochStart].slice(-RECENT_EPOCH_STARTS);
     this.#branches.add(applied, pace);
     this.#weigh(block, applied, timely);
     this.judgePayload(block.root, verdict);
@@ -176,6 +211,14 @@ export class Chain {
       });
     }
     return this.#saving ?? Promise.resolve();
+  }
+
+  /** Saves the finalized epoch's start too, so that a restart after catching up has no more to replay than any other. */
+  async saveFinalSnapshot(): Promise<void> {
+    await this.saveSnapshot();
+    const final = this.#epochStarts.findLast(({ state }) => state.slot === this.finalizedSlot);
+    if (final && !this.#store.snapshots.some(({ slot }) => slot === final.state.slot)) this.#snapshotDue ??= final;
+    await this.saveSnapshot();
   }
 
   /** If the head is its epoch's last block, runs the epoch transition now, so that the next block need not wait for it. */

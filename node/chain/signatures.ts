@@ -53,7 +53,7 @@ export async function findBadSignature(
 }
 
 /** Only a BLS change names its key and not its signer. The state transition checks those itself. */
-function toClaim(set: ISignatureSet): Claim[] {
+export function toClaim(set: ISignatureSet): Claim[] {
   if (set.type === SignatureSetType.single) return [];
   const signers = set.type === SignatureSetType.indexed ? [set.index] : set.indices;
   // Copied, because a view of the block would take all of the block's bytes to the other thread.

@@ -5,6 +5,7 @@ import { asBuffer, type Hex, toHex } from "../../core/bytes.ts";
 import { payloadOf } from "../../core/chain/payload.ts";
 import { MAX_STORED_INTEGER, type Slot } from "../../core/chain/units.ts";
 import { describeError } from "../../core/errors.ts";
+import type { State } from "../facts/state.ts";
 
 /** A signed block opens with the offset of its message, and then its signature. */
 const MESSAGE_OFFSET = 4 + 96;
@@ -65,6 +66,17 @@ export function toBlockInput(config: ChainForkConfig, signed: SignedBeaconBlock,
     parentRoot: toHex(parentRoot),
     slot,
   };
+}
+
+/** It is empty but for the root of the state. */
+export function genesisBlock(genesis: State): BlockInput {
+  const signed = genesis.config.getForkTypes(0).SignedBeaconBlock.defaultValue();
+  signed.message.stateRoot = genesis.hashTreeRoot();
+  return toBlockInput(genesis.config, signed);
+}
+
+export function blobCountOf({ signed: { message } }: BlockInput): number {
+  return "blobKzgCommitments" in message.body ? message.body.blobKzgCommitments.length : 0;
 }
 
 /** Says why, if this build cannot verify the fork at `slot`. */

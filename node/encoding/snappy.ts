@@ -18,14 +18,18 @@ export async function decompressSnappy(data: Buffer, maxBytes: number): Promise<
   return output;
 }
 
-async function decompressRaw(data: Buffer, maxBytes: number): Promise<Buffer | null> {
-  // The format opens with the unpacked length as a varint, and the library allocates that much unchecked.
+/** The raw format opens with the unpacked length as a varint, and the library allocates that much unchecked. */
+export function declaredLength(data: Uint8Array): number {
   let length = 0;
   for (const [position, byte] of data.subarray(0, 5).entries()) {
     length += (byte & 0x7f) * 128 ** position;
     if (byte < 0x80) break;
   }
-  return length > maxBytes ? null : ((await uncompress(data, { asBuffer: true })) as Buffer);
+  return length;
+}
+
+async function decompressRaw(data: Buffer, maxBytes: number): Promise<Buffer | null> {
+  return declaredLength(data) > maxBytes ? null : ((await uncompress(data, { asBuffer: true })) as Buffer);
 }
 
 async function decompressFrames(data: Buffer, maxBytes: number): Promise<Buffer | null> {

@@ -37,6 +37,11 @@ export class Engine {
     this.#dependencies = dependencies;
   }
 
+  /** One that is syncing counts as online. */
+  get isOnline(): boolean {
+    return this.#failingSince.size === 0;
+  }
+
   async checkPayload({ signed }: BlockInput, signal: AbortSignal): Promise<PayloadVerdict> {
     const request = newPayloadRequest(signed.message);
     return request ? this.#untilAnswered("payload", () => request, signal) : { is: "valid" };
@@ -79,14 +84,14 @@ export class Engine {
       const outcome = await timeStage("engine", () => askEngine(this.#options, request(), signal)).catch(describeError);
       signal.throwIfAborted();
       if (typeof outcome !== "string") {
-        if (this.#failingSince.delete(topic) && this.#failingSince.size === 0) {
+        if (this.#failingSince.delete(topic) && this.isOnline) {
           log.info("the execution engine is online again");
           await setNotice(null);
         }
         return outcome;
       }
 
-      const wasOnline = this.#failingSince.size === 0;
+      const wasOnline = this.isOnline;
       const since = this.#failingSince.get(topic) ?? Date.now();
       this.#failingSince.set(topic, since);
       if (Date.now() - since > this.#options.patienceMs)

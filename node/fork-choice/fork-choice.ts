@@ -66,6 +66,16 @@ export class ForkChoice {
     return this.#tree.get(root);
   }
 
+  /** The tree's root, which is the anchor until the chain finalizes a later block. */
+  get finalizedBlock(): BlockSummary {
+    return this.#node(this.#checkpoints.finalized.root);
+  }
+
+  /** `get_ancestor`. The finalized block stands in for everything older. */
+  ancestorAt(root: Hex, slot: Slot): BlockSummary {
+    return this.#tree.ancestorAt(this.#node(root), slot);
+  }
+
   /** `on_tick` */
   onTick(slot: Slot): void {
     if (slot <= this.#slot) return;
@@ -93,7 +103,7 @@ export class ForkChoice {
     this.#updateCheckpoints(this.#isFromPastEpoch(block) ? later(block.realized, block.unrealized) : block.realized);
   }
 
-  /** `on_attestation` for a vote from a verified block. One that fails `validate_on_attestation` is ignored. */
+  /** `on_attestation` for a vote whose signature is good. One that fails `validate_on_attestation` is ignored. */
   onAttestation({ slot, headRoot, target }: VoteData, validators: Iterable<ValidatorIndex>): void {
     const node = this.#tree.get(headRoot);
     if (!node || node.slot > slot || slot >= this.#slot || target.epoch !== computeEpochAtSlot(slot)) return;

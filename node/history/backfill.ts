@@ -55,7 +55,7 @@ export async function backfill(
       continue;
     }
     if (stuckAt !== oldest.slot)
-      log.info(`backfill waits at slot ${oldest.slot}: no beacon node has the block before it`);
+      log.info(`backfill waits at slot ${oldest.slot}: no beacon node or peer has the block before it`);
     stuckAt = oldest.slot;
     await sleep(ASK_AGAIN_MS, undefined, { signal });
   }

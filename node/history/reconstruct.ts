@@ -125,7 +125,7 @@ export class Reconstruction {
         };
         const block = await archive.blockByRoot(toHex(root), check, feed.dependencies.signal);
         if (block?.root === toHex(root)) return block;
-        throw new Error(`no beacon node has the block at slot ${slot}`);
+        throw new Error(`no beacon node or peer has the block at slot ${slot}`);
       }),
     );
   }

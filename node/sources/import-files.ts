@@ -2,6 +2,7 @@ import { createChainForkConfig } from "@lodestar/config";
 import type { Database } from "../../core/db/client.ts";
 import { toChainConfig } from "../config/chain-config.ts";
 import type { RawConfig } from "../config/raw-config.ts";
+import { blockRetentionEpochs } from "../store/serving-store.ts";
 import { importFiles, sortedBySlot } from "./block-files.ts";
 import { openFolderState } from "./chain-folder.ts";
 import { openEraFiles } from "./era-files.ts";
@@ -20,6 +21,8 @@ export async function openImport(raw: RawConfig, layout: ImportLayout, db: Datab
     : openEraFiles(config, layout.eras, db));
   return {
     ...start,
+    // A node that is started on this data directory later can then serve the chain.
+    servedEpochs: blockRetentionEpochs(config),
     async run(node, signal) {
       try {
         await start.run(node, signal);

@@ -12,6 +12,8 @@ export interface Source {
   startingState(): Promise<State>;
   /** The starting state is far ahead of the indexed head, and the node should leave its own for it. */
   startsAfresh?: boolean;
+  /** How many epochs of final blocks are kept for peers. Absent for a source that has no use for them. */
+  servedEpochs?: number;
   /** Hands blocks to the node until there are no more, or until it is stopped. */
   run(node: BeaconNode, signal: AbortSignal): Promise<void>;
   /** Only a source that can be asked for old blocks has this. */

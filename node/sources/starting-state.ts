@@ -22,12 +22,16 @@ export interface StartOptions extends Pick<FollowSettings, "start" | "stateTimeo
 }
 
 export interface StartDependencies {
-  pool: Pool;
+  /** Absent where blocks come from peers, which have no state to give. */
+  pool?: Pool;
   log: Logger;
   signal: AbortSignal;
 }
 
 const RETRY_MS = 1000;
+
+export const NEEDS_CHECKPOINT =
+  "an empty data directory needs a state to start from: pass --checkpoint-sync-url URL, or --checkpoint-state FILE";
 
 /** The one thing that is taken on trust, so its roots are logged for the user to compare. */
 export async function loadStartingState(options: StartOptions, dependencies: StartDependencies): Promise<State> {
@@ -56,7 +60,8 @@ async function load(options: StartOptions, dependencies: StartDependencies): Pro
     case "url":
       return fromProvider(checkpointProvider(start.url), options, dependencies);
     case "finalized":
-      return fromBeaconNodes(options, dependencies);
+      if (!dependencies.pool) throw new UserError(NEEDS_CHECKPOINT);
+      return fromBeaconNodes(options, dependencies.pool, dependencies);
   }
 }
 
@@ -96,7 +101,8 @@ async function fromProvider(
 /** Waits for as long as any node may yet serve it. */
 async function fromBeaconNodes(
   { chain, stateTimeoutMs }: StartOptions,
-  { pool, log, signal }: StartDependencies,
+  pool: Pool,
+  { log, signal }: StartDependencies,
 ): Promise<State> {
   log.info("downloading the beacon node's finalized state");
   for (let attempt = 0; ; attempt++) {

@@ -5,7 +5,7 @@ import { SLOTS_PER_EPOCH } from "@lodestar/params";
 import { processSlots, stateTransition } from "@lodestar/state-transition";
 import { toHex } from "../../core/bytes.ts";
 import { toChainConfig, toSpecJson } from "../../node/config/chain-config.ts";
-import { toBlockInput } from "../../node/encoding/block.ts";
+import { genesisBlock } from "../../node/encoding/block.ts";
 import { readBlockFile, readStateFile } from "../../node/encoding/files.ts";
 import { decodeState } from "../../node/encoding/state.ts";
 import { readImportLayout } from "../../node/sources/import-layout.ts";
@@ -23,11 +23,9 @@ async function load(directory) {
   const layout = await readImportLayout([directory]);
   const config = createChainForkConfig(toChainConfig(layout.config));
   const genesis = await readStateFile(layout.statePath, (ssz) => decodeState(config, ssz));
-  const genesisBlock = config.getForkTypes(0).SignedBeaconBlock.defaultValue();
-  genesisBlock.message.stateRoot = genesis.hashTreeRoot();
 
   /** By slot, and within a slot the orphan first. */
-  const blocks = [toBlockInput(config, genesisBlock)];
+  const blocks = [genesisBlock(genesis)];
   for (const path of [...layout.orphans, ...layout.blocks]) blocks.push(await readBlockFile(config, path));
   blocks.sort((a, b) => a.slot - b.slot);
   const byRoot = new Map(blocks.map((block) => [block.root, block]));

@@ -8,13 +8,13 @@ import { Watcher } from "../../beacon-api/watcher.ts";
 import type { BeaconNode } from "../../beacon-node.ts";
 import { describeScheduleChange, firstUnverifiableFork } from "../../config/fork-schedule.ts";
 import type { Network } from "../../config/networks.ts";
+import { ForkWarning } from "../fork-warning.ts";
 import { Progress } from "../progress.ts";
 import type { WssCheck } from "../starting-state-wss.ts";
-import { ForkWarning } from "./fork-warning.ts";
+import { WallClock } from "../wall-clock.ts";
 import { Importer } from "./importer.ts";
 import { ScheduleChanged } from "./settings.ts";
 import { takeTurn } from "./turn.ts";
-import { WallClock } from "./wall-clock.ts";
 
 export interface FollowerOptions {
   network: Network;

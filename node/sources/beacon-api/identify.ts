@@ -1,16 +1,12 @@
-import { toHex } from "../../../core/bytes.ts";
 import type { Database } from "../../../core/db/client.ts";
-import { required, UserError } from "../../../core/errors.ts";
-import { specOf } from "../../../core/index/view.ts";
+import { required } from "../../../core/errors.ts";
 import type { Logger } from "../../../core/log.ts";
 import type { Pool } from "../../beacon-api/pool.ts";
-import { toChainConfig } from "../../config/chain-config.ts";
 import { describeScheduleChange, withScheduleOf } from "../../config/fork-schedule.ts";
 import { describeMismatch, type ExpectedNetwork } from "../../config/network-mismatch.ts";
-import { type Network, networkByName, networkByValidatorsRoot } from "../../config/networks.ts";
-import { type RawConfig, toRawConfig } from "../../config/raw-config.ts";
-import { readStateFile } from "../../encoding/files.ts";
-import { identityOfState } from "../../encoding/state.ts";
+import { type Network, networkByValidatorsRoot } from "../../config/networks.ts";
+import type { RawConfig } from "../../config/raw-config.ts";
+import { flaggedNetwork, indexedNetwork, refuseMismatch } from "../expected-network.ts";
 import type { FollowSettings } from "./settings.ts";
 
 export interface FollowOptions extends FollowSettings {
@@ -55,34 +51,6 @@ async function meetAgain(indexed: ExpectedNetwork, { pool, signal }: FollowDepen
   const strays = pool.upstreams.filter(({ network }) => network && describeMismatch(network, indexed));
   if (pool.network && strays.length === pool.upstreams.length) refuseMismatch(pool.network, indexed, "is on");
   for (const upstream of strays) [upstream.network, upstream.identifyAt] = [null, 0];
-}
-
-async function flaggedNetwork({ networkName, config, genesisPath }: FollowSettings): Promise<ExpectedNetwork | null> {
-  if (networkName) return networkByName(networkName);
-  if (!config) return null;
-  const chainConfig = toChainConfig(config);
-  if (!genesisPath) return { config };
-  const genesis = await readStateFile(genesisPath, (ssz) => identityOfState(chainConfig, ssz));
-  return { config, genesisTime: genesis.genesisTime, genesisValidatorsRoot: toHex(genesis.genesisValidatorsRoot) };
-}
-
-async function indexedNetwork(db: Database, location: string): Promise<(Network & ExpectedNetwork) | null> {
-  const chain = await db.chain.findFirst();
-  if (!chain) return null;
-  const head = await db.head.findFirst();
-  return {
-    config: toRawConfig(location, chain.spec),
-    genesisTime: Number(chain.genesisTime),
-    genesisValidatorsRoot: toHex(chain.genesisValidatorsRoot),
-    reachedEpoch: head ? specOf(chain).epochOf(head.latestSlot) : undefined,
-  };
-}
-
-function refuseMismatch(found: Network, expected: ExpectedNetwork, verb: string): void {
-  const mismatch = describeMismatch(found, expected);
-  if (mismatch) {
-    throw new UserError(`${found.config.origin} ${verb} another chain than ${expected.config.origin}: ${mismatch}`);
-  }
 }
 
 /** Clients leave out different keys. Mainnet's defaults would be wrong for the other networks that we know. */

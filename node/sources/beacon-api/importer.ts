@@ -8,8 +8,8 @@ import type { Upstream } from "../../beacon-api/upstream.ts";
 import type { BeaconNode } from "../../beacon-node.ts";
 import { BlockError } from "../../chain/block-error.ts";
 import type { BlockInput } from "../../encoding/block.ts";
+import type { WallClock } from "../wall-clock.ts";
 import { prefetch } from "./prefetch.ts";
-import type { WallClock } from "./wall-clock.ts";
 
 export interface ImporterDependencies {
   node: BeaconNode;

@@ -1,7 +1,7 @@
 import { afterEach, expect, it, vi } from "vitest";
-import { ChainSpec } from "../../../core/chain/chain-spec.ts";
-import { toSpecJson } from "../../config/chain-config.ts";
-import { devnetConfig } from "../../devnet/config.ts";
+import { ChainSpec } from "../../core/chain/chain-spec.ts";
+import { toSpecJson } from "../config/chain-config.ts";
+import { devnetConfig } from "../devnet/config.ts";
 import { ForkWarning } from "./fork-warning.ts";
 
 const HOUR_MS = 3_600_000;

@@ -1,5 +1,5 @@
 import type { ChainConfig } from "@lodestar/config";
-import type { Slot } from "../../../core/chain/units.ts";
+import type { Slot } from "../../core/chain/units.ts";
 
 type Timing = Pick<ChainConfig, "SLOT_DURATION_MS" | "MAXIMUM_GOSSIP_CLOCK_DISPARITY" | "ATTESTATION_DUE_BPS">;
 
@@ -24,6 +24,16 @@ export class WallClock {
     return Math.floor((this.#msInto(0) + this.#config.MAXIMUM_GOSSIP_CLOCK_DISPARITY) / this.#config.SLOT_DURATION_MS);
   }
 
+  /** The earliest slot that an honest clock may still show. */
+  get earliestAllowedSlot(): Slot {
+    return Math.floor((this.#msInto(0) - this.#config.MAXIMUM_GOSSIP_CLOCK_DISPARITY) / this.#config.SLOT_DURATION_MS);
+  }
+
+  /** In milliseconds since 1970. */
+  startOf(slot: Slot): number {
+    return this.#genesisMs + slot * this.#config.SLOT_DURATION_MS;
+  }
+
   msUntilAllowed(slot: Slot): number {
     return Math.max(0, -this.#msInto(slot) - this.#config.MAXIMUM_GOSSIP_CLOCK_DISPARITY);
   }
@@ -34,6 +44,6 @@ export class WallClock {
   }
 
   #msInto(slot: Slot): number {
-    return Date.now() - this.#genesisMs - slot * this.#config.SLOT_DURATION_MS;
+    return Date.now() - this.startOf(slot);
   }
 }

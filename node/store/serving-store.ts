@@ -1,0 +1,209 @@
+import { mkdirSync } from "node:fs";
+import { join } from "node:path";
+import { DatabaseSync, type SQLInputValue, type StatementSync } from "node:sqlite";
+import type { ChainForkConfig } from "@lodestar/config";
+import { SLOTS_PER_EPOCH } from "@lodestar/params";
+import { compressSync, uncompressSync } from "snappy";
+import type { Hex } from "../../core/bytes.ts";
+import type { Slot, SlotRange } from "../../core/chain/units.ts";
+import { UserError } from "../../core/errors.ts";
+import { type BlockInput, blobCountOf } from "../encoding/block.ts";
+import { inputError } from "../input-file.ts";
+
+export interface StoredSidecar {
+  slot: Slot;
+  index: number;
+  ssz: Uint8Array;
+}
+
+interface Link {
+  slot: Slot;
+  root: Hex;
+  parentRoot: Hex;
+}
+
+const FORMAT = 1;
+const SCHEMA = `
+  PRAGMA auto_vacuum = FULL;
+  PRAGMA journal_mode = WAL;
+  PRAGMA synchronous = NORMAL;
+  CREATE TABLE IF NOT EXISTS blocks (slot INTEGER PRIMARY KEY, root TEXT UNIQUE, parentRoot TEXT, lacksData INTEGER, ssz BLOB);
+  CREATE INDEX IF NOT EXISTS blocks_lacking_data ON blocks (slot) WHERE lacksData;
+  CREATE TABLE IF NOT EXISTS sidecars (root TEXT, position INTEGER, slot INTEGER, ssz BLOB, UNIQUE (root, position));
+  CREATE INDEX IF NOT EXISTS sidecars_by_slot ON sidecars (slot);
+  PRAGMA user_version = ${FORMAT};`;
+/** Rows deleted in one go. After a long stop there is much to drop, and the main thread has other work. */
+const PRUNE_ROWS = 512;
+
+/** `compute_min_epochs_for_block_requests`. Configs used to state it, and the longer of the two is safe. */
+export function blockRetentionEpochs(config: ChainForkConfig): number {
+  const computed = config.MIN_VALIDATOR_WITHDRAWABILITY_DELAY + Math.floor(config.CHURN_LIMIT_QUOTIENT / 2);
+  return Math.max(computed, config.MIN_EPOCHS_FOR_BLOCK_REQUESTS);
+}
+
+/**
+ * What is kept only for peers: one unbroken run of final blocks, and the sidecars of final and later blocks.
+ * The index does not depend on it, so the file may be deleted. It is one SQLite file, as it holds a million blocks.
+ */
+export class ServingStore {
+  readonly #db: DatabaseSync;
+  readonly #statements = new Map<string, StatementSync>();
+  readonly #keptSlots: number;
+
+  constructor(directory: string, { keptEpochs }: { keptEpochs: number }) {
+    const path = join(directory, "serving.sqlite");
+    this.#keptSlots = keptEpochs * SLOTS_PER_EPOCH;
+    mkdirSync(directory, { recursive: true });
+    try {
+      this.#db = new DatabaseSync(path);
+      if (Number(this.#db.prepare("PRAGMA user_version").get()?.user_version) > FORMAT) {
+        throw new UserError("a newer version of slotwatch wrote this");
+      }
+      this.#db.exec(SCHEMA);
+    } catch (error) {
+      throw new UserError(`${inputError(path, error).message}; it only serves peers, and may be removed`);
+    }
+  }
+
+  get oldest(): Link | undefined {
+    return this.#all<Link>("SELECT slot, root, parentRoot FROM blocks ORDER BY slot LIMIT 1")[0];
+  }
+
+  get newest(): Link | undefined {
+    return this.#all<Link>("SELECT slot, root, parentRoot FROM blocks ORDER BY slot DESC LIMIT 1")[0];
+  }
+
+  /** Of the latest block that has blobs and no sidecars here, as those from `import` have. */
+  get lastSlotLackingData(): Slot | undefined {
+    return this.#all<Link>("SELECT slot FROM blocks WHERE lacksData ORDER BY slot DESC LIMIT 1")[0]?.slot;
+  }
+
+  /** Of the block at the slot, or of the last one before it. */
+  rootAt(slot: Slot): Hex | undefined {
+    return this.#all<Link>("SELECT root FROM blocks WHERE slot <= ? ORDER BY slot DESC LIMIT 1", slot)[0]?.root;
+  }
+
+  roots({ firstSlot, lastSlot }: SlotRange): Hex[] {
+    return this.#all<Link>("SELECT root FROM blocks WHERE slot BETWEEN ? AND ? ORDER BY slot", firstSlot, lastSlot).map(
+      ({ root }) => root,
+    );
+  }
+
+  block(root: Hex): Uint8Array | null {
+    const [row] = this.#all<{ ssz: Uint8Array }>("SELECT ssz FROM blocks WHERE root = ?", root);
+    return row ? unpack(row.ssz) : null;
+  }
+
+  sidecarIndices(root: Hex): number[] {
+    return this.#all<{ position: number }>("SELECT position FROM sidecars WHERE root = ? ORDER BY position", root).map(
+      ({ position }) => position,
+    );
+  }
+
+  sidecar(root: Hex, index: number): StoredSidecar | null {
+    const [row] = this.#all<StoredSidecar>(
+      "SELECT slot, ssz FROM sidecars WHERE root = ? AND position = ?",
+      root,
+      index,
+    );
+    return row ? { slot: row.slot, index, ssz: unpack(row.ssz) } : null;
+  }
+
+  /** All that we keep of one block, or none. */
+  addSidecars(root: Hex, sidecars: readonly StoredSidecar[]): void {
+    if (sidecars.length === 0) return;
+    this.#atomically(() => {
+      for (const { index, slot, ssz } of sidecars) {
+        this.#all("INSERT OR REPLACE INTO sidecars VALUES (?, ?, ?, ?)", root, index, slot, compressSync(ssz));
+      }
+    });
+  }
+
+  removeSidecars(root: Hex): void {
+    this.#all("DELETE FROM sidecars WHERE root = ?", root);
+  }
+
+  /**
+   * Extends the run to a newly final block, which `read` gives with its ancestors, or null for one that is not at hand.
+   * If they do not reach back to the run, the run starts anew, since a gap would pass for missed slots.
+   */
+  extendTo(final: { root: Hex; slot: Slot }, read: (root: Hex) => BlockInput | null): void {
+    const { newest } = this;
+    if (newest && newest.slot >= final.slot) return;
+    let block = read(final.root);
+    if (!block && !newest) return;
+    // The node's store drops these blocks next, so they have to survive a power cut.
+    this.#db.exec("PRAGMA synchronous = FULL");
+    this.#atomically(() => {
+      let firstSlot = final.slot + 1;
+      for (; block; block = read(block.parentRoot)) {
+        if (block.slot <= (newest?.slot ?? -1)) break;
+        this.#insert(block);
+        firstSlot = block.slot;
+        if (block.parentRoot === newest?.root) return;
+      }
+      this.#all("DELETE FROM blocks WHERE slot < ?", firstSlot);
+    });
+    this.#db.exec("PRAGMA synchronous = NORMAL");
+  }
+
+  /** For the parent of the oldest block, or for the final block itself while there is none. */
+  extendBack(block: BlockInput): void {
+    this.#insert(block);
+  }
+
+  /** Counted back from the chain's own finality and not from today, so that an old chain can be served too. */
+  keeps(slot: Slot): boolean {
+    return slot >= (this.newest?.slot ?? 0) - this.#keptSlots;
+  }
+
+  pruneBlocks(): void {
+    const before = (this.newest?.slot ?? 0) - this.#keptSlots;
+    this.#all("DELETE FROM blocks WHERE slot IN (SELECT slot FROM blocks WHERE slot < ? LIMIT ?)", before, PRUNE_ROWS);
+  }
+
+  pruneSidecars(before: Slot): void {
+    this.#all(
+      "DELETE FROM sidecars WHERE rowid IN (SELECT rowid FROM sidecars WHERE slot < ? LIMIT ?)",
+      before,
+      PRUNE_ROWS,
+    );
+  }
+
+  [Symbol.dispose](): void {
+    this.#db.close();
+  }
+
+  #insert(block: BlockInput): void {
+    const { slot, root, parentRoot, ssz } = block;
+    const lacksData = blobCountOf(block) > 0 && this.sidecarIndices(root).length === 0;
+    this.#all(
+      "INSERT OR REPLACE INTO blocks VALUES (?, ?, ?, ?, ?)",
+      slot,
+      root,
+      parentRoot,
+      Number(lacksData),
+      compressSync(ssz),
+    );
+  }
+
+  #all<Row>(sql: string, ...values: SQLInputValue[]): Row[] {
+    const statement = this.#statements.get(sql) ?? this.#db.prepare(sql);
+    this.#statements.set(sql, statement);
+    return statement.all(...values) as Row[];
+  }
+
+  #atomically(change: () => void): void {
+    this.#db.exec("BEGIN");
+    try {
+      change();
+      this.#db.exec("COMMIT");
+    } finally {
+      if (this.#db.isTransaction) this.#db.exec("ROLLBACK");
+    }
+  }
+}
+
+function unpack(bytes: Uint8Array): Buffer {
+  return uncompressSync(bytes, { asBuffer: true }) as Buffer;
+}
