@@ -16,30 +16,42 @@ export async function chooseSource(flags: SourceFlags): Promise<SourceChoice> {
   const genesis = flags.testnetDir ? join(flags.testnetDir, "genesis.ssz") : null;
   const start = chooseStart(flags, genesis);
   const wssCheckpoint = flags.wssCheckpoint ? parseCheckpoint(flags.wssCheckpoint) : null;
-
-  if (urls.length === 0) {
-    const given = Object.entries({
-      "--network": flags.network,
-      "--testnet-dir": flags.testnetDir,
-      "--checkpoint-sync-url": flags.checkpointSyncUrl,
-      "--checkpoint-state": flags.checkpointState,
-      "--wss-checkpoint": flags.wssCheckpoint,
-    }).find(([, value]) => value);
-    if (!given) return { type: "demo" };
-    throw new UserError(`${given[0]} needs --beacon-api URL: slotwatch takes a network's blocks from a beacon node`);
-  }
-  return {
-    type: "network",
-    settings: {
-      urls,
-      networkName: flags.network || null,
-      config,
-      genesisPath: genesis && existsSync(genesis) ? genesis : null,
-      start,
-      stateTimeoutMs: flags.checkpointSyncUrlTimeout * 1000,
-      wssCheckpoint,
-    },
+  const common = {
+    networkName: flags.network || null,
+    config,
+    genesisPath: genesis && existsSync(genesis) ? genesis : null,
+    start,
+    stateTimeoutMs: flags.checkpointSyncUrlTimeout * 1000,
+    wssCheckpoint,
   };
+  const peerFlags = { "--libp2p-addresses": flags.libp2pAddresses, "--boot-nodes": flags.bootNodes };
+
+  if (urls.length > 0) {
+    const given = firstGiven(peerFlags);
+    if (given)
+      throw new UserError(
+        `${given} and --beacon-api cannot be used together: blocks come from peers or from beacon nodes`,
+      );
+    return { type: "network", settings: { urls, ...common } };
+  }
+  if (config) {
+    const { choosePeering } = await import("./choose-peering.ts");
+    // With peers to sync from, a folder without a genesis state may still have a data directory to resume from.
+    const usable = start.type === "genesis" && !common.genesisPath ? ({ type: "finalized" } as const) : start;
+    return { type: "p2p", settings: { ...common, start: usable, ...(await choosePeering(flags)) } };
+  }
+  const given = firstGiven({
+    "--checkpoint-sync-url": flags.checkpointSyncUrl,
+    "--checkpoint-state": flags.checkpointState,
+    "--wss-checkpoint": flags.wssCheckpoint,
+    ...peerFlags,
+  });
+  if (given) throw new UserError(`${given} needs a network: pass --network NAME or --testnet-dir DIR`);
+  return { type: "demo" };
+}
+
+function firstGiven(flags: Record<string, unknown>): string | undefined {
+  return Object.keys(flags).find((name) => flags[name]);
 }
 
 /** An easy slip, and "no such file" would print the URL with its credentials. */

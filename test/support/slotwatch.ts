@@ -14,6 +14,9 @@ export function spawnSlotwatch(args, { env = {}, ...options } = {}) {
   const defaults = {
     NODE_COMPILE_CACHE: join(inject("scratch"), "compiled"),
     SLOTWATCH_RATE_LIMIT: "0",
+    // A node that listens on loopback dials nothing else, so no test can reach a public boot node or peer.
+    SLOTWATCH_LISTEN_ADDRESS: "127.0.0.1",
+    SLOTWATCH_P2P_PORT: "0",
   };
   const child = spawn(process.execPath, [BIN, ...args.map(String)], {
     ...options,

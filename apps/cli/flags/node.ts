@@ -1,8 +1,9 @@
 import type { Option } from "commander";
 import { KNOWN_NETWORKS, type NetworkFlags } from "../../../node/config/networks.ts";
 import { appendUrls, flag, wholeNumber } from "./flag.ts";
+import { type P2pFlags, p2pFlags } from "./p2p.ts";
 
-export interface SourceFlags extends NetworkFlags {
+export interface SourceFlags extends NetworkFlags, P2pFlags {
   beaconApi?: string[];
   checkpointSyncUrl?: string;
   /** In seconds. */
@@ -39,7 +40,9 @@ export function networkFlags(): Option[] {
 export function sourceFlags(): Option[] {
   return [
     ...networkFlags(),
-    flag("--beacon-api <url>", "take blocks from this beacon node; repeat it for failover").argParser(appendUrls),
+    flag("--beacon-api <url>", "take blocks from this beacon node, not from peers; repeat it for failover").argParser(
+      appendUrls,
+    ),
     flag("--checkpoint-sync-url <url>", "start an empty data directory from this server's finalized state"),
     flag("--checkpoint-sync-url-timeout <seconds>", "how long the download of a state may take")
       .argParser(wholeNumber(1, 86_400))
@@ -47,13 +50,14 @@ export function sourceFlags(): Option[] {
     flag("--checkpoint-state <file>", "start an empty data directory from this finalized state"),
     flag("--checkpoint-block <file>", "that state's block, to check it against"),
     flag("--wss-checkpoint <root:epoch>", "refuse a chain that does not have this checkpoint"),
+    ...p2pFlags(),
   ];
 }
 
 export function historyFlags(): Option[] {
   return [
     flag("--genesis-backfill", "backfill blocks to genesis, and not only about five months"),
-    flag("--disable-backfill-rate-limiting", "backfill as fast as the beacon node answers"),
+    flag("--disable-backfill-rate-limiting", "backfill as fast as blocks are served"),
     flag("--reconstruct-historic-states", "replay backfilled blocks from genesis, which gives them rewards"),
     flag("--historic-state <file>", "replay from this state instead of from genesis"),
     flag("--retain-days <days>", "drop older per-epoch detail, and keep its daily totals").argParser(

@@ -2,6 +2,7 @@ import { activatePreset } from "../../../core/chain/preset.ts";
 import { UserError } from "../../../core/errors.ts";
 import { specOf } from "../../../core/index/view.ts";
 import { Pool } from "../../../node/beacon-api/pool.ts";
+import type { P2pSettings } from "../../../node/p2p/settings.ts";
 import type { NodeOptions } from "../../../node/run-node.ts";
 import type { FollowDependencies } from "../../../node/sources/beacon-api/identify.ts";
 import { type FollowSettings, ScheduleChanged } from "../../../node/sources/beacon-api/settings.ts";
@@ -12,7 +13,10 @@ import { connectRole } from "./dependencies.ts";
 import type { RoleContext } from "./protocol.ts";
 
 export type SourceChoice =
-  { type: "demo" } | { type: "files"; layout: ImportLayout } | { type: "network"; settings: FollowSettings };
+  | { type: "demo" }
+  | { type: "files"; layout: ImportLayout }
+  | { type: "network"; settings: FollowSettings }
+  | { type: "p2p"; settings: P2pSettings };
 
 export interface NodeSettings extends NodeOptions {
   source: SourceChoice;
@@ -35,14 +39,22 @@ export async function run(settings: NodeSettings, context: RoleContext): Promise
 }
 
 /** Each source knows its preset, which has to be chosen before any of the node's code is loaded. */
-async function openSource({ source, indexLocation }: NodeSettings, dependencies: FollowDependencies): Promise<Source> {
-  const { db, pool, signal } = dependencies;
+async function openSource(
+  { source, dataDir, indexLocation }: NodeSettings,
+  dependencies: FollowDependencies,
+): Promise<Source> {
+  const { db, pool, log, signal } = dependencies;
   switch (source.type) {
-    case "network": {
+    case "network":
+    case "p2p": {
       const chain = await db.chain.findFirst();
       if (chain?.demo) throw new UserError(`${indexLocation} was made for another chain: it holds the demo`);
       const preset = source.settings.config?.preset ?? (chain && specOf(chain).constants.PRESET_BASE);
       await activatePreset(preset ?? (await pool.waitForNetwork(signal)).config.preset);
+      if (source.type === "p2p") {
+        const { openP2p } = await import("../../../node/p2p/open.ts");
+        return openP2p({ ...source.settings, dataDir, indexLocation }, { db, log, signal });
+      }
       const { openBeaconApi } = await import("../../../node/sources/beacon-api/open.ts");
       return openBeaconApi({ ...source.settings, indexLocation }, dependencies);
     }

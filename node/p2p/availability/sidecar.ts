@@ -1,0 +1,115 @@
+import { DasContextJs } from "@crate-crypto/node-eth-kzg";
+import type { ChainForkConfig } from "@lodestar/config";
+import {
+  ForkSeq,
+  KZG_COMMITMENT_INCLUSION_PROOF_DEPTH,
+  KZG_COMMITMENT_SUBTREE_INDEX0,
+  KZG_COMMITMENTS_INCLUSION_PROOF_DEPTH,
+  KZG_COMMITMENTS_SUBTREE_INDEX,
+  NUMBER_OF_COLUMNS,
+} from "@lodestar/params";
+import { computeEpochAtSlot } from "@lodestar/state-transition";
+import { type deneb, type fulu, type phase0, ssz as types } from "@lodestar/types";
+import { verifyMerkleBranch } from "@lodestar/utils";
+import { type Hex, toHex } from "../../../core/bytes.ts";
+import type { Slot } from "../../../core/chain/units.ts";
+import type { SizeBounds } from "../req-resp/ssz-snappy.ts";
+
+/** As the protocols and topics name them. */
+export type SidecarKind = "blob" | "data_column";
+
+/** A decoded blob or column, not yet verified. */
+export interface Sidecar {
+  /** Its block's. */
+  root: Hex;
+  slot: Slot;
+  index: number;
+  header: phase0.SignedBeaconBlockHeader;
+  ssz: Uint8Array;
+  value: deneb.BlobSidecar | fulu.DataColumnSidecar;
+}
+
+export function sidecarKindAt(config: ChainForkConfig, slot: Slot): SidecarKind | null {
+  const fork = config.getForkSeq(slot);
+  return fork >= ForkSeq.fulu ? "data_column" : fork >= ForkSeq.deneb ? "blob" : null;
+}
+
+/** A column's type allows thousands of blobs, and the schedule only a few. */
+export function sidecarBounds(config: ChainForkConfig, kind: SidecarKind): SizeBounds {
+  if (kind === "blob") return types.deneb.BlobSidecar;
+  const blobs = Math.max(
+    config.MAX_BLOBS_PER_BLOCK_ELECTRA,
+    ...config.BLOB_SCHEDULE.map((entry) => entry.MAX_BLOBS_PER_BLOCK),
+  );
+  const { minSize } = types.fulu.DataColumnSidecar;
+  const perBlob = types.fulu.Cell.fixedSize + types.deneb.KZGCommitment.fixedSize + types.deneb.KZGProof.fixedSize;
+  return { minSize, maxSize: minSize + blobs * perBlob };
+}
+
+export function decodeSidecar(kind: SidecarKind, ssz: Uint8Array): Sidecar {
+  const value = (kind === "blob" ? types.deneb.BlobSidecar : types.fulu.DataColumnSidecar).deserialize(ssz);
+  const header = value.signedBlockHeader;
+  const root = toHex(types.phase0.BeaconBlockHeader.hashTreeRoot(header.message));
+  return { root, slot: header.message.slot, index: value.index, header, ssz, value };
+}
+
+/** `verify_data_column_sidecar`, and a blob's limit on its index. */
+export function isWellFormed(config: ChainForkConfig, { value, slot, index }: Sidecar): boolean {
+  if (sidecarKindAt(config, slot) !== ("blob" in value ? "blob" : "data_column")) return false;
+  const maxBlobs = config.getMaxBlobsPerBlock(computeEpochAtSlot(slot));
+  if ("blob" in value) return index < maxBlobs;
+  const blobs = value.kzgCommitments.length;
+  const isWhole = value.column.length === blobs && value.kzgProofs.length === blobs;
+  return index < NUMBER_OF_COLUMNS && blobs > 0 && blobs <= maxBlobs && isWhole;
+}
+
+/** Whether the block's body has the sidecar's commitments. */
+export function isIncluded({ value, header, index }: Sidecar): boolean {
+  const { bodyRoot } = header.message;
+  if ("blob" in value) {
+    const leaf = types.deneb.KZGCommitment.hashTreeRoot(value.kzgCommitment);
+    const [depth, position] = [KZG_COMMITMENT_INCLUSION_PROOF_DEPTH, KZG_COMMITMENT_SUBTREE_INDEX0 + index];
+    return verifyMerkleBranch(leaf, value.kzgCommitmentInclusionProof, depth, position, bodyRoot);
+  }
+  const leaf = types.deneb.BlobKzgCommitments.hashTreeRoot(value.kzgCommitments);
+  const [depth, position] = [KZG_COMMITMENTS_INCLUSION_PROOF_DEPTH, KZG_COMMITMENTS_SUBTREE_INDEX];
+  return verifyMerkleBranch(leaf, value.kzgCommitmentsInclusionProof, depth, position, bodyRoot);
+}
+
+let context: DasContextJs | undefined;
+
+/** Loading the trusted setup takes a while, and a chain without blobs never needs it. The tables are only for proving. */
+export function kzg(): DasContextJs {
+  context ??= DasContextJs.create({ usePrecomp: false });
+  return context;
+}
+
+/** Checks the KZG proofs of well-formed sidecars together, off the main thread. */
+export async function areProven(sidecars: readonly Sidecar[]): Promise<boolean> {
+  const blobs = sidecars.flatMap(({ value }) => ("blob" in value ? [value] : []));
+  const columns = sidecars.flatMap(({ value }) => ("column" in value ? [value] : []));
+  const checks = [
+    blobs.length === 0 ||
+      kzg().asyncVerifyBlobKzgProofBatch(
+        blobs.map(({ blob }) => blob),
+        blobs.map(({ kzgCommitment }) => kzgCommitment),
+        blobs.map(({ kzgProof }) => kzgProof),
+      ),
+    columns.length === 0 ||
+      kzg().asyncVerifyCellKzgProofBatch(
+        columns.flatMap(({ kzgCommitments }) => kzgCommitments),
+        columns.flatMap(({ column, index }) => column.map(() => index)),
+        columns.flatMap(({ column }) => column),
+        columns.flatMap(({ kzgProofs }) => kzgProofs),
+      ),
+  ];
+  // The library rejects bytes that are no point or no field element.
+  return Promise.all(checks).then(
+    (results) => results.every(Boolean),
+    () => false,
+  );
+}
+
+export async function areValid(config: ChainForkConfig, sidecars: readonly Sidecar[]): Promise<boolean> {
+  return sidecars.every((sidecar) => isWellFormed(config, sidecar) && isIncluded(sidecar)) && areProven(sidecars);
+}

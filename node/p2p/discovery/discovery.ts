@@ -1,0 +1,121 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { Discv5, type IDiscv5CreateOptions } from "@chainsafe/discv5";
+import { ENR, SignableENR } from "@chainsafe/enr";
+import type { BeaconConfig } from "@lodestar/config";
+import { multiaddr } from "@multiformats/multiaddr";
+import { bytesEqual } from "../../../core/bytes.ts";
+import { describeError } from "../../../core/errors.ts";
+import type { Logger } from "../../../core/log.ts";
+import type { WallClock } from "../../sources/wall-clock.ts";
+import type { LocalNode } from "../local-node.ts";
+import type { Dialer } from "../peers/dialer.ts";
+import type { DiscoverySettings, ListenSettings } from "../settings.ts";
+import { familyOf, ipOf, isConfined, scopeOf } from "../transport/addresses.ts";
+import type { Host } from "../transport/host.ts";
+import { consensusFields, type Reach, toCandidate } from "./record.ts";
+
+export interface DiscoveryOptions extends DiscoverySettings {
+  listen: ListenSettings;
+}
+
+export interface DiscoveryDependencies {
+  config: BeaconConfig;
+  clock: WallClock;
+  local: LocalNode;
+  /** Already listening, so that its ports are known. */
+  host: Host;
+  dialer: Pick<Dialer, "offer" | "wantsPeers">;
+  log: Logger;
+}
+
+/** A search that finds nobody new is followed by a longer pause. */
+const PAUSE_MS = { first: 1000, longest: 30_000 };
+
+/** Finds peers through discv5, and keeps our own record up to date. */
+export class Discovery {
+  readonly #discv5: Discv5;
+  readonly #bootNodes: ENR[];
+  readonly #reach: Reach;
+  readonly #dependencies: DiscoveryDependencies;
+
+  constructor(options: DiscoveryOptions, dependencies: DiscoveryDependencies) {
+    const { listen, publicAddresses, allowPrivate } = options;
+    const { privateKey } = dependencies.local;
+    this.#dependencies = dependencies;
+    this.#bootNodes = options.bootNodes.map((text) => ENR.decodeTxt(text));
+    const confined = isConfined(listen.addresses);
+    // Anyone can publish a record, and must not be able to point us at the machines around us.
+    const allows = (ip: string) => (confined ? scopeOf(ip) === "loopback" : allowPrivate || scopeOf(ip) === "public");
+    this.#reach = { quic: listen.quicPort !== null, allows };
+
+    const enr = SignableENR.createFromPrivateKey(privateKey);
+    // Later than any record of an earlier run, so that peers take it as the newer one.
+    enr.seq = BigInt(Date.now());
+    const bindAddrs: Record<string, unknown> = {};
+    for (const ip of listen.addresses) {
+      const family = familyOf(ip);
+      const suffix = family === 6 ? "6" : "";
+      const port = boundPort(dependencies.host, family, "tcp") ?? listen.port;
+      const isWildcard = /^[0.:]+$/.test(ip);
+      enr[`ip${suffix}`] = publicAddresses.find((given) => familyOf(given) === family) ?? (isWildcard ? undefined : ip);
+      enr[`tcp${suffix}`] = port;
+      enr[`udp${suffix}`] = port;
+      enr[`quic${suffix}`] = boundPort(dependencies.host, family, "udp");
+      bindAddrs[`ip${family}`] = multiaddr(`/ip${family}/${ip}/udp/${port}`);
+    }
+    // Without an address given, the record gets the one that most peers see us at.
+    const config = { enrUpdate: publicAddresses.length === 0 && !confined };
+    this.#discv5 = Discv5.create({ enr, privateKey, bindAddrs, config } as IDiscv5CreateOptions);
+    this.refreshRecord();
+  }
+
+  get record(): string {
+    return this.#discv5.enr.encodeTxt();
+  }
+
+  refreshRecord(): void {
+    const { config, clock, local } = this.#dependencies;
+    const { enr } = this.#discv5;
+    for (const [key, value] of Object.entries(consensusFields(config, clock.slot, local.metadata))) {
+      if (!bytesEqual(enr.kvs.get(key) ?? new Uint8Array(), value)) enr.set(key, value);
+    }
+  }
+
+  /** Runs until `signal` ends it. */
+  async run(signal: AbortSignal): Promise<void> {
+    const { dialer, log } = this.#dependencies;
+    const discv5 = this.#discv5;
+    discv5.on("discovered", (enr) => this.#offer(enr));
+    await discv5.start();
+    // A search that is under way when the service stops never ends.
+    const stopped = new Promise((resolve) => signal.addEventListener("abort", resolve));
+    try {
+      for (let pauseMs = PAUSE_MS.first; ; await sleep(pauseMs, undefined, { signal })) {
+        if (!dialer.wantsPeers) continue;
+        const known = discv5.kadValues().length;
+        if (discv5.connectedPeerCount === 0) for (const enr of this.#bootNodes) discv5.addEnr(enr);
+        const search = discv5.findRandomNode().catch((error) => log.debug(`discovery: ${describeError(error)}`));
+        await Promise.race([search, stopped]);
+        for (const enr of discv5.kadValues()) this.#offer(enr);
+        pauseMs = discv5.kadValues().length > known ? PAUSE_MS.first : Math.min(PAUSE_MS.longest, pauseMs * 1.2);
+      }
+    } finally {
+      await discv5.stop();
+    }
+  }
+
+  #offer(enr: ENR): void {
+    const { config, clock, dialer } = this.#dependencies;
+    const candidate = toCandidate(config, clock.slot, enr, this.#reach);
+    if (candidate) dialer.offer(candidate);
+  }
+}
+
+function boundPort(host: Host, family: 4 | 6, protocol: "tcp" | "udp"): number | undefined {
+  const port = host
+    .getMultiaddrs()
+    .filter((address) => familyOf(ipOf(address) ?? "") === family)
+    .flatMap((address) => address.getComponents())
+    .find(({ name }) => name === protocol)?.value;
+  return port === undefined ? undefined : Number(port);
+}

@@ -1,0 +1,148 @@
+import { DOMAIN_BEACON_PROPOSER, ForkSeq } from "@lodestar/params";
+import { computeEpochAtSlot, computeSigningRoot, computeTimeAtSlot } from "@lodestar/state-transition";
+import { type phase0, ssz as types } from "@lodestar/types";
+import { LRUCache } from "lru-cache";
+import { fromHex, type Hex, toHex } from "../../../core/bytes.ts";
+import { payloadOf } from "../../../core/chain/payload.ts";
+import type { Slot } from "../../../core/chain/units.ts";
+import type { Chain } from "../../chain/chain.ts";
+import { type BlockInput, blobCountOf, decodeBlockSsz } from "../../encoding/block.ts";
+import type { BlockSummary } from "../../fork-choice/types.ts";
+import type { WallClock } from "../../sources/wall-clock.ts";
+import type { Availability } from "../availability/availability.ts";
+import { areProven, decodeSidecar, isIncluded, isWellFormed, type SidecarKind } from "../availability/sidecar.ts";
+import { metrics } from "../metrics.ts";
+import type { Lookups } from "../sync/lookups.ts";
+import type { Duties } from "./duties.ts";
+import type { SignatureQueue } from "./signature-queue.ts";
+import { blobSubnetCount, type Topic } from "./topics.ts";
+import { Ignore, ignoreIf, orReject, type Received, rejectIf } from "./verdict.ts";
+
+export interface ValidatorDependencies {
+  chain: Chain;
+  clock: WallClock;
+  duties: Duties;
+  signatures: SignatureQueue;
+  lookups: Pick<Lookups, "offer" | "search" | "isInvalid">;
+  availability: Pick<Availability, "addGossiped">;
+}
+
+type Header = Pick<phase0.BeaconBlockHeader, "slot" | "proposerIndex" | "parentRoot">;
+
+/** The spec's gossip validation of blocks, blobs and columns. */
+export class ProposalValidator {
+  readonly #dependencies: ValidatorDependencies;
+  /** By slot and proposer, and for a sidecar its index. */
+  readonly #seen = new LRUCache<string, true>({ max: 16_384 });
+  /** A block and all of its sidecars carry the same signature. */
+  readonly #signed = new LRUCache<string, Promise<boolean>>({ max: 64 });
+
+  constructor(dependencies: ValidatorDependencies) {
+    this.#dependencies = dependencies;
+  }
+
+  async block({ topic, ssz, from, seenAt }: Received): Promise<void> {
+    const { chain, clock, lookups } = this.#dependencies;
+    const block = orReject(() => decodeBlockSsz(chain.config, ssz));
+    const { message, signature } = block.signed;
+    const key = `${block.slot}:${message.proposerIndex}`;
+    this.#checkSlot(topic, block.slot);
+    ignoreIf(this.#seen.has(key), "it is not the proposer's first for the slot");
+    await this.#checkSignature(message, block.root, signature);
+
+    try {
+      const parent = this.#findParent(message);
+      this.#checkBody(block, parent);
+      this.#checkProposer(message, parent);
+    } catch (error) {
+      // We cannot vouch for it to others, but it may well be the next block of the chain.
+      if (error instanceof Ignore) lookups.offer(block, from, seenAt);
+      throw error;
+    }
+    this.#markSeen(key);
+    metrics.blockDelay.observe(Math.max(0, seenAt - clock.startOf(block.slot)) / 1000);
+    lookups.offer(block, from, seenAt);
+  }
+
+  async sidecar(kind: SidecarKind, { topic, ssz }: Received): Promise<void> {
+    const { chain, availability } = this.#dependencies;
+    const { config } = chain;
+    const sidecar = orReject(() => decodeSidecar(kind, ssz));
+    const { message, signature } = sidecar.header;
+    const key = `${message.slot}:${message.proposerIndex}:${sidecar.index}`;
+    const subnets = kind === "blob" ? blobSubnetCount(config, topic.fork) : config.DATA_COLUMN_SIDECAR_SUBNET_COUNT;
+    ignoreIf(this.#seen.has(key), "it is not the first for its slot and index");
+    rejectIf(!isWellFormed(config, sidecar), "it is malformed");
+    rejectIf(sidecar.index % subnets !== topic.subnet, "it is on the wrong subnet");
+    this.#checkSlot(topic, message.slot);
+    await this.#checkSignature(message, sidecar.root, signature);
+    const parent = this.#findParent(message);
+    rejectIf(!isIncluded(sidecar), "its inclusion proof is wrong");
+    this.#checkProposer(message, parent);
+    rejectIf(!(await areProven([sidecar])), "its KZG proof is wrong");
+    this.#markSeen(key);
+    availability.addGossiped(sidecar);
+  }
+
+  #checkSlot({ period }: Topic, slot: Slot): void {
+    const { chain, clock } = this.#dependencies;
+    ignoreIf(slot > clock.latestAllowedSlot, "it is from the future");
+    ignoreIf(slot <= chain.finalizedSlot, "it is from before finality");
+    const epoch = computeEpochAtSlot(slot);
+    ignoreIf(epoch < period.firstEpoch || epoch >= period.endEpoch, "it is on another fork's topic");
+  }
+
+  async #checkSignature({ slot, proposerIndex }: Header, root: Hex, signature: Uint8Array): Promise<void> {
+    const { chain, signatures } = this.#dependencies;
+    const state = chain.headState();
+    // While we are behind, it may be a validator that we have yet to hear of.
+    const isUnknown = proposerIndex >= state.validators.length;
+    ignoreIf(isUnknown && computeEpochAtSlot(slot) > state.epochCtx.epoch + 1, "its proposer is unknown");
+    rejectIf(isUnknown, "its proposer is no validator");
+    const key = root + toHex(signature);
+    const signingRoot = computeSigningRoot(
+      types.Root,
+      fromHex(root),
+      chain.config.getDomain(slot, DOMAIN_BEACON_PROPOSER),
+    );
+    const claim = { signers: Uint32Array.of(proposerIndex), signingRoot, signature };
+    const isGood = this.#signed.get(key) ?? signatures.verify([claim], { urgent: true });
+    this.#signed.set(key, isGood);
+    rejectIf(!(await isGood), "its proposer signature is bad");
+  }
+
+  /** Fork choice keeps only the finalized block's descendants, so a parent that it has is one of those. */
+  #findParent({ slot, parentRoot }: Header): BlockSummary {
+    const { chain, lookups } = this.#dependencies;
+    rejectIf(lookups.isInvalid(toHex(parentRoot)), "its parent is invalid");
+    const parent = chain.getBlock(toHex(parentRoot));
+    if (!parent) throw new Ignore("its parent is unknown");
+    rejectIf(slot <= parent.slot, "it is not later than its parent");
+    return parent;
+  }
+
+  #checkBody(block: BlockInput, parent: BlockSummary): void {
+    const { config, genesisTime } = this.#dependencies.chain;
+    const { slot, signed } = block;
+    const payload = payloadOf(signed.message.body);
+    const isMerged = parent.payloadHash !== null || payload !== null;
+    rejectIf(
+      isMerged && payload?.timestamp !== computeTimeAtSlot(config, slot, genesisTime),
+      "its payload's time is wrong",
+    );
+    if (config.getForkSeq(slot) < ForkSeq.deneb) return;
+    rejectIf(blobCountOf(block) > config.getMaxBlobsPerBlock(computeEpochAtSlot(slot)), "it has too many blobs");
+  }
+
+  #checkProposer({ slot, proposerIndex }: Header, parent: BlockSummary): void {
+    const expected = this.#dependencies.duties.proposer(parent, slot);
+    ignoreIf(expected === null, "its slot's proposer is not at hand");
+    rejectIf(expected !== proposerIndex, "it is not by its slot's proposer");
+  }
+
+  /** Another copy may have got through while this one was being verified. */
+  #markSeen(key: string): void {
+    ignoreIf(this.#seen.has(key), "it is not the first");
+    this.#seen.set(key, true);
+  }
+}

@@ -1,0 +1,129 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { PrivateKey } from "@libp2p/interface";
+import { SLOTS_PER_EPOCH } from "@lodestar/params";
+import type { Database } from "../../core/db/client.ts";
+import { required } from "../../core/errors.ts";
+import type { BeaconNode } from "../beacon-node.ts";
+import type { ForkWarning } from "../sources/fork-warning.ts";
+import type { WssCheck } from "../sources/starting-state-wss.ts";
+import { WallClock } from "../sources/wall-clock.ts";
+import { Availability, firstSlotWithData } from "./availability/availability.ts";
+import { GossipRouter } from "./gossip/router.ts";
+import { createValidators } from "./gossip/validators.ts";
+import { LocalNode } from "./local-node.ts";
+import { Network } from "./network.ts";
+import { Publisher } from "./publisher.ts";
+import { describeNetwork } from "./report.ts";
+import { ServedChain } from "./served-chain.ts";
+import type { P2pSettings } from "./settings.ts";
+import { PeerArchive } from "./sync/archive.ts";
+import { ForwardSync } from "./sync/forward-sync.ts";
+import { Importer } from "./sync/importer.ts";
+import { Lookups } from "./sync/lookups.ts";
+import { isConfined } from "./transport/addresses.ts";
+
+export interface ParticipantDependencies {
+  node: BeaconNode;
+  db: Database;
+  privateKey: PrivateKey;
+  wss: WssCheck | null;
+  fork: ForkWarning | null;
+  /** Called whenever we have all that our peers can give. */
+  onSynced(archive: PeerArchive): void;
+}
+
+const TEND_MS = 250;
+const PUBLISH_MS = 1000;
+const LONELY_MS = 60_000;
+/** A head that is this many slots old is stale. */
+const STALE_SLOTS = 2;
+
+/** Puts the parts together, and takes part in the network. Never resolves: it is stopped, or it fails. */
+export async function participate(
+  settings: P2pSettings,
+  dependencies: ParticipantDependencies,
+  stop: AbortSignal,
+): Promise<void> {
+  const { node, db, privateKey, wss, fork } = dependencies;
+  const { chain, log } = node;
+  const { config } = chain;
+  const ended = new AbortController();
+  const signal = AbortSignal.any([stop, ended.signal]);
+  const failure = Promise.withResolvers<never>();
+
+  const clock = new WallClock(chain);
+  const store = required(node.serving, "the serving store");
+  const local = new LocalNode({ privateKey, supernode: settings.supernode }, { config, clock });
+  const served = new ServedChain({ node, store, clock });
+  const publisher = new Publisher({ db, log });
+  const availability = new Availability({ config, clock, local });
+  const network = await Network.create(settings, { config, clock, local, served, log, onStatus: () => sync.wake() });
+  const { host, topics, peers, requests } = network;
+
+  const parts = { node, chain, clock, store, served, publisher, availability, peers, requests, log, signal };
+  const importer = new Importer({ lastSlot: fork?.lastSlot ?? Number.POSITIVE_INFINITY }, parts);
+  const lookups = new Lookups({ ...parts, importer, onFatal: failure.reject });
+  const { validators, votes } = createValidators({ chain, clock, lookups, availability });
+  const gossip = new GossipRouter({ config, clock, local, host, peers, topics, validators, log });
+  const archive = new PeerArchive(parts);
+  let hasSynced = false;
+  const onSynced = () => {
+    // Until then we could validate nothing, and would only be a hole in the mesh.
+    if (!hasSynced) gossip.updateSubscriptions();
+    hasSynced = true;
+    dependencies.onSynced(archive);
+  };
+  const sync: ForwardSync = new ForwardSync({ ...parts, importer, lookups, wss, fork, onSynced });
+
+  function eachSlot(): void {
+    const slot = Math.min(clock.slot, importer.lastSlot);
+    // Fork choice takes slots without blocks for missed, which is only true of a head that is near the clock.
+    if (hasSynced && clock.slot - chain.head().slot <= SLOTS_PER_EPOCH) chain.tick(slot);
+    votes.onSlot(clock.slot);
+    if (hasSynced) gossip.updateSubscriptions();
+    store.pruneSidecars(firstSlotWithData(config, clock.slot));
+  }
+
+  async function warnIfLonely(): Promise<void> {
+    await sleep(LONELY_MS, undefined, { signal });
+    if (peers.ready.length === 0) log.warn("no peers; check the firewall, --boot-nodes and --libp2p-addresses");
+  }
+
+  await network.start();
+  log.info(`listening for peers on ${host.getMultiaddrs().join(", ")}`);
+  if (network.discovery) log.info(`this node's record is ${network.discovery.record}`);
+  if (isConfined(settings.listen.addresses))
+    log.info("--listen-address is loopback, so only peers on this machine are dialled");
+  const tasks = [
+    sync.run(),
+    ...(network.discovery ? [network.discovery.run(signal)] : []),
+    repeat(
+      () => network.tend({ isHeadStale: clock.slot - chain.head().slot > STALE_SLOTS }),
+      () => TEND_MS,
+      signal,
+    ),
+    repeat(eachSlot, () => Math.min(config.SLOT_DURATION_MS, clock.startOf(clock.slot + 1) - Date.now() + 1), signal),
+    repeat(
+      () => publisher.publish(describeNetwork(settings, { network, local, served, syncState: sync.state })),
+      () => PUBLISH_MS,
+      signal,
+    ),
+    repeat(warnIfLonely, () => 0, signal),
+  ];
+  try {
+    await Promise.race([...tasks, failure.promise]);
+  } finally {
+    ended.abort();
+    // First, as that ends the requests which the tasks are waiting for.
+    await network.leave();
+    await Promise.allSettled([...tasks, importer.settled()]);
+    await publisher.publish(null);
+  }
+}
+
+async function repeat(step: () => Promise<void> | void, pauseMs: () => number, signal: AbortSignal): Promise<void> {
+  for (;;) {
+    await step();
+    await sleep(pauseMs(), undefined, { signal });
+  }
+}

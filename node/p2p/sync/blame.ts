@@ -1,0 +1,35 @@
+import type { BlockFault } from "../../chain/block-error.ts";
+
+/** Whose fault a failed import is, and whether to try again. An error that is no BlockError is our own. */
+export type Blame =
+  /** The block itself is bad, and so is every peer that claims it. */
+  | "invalid"
+  /** The bytes that one peer served are bad, and another may have good ones. */
+  | "bad_copy"
+  /** The block is of no use, but an honest peer that has no engine could have passed it on. */
+  | "blameless"
+  /** The parent has to come first. */
+  | "unknown_parent";
+
+export function blameFor(fault: BlockFault): Blame {
+  switch (fault.code) {
+    case "unknown_parent":
+      return "unknown_parent";
+    case "bad_proposer_signature":
+      return "bad_copy";
+    case "invalid_payload":
+      return "blameless";
+    case "before_finality":
+    case "not_after_parent":
+    case "too_far_after_parent":
+    case "bad_signature":
+    case "bad_state_root":
+    case "invalid_transition":
+      return "invalid";
+  }
+}
+
+/** For an invalid block. A branch may have been sound when the peer took it up, and lost to finality since. */
+export function penaltyFor({ code }: BlockFault): "severe" | "fatal" {
+  return code === "before_finality" ? "severe" : "fatal";
+}

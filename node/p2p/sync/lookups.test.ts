@@ -1,0 +1,80 @@
+import { expect, it } from "vitest";
+import { BlockError } from "../../chain/block-error.ts";
+import { ZERO_HASH } from "../../fork-choice/payloads.ts";
+import { BlockWithData } from "../availability/availability.ts";
+import { Lookups } from "./lookups.ts";
+
+/** The block at slot N has the root N, and builds on N - 1. The chain starts with block 0. */
+function setUp({ importBlock = () => {}, download = (block) => block } = {}) {
+  const [known, asked, penalties] = [new Set(["0"]), [], []];
+  const importer = {
+    isPaused: false,
+    accepts: () => true,
+    async import([{ block }]) {
+      importBlock(block);
+      known.add(block.root);
+    },
+  };
+  const lookups = new Lookups({
+    chain: {
+      config: { SLOT_DURATION_MS: 8 },
+      finalizedSlot: 0,
+      head: () => ({ slot: 0 }),
+      getBlock: (root) => known.has(root),
+    },
+    availability: { expect: (block) => new BlockWithData(block, []), collect() {} },
+    requests: {
+      async blockByRoot({ id }, root) {
+        asked.push(id);
+        return download({ root, slot: Number(root), parentRoot: String(root - 1) });
+      },
+    },
+    ...{ importer, peers: { ready: [] }, log: { debug() {} } },
+  });
+  const peers = [0, 1, 2, 3, 4, 5].map((id) => ({
+    ...{ id, isConnected: true, openRequests: id, reward() {} },
+    penalize: (penalty) => penalties.push(`${penalty} ${id}`),
+  }));
+  return { lookups, importer, peers, asked, penalties };
+}
+
+const failingWith = (error) => () => {
+  throw error;
+};
+
+it("goes back 64 blocks and no further", async () => {
+  const { lookups, peers } = setUp();
+  expect(await lookups.search("65", peers)).toBe("too_deep");
+  expect(await lookups.search("64", peers)).toBe("imported");
+});
+
+it("asks four peers at most, each once, and none that has gone", async () => {
+  const { lookups, peers, asked } = setUp({ download: () => null });
+  peers[0].isConnected = false;
+  expect([await lookups.search("1", peers), asked]).toEqual(["failed", [1, 2, 3, 4]]);
+});
+
+it("runs 200 at once at most, of which some are kept for blocks from gossip", async () => {
+  const { lookups, peers, asked } = setUp({ download: () => new Promise(() => {}) });
+  const results = Array.from({ length: 300 }, (_, at) => lookups.search(String(at + 1), peers));
+  expect(await results[299]).toBe("dropped");
+  expect(asked).toHaveLength(184);
+});
+
+it("looks up nothing while the engine is offline, and never the zero root", async () => {
+  const { lookups, importer, peers, asked } = setUp();
+  expect(await lookups.search(ZERO_HASH, peers)).toBe("dropped");
+  importer.isPaused = true;
+  expect([await lookups.search("1", peers), asked]).toEqual(["dropped", []]);
+});
+
+it.each([
+  ["an invalid block", new BlockError(1, { code: "bad_state_root" }), "invalid", [0], ["fatal 0", "fatal 1"]],
+  ["a bad copy", new BlockError(1, { code: "bad_proposer_signature" }), "failed", [0, 1], ["severe 0", "severe 1"]],
+  ["an invalid payload", new BlockError(1, { code: "invalid_payload" }), "dropped", [0], []],
+  ["an error of our own", new Error("the disk is full"), "failed", [0], []],
+])("blames the right peers for %s", async (_, error, result, asked, penalties) => {
+  const { lookups, peers, ...seen } = setUp({ importBlock: failingWith(error) });
+  expect(await lookups.search("1", peers.slice(0, 2))).toBe(result);
+  expect(seen).toMatchObject({ asked, penalties });
+});

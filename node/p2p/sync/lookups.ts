@@ -1,0 +1,179 @@
+import { LRUCache } from "lru-cache";
+import type { Hex } from "../../../core/bytes.ts";
+import { describeError, UserError } from "../../../core/errors.ts";
+import type { Logger } from "../../../core/log.ts";
+import { BlockError } from "../../chain/block-error.ts";
+import type { Chain } from "../../chain/chain.ts";
+import type { BlockInput } from "../../encoding/block.ts";
+import { ZERO_HASH } from "../../fork-choice/payloads.ts";
+import type { Availability, BlockWithData } from "../availability/availability.ts";
+import { type FetchDependencies, fetchSidecars } from "../availability/fetch-sidecars.ts";
+import { metrics } from "../metrics.ts";
+import { leastBusy, type Peer } from "../peers/peer.ts";
+import { orNull } from "../req-resp/client.ts";
+import { blameFor, penaltyFor } from "./blame.ts";
+import type { Importer } from "./importer.ts";
+
+export type LookupResult = "imported" | "invalid" | "too_deep" | "failed" | "dropped";
+
+export interface LookupDependencies extends FetchDependencies {
+  chain: Chain;
+  availability: Availability;
+  importer: Importer;
+  log: Logger;
+  /** For an error that has to end the node. */
+  onFatal(error: unknown): void;
+}
+
+/** What has to arrive before a block can be imported. Each part has its own peers. */
+type Part = "block" | "data";
+
+interface Lookup {
+  root: Hex;
+  /** How many blocks below the one that started the search it is. */
+  depth: number;
+  /** Those who claim the part, by building on the block, voting for it or having it as their head. */
+  peers: Record<Part, Set<Peer>>;
+  askedForBlock: Set<Peer>;
+  copy: { pending: BlockWithData; from: Peer; via: "gossip" | "lookup"; seenAt: number } | null;
+  result: Promise<LookupResult>;
+}
+
+const MAX_LOOKUPS = 200;
+/** Votes for made-up roots could fill the table, and must not keep a signed block out. */
+const RESERVED_FOR_GOSSIP = 16;
+const MAX_DEPTH = 64;
+/** Of all parts together. */
+const MAX_ATTEMPTS = 4;
+
+/** Gets single blocks in, with their ancestors and their data. Blocks from gossip come this way too. */
+export class Lookups {
+  readonly #dependencies: LookupDependencies;
+  readonly #running = new Map<Hex, Lookup>();
+  /** Roots that are not worth asking for again. */
+  readonly #hopeless = new LRUCache<Hex, "invalid" | "dropped">({ max: 4096 });
+
+  constructor(dependencies: LookupDependencies) {
+    this.#dependencies = dependencies;
+  }
+
+  isInvalid(root: Hex): boolean {
+    return this.#hopeless.get(root) === "invalid";
+  }
+
+  /** For a root that these peers claim to have imported. It never rejects. */
+  search(root: Hex, claimers: readonly Peer[], depth = 0): Promise<LookupResult> {
+    const lookup = this.#find(root, depth, MAX_LOOKUPS - RESERVED_FOR_GOSSIP);
+    if (typeof lookup === "string") return Promise.resolve(lookup);
+    for (const peers of Object.values(lookup.peers)) for (const peer of claimers) peers.add(peer);
+    return lookup.result;
+  }
+
+  /** For a block whose proposer's signature is good. Passing a block on is no claim to have imported it. */
+  offer(block: BlockInput, from: Peer, seenAt: number): void {
+    const lookup = this.#find(block.root, 0, MAX_LOOKUPS);
+    if (typeof lookup === "string") return;
+    lookup.copy ??= { pending: this.#dependencies.availability.expect(block), from, via: "gossip", seenAt };
+  }
+
+  #find(root: Hex, depth: number, limit: number): Lookup | LookupResult {
+    const { chain, importer, onFatal } = this.#dependencies;
+    if (chain.getBlock(root)) return "imported";
+    const known = this.#hopeless.get(root) ?? this.#running.get(root);
+    if (known) return known;
+    if (depth >= MAX_DEPTH) return "too_deep";
+    if (root === ZERO_HASH || importer.isPaused || this.#running.size >= limit) return "dropped";
+
+    const { promise: result, resolve } = Promise.withResolvers<LookupResult>();
+    const peers = { block: new Set<Peer>(), data: new Set<Peer>() };
+    const lookup: Lookup = { root, depth, peers, askedForBlock: new Set(), copy: null, result };
+    this.#running.set(root, lookup);
+    // Deferred, so that the caller can add its peers or its block.
+    queueMicrotask(async () => {
+      const outcome = await this.#run(lookup).catch((error) => {
+        onFatal(error);
+        return "dropped" as const;
+      });
+      this.#running.delete(root);
+      metrics.lookups.inc({ result: outcome });
+      resolve(outcome);
+    });
+    return lookup;
+  }
+
+  async #run(lookup: Lookup): Promise<LookupResult> {
+    const { chain, importer, log } = this.#dependencies;
+    for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
+      if (chain.getBlock(lookup.root)) return "imported";
+      if (importer.isPaused) return "dropped";
+      const result = await this.#attempt(lookup).catch((error) => {
+        if (error instanceof UserError) throw error;
+        log.debug(`looking up ${lookup.root}: ${describeError(error)}`);
+        // Any other error is our own: nobody is penalised, and we try again.
+        return error instanceof BlockError ? this.#blame(lookup, error) : null;
+      });
+      if (result) return result;
+    }
+    return "failed";
+  }
+
+  /** Null if another attempt may do better. */
+  async #attempt(lookup: Lookup): Promise<LookupResult | null> {
+    const { chain, importer, availability } = this.#dependencies;
+    if (!lookup.copy) {
+      const peer = leastBusy(lookup.peers.block.difference(lookup.askedForBlock));
+      if (!peer) return "failed";
+      await this.#download(lookup, peer);
+    }
+    if (!lookup.copy) return null;
+    const { pending, from, via, seenAt } = lookup.copy;
+    const { slot, parentRoot } = pending.block;
+    const { finalizedSlot } = chain;
+    if (slot <= finalizedSlot) throw new BlockError(slot, { code: "before_finality", finalizedSlot });
+    if (!importer.accepts(slot)) return "dropped";
+    if (!chain.getBlock(parentRoot) && slot - chain.head().slot > 2 * MAX_DEPTH) return "too_deep";
+
+    const parent = await this.search(parentRoot, [from, ...lookup.peers.block], lookup.depth + 1);
+    if (parent === "invalid") this.#hopeless.set(lookup.root, parent);
+    if (parent !== "imported") return parent;
+    // Sidecars come by gossip just before or after their block, so a new block waits a little before asking.
+    const patienceMs = chain.config.SLOT_DURATION_MS / 8;
+    await availability.collect(pending, via === "gossip" ? patienceMs : 0);
+    await fetchSidecars([pending], { by: "root", claimers: lookup.peers.data }, this.#dependencies);
+    await availability.collect(pending, via === "gossip" ? 0 : patienceMs);
+    if (pending.missing.length > 0 || importer.isPaused) return null;
+    await importer.import([pending], { via, seenAt });
+    from.reward();
+    return "imported";
+  }
+
+  async #download(lookup: Lookup, from: Peer): Promise<void> {
+    const { requests, availability } = this.#dependencies;
+    lookup.askedForBlock.add(from);
+    const answer = await requests.blockByRoot(from, lookup.root).then((block) => ({ block }), orNull);
+    if (answer?.block)
+      lookup.copy ??= { pending: availability.expect(answer.block), from, via: "lookup", seenAt: Date.now() };
+    else if (answer) from.penalize("minor", `it does not serve block ${lookup.root}, which it claims`);
+  }
+
+  #blame(lookup: Lookup, { fault, message }: BlockError): LookupResult | null {
+    switch (blameFor(fault)) {
+      case "invalid": {
+        // Fork choice forgets what is final, so an old block may be a good one. Building on one is what conflicts.
+        const isOld = fault.code === "before_finality";
+        if (!isOld || lookup.depth > 0)
+          for (const peer of lookup.peers.block) peer.penalize(penaltyFor(fault), message);
+        this.#hopeless.set(lookup.root, isOld ? "dropped" : "invalid");
+        return isOld ? "dropped" : "invalid";
+      }
+      case "bad_copy":
+        lookup.copy?.from.penalize("severe", message);
+        lookup.copy = null;
+        return null;
+      case "blameless":
+        return "dropped";
+      case "unknown_parent":
+        return null;
+    }
+  }
+}

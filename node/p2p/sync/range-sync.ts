@@ -1,0 +1,171 @@
+import type { Hex } from "../../../core/bytes.ts";
+import type { Slot, SlotRange } from "../../../core/chain/units.ts";
+import { BlockError } from "../../chain/block-error.ts";
+import type { Chain } from "../../chain/chain.ts";
+import type { Availability, BlockWithData } from "../availability/availability.ts";
+import { type FetchDependencies, fetchSidecars } from "../availability/fetch-sidecars.ts";
+import { leastBusy, type Peer } from "../peers/peer.ts";
+import { orNull } from "../req-resp/client.ts";
+import type { ServedChain } from "../served-chain.ts";
+import { blameFor, penaltyFor } from "./blame.ts";
+import type { Importer } from "./importer.ts";
+import type { Lookups } from "./lookups.ts";
+import type { SyncTarget } from "./targets.ts";
+
+export interface RangeDependencies extends FetchDependencies {
+  chain: Chain;
+  availability: Availability;
+  importer: Importer;
+  lookups: Lookups;
+  served: ServedChain;
+  signal: AbortSignal;
+  onProgress(slot: Slot): Promise<void>;
+}
+
+interface Batch {
+  peer: Peer;
+  blocks: BlockWithData[];
+  seenAt: number;
+}
+
+export const BATCH_SLOTS = 32;
+/** Batches that are downloaded ahead of the import. This bounds the memory that a sync takes. */
+const BATCHES_AHEAD = 4;
+/** After so many batches without a block, the target has to be shown to exist. */
+const EMPTY_BATCHES = 4;
+const REMEMBERED_BATCHES = 64;
+
+/** One attempt to reach a target: batches come from several peers at once, and are imported in order. */
+export class RangeSync {
+  readonly #target: SyncTarget;
+  readonly #dependencies: RangeDependencies;
+  /** Peers that are not asked again in this attempt. */
+  readonly #failed = new Set<Peer>();
+  /** Who answered for the latest slots, in case that one of those turns out to have had a block. */
+  #answered: (SlotRange & { peer: Peer })[] = [];
+  readonly #omissions: { peer: Peer; root: Hex; slot: Slot }[] = [];
+
+  constructor(target: SyncTarget, dependencies: RangeDependencies) {
+    this.#target = target;
+    this.#dependencies = dependencies;
+  }
+
+  /** Resolves with whether the target was reached. */
+  async run(): Promise<boolean> {
+    const { chain, served } = this.#dependencies;
+    const { root, slot, claimers, servers } = this.#target;
+    // Most often the target builds on our head. If it does not, the first batch shows that.
+    const isThrough = await this.#pass({ firstSlot: chain.head().slot + 1, lastSlot: slot }, servers, true);
+    const isReached = isThrough && (root === null || (await this.#attach(root, slot, claimers)));
+    // An orphan is rightly left out, so only a block that is now canonical convicts.
+    for (const { peer, root, slot } of this.#omissions) {
+      const [canonical] = served.canonical({ firstSlot: slot, lastSlot: slot });
+      if (canonical === root) peer.penalize("moderate", `it left out the block at slot ${slot}`);
+    }
+    return isReached;
+  }
+
+  async #pass({ firstSlot, lastSlot }: SlotRange, servers: () => Peer[], mendsGaps: boolean): Promise<boolean> {
+    const { signal, onProgress } = this.#dependencies;
+    const ahead: { range: SlotRange; download: Promise<Batch | null> }[] = [];
+    let emptyBatches = 0;
+    for (let next = firstSlot; ; ) {
+      for (; next <= lastSlot && ahead.length < BATCHES_AHEAD; next += BATCH_SLOTS) {
+        const range = { firstSlot: next, lastSlot: Math.min(lastSlot, next + BATCH_SLOTS - 1) };
+        const download = this.#download(range, servers);
+        // It is awaited in its turn, unless the pass ends first.
+        download.catch(() => {});
+        ahead.push({ range, download });
+      }
+      const first = ahead.shift();
+      if (!first) return true;
+      let batch = await first.download;
+      while (batch && !(await this.#import(batch, mendsGaps))) {
+        this.#failed.add(batch.peer);
+        batch = await this.#download(first.range, servers);
+      }
+      signal.throwIfAborted();
+      if (!batch) return false;
+      emptyBatches = batch.blocks.length > 0 || !mendsGaps ? 0 : emptyBatches + 1;
+      if (emptyBatches === EMPTY_BATCHES && !(await this.#targetExists())) return false;
+      if (mendsGaps)
+        this.#answered = [...this.#answered.slice(-REMEMBERED_BATCHES), { ...first.range, peer: batch.peer }];
+      await onProgress(first.range.lastSlot);
+    }
+  }
+
+  /** Null once no peer is left to ask. */
+  async #download(range: SlotRange, servers: () => Peer[]): Promise<Batch | null> {
+    const { requests, availability, chain, signal } = this.#dependencies;
+    while (!signal.aborted) {
+      const peer = leastBusy(
+        servers().filter((server) => !this.#failed.has(server) && server.reachesBackTo(range.firstSlot)),
+      );
+      if (!peer) break;
+      const answer = await requests.blocksByRange(peer, range).catch(orNull);
+      const seenAt = Date.now();
+      const blocks = answer?.filter(({ root }) => !chain.getBlock(root)).map((block) => availability.expect(block));
+      if (blocks && (await this.#complete(blocks, peer))) return { peer, blocks, seenAt };
+      this.#failed.add(peer);
+    }
+    return null;
+  }
+
+  /** Only the blocks' own server has claimed them: they may be made up, and then nobody else has their data. */
+  async #complete(blocks: BlockWithData[], peer: Peer): Promise<boolean> {
+    const options = { by: "range", claimers: new Set([peer]) } as const;
+    await fetchSidecars(blocks, options, this.#dependencies).catch((error) => this.#blame(peer, error));
+    return blocks.every(({ missing }) => missing.length === 0);
+  }
+
+  async #import({ peer, blocks: all, seenAt }: Batch, mendsGaps: boolean): Promise<boolean> {
+    const { chain, importer } = this.#dependencies;
+    await importer.untilResumed();
+    const blocks = all.filter(({ block }) => block.slot > chain.finalizedSlot);
+    const first = blocks[0]?.block;
+    if (!first) return true;
+    if (mendsGaps && !(await this.#attach(first.parentRoot, first.slot - 1, [peer]))) return false;
+    try {
+      await importer.import(blocks, { via: "range", seenAt });
+      peer.reward();
+      return true;
+    } catch (error) {
+      this.#blame(peer, error);
+      return false;
+    }
+  }
+
+  /**
+   * Gets a block that should have come by now. Either a peer left it out, or its chain parts from ours before our
+   * head. Those who claim the block have to show how it attaches.
+   */
+  async #attach(root: Hex, latestSlot: Slot, claimers: Peer[]): Promise<boolean> {
+    const { chain, lookups } = this.#dependencies;
+    if (chain.getBlock(root)) return true;
+    if ((await lookups.search(root, claimers)) === "too_deep") {
+      await this.#pass({ firstSlot: chain.finalizedSlot + 1, lastSlot: latestSlot }, () => claimers, false);
+    }
+    const slot = chain.getBlock(root)?.slot;
+    if (slot === undefined) return false;
+    const peer = this.#answered.find(({ firstSlot, lastSlot }) => firstSlot <= slot && slot <= lastSlot)?.peer;
+    if (peer) this.#omissions.push({ peer, root, slot });
+    if (peer && !claimers.includes(peer)) this.#failed.add(peer);
+    return true;
+  }
+
+  async #targetExists(): Promise<boolean> {
+    const { root, claimers } = this.#target;
+    if (root === null) return true;
+    for (const peer of claimers) {
+      if (await this.#dependencies.requests.blockByRoot(peer, root).catch(orNull)) return true;
+      if (peer.isConnected) peer.penalize("severe", `it does not serve block ${root}, which its status names`);
+    }
+    return false;
+  }
+
+  #blame(peer: Peer, error: unknown): void {
+    if (!(error instanceof BlockError)) throw error;
+    const blame = blameFor(error.fault);
+    if (blame !== "blameless") peer.penalize(blame === "invalid" ? penaltyFor(error.fault) : "severe", error.message);
+  }
+}

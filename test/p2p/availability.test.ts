@@ -1,0 +1,130 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { toHex } from "../../core/bytes.ts";
+import { scratchDir } from "../support/scratch.ts";
+import { spoiled, withBlobs } from "./blobs.ts";
+import { blockAt, setSlot, startChain } from "./chain.ts";
+import { startNode } from "./test-node.ts";
+import { startPeer } from "./test-peer.ts";
+
+const FULU_SLOT = 48;
+let chain;
+let node;
+let tip;
+
+beforeAll(async () => {
+  chain = await startChain({ config: { DENEB_FORK_EPOCH: 0, ELECTRA_FORK_EPOCH: 2, FULU_FORK_EPOCH: 6 } });
+  tip = chain.genesis;
+  setSlot(0);
+  node = await startNode(chain);
+});
+afterAll(() => node[Symbol.asyncDispose]());
+
+/** The new tip has blobs. */
+function advance(slots) {
+  tip = withBlobs(chain.grow(tip, tip.slot + slots));
+  setSlot(tip.slot);
+}
+
+const withholding = () => ({ sidecars: () => [] });
+const spoiling = ({ sidecars }) => ({ sidecars: (...asked) => sidecars(...asked).map(spoiled) });
+
+for (const [kind, firstSlot] of [
+  ["blob", 0],
+  ["data_column", FULU_SLOT],
+]) {
+  test.each([
+    ["withholds them from a range", 9, withholding, /^moderate: it withheld/],
+    ["spoils them in a range", 9, spoiling, /^fatal: it served an invalid sidecar/],
+    ["withholds them from a lookup", 1, withholding, /^moderate: it withheld/],
+    ["spoils them in a lookup", 1, spoiling, /^fatal: it served an invalid sidecar/],
+  ])(`a block waits for its ${kind} sidecars while its peer %s`, async (_, slots, lies, penalty) => {
+    advance(Math.max(slots, firstSlot - tip.slot));
+    await using bad = await startPeer(chain, tip, { lies });
+    await bad.dial(node);
+    expect(await node.punishes(bad)).toMatch(penalty);
+    expect(node.chain.getBlock(tip.root)).toBeUndefined();
+
+    await using honest = await (await startPeer(chain, tip)).connect(node);
+    await node.reaches(tip);
+    expect(node.penalties(honest)).toEqual([]);
+  });
+
+  test(`${kind} sidecars from gossip complete a block, are validated, and are then served`, async () => {
+    const behind = tip;
+    advance(1);
+    // They serve nothing of the new block, so gossip is the only way.
+    await using peer = await (await startPeer(chain, behind)).connect(node);
+    await using bad = await (await startPeer(chain, behind)).connect(node);
+    const topic = `${kind}_sidecar`;
+    await node.until("subscriptions", () => peer.joined(peer.topicOf("beacon_block")));
+    const wanted = tip.sidecars.filter(({ index }) => peer.joined(peer.topicOf(topic, index)));
+    expect(wanted).toHaveLength(kind === "blob" ? 2 : 8);
+
+    await bad.publish(topic, spoiled(wanted[0]).ssz, wanted[0].index);
+    expect(await node.punishes(bad)).toMatch(/^severe: .* KZG proof is wrong/);
+    await bad.publish(topic, wanted[0].ssz, wanted[1].index);
+    await node.says(new RegExp(`disconnecting peer ${bad.id}: .* wrong subnet`));
+    for (const { ssz, index } of wanted) await peer.publish(topic, ssz, index);
+    await peer.publish("beacon_block", tip.ssz);
+    await node.reaches(tip);
+    expect(node.penalties(peer)).toEqual([]);
+
+    const kept = kind === "blob" ? [0, 1] : [...peer.remote.columns];
+    const all = wanted.map(({ index }) => index);
+    const { requests } = peer.network;
+    for (const served of [
+      await requests.sidecarsByRoot(peer.remote, kind, { root: tip.root, indices: all }),
+      await requests.sidecarsByRange(peer.remote, kind, { firstSlot: tip.slot, lastSlot: tip.slot }, all),
+    ]) {
+      expect(served.map(({ ssz }) => toHex(ssz))).toEqual(kept.map((index) => toHex(tip.sidecars[index].ssz)));
+    }
+  });
+}
+
+test("columns come from whoever holds them, and a peer is not blamed for those that it does not", async () => {
+  advance(9);
+  await using small = await (await startPeer(chain, tip, { supernode: false })).connect(node);
+  await node.says(new RegExp(`sync has stalled at slot ${tip.slot - 9}`));
+  const { uncoveredColumns } = await node.report(({ syncState }) => syncState === "stalled");
+  expect(uncoveredColumns.length).toBeGreaterThanOrEqual(4);
+  await using holder = await (await startPeer(chain, tip)).connect(node);
+  await node.reaches(tip);
+  expect([small, holder].flatMap(node.penalties)).toEqual([]);
+});
+
+test("backfill fetches the sidecars too, and the node advertises only as far back as it has them", async () => {
+  const checkpointState = join(scratchDir(), "state.ssz");
+  writeFileSync(checkpointState, tip.post.serialize());
+  const history = { genesisBackfill: true, rateLimited: false, reconstruct: null };
+  await using late = await startNode(chain, { flags: { checkpointState }, options: { history } });
+  const lacking = blockAt(tip, 9);
+  const lies = ({ sidecars }) => ({
+    sidecars: (root, indices) => (root === lacking.root ? [] : sidecars(root, indices)),
+  });
+  await using _peer = await (await startPeer(chain, tip, { lies })).connect(late);
+  await late.says(/backfill is complete/);
+
+  await using asker = await (await startPeer(chain, tip)).connect(late);
+  expect(asker.remote.status.earliestAvailableSlot).toBe(10);
+  const blobs = await asker.network.requests.sidecarsByRange(asker.remote, "blob", { firstSlot: 10, lastSlot: 18 }, []);
+  expect(blobs.map(({ slot, index }) => [slot, index])).toEqual([
+    [18, 0],
+    [18, 1],
+  ]);
+});
+
+test("outside the retention window a block needs no sidecars, and old ones are dropped", async () => {
+  const held = tip;
+  advance(9);
+  setSlot(tip.slot + 8 * (chain.config.MIN_EPOCHS_FOR_DATA_COLUMN_SIDECARS_REQUESTS + 1));
+  await using peer = await (await startPeer(chain, tip, { lies: withholding })).connect(node);
+  await node.reaches(tip);
+  expect(node.penalties(peer)).toEqual([]);
+  const ids = { root: held.root, indices: [...peer.remote.columns] };
+  await node.until(
+    "pruning",
+    async () => (await peer.network.requests.sidecarsByRoot(peer.remote, "data_column", ids)).length === 0,
+  );
+});
