@@ -6,6 +6,7 @@ import { isoTime } from "../../format/dates.ts";
 import { database } from "../database.ts";
 import { describeSlotRange, hex, integer, slotRange, time } from "../schemas/outputs.ts";
 import { baseProcedure, rest } from "../trpc.ts";
+import { findRunningNode } from "./network.ts";
 import { countUnexplained, unexplainedCount } from "./unexplained.ts";
 
 const network = z.object({
@@ -37,7 +38,7 @@ const status = z.object({
     .array(z.object({ id: z.string(), attempts: integer, since: time }))
     .describe("The oldest 20. They stay queued; `slotwatch retry` gives the reasons and tries them again."),
   notice: z.string().nullable().describe("What the node wants readers to know, such as a fork that it cannot follow."),
-  p2p_addresses: z.array(z.string()),
+  p2p_addresses: z.array(z.string()).describe("The node's multiaddrs with its peer id. None unless it runs libp2p."),
 });
 export type Status = z.infer<typeof status>;
 
@@ -95,6 +96,7 @@ async function readStatus(view: IndexView): Promise<Status> {
     },
     unexplained_entries: await countUnexplained(view),
     failing_jobs: await readFailingJobs(db),
+    p2p_addresses: (await findRunningNode(db))?.addresses ?? [],
   };
 }
 
