@@ -10,7 +10,7 @@ export function parseList(bytes: Uint8Array): ParsedList {
   const text = decodeText(bytes)
     .replace(/\r\n?/g, "\n")
     .replace(/[\u00a0\u2009\u202f]/g, " ")
-    .replace(/[\u200b\ufeff]/g, "");
+    .replace(/[\u200b\ufeff]|^```\w*$/gm, "");
   if (text.includes("\0")) throw new ListError("this is not a text file; save it as CSV or plain text, in UTF-8");
   const builder = new ListBuilder();
   const header = findHeader(text);

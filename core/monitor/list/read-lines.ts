@@ -13,25 +13,35 @@ import {
 /** Reads lines of validators with at most a label each. A line such as "home:" labels those below it. */
 export function readLines(text: string, builder: ListBuilder, { onePerLine = false } = {}): void {
   let section = "";
-  let titleWidth = 0;
+  let title = { place: "", row: [] as string[] };
   forEachRow(text.replace(/[ \t]#[ \t].*$/gm, ""), DELIMITERS, (row, place) => {
     const filled = row.filter(Boolean);
     const { label, cells } = takeLabel(filled);
     const ownLabel = label && isFieldName(label) ? "" : label;
     const { selectors, unreadable } = parseWords(cells.flatMap(wordsOf));
-    // Unquoted, "1,234" is two validators, unless a header has said that there is one a line.
-    const grouped = (onePerLine ? [cells.join()] : cells.filter((cell) => cell.includes(","))).find(hasGroupedDigits);
+    // Alone on a line, "1,234" and "1 234" are two validators, unless a header has said that there is one a line.
+    const isTable = row.length > 1 && !filled[0]?.includes(":");
+    const whole = onePerLine ? [cells.join()] : cells.filter((cell) => isTable || cell.includes(","));
+    const grouped = whole.find(hasGroupedDigits);
     const fault = grouped ?? unreadable ?? (cells.length === 0 ? label : undefined);
 
     if (cells.length === 0 && filled[0]?.endsWith(":")) {
       section = ownLabel;
     } else if (fault !== undefined && builder.isEmpty && selectors.length === 0 && mayBeTitle(filled)) {
-      titleWidth = filled.length;
+      if (row.length > 1) title = { place, row };
       builder.skip(place);
     } else if (fault !== undefined) {
       builder.refuse(place, whyUnreadable(fault));
-    } else if (titleWidth > 1 && titleWidth === row.length && selectors.filter((one) => "first" in one).length > 1) {
+    } else if (
+      isTable &&
+      title.row.filter(Boolean).length === row.length &&
+      selectors.filter((one) => "first" in one).length > 1
+    ) {
       builder.refuse(place, 'the header does not say which number is the validator; name that column "index"');
+    } else if (label && title.row.includes(label) && title.row.length === row.length) {
+      // What passed for a title has a label of the list, so it is a row whose validator is wrong.
+      builder.refuse(title.place, "the row names no validator");
+      title = { place: "", row: [] };
     } else {
       builder.add(selectors, ownLabel || section, place);
     }

@@ -6,10 +6,13 @@ export const DELIMITERS = [",", ";", "\t", "|"];
 /** An empty cell, or one of the rule under a Markdown table's header. */
 const FILLER = /^(:?-{3,}:?)?$/;
 
+/** A spreadsheet's #N/A and #REF! are none: they stand where a validator should. */
+const COMMENT = /^[ \t]*#(?!N\/A|[A-Z/0]+[!?]).*$/gm;
+
 /** Visits the rows that say something, with their cells trimmed. A line that starts with # is a comment. */
 export function forEachRow(text: string, delimiter: string[], visit: (cells: string[], place: string) => void): void {
   try {
-    parse(text.replace(/^[ \t]*#.*$/gm, ""), {
+    parse(text.replace(COMMENT, ""), {
       delimiter,
       record_delimiter: "\n",
       ltrim: !delimiter.includes(" "),

@@ -10,7 +10,10 @@ const INDICES = /^(0|[1-9]\d{0,9})(?:\.00?)?(?:-(0|[1-9]\d{0,9}))?$/;
 const GROUPED_DIGITS = /^[1-9]\d{0,2}([,.'’ ]\d{3})+$/;
 
 export function parseSelector(word: string): Selector | null {
-  const text = word.toLowerCase().replace(/^=?["'“‘]|["'”’]$/g, "");
+  const text = word
+    .normalize("NFKC")
+    .toLowerCase()
+    .replace(/^=?["'“‘]|["'”’]$/g, "");
   const [, pubkey, address] = HEX.exec(text) ?? [];
   if (pubkey) return { pubkey: `0x${pubkey}` };
   if (address) return { address: `0x${address}` };
