@@ -5,7 +5,8 @@ import { describeError } from "../errors.ts";
 import { specOf } from "../index/view.ts";
 import type { Logger } from "../log.ts";
 import { retryStorage } from "../retry.ts";
-import { JobQueue, type QueueOptions } from "./job-queue.ts";
+import { JobQueue } from "./job-queue.ts";
+import type { QueueOptions } from "./lanes.ts";
 
 export type ServerUrls = Omit<QueueOptions, "indexId">;
 
@@ -36,10 +37,7 @@ export async function serveQueue(
   const persistently = <T>(attempt: () => Promise<T>) =>
     retryStorage(attempt, { patienceMs: Number.POSITIVE_INFINITY, signal, log });
 
-  let found = await persistently(() => db.chain.findFirst());
-  while (!found)
-    found = await sleep(CHAIN_POLL_MS, undefined, { signal }).then(() => persistently(() => db.chain.findFirst()));
-  const chain = found;
+  const chain = await waitForChain({ db, log, signal });
   await activatePreset(specOf(chain).constants.PRESET_BASE);
 
   await using queue = new JobQueue({ ...urls, indexId: chain.indexId }, log);
@@ -53,6 +51,14 @@ export async function serveQueue(
 
   while (await sleep(SWEEP_MS, true, { signal }).catch(() => false)) {
     await persistently(() => forgetRecoveredJobs(db, queue));
+  }
+}
+
+export async function waitForChain({ db, log, signal }: RoleDependencies): Promise<Row.Chain> {
+  for (;;) {
+    const chain = await retryStorage(() => db.chain.findFirst(), { patienceMs: Number.POSITIVE_INFINITY, signal, log });
+    if (chain) return chain;
+    await sleep(CHAIN_POLL_MS, undefined, { signal });
   }
 }
 

@@ -1,0 +1,49 @@
+import type { JobsOptions } from "bullmq";
+import type { Logger } from "../log.ts";
+import type { DeliveryFailure } from "../monitor/alerts/failure.ts";
+import { Lanes, type QueueOptions } from "./lanes.ts";
+
+/** The delivery's row says when to give up, long before these run out. */
+const JOB_OPTIONS: JobsOptions = {
+  attempts: 10_000,
+  backoff: { type: "custom" },
+  removeOnComplete: true,
+  removeOnFail: true,
+  stackTraceLimit: 1,
+};
+const PAUSE_MS = { first: 1000, longest: 300_000 };
+const CONCURRENCY = 4;
+
+/** Deliveries of alerts. A job holds only a row's id, so no secret reaches the queue. */
+export class AlertQueue implements AsyncDisposable {
+  readonly #lanes: Lanes<"alerts", { id: number }>;
+
+  constructor(options: QueueOptions, log: Logger) {
+    this.#lanes = new Lanes(options, JOB_OPTIONS, log);
+  }
+
+  /** One that is in the queue already is not added again. */
+  async add(ids: readonly number[]): Promise<void> {
+    if (ids.length === 0) return;
+    const queue = await this.#lanes.open("alerts");
+    await queue.addBulk(ids.map((id) => ({ name: "delivery", data: { id }, opts: { jobId: `delivery-${id}` } })));
+  }
+
+  /** A failure that `deliver` returns is tried again, after twice the pause each time, or when the service said. */
+  async consume(deliver: (id: number) => Promise<DeliveryFailure | null>): Promise<void> {
+    const process = async ({ data }: { data: { id: number } }) => {
+      const failure = await deliver(data.id);
+      if (failure) throw new Error(failure.reason, { cause: failure });
+    };
+    const backoffStrategy = (attempts: number, _type?: string, error?: Error) => {
+      const asked = (error?.cause as DeliveryFailure | undefined)?.retryAfterMs ?? 0;
+      return Math.min(PAUSE_MS.longest, Math.max(asked, PAUSE_MS.first * 2 ** (attempts - 1)));
+    };
+    const options = { concurrency: CONCURRENCY, lockDuration: 15_000, settings: { backoffStrategy } };
+    await this.#lanes.work("alerts", process, options);
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.#lanes.close();
+  }
+}
