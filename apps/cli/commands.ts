@@ -7,6 +7,7 @@ import { readImportLayout } from "../../node/sources/import-layout.ts";
 import { chooseSource } from "./choose-source.ts";
 import { lockDataDir } from "./data-dir.ts";
 import type { HttpFlags } from "./flags/http.ts";
+import type { MonitorFlags } from "./flags/monitor.ts";
 import type { EngineFlags, HistoryFlags, ImportFlags, SourceFlags } from "./flags/node.ts";
 import { DEFAULT_DATA_DIR, DEMO_DATA_DIR, type StorageFlags } from "./flags/storage.ts";
 import { checkPortIsFree } from "./listen.ts";
@@ -24,11 +25,12 @@ interface Plan {
   retainDays?: number;
   worker?: boolean;
   replayers?: number;
+  monitor?: MonitorFlags;
   web?: HttpFlags;
 }
 
-export async function run(flags: SourceFlags & HistoryFlags & StorageFlags & HttpFlags): Promise<void> {
-  return start(flags, { ...(await planNode(flags)), worker: true, web: flags });
+export async function run(flags: SourceFlags & HistoryFlags & StorageFlags & HttpFlags & MonitorFlags): Promise<void> {
+  return start(flags, { ...(await planNode(flags)), worker: true, monitor: flags, web: flags });
 }
 
 export async function importFiles(paths: string[], flags: ImportFlags & StorageFlags): Promise<void> {
@@ -44,17 +46,17 @@ function defaultReplayers(): number {
   return Math.max(1, Math.min(availableParallelism(), statesThatFit) - 1);
 }
 
-export function serve(flags: StorageFlags & HttpFlags): Promise<void> {
+export function serve(flags: StorageFlags & HttpFlags & MonitorFlags): Promise<void> {
   if (!flags.databaseUrl) checkHoldsIndex(flags.dataDir ?? DEFAULT_DATA_DIR);
-  return start(flags, { web: flags });
+  return start(flags, { monitor: flags, web: flags });
 }
 
 export async function runNodeOnly(flags: SourceFlags & HistoryFlags & StorageFlags): Promise<void> {
   return start(needingSharedDatabase(flags), await planNode(flags));
 }
 
-export function runWorkerOnly(flags: StorageFlags): Promise<void> {
-  return start(needingSharedDatabase(flags), { worker: true, replayers: 1 });
+export function runWorkerOnly(flags: StorageFlags & MonitorFlags): Promise<void> {
+  return start(needingSharedDatabase(flags), { worker: true, replayers: 1, monitor: flags });
 }
 
 async function planNode(flags: SourceFlags & HistoryFlags & EngineFlags): Promise<Plan> {
@@ -80,6 +82,19 @@ async function planNode(flags: SourceFlags & HistoryFlags & EngineFlags): Promis
   };
 }
 
+/**
+ * A monitor runs where one of its files is given. An admin token alone starts one only in `run`: elsewhere another
+ * command may have the files, and two monitors have to agree on them.
+ */
+async function planMonitor(flags: MonitorFlags, { isWholeInstallation }: { isWholeInstallation: boolean }) {
+  const { validatorMonitorFile: listFile, alertsFile, adminToken } = flags;
+  if (!listFile && !alertsFile && !(adminToken && isWholeInstallation)) return null;
+  const { readAlertsFile, readListFile } = await import("./monitor/files.ts");
+  if (listFile) await readListFile(listFile);
+  if (alertsFile) await readAlertsFile(alertsFile);
+  return { listFile, alertsFile, trackingThreshold: flags.validatorMonitorIndividualTrackingThreshold };
+}
+
 function needingSharedDatabase(flags: StorageFlags): StorageFlags {
   if (flags.databaseUrl) return flags;
   throw new UserError("--database-url is needed: roles in separate commands cannot share the embedded Postgres");
@@ -88,13 +103,14 @@ function needingSharedDatabase(flags: StorageFlags): StorageFlags {
 /** Cheap checks come first, so that a mistake is refused before anything is started or written. */
 async function start(
   flags: StorageFlags & EngineFlags,
-  { source, history, retainDays, worker, replayers = 0, web }: Plan,
+  { source, history, retainDays, worker, replayers = 0, monitor, web }: Plan,
 ): Promise<void> {
   const { redisUrl } = flags;
   const engine = await readEngineSettings(flags);
   if (flags.databaseUrl) checkDatabaseUrl(flags.databaseUrl);
   if (redisUrl) await checkRedis(redisUrl);
   if (web) await checkPortIsFree(web);
+  const monitorPlan = monitor && (await planMonitor(monitor, { isWholeInstallation: Boolean(source) }));
 
   await using cleanup = new AsyncDisposableStack();
   const dataDirName = flags.dataDir || (source?.type === "demo" ? DEMO_DATA_DIR : DEFAULT_DATA_DIR);
@@ -110,6 +126,7 @@ async function start(
   const persistent = source?.type !== "files";
   if (worker) supervisor.start("worker", { databaseUrl, redisUrl });
   for (let count = 0; count < replayers; count++) supervisor.start("replayer", { databaseUrl, redisUrl });
+  if (monitorPlan) supervisor.start("monitor", { ...monitorPlan, databaseUrl, redisUrl });
   const node =
     source &&
     supervisor.start("node", {

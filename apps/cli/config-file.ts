@@ -51,11 +51,10 @@ function toVariables(mapping: Record<string, unknown>, options: ReadonlyMap<stri
 /** Values are not quoted in messages, since some hold passwords. */
 function checkedText(key: string, value: unknown, option: Option): string {
   const items = [value].flat();
-  if (items.some((item) => typeof item !== "string") || (items.length > 1 && option.name() !== "beacon-api")) {
-    throw new Error(`${key} takes a single value`);
-  }
+  if (items.some((item) => typeof item !== "string")) throw new Error(`${key} takes a single value`);
   const text = items.join(",").trim();
   if (/^(|~|null)$/.test(text)) return "";
+  if (items.length > 1 && !takesList(option, String(items[0]))) throw new Error(`${key} takes a single value`);
   if (option.isBoolean() && !SWITCH_VALUE.test(text)) throw new Error(`${key} must be true or false`);
   try {
     option.parseArg?.(text, undefined);
@@ -63,4 +62,13 @@ function checkedText(key: string, value: unknown, option: Option): string {
     throw error instanceof InvalidArgumentError ? new Error(`${key} is invalid. ${error.message}`) : error;
   }
   return text;
+}
+
+/** A flag that may be repeated parses to a list. Of a value that does not parse, the cause is told afterwards. */
+function takesList(option: Option, item: string): boolean {
+  try {
+    return Array.isArray(option.parseArg?.(item, undefined));
+  } catch {
+    return true;
+  }
 }

@@ -4,6 +4,7 @@ import { describeError } from "../../core/errors.ts";
 import { importFiles, run, runNodeOnly, runWorkerOnly, serve } from "./commands.ts";
 import { loadSettings } from "./config-file.ts";
 import { httpFlags } from "./flags/http.ts";
+import { dashboardFlags, exportFlags, monitorFlags, trialFlags } from "./flags/monitor.ts";
 import { engineFlags, historyFlags, importFlags, sourceFlags } from "./flags/node.ts";
 import { storageFlags } from "./flags/storage.ts";
 import { packagePath } from "./paths.ts";
@@ -27,10 +28,12 @@ function command(name: string, summary: string, flags: Option[] = [], parent = p
 }
 
 const nodeFlags = () => [...sourceFlags(), ...historyFlags(), ...engineFlags()];
+const webFlags = () => [...httpFlags(), ...dashboardFlags()];
 
 command("run", "node, worker and explorer together; the built-in demo chain by default", [
   ...nodeFlags(),
-  ...httpFlags(),
+  ...webFlags(),
+  ...monitorFlags(),
 ])
   .argument("[unknown...]")
   .usage("[options]")
@@ -40,11 +43,18 @@ command("run", "node, worker and explorer together; the built-in demo chain by d
 command("import", "verify and index a chain folder or era files, then exit", [...importFlags(), ...engineFlags()])
   .argument("<path...>")
   .action(importFiles);
-command("serve", "the explorer and the APIs only", httpFlags()).action(serve);
+command("serve", "the explorer and the APIs only", [...webFlags(), ...monitorFlags()]).action(serve);
 command("node", "the node only, for workers that run elsewhere", nodeFlags()).action(runNodeOnly);
-command("worker", "a worker only").action(runWorkerOnly);
+command("worker", "a worker only", monitorFlags()).action(runWorkerOnly);
 
 // These load the database client, which the supervisor otherwise does without.
+command("export", "daily statements of validators, on standard output; without tips and MEV", exportFlags()).action(
+  async (flags) => (await import("./monitor/export.ts")).exportReport(flags),
+);
+const alerts = program.command("alerts").description("look after the validator monitor's alerts");
+command("test", "send a trial alert to each target", trialFlags(), alerts).action(async (flags) =>
+  (await import("./monitor/trial.ts")).sendTrial(flags),
+);
 command("verify", "add the stored ledger up again, and check it against its keyframes").action(async (flags) =>
   (await import("./maintenance/verify.ts")).verify(flags),
 );

@@ -34,6 +34,8 @@ async function runRole(context: RoleContext): Promise<void> {
       return (await import("./worker.ts")).run(start.settings, context);
     case "replayer":
       return (await import("./replayer.ts")).run(start.settings, context);
+    case "monitor":
+      return (await import("./monitor.ts")).run(start.settings, context);
     case "web":
       return (await import("./web.ts")).run(start.settings, context);
   }

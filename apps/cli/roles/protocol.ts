@@ -1,5 +1,6 @@
 import type { Logger, LogOptions } from "../../../core/log.ts";
 import type { ServerUrls } from "../../../core/queue/serve-queue.ts";
+import type { MonitorSettings } from "./monitor.ts";
 import type { NodeSettings } from "./node.ts";
 import type { PostgresSettings } from "./postgres.ts";
 import type { WebSettings } from "./web.ts";
@@ -10,6 +11,7 @@ export interface RoleSettings {
   node: NodeSettings;
   worker: ServerUrls;
   replayer: ServerUrls;
+  monitor: MonitorSettings;
   web: WebSettings;
 }
 

@@ -77,9 +77,17 @@ async function activeRanks(view: IndexView, indices: readonly ValidatorIndex[], 
   return ranks;
 }
 
-async function includedPositions({ db }: IndexView, committees: Committees, positions: Int32Array, firstSlot: Slot) {
+async function includedPositions(
+  { db, spec }: IndexView,
+  committees: Committees,
+  positions: Int32Array,
+  firstSlot: Slot,
+) {
   const attestations = await db.attestation.findMany({
-    where: { dutySlot: { gte: firstSlot }, block: { status: "canonical", slot: { gt: firstSlot } } },
+    where: {
+      dutySlot: { gte: firstSlot, lt: firstSlot + spec.slotsPerEpoch },
+      block: { status: "canonical", slot: { gt: firstSlot } },
+    },
     select: { dutySlot: true, committees: true, aggregationBits: true },
   });
   const byStart = Map.groupBy(positions, (position) => committees.startOf(committees.dutyAt(position)));
