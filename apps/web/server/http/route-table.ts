@@ -1,5 +1,6 @@
 import { beaconRoutes } from "../beacon/routes.ts";
 import { eventsRoute } from "../events/stream.ts";
+import { dashboardRoutes } from "../monitor/routes.ts";
 import { watchRoutes } from "../watch/routes.ts";
 import type { Route } from "./route.ts";
 
@@ -7,6 +8,7 @@ import type { Route } from "./route.ts";
 export const plainRoutes: Route[] = [
   // By prefix: /api, /eth, /v1.
   eventsRoute,
+  ...dashboardRoutes,
   ...beaconRoutes,
   ...watchRoutes,
 ];

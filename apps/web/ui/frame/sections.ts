@@ -1,4 +1,4 @@
-import { Box, House, Layers, type LucideIcon, Users } from "lucide-react";
+import { Bell, Box, Gauge, House, Layers, type LucideIcon, Users } from "lucide-react";
 
 export const MENU_ID = "menu";
 
@@ -8,5 +8,9 @@ export const SECTIONS: Record<string, { name: string; href: string; icon: Lucide
     { name: "Epochs", href: "/epochs", icon: Layers },
     { name: "Slots", href: "/slots", icon: Box },
   ],
-  Staking: [{ name: "Validators", href: "/validators", icon: Users }],
+  Staking: [
+    { name: "Validators", href: "/validators", icon: Users },
+    { name: "Dashboard", href: "/dashboard", icon: Gauge },
+    { name: "Alerts", href: "/alerts", icon: Bell },
+  ],
 };
