@@ -184,8 +184,8 @@ test("while the engine is offline it imports nothing, and then goes on with the 
   const chain = await startChain();
   const tip = chain.grow(chain.genesis, 40);
   setSlot(41);
-  await using engine = await startEngine();
-  const settings = await readEngineSettings({ executionEndpoint: engine.url, executionJwt: engine.jwtFile });
+  using engine = await startEngine();
+  const settings = await readEngineSettings({ executionEndpoint: engine.flags[1], executionJwt: engine.flags[3] });
   await using node = await startNode(chain, { options: { engine: settings } });
   const lies = ({ canonical }) => ({
     canonical(range) {
