@@ -1,4 +1,4 @@
-import { Bell, Box, Gauge, House, Layers, type LucideIcon, Users } from "lucide-react";
+import { Bell, Box, Gauge, House, Layers, type LucideIcon, Users, Waypoints } from "lucide-react";
 
 export const MENU_ID = "menu";
 
@@ -13,4 +13,5 @@ export const SECTIONS: Record<string, { name: string; href: string; icon: Lucide
     { name: "Dashboard", href: "/dashboard", icon: Gauge },
     { name: "Alerts", href: "/alerts", icon: Bell },
   ],
+  Node: [{ name: "Peers", href: "/peers", icon: Waypoints }],
 };
