@@ -111,13 +111,16 @@ test("every epoch's statistics are the spec's", async () => {
     const inEpoch = ({ slot }) => Math.floor(slot / 8) === row.epoch;
     const blocks = slots.filter(inEpoch).filter(({ root }) => root);
     const votes = row.epoch === 0 ? [] : expected(`epochs/${row.epoch - 1}`).attestation_rewards;
+    const slashing = sum(
+      movements.filter((m) => inEpoch(m) && m.kind.endsWith("_penalty")).map(({ amount }) => amount),
+    );
     const income = [
       ...votes.flatMap(({ validator_index: _, ...amounts }) => Object.values(amounts)),
       ...blocks.flatMap((block) => [block.rewards.total, ...Object.values(block.sync_rewards)]),
-      ...movements.filter((m) => inEpoch(m) && m.kind.endsWith("_penalty")).map(({ amount }) => amount),
     ];
     expect(row).toMatchObject({
-      issuance: String(sum(income)),
+      issuance: String(sum(income) + slashing),
+      slashing_penalties: String(slashing),
       apr: expect.closeTo((sum(income) / row.active_stake) * ((365.25 * 86_400) / 48), 9),
       missed_slots: slots.filter(inEpoch).length - blocks.length,
     });
@@ -133,9 +136,12 @@ test("every epoch's statistics are the spec's", async () => {
       target_rate: expect.closeTo(duties.filter(({ target }) => target).length / duties.length, 1),
     });
   }
-  expect(["blobs", "transactions"].map((field) => sum(rows.map((row) => row[field])))).toEqual(
-    [214, 431].map((all) => expect.toSatisfy((n) => n <= all && n > all - 12)),
-  );
+  const last = { blobs: 0, transactions: 0 };
+  for (const { slot } of slots.filter((block) => block.root && block.slot >= 82 * 8)) {
+    last.blobs += (await read(`blocks/${slot}/operations`)).data.blob_commitments.length;
+    last.transactions += (await explorer.get(`/v1/blocks/${slot}`)).body.transaction_count;
+  }
+  expect(["blobs", "transactions"].map((field) => sum([...rows, last].map((row) => row[field])))).toEqual([214, 431]);
 });
 
 test("statistics come as CSV, in which a loss is a number", async () => {

@@ -273,6 +273,13 @@ test("a range of too many slots is refused, and dropped votes are never shown as
   expect([await read("validators/1/attestation/62"), await read("blocks/505/packing")]).toEqual([null, null]);
 });
 
+test.each([9999, 10_001])("a registry up to index %i is streamed whole", async (last) => {
+  await explorer.sql(`
+    INSERT INTO validators (index, pubkey, withdrawal_credentials, effective_balance, slashed)
+    SELECT n, sha384(int4send(n)), sha256(''), 0, false FROM generate_series(0, ${last}) n ON CONFLICT DO NOTHING`);
+  expect((await read("validators/all")).map(({ index }) => index)).toEqual([...Array(last + 1).keys()]);
+});
+
 test("an empty index has nothing, and no fault", async () => {
   const empty = await serveExplorer(await emptyDatabase());
   try {

@@ -3,12 +3,11 @@ import type { Day, Epoch, EpochRange, SlotRange } from "../../core/chain/units.t
 import { Prisma } from "../../core/db/client.ts";
 import type { IndexReader, IndexView } from "../../core/index/view.ts";
 import { INCOME_KINDS } from "../../core/ledger/entry.ts";
-
-const MS_PER_YEAR = 365.25 * 86_400_000;
+import { aprOf } from "../../core/monitor/figures/sums.ts";
 
 const COLUMNS = Prisma.raw(`unit, period, epochs, rewarded_epochs, validator_count, active_validators, active_stake,
-  total_balance, source_rate, target_rate, head_rate, apr, finality_delay, issuance, ideal_issuance, slots, blocks, sync_seats,
-  sync_signed, transactions, blobs, clients`);
+  total_balance, source_rate, target_rate, head_rate, apr, finality_delay, issuance, ideal_issuance,
+  slashing_penalties, slots, blocks, sync_seats, sync_signed, transactions, blobs, clients`);
 const BLOCKS_BY_CLIENT = Prisma.raw(CLIENTS.map((client) => `count(*) FILTER (WHERE client = '${client}')`).join());
 const SUMS_BY_CLIENT = Prisma.raw(CLIENTS.map((_, position) => `sum(clients[${position + 1}])`).join());
 const INCOME = Prisma.raw(INCOME_KINDS.map((kind) => `'${kind}'`).join());
@@ -39,7 +38,7 @@ export function refreshStatisticsAround(view: IndexView, { firstSlot, lastSlot }
 /** Each part is a lookup by key, which keeps the plan good whatever Postgres believes of the tables' sizes. */
 async function sumEpochs({ db, spec }: IndexReader, { fromEpoch, toEpoch }: EpochRange): Promise<void> {
   const { SLOT_DURATION_MS, SYNC_COMMITTEE_SIZE } = spec.constants;
-  const epochsPerYear = MS_PER_YEAR / SLOT_DURATION_MS / spec.slotsPerEpoch;
+  const aprPerShare = aprOf(1, spec.slotsPerEpoch, SLOT_DURATION_MS);
   const settlementOf = (epoch: string) =>
     Prisma.raw(`SELECT * FROM settlements
       WHERE epoch = ${epoch} AND (SELECT canonical FROM epochs WHERE id = next_epoch_id) LIMIT 1`);
@@ -47,8 +46,9 @@ async function sumEpochs({ db, spec }: IndexReader, { fromEpoch, toEpoch }: Epoc
     INSERT INTO statistics (${COLUMNS})
     SELECT 'epoch', n, 1, (issuance IS NOT NULL)::int, e.validator_count, e.active_validators, e.active_stake,
       e.total_balance, votes.source_stake::float8 / votes.active_stake, votes.target_stake::float8 / votes.active_stake,
-      votes.head_stake::float8 / votes.active_stake, issuance * ${epochsPerYear}::float8 / e.active_stake,
-      n - e.finalized_epoch, issuance, ideal_issuance, slots, blocks, sync_seats, sync_signed, transactions, blobs, clients
+      votes.head_stake::float8 / votes.active_stake, (issuance - slashing_penalties) * ${aprPerShare}::float8 / e.active_stake,
+      n - e.finalized_epoch, issuance, ideal_issuance, slashing_penalties, slots, blocks, sync_seats, sync_signed,
+      transactions, blobs, clients
     FROM generate_series(${fromEpoch}::int, ${toEpoch}::int) n
     CROSS JOIN LATERAL (
       SELECT greatest(1, n * ${spec.slotsPerEpoch}::int) AS first, (n + 1) * ${spec.slotsPerEpoch}::int - 1 AS last
@@ -70,9 +70,11 @@ async function sumEpochs({ db, spec }: IndexReader, { fromEpoch, toEpoch }: Epoc
       SELECT closing.rewards + coalesce(proposed.rewards, 0) + coalesce(stored.total, 0)
           + coalesce(e.sync_seat_reward * (2 * sync_signed - sync_seats), 0) AS issuance,
         closing.ideal_rewards + coalesce(proposed.rewards, 0) + coalesce(stored.ideal, 0)
-          + coalesce(e.sync_seat_reward * sync_seats, 0) AS ideal_issuance
+          + coalesce(e.sync_seat_reward * sync_seats, 0) AS ideal_issuance,
+        coalesce(stored.slashing, 0) AS slashing_penalties
       FROM (${settlementOf("n")}) closing, LATERAL (
-        SELECT sum(amount) AS total, sum(amount) FILTER (WHERE kind = 'phase0_proposer') AS ideal
+        SELECT sum(amount) AS total, sum(amount) FILTER (WHERE kind = 'phase0_proposer') AS ideal,
+          sum(amount) FILTER (WHERE kind IN ('slashing_penalty', 'correlation_penalty')) AS slashing
         FROM ledger_entries l WHERE slot BETWEEN first AND last AND kind::text IN (${INCOME})
           AND ((SELECT status = 'canonical' FROM blocks WHERE root = l.block_root)
             OR (SELECT canonical FROM epochs WHERE id = l.epoch_id))
@@ -92,8 +94,9 @@ async function sumDay({ db, spec }: IndexReader, day: Day): Promise<void> {
     INSERT INTO statistics (${COLUMNS})
     SELECT 'day', ${day}::int, count(*), sum(rewarded_epochs), ${latest("validator_count")}, ${latest("active_validators")},
       ${latest("active_stake")}, ${latest("total_balance")}, ${mean("source_rate")}, ${mean("target_rate")},
-      ${mean("head_rate")}, ${mean("apr")}, max(finality_delay), sum(issuance), sum(ideal_issuance), sum(slots), sum(blocks),
-      sum(sync_seats), sum(sync_signed), sum(transactions), sum(blobs), ARRAY[${SUMS_BY_CLIENT}]
+      ${mean("head_rate")}, ${mean("apr")}, max(finality_delay), sum(issuance), sum(ideal_issuance),
+      sum(slashing_penalties), sum(slots), sum(blocks), sum(sync_seats), sum(sync_signed), sum(transactions), sum(blobs),
+      ARRAY[${SUMS_BY_CLIENT}]
     FROM statistics
     WHERE unit = 'epoch' AND period BETWEEN ${Math.ceil(firstSlot / spec.slotsPerEpoch)} AND ${spec.epochOf(lastSlot)}
     HAVING count(*) > 0`;

@@ -441,6 +441,7 @@ CREATE TABLE "statistics" (
     "finality_delay" INTEGER,
     "issuance" BIGINT,
     "ideal_issuance" BIGINT,
+    "slashing_penalties" BIGINT,
     "slots" INTEGER NOT NULL,
     "blocks" INTEGER NOT NULL,
     "sync_seats" INTEGER NOT NULL,
@@ -611,3 +612,6 @@ CREATE INDEX validators_by_address ON validators (substring(withdrawal_credentia
 -- These hold the few rows that a list picks out of very many.
 CREATE INDEX slots_without_block ON slots (slot) WHERE block_root IS NULL;
 CREATE INDEX withdrawal_requests_to_exit ON withdrawal_requests (slot) WHERE amount = 0;
+
+-- Counting validators by client reads every block, which this spares the table.
+CREATE INDEX blocks_with_client ON blocks (proposer, slot) INCLUDE (client) WHERE status = 'canonical';

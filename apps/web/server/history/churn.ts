@@ -63,22 +63,32 @@ export function takesEffect({ constants }: Churn, decidedIn: Epoch): Epoch {
   return decidedIn + 1 + constants.MAX_SEED_LOOKAHEAD;
 }
 
-/** A checkpoint is final at the end of the next epoch at the earliest. */
-function finalBy(epoch: Epoch): Epoch {
-  return epoch === 0 ? 0 : epoch + 1;
+/** Where something stands in a line in which each waits for an epoch to be final. */
+export interface Turn {
+  position: number;
+  epoch: Epoch;
+  /** The same of the first in line, before which nothing moves. */
+  frontEpoch: Epoch;
+}
+
+/** The epoch at whose end it leaves the line, if the churn takes this many transitions to reach it. */
+function passesIn(churn: Churn, { epoch, frontEpoch }: Turn, transitions: number): Epoch {
+  // A checkpoint is final at the end of the next epoch at the earliest.
+  const finalIn = (checkpoint: Epoch) => (checkpoint === 0 ? 0 : checkpoint + 1);
+  return Math.max(Math.max(churn.epoch, finalIn(frontEpoch)) + transitions - 1, finalIn(epoch));
 }
 
 /** The epoch that begins with a deposit credited. `gwei` is the churn that it and those before it have yet to use. */
-export function creditEpoch(churn: Churn, deposit: { position: number; gwei: number; epoch: Epoch }): Epoch {
+export function creditEpoch(churn: Churn, turn: Turn, gwei: number): Epoch {
   const transitions = Math.max(
-    Math.ceil(deposit.gwei / required(churn.gwei, "the deposits' churn").stake),
-    Math.ceil(deposit.position / churn.constants.MAX_PENDING_DEPOSITS_PER_EPOCH),
+    Math.ceil(gwei / required(churn.gwei, "the deposits' churn").stake),
+    Math.ceil(turn.position / churn.constants.MAX_PENDING_DEPOSITS_PER_EPOCH),
   );
-  return Math.max(churn.epoch + transitions, finalBy(deposit.epoch) + 1);
+  return passesIn(churn, turn, transitions) + 1;
 }
 
-/** `position` counts those that wait for their epoch. From Electra on only finality holds them back. */
-export function activationEpoch(churn: Churn, position: number, eligibilityEpoch: Epoch): Epoch {
-  const transitions = churn.validators ? Math.ceil(position / churn.validators.activations) : 1;
-  return takesEffect(churn, Math.max(churn.epoch + transitions - 1, finalBy(eligibilityEpoch)));
+/** The line is of those that have no activation epoch yet. From Electra on only finality holds them back. */
+export function activationEpoch(churn: Churn, turn: Turn): Epoch {
+  const transitions = churn.validators ? Math.ceil(turn.position / churn.validators.activations) : 1;
+  return takesEffect(churn, passesIn(churn, turn, transitions));
 }

@@ -67,14 +67,14 @@ async function seatsOf({ db, spec }: IndexView, slots: readonly Slot[]): Promise
   // Who is active is settled epochs ahead, so another branch's row will do for an epoch that only an orphan reached.
   const epochs = await db.epoch.findMany({
     where: { epoch: { in: [...new Set(slots.map((slot) => spec.epochOf(slot)))] } },
-    select: { epoch: true, activeValidators: true },
+    select: { epoch: true, activeValidators: true, shufflingSeed: true },
     orderBy: { canonical: "desc" },
   });
   const seats = new Map<Slot, SlotSeats>();
   for (const slot of slots) {
     const row = epochs.find(({ epoch }) => epoch === spec.epochOf(slot));
     if (!row) return null;
-    seats.set(slot, new SlotSeats(spec, slot, row.activeValidators));
+    seats.set(slot, new SlotSeats(spec, { ...row, seed: row.shufflingSeed }, slot));
   }
   return seats;
 }

@@ -72,8 +72,9 @@ async function summarize(view: IndexView): Promise<QueueSummary> {
   };
 
   const activations = await measureQueue(view, "activations", churn.epoch);
-  const { unscheduled, last_eligibility, last_due } = activations;
-  const lastActivation = last_eligibility === null ? last_due : activationEpoch(churn, unscheduled, last_eligibility);
+  const { unscheduled, first_eligibility, last_eligibility, last_due } = activations;
+  const lastTurn = { position: unscheduled, epoch: last_eligibility ?? 0, frontEpoch: first_eligibility ?? 0 };
+  const lastActivation = unscheduled === 0 ? last_due : activationEpoch(churn, lastTurn);
   const exits = await measureQueue(view, "exits", churn.epoch);
   const nextExit = Math.max(
     takesEffect(churn, churn.epoch),

@@ -6,7 +6,7 @@ import { isoTime } from "../../format/dates.ts";
 import { gwei, hex, hexOrNull, integer, time } from "../schemas/outputs.ts";
 import { pageInput, pageOf, readPage } from "../schemas/paging.ts";
 import { indexProcedure, rest, router } from "../trpc.ts";
-import { activationEpoch, readChurn } from "./churn.ts";
+import { activationEpoch, readChurn, type Turn } from "./churn.ts";
 import { filterIndexOrNone, filterKey, validatorFilter, validatorsByKey } from "./filters.ts";
 import { QUEUES, queueSummary, readQueueSummary } from "./queue-summary.ts";
 import {
@@ -41,6 +41,10 @@ function expecting({ spec }: IndexView, epoch: Epoch) {
   return { expected_epoch: epoch, expected_time: isoTime(spec.timeOf(spec.firstSlotOf(epoch))) };
 }
 
+function turnOf({ unscheduled_position, eligibility_epoch, first_eligibility }: Waiting): Turn {
+  return { position: unscheduled_position, epoch: eligibility_epoch, frontEpoch: first_eligibility ?? 0 };
+}
+
 async function listValidators(view: IndexView, name: ValidatorQueue, { cursor, limit, validator }: ListInput) {
   const [churn, only] = [await readChurn(view), await filterIndexOrNone(view, validator)];
   const { rows, next_cursor } = await readPage(
@@ -55,7 +59,7 @@ async function listValidators(view: IndexView, name: ValidatorQueue, { cursor, l
     pubkey: null,
     withdrawal_credentials: null,
     amount: String(row.effective_balance),
-    ...expecting(view, row.due ?? activationEpoch(churn, row.unscheduled_position, row.eligibility_epoch)),
+    ...expecting(view, row.due ?? activationEpoch(churn, turnOf(row))),
     scheduled: row.due !== null,
   }));
   return { data, next_cursor };

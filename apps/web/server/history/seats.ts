@@ -1,5 +1,5 @@
 import { hasBit } from "@core/bytes.ts";
-import { committeesPerSlot } from "@core/chain/attester-duty.ts";
+import { Committees, committeesPerSlot, type Shuffling } from "@core/chain/attester-duty.ts";
 import type { ChainSpec } from "@core/chain/chain-spec.ts";
 import type { Slot } from "@core/chain/units.ts";
 
@@ -16,13 +16,12 @@ export class SlotSeats {
   readonly #included: Uint8Array;
   open: number;
 
-  /** Sizes follow from the number of active validators alone, by the spec's `compute_committee`. */
-  constructor(spec: ChainSpec, slot: Slot, activeValidators: number) {
-    const perSlot = committeesPerSlot(spec, activeValidators);
-    const startOf = (committee: number) =>
-      Math.floor(
-        (activeValidators * ((slot % spec.slotsPerEpoch) * perSlot + committee)) / (perSlot * spec.slotsPerEpoch),
-      );
+  constructor(spec: ChainSpec, shuffling: Shuffling, slot: Slot) {
+    const [committees, perSlot] = [
+      new Committees(spec, shuffling),
+      committeesPerSlot(spec, shuffling.activeValidators),
+    ];
+    const startOf = (committeeIndex: number) => committees.startOf({ slot, committeeIndex });
     this.#bounds = Array.from({ length: perSlot + 1 }, (_, committee) => startOf(committee) - startOf(0));
     this.open = startOf(perSlot) - startOf(0);
     this.#included = new Uint8Array(this.open);

@@ -10,6 +10,7 @@ export interface StateQueue {
   amount: bigint;
   /** How many arrivals have left it, and their sum. */
   gone: { count: number; amount: bigint };
+  first: Row.QueueEntry | null;
   last: Row.QueueEntry | null;
 }
 
@@ -39,14 +40,9 @@ export async function readStateQueue(
   // A starting state that is past its block may hold fewer than the block left, and has told them all.
   const length = Math.min(head[LENGTHS[name]] ?? arrivals, arrivals);
   const count = arrivals - length;
-  const gone = count === 0 ? null : await db.queueEntry.findFirst({ where: { queue: name, arrival: count } });
-  return {
-    name,
-    length,
-    amount: amountSoFar(last) - amountSoFar(gone),
-    gone: { count, amount: amountSoFar(gone) },
-    last,
-  };
+  const first = length === 0 ? null : await db.queueEntry.findFirst({ where: { queue: name, arrival: count + 1 } });
+  const gone = { count, amount: first ? amountSoFar(first) - BigInt(first.amount.toFixed()) : amountSoFar(last) };
+  return { name, length, amount: amountSoFar(last) - gone.amount, gone, first, last };
 }
 
 /** From the front, or from the arrival with this number. */
@@ -67,5 +63,6 @@ export function expectedEpoch(churn: Churn, head: Row.Block, queue: StateQueue, 
   if (queue.name === "withdrawals") return Math.max(entry.epoch, churn.epoch);
   if (queue.name === "consolidations") return Math.max(entry.epoch, churn.epoch + 1);
   const gwei = amountSoFar(entry) - queue.gone.amount - (head.depositBalanceToConsume ?? 0n);
-  return creditEpoch(churn, { position: positionOf(queue, entry), gwei: Number(gwei), epoch: entry.epoch });
+  const turn = { position: positionOf(queue, entry), epoch: entry.epoch, frontEpoch: (queue.first ?? entry).epoch };
+  return creditEpoch(churn, turn, Number(gwei));
 }

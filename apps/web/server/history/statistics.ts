@@ -35,7 +35,11 @@ const figures = z.object({
     .describe("The share of sync committee seats that signed, in the blocks that there were."),
   issuance: gwei.nullable().describe("All validators' income, net of penalties."),
   ideal_issuance: gwei.nullable(),
-  apr: z.number().nullable().describe("Issuance over active stake, for a year and not compounded. 0.03 is 3%."),
+  slashing_penalties: gwei.nullable().describe("Part of the issuance, so negative. Correlation penalties count too."),
+  apr: z
+    .number()
+    .nullable()
+    .describe("Issuance before slashing over active stake, for a year and not compounded. 0.03 is 3%."),
   finality_delay: integer.nullable().describe("Epochs since the finalized one. It is 2 on a healthy chain."),
   slots: integer.describe("Only the indexed ones."),
   missed_slots: integer.describe("Those without a canonical block."),
@@ -71,6 +75,7 @@ function describeFigures(row: Row.Statistic): Figures {
     sync_rate: row.syncSeats === 0 ? null : row.syncSigned / row.syncSeats,
     issuance: row.issuance?.toString() ?? null,
     ideal_issuance: row.idealIssuance?.toString() ?? null,
+    slashing_penalties: row.slashingPenalties?.toString() ?? null,
     apr: row.apr,
     finality_delay: row.finalityDelay,
     slots: row.slots,

@@ -8,8 +8,9 @@ export type ValidatorQueue = "activations" | "exits";
 export interface Waiting {
   index: ValidatorIndex;
   position: number;
-  /** Among those that have no epoch yet. */
+  /** Its place among those that have no epoch yet, and when the first of them became eligible. */
   unscheduled_position: number;
+  first_eligibility: Epoch | null;
   effective_balance: bigint;
   eligibility_epoch: Epoch;
   /** Of its activation or exit, once that is set. */
@@ -21,6 +22,8 @@ export interface QueueSize {
   unscheduled: number;
   amount: string;
   last_due: Epoch | null;
+  /** Of the unscheduled. */
+  first_eligibility: Epoch | null;
   last_eligibility: Epoch | null;
 }
 
@@ -50,6 +53,7 @@ export async function measureQueue({ db }: IndexView, queue: ValidatorQueue, epo
   const [size] = await db.$queryRaw<[QueueSize]>`
     SELECT count(*)::int AS length, (count(*) - count(due))::int AS unscheduled,
       coalesce(sum(effective_balance), 0)::text AS amount, max(due) AS last_due,
+      min(eligibility_epoch) FILTER (WHERE due IS NULL) AS first_eligibility,
       max(eligibility_epoch) FILTER (WHERE due IS NULL) AS last_eligibility
     FROM (${members(queue, epoch)}) waiting`;
   return size;
@@ -64,7 +68,9 @@ export function findWaitingValidators(
 ): Promise<Waiting[]> {
   return db.$queryRaw<Waiting[]>`
     WITH line AS (
-      SELECT *, (row_number() OVER turn)::int AS position, (row_number() OVER turn - count(due) OVER turn)::int AS unscheduled_position
+      SELECT *, (row_number() OVER turn)::int AS position,
+        (row_number() OVER turn - count(due) OVER turn)::int AS unscheduled_position,
+        min(eligibility_epoch) FILTER (WHERE due IS NULL) OVER turn AS first_eligibility
       FROM (${members(queue, epoch)}) waiting WINDOW turn AS (ORDER BY due, eligibility_epoch, index ROWS UNBOUNDED PRECEDING)
     )
     SELECT * FROM line

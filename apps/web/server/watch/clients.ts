@@ -18,7 +18,7 @@ type Changes = { client: Client; change: number }[];
 const EPOCHS_PER_BASE = 64;
 const COST_OF_A_BASE = 50;
 
-const bases = new LRUCache<string, Changes>({ max: 1000 });
+const bases = new LRUCache<string, Promise<Changes>>({ max: 1000 });
 
 function countAt({ db }: IndexView, slot: Slot): Promise<Changes> {
   return db.$queryRaw<Changes>`
@@ -34,7 +34,7 @@ function changesAfter({ db }: IndexView, base: Slot, slot: Slot): Promise<Change
     SELECT changes.client::text, sum(change)::int AS change FROM blocks b, LATERAL (
       SELECT b.client, 1 AS change UNION ALL (
         SELECT client, -1 FROM blocks
-        WHERE proposer = b.proposer AND slot BETWEEN 1 AND b.slot - 1 AND status::text = 'canonical' AND client IS NOT NULL
+        WHERE proposer = b.proposer AND slot BETWEEN 1 AND b.slot - 1 AND status = 'canonical' AND client IS NOT NULL
         ORDER BY slot DESC LIMIT 1)
     ) changes
     WHERE b.status = 'canonical' AND b.slot BETWEEN ${base + 1} AND ${slot} AND b.client IS NOT NULL GROUP BY changes.client`;
@@ -47,12 +47,12 @@ async function countAtBase(view: IndexView, base: Slot): Promise<Changes> {
     base,
     coveredParts(view.coverage.blocks, { firstSlot: 0, lastSlot: base }),
   ]);
-  const known = bases.get(key);
-  if (known) return known;
-  await charge(COST_OF_A_BASE);
-  const counted = await countAt(view, base);
-  bases.set(key, counted);
-  return counted;
+  if (!bases.has(key)) await charge(COST_OF_A_BASE);
+  // Requests that come while it is being counted share the count.
+  const counting = bases.get(key) ?? countAt(view, base);
+  bases.set(key, counting);
+  counting.catch(() => bases.delete(key));
+  return counting;
 }
 
 /** Exited validators count too, as they did in beacon.watch. */

@@ -1,4 +1,5 @@
 import type { IndexView } from "@core/index/view.ts";
+import { chargeForValidators } from "../beacon/cost.ts";
 import { readSnapshot } from "../database.ts";
 import { requireView } from "../errors.ts";
 import { describeValidator } from "./shapes.ts";
@@ -13,6 +14,7 @@ async function readPart({ db, spec, head }: IndexView, first: number): Promise<s
 
 /** Mainnet's is 400 MB. Each part is read when the client is ready for it, so a slow one holds no connection. */
 export async function registryStream(view: IndexView): Promise<ReadableStream<Uint8Array>> {
+  await chargeForValidators(view, []);
   let [part, next] = [await readPart(view, 0), VALIDATORS_PER_PART];
   return new ReadableStream({
     start: (controller) => controller.enqueue(Buffer.from(`[${part.join()}`)),

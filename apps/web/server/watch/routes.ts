@@ -110,7 +110,7 @@ export const watchRoutes: Route[] = [
     const validator = await findValidator(view, id);
     return validator && describeValidator(validator, view.spec.epochOf(view.head.slot));
   }),
-  route("/validators/all", "Every validator", { cost: 100, unindexed: [] }, nothing, registryStream),
+  route("/validators/all", "Every validator", { ...SCAN, unindexed: [] }, nothing, registryStream),
   route(
     "/validators/{validator}/latest_proposal",
     "A validator's latest block",

@@ -95,7 +95,7 @@ export async function findLatestProposals({ db }: IndexView, validators: readonl
   return db.$queryRaw<Proposal[]>`
     SELECT latest.* FROM unnest(${integerArray(validators)}) validator, LATERAL (
       SELECT proposer, slot, graffiti, client::text FROM blocks
-      WHERE proposer = validator AND slot BETWEEN 1 AND ${slot} AND status::text = 'canonical' AND graffiti IS NOT NULL
+      WHERE proposer = validator AND slot BETWEEN 1 AND ${slot} AND status = 'canonical' AND graffiti IS NOT NULL
       ORDER BY slot DESC LIMIT 1
     ) latest`;
 }
