@@ -1,4 +1,24 @@
-import { Bell, Box, Gauge, House, Layers, type LucideIcon, Users, Waypoints } from "lucide-react";
+import {
+  Activity,
+  ArrowDownToLine,
+  ArrowUpFromLine,
+  Bell,
+  Box,
+  ChartLine,
+  DoorOpen,
+  Gauge,
+  GitFork,
+  Hourglass,
+  House,
+  KeyRound,
+  Layers,
+  type LucideIcon,
+  Merge,
+  RefreshCw,
+  Slice,
+  Users,
+  Waypoints,
+} from "lucide-react";
 
 export const MENU_ID = "menu";
 
@@ -7,11 +27,26 @@ export const SECTIONS: Record<string, { name: string; href: string; icon: Lucide
     { name: "Overview", href: "/", icon: House },
     { name: "Epochs", href: "/epochs", icon: Layers },
     { name: "Slots", href: "/slots", icon: Box },
+    { name: "Sync committees", href: "/sync-committees", icon: RefreshCw },
+    { name: "Forks", href: "/forks", icon: GitFork },
+    { name: "Charts", href: "/charts", icon: ChartLine },
   ],
   Staking: [
     { name: "Validators", href: "/validators", icon: Users },
+    { name: "Queues", href: "/queues", icon: Hourglass },
     { name: "Dashboard", href: "/dashboard", icon: Gauge },
     { name: "Alerts", href: "/alerts", icon: Bell },
   ],
-  Node: [{ name: "Peers", href: "/peers", icon: Waypoints }],
+  Operations: [
+    { name: "Deposits", href: "/deposits", icon: ArrowDownToLine },
+    { name: "Withdrawals", href: "/withdrawals", icon: ArrowUpFromLine },
+    { name: "Exits", href: "/exits", icon: DoorOpen },
+    { name: "Slashings", href: "/slashings", icon: Slice },
+    { name: "BLS changes", href: "/bls-changes", icon: KeyRound },
+    { name: "Consolidations", href: "/consolidations", icon: Merge },
+  ],
+  Node: [
+    { name: "Status", href: "/status", icon: Activity },
+    { name: "Peers", href: "/peers", icon: Waypoints },
+  ],
 };

@@ -1,0 +1,169 @@
+"use client";
+
+import { CLIENTS } from "@core/chain/clients.ts";
+import { capitalize } from "../../format/labels.ts";
+import type { Figures } from "../../server/history/statistics.ts";
+import { Chart, type ChartPoint, type ChartSeries, type ChartUnit } from "../chart.tsx";
+import { Columns } from "../sections.tsx";
+
+/** Without figures, it stands for periods that are not indexed. */
+export interface Period {
+  label: string;
+  axisLabel: string;
+  figures: Figures | null;
+}
+
+interface Plot {
+  title: string;
+  note?: string;
+  unit: ChartUnit;
+  domain?: [number | "auto", number | "auto"];
+  series: (Omit<ChartSeries, "key"> & { of(figures: Figures): ChartPoint["values"][string] })[];
+}
+
+/** Past this, bars would be thinner than a pixel or two, and slow to draw. */
+const MOST_BARS = 120;
+
+const percent = (rate: number | null) => (rate === null ? null : 100 * rate);
+const ratio = (part: number, whole: number) => (whole === 0 ? null : part / whole);
+
+/** On a small network one slashing outweighs many epochs' rewards, and would flatten them. */
+function issuanceBeforeSlashing({ issuance, slashing_penalties }: Figures): string | null {
+  return issuance && String(BigInt(issuance) - BigInt(slashing_penalties ?? 0));
+}
+
+function clientShare(client: (typeof CLIENTS)[number]): Plot["series"][number] {
+  const of = ({ graffiti_clients: blocks }: Figures) =>
+    percent(
+      ratio(
+        blocks[client],
+        CLIENTS.reduce((sum, each) => sum + blocks[each], 0),
+      ),
+    );
+  return { name: capitalize(client), shape: "bar", of, ...(client === "unknown" && { color: "grey" }) };
+}
+
+function plotsBy(unit: string): Plot[] {
+  return [
+    {
+      title: "Validators",
+      unit: "count",
+      series: [
+        { name: "Active", of: (row) => row.active_validators },
+        { name: "Ever registered", color: "grey", of: (row) => row.validator_count },
+      ],
+    },
+    {
+      title: "Stake",
+      unit: "coins",
+      series: [
+        { name: "Active stake", of: (row) => row.active_stake },
+        { name: "All balances", of: (row) => row.total_balance },
+      ],
+    },
+    {
+      title: "Participation",
+      note: "The stake that voted right and in time, and the sync seats that signed",
+      unit: "percent",
+      domain: ["auto", 100],
+      series: [
+        { name: "Target", of: (row) => percent(row.target_rate) },
+        { name: "Source", of: (row) => percent(row.source_rate) },
+        { name: "Head", of: (row) => percent(row.head_rate) },
+        { name: "Sync", of: (row) => percent(row.sync_rate) },
+      ],
+    },
+    {
+      title: "Finality delay",
+      note: `Epochs since the finalized one${unit === "day" ? ", at the day's worst" : ""}. It is 2 when all is well.`,
+      unit: "count",
+      domain: [0, "auto"],
+      series: [{ name: "Epochs", shape: "step", color: "violet", of: (row) => row.finality_delay }],
+    },
+    {
+      title: `Issuance per ${unit}`,
+      note: "All validators' income, net of all penalties but slashing",
+      unit: "coins",
+      series: [
+        { name: "Issued", shape: "bar", negativeColor: "red", of: issuanceBeforeSlashing },
+        { name: "Ideal", shape: "step", color: "grey", of: (row) => row.ideal_issuance },
+      ],
+    },
+    {
+      title: "APR",
+      note: "That issuance over active stake, not compounded, and without execution rewards",
+      unit: "percent",
+      series: [{ name: "APR", of: (row) => percent(row.apr) }],
+    },
+    {
+      title: "Missed slots",
+      note: "Those with an orphaned block too",
+      unit: "percent",
+      series: [
+        { name: "Missed", shape: "bar", color: "red", of: (row) => percent(ratio(row.missed_slots, row.slots)) },
+      ],
+    },
+    {
+      title: "Slashing penalties",
+      note: "With the correlation penalties that follow them",
+      unit: "coins",
+      series: [
+        { name: "Burnt", shape: "bar", color: "red", of: (row) => row.slashing_penalties?.replace("-", "") ?? null },
+      ],
+    },
+    {
+      title: "Transactions per block",
+      note: "From the merge on",
+      unit: "count",
+      series: [
+        {
+          name: "Transactions",
+          shape: "bar",
+          color: "teal",
+          of: (row) => ratio(row.transactions, row.slots - row.missed_slots),
+        },
+      ],
+    },
+    {
+      title: "Blobs per block",
+      note: "From Deneb on",
+      unit: "count",
+      series: [
+        { name: "Blobs", shape: "bar", color: "blue", of: (row) => ratio(row.blobs, row.slots - row.missed_slots) },
+      ],
+    },
+  ];
+}
+
+const CLIENT_SHARE: Plot = {
+  title: "Client share, from graffiti",
+  note: "Blocks by the client that their graffiti names. Proposers can write anything, and many name none.",
+  unit: "percent",
+  domain: [0, 100],
+  series: [...CLIENTS.filter((client) => client !== "unknown"), "unknown" as const].map(clientShare),
+};
+
+/** The periods are sent once, and each chart's points made from them here. */
+export function NetworkCharts({ unit, periods }: { unit: "epoch" | "day"; periods: readonly Period[] }) {
+  const draw = ({ series, ...plot }: Plot) => (
+    <Chart
+      key={plot.title}
+      {...plot}
+      series={series.map(({ of: _, shape, ...each }) => ({
+        ...each,
+        key: each.name,
+        shape: shape === "bar" && periods.length > MOST_BARS ? "area" : shape,
+      }))}
+      points={periods.map(({ figures, ...labels }) => ({
+        ...labels,
+        values: Object.fromEntries(series.map(({ name, of }) => [name, figures && of(figures)])),
+      }))}
+    />
+  );
+  return (
+    <>
+      <Columns>{plotsBy(unit).map(draw)}</Columns>
+      {draw(CLIENT_SHARE)}
+    </>
+  );
+}
