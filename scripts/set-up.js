@@ -30,6 +30,9 @@ build("dist", "the node and the worker", [...SHARED_INPUTS, "node", "worker", "a
   run("tsc", []);
 });
 build("apps/web/.next", "the explorer", [...SHARED_INPUTS, "apps/web"], () => run("next", ["build", "apps/web"]));
+build("dist/client", "the API's types", [...SHARED_INPUTS, "apps/web/server"], () => {
+  run("node", ["scripts/client-types.js"]);
+});
 
 /** npm records what it installed. Optional packages may rightly be absent, as most are for other platforms. */
 function isInstalled() {

@@ -1,20 +1,28 @@
 import { type Database, openDatabase } from "@core/db/client.ts";
 import { required } from "@core/errors.ts";
-import { type IndexView, readIndex } from "@core/index/view.ts";
+import type { IndexView } from "@core/index/view.ts";
+import { overloadError } from "./errors.ts";
 import type { FrontSettings } from "./http/contract.ts";
+import { MAX_READERS } from "./http/limits.ts";
 import { noteSnapshot } from "./http/visit.ts";
 import { shared } from "./shared.ts";
+import { SnapshotPool } from "./snapshot-pool.ts";
 
 /** Past this wait for a connection, the server is better off refusing than queueing. */
 const MAX_WAIT_MS = 10_000;
+/** For writes, and for asking whether a snapshot is still the latest. */
+const SPARE_CONNECTIONS = 3;
 /** An answer of many statements may take as long as this many time-outs. */
 const TIMEOUTS_PER_ANSWER = 3;
 
 export function connectDatabase({ databaseUrl, statementTimeout }: FrontSettings): void {
   const statementMs = statementTimeout * 1000;
   shared.database = openDatabase(databaseUrl, {
+    connections: MAX_READERS + SPARE_CONNECTIONS,
+    prepare: true,
     limits: { waitMs: MAX_WAIT_MS, statementMs, transactionMs: TIMEOUTS_PER_ANSWER * statementMs },
   });
+  shared.snapshots = new SnapshotPool(shared.database);
 }
 
 export function database(): Database {
@@ -24,5 +32,9 @@ export function database(): Database {
 /** Lends a snapshot of the index, which is null while nothing is indexed. */
 export function readSnapshot<T>(answer: (view: IndexView | null) => Promise<T>): Promise<T> {
   noteSnapshot();
-  return readIndex(database(), answer);
+  const arrival = performance.now();
+  return shared.readers.run("", async () => {
+    if (performance.now() - arrival > MAX_WAIT_MS) throw overloadError("busy");
+    return required(shared.snapshots, "the database").lend(arrival, answer);
+  });
 }

@@ -52,6 +52,10 @@ const OVERLOADS = {
   busy: "The server is too busy. Try again shortly.",
 };
 
+export function overloadError(kind: keyof typeof OVERLOADS): TRPCError {
+  return new RetryLaterError("SERVICE_UNAVAILABLE", OVERLOADS[kind]);
+}
+
 /** What a client may be told. A fault of ours goes to the log, and its text no further. */
 export function publicError(error: unknown): TRPCError {
   if (error instanceof ReportedFault) return error;
@@ -59,7 +63,7 @@ export function publicError(error: unknown): TRPCError {
     const fault = error instanceof TRPCError ? (error.cause ?? error) : error;
     reportFault(fault);
     const overload = overloadOf(fault);
-    return overload ? new RetryLaterError("SERVICE_UNAVAILABLE", OVERLOADS[overload]) : new ReportedFault();
+    return overload ? overloadError(overload) : new ReportedFault();
   }
   if (!(error.cause instanceof ZodError)) return error;
   const issues = error.cause.issues.slice(0, MOST_ISSUES_TOLD);

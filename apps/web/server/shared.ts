@@ -1,17 +1,22 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { Database } from "@core/db/client.ts";
 import type { FrontLog, FrontSettings } from "./http/contract.ts";
+import { MAX_READERS } from "./http/limits.ts";
+import { Turns } from "./http/turns.ts";
 import type { Visit } from "./http/visit.ts";
+import type { SnapshotPool } from "./snapshot-pool.ts";
 
 interface Shared {
   database?: Database;
   settings?: FrontSettings;
   log: FrontLog;
+  snapshots?: SnapshotPool;
+  readers: Turns;
   visits: AsyncLocalStorage<Visit>;
 }
 
 const holder = globalThis as { slotwatchShared?: Shared };
-holder.slotwatchShared ??= { log: console, visits: new AsyncLocalStorage() };
+holder.slotwatchShared ??= { log: console, readers: new Turns(MAX_READERS), visits: new AsyncLocalStorage() };
 
 /** Next bundles the pages and the APIs apart, so a module variable would exist once for each. */
 export const shared = holder.slotwatchShared;

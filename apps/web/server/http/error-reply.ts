@@ -1,4 +1,4 @@
-import { getTRPCErrorShape, type TRPCError } from "@trpc/server";
+import { getTRPCErrorShape, TRPCError } from "@trpc/server";
 import { getHTTPStatusCodeFromError } from "@trpc/server/http";
 import { NotIndexedError, RetryLaterError } from "../errors.ts";
 import { appRouter } from "../router.ts";
@@ -25,4 +25,9 @@ export function errorReply(path: string, error: TRPCError, headers: Record<strin
   if (status === 401) headers["www-authenticate"] = "Bearer";
   const body = bodyOf(path, error, status);
   return body ? Response.json(body, { status, headers }) : new Response(`${error.message}\n`, { status, headers });
+}
+
+export function wrongMethod(path: string, allowed: readonly string[]): Response {
+  const error = new TRPCError({ code: "METHOD_NOT_SUPPORTED", message: `This route takes ${allowed.join(" or ")}` });
+  return errorReply(path, error, { allow: allowed.join(", ") });
 }

@@ -1,13 +1,12 @@
 import type { IncomingMessage, RequestListener, ServerResponse } from "node:http";
 import { finished } from "node:stream/promises";
-import { TRPCError } from "@trpc/server";
 import { connectDatabase } from "../database.ts";
-import { doesNotExist, publicError, reportFault } from "../errors.ts";
+import { badRequest, doesNotExist, publicError, reportFault } from "../errors.ts";
 import { shared } from "../shared.ts";
 import { Admission } from "./admission.ts";
 import { CACHE_CONTROL } from "./caching.ts";
 import type { FrontLog, FrontSettings } from "./contract.ts";
-import { errorReply } from "./error-reply.ts";
+import { errorReply, wrongMethod } from "./error-reply.ts";
 import {
   PREFLIGHT_HEADERS,
   removeAllowanceHeaders,
@@ -27,7 +26,7 @@ import type { Visit } from "./visit.ts";
 
 const API_PATH = /^\/(api|eth|v1)(\/|$)/;
 const STATIC_PATH = /^\/(_next\/static\/|icon\.svg$)/;
-const METHODS = new Set(["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"]);
+const METHODS = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"];
 
 interface Exchange {
   request: IncomingMessage;
@@ -50,16 +49,11 @@ export async function createFront(
   async function serveApi({ request, response, url, visit }: Exchange): Promise<Response> {
     const { method = "GET" } = request;
     if (method === "OPTIONS") return new Response(null, { status: 204, headers: PREFLIGHT_HEADERS });
-    const found = match(METHODS.has(method) ? method : "GET", url.pathname);
-    if (!found || "allowed" in found || !METHODS.has(method)) {
+    const found = match(method, url.pathname);
+    if (!found || "allowed" in found) {
       await visit.charge(1);
       if (!found) throw doesNotExist("slotwatch does not serve this route; /api-docs lists those that it does");
-      const allowed = "allowed" in found ? found.allowed : ["GET"];
-      const error = new TRPCError({
-        code: "METHOD_NOT_SUPPORTED",
-        message: `This route takes ${allowed.join(" or ")}`,
-      });
-      return errorReply(url.pathname, error, { allow: allowed.join(", ") });
+      return wrongMethod(url.pathname, found.allowed);
     }
     const { route, parameters } = found;
     const costs = route.costs?.(parameters) ?? [route.cost];
@@ -86,7 +80,7 @@ export async function createFront(
     await visit.charge(PAGE_COST);
     checkDeclaredLength(request);
     if (request.headers["transfer-encoding"]) {
-      throw new TRPCError({ code: "BAD_REQUEST", message: "A body sent to a page needs a Content-Length" });
+      throw badRequest("A body sent to a page needs a Content-Length");
     }
     // A page cannot be refused half way, so it pays for its procedures when it is done.
     let owed = 0;
@@ -108,6 +102,8 @@ export async function createFront(
   async function serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
     setSecurityHeaders(response);
     const url = urlOf(request);
+    // Next must see the path that was judged here, not another spelling of it.
+    request.url = url.pathname + url.search;
     const exchange = { request, response, url, visit: admission.open(request, response) };
     const isApi = API_PATH.test(url.pathname);
     if (isApi) {
@@ -116,10 +112,14 @@ export async function createFront(
     }
     try {
       checkEscapes(url.pathname);
-      if (isApi) await send(await serveApi(exchange), response);
+      if (!METHODS.includes(request.method ?? "")) await send(wrongMethod(url.pathname, METHODS), response);
+      else if (isApi) await send(await serveApi(exchange), response);
       else if (STATIC_PATH.test(url.pathname)) pages(request, response);
       else await servePage(exchange);
     } catch (error) {
+      // The connection is then broken, so that half an answer never passes for a whole one.
+      if (response.headersSent) throw error;
+      response.removeHeader("content-disposition");
       await send(errorReply(url.pathname, publicError(error), { "cache-control": CACHE_CONTROL.never }), response);
     }
   }

@@ -1,10 +1,6 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { Readable } from "node:stream";
-import { pipeline } from "node:stream/promises";
-import type { ReadableStream as NodeStream } from "node:stream/web";
-import { hasErrorCode } from "@core/errors.ts";
 import { TRPCError } from "@trpc/server";
-import { badRequest, reportFault } from "../errors.ts";
+import { badRequest } from "../errors.ts";
 import { MAX_BODY_BYTES } from "./limits.ts";
 
 /** Between Node's messages and the Fetch API's. */
@@ -62,9 +58,21 @@ export async function send(reply: Response, response: ServerResponse): Promise<v
     response.end();
     return reply.body?.cancel();
   }
-  await pipeline(Readable.fromWeb(reply.body as NodeStream), response).catch((error) => {
-    if (!hasErrorCode(error, "ERR_STREAM_PREMATURE_CLOSE")) reportFault(error);
+  // By hand, as Node's own bridge between the two kinds of stream costs more than a small answer does.
+  const reader = reply.body.getReader();
+  let resume = () => {};
+  response.on("drain", () => resume());
+  response.once("close", () => {
+    resume();
+    if (!response.writableEnded) reader.cancel().catch(() => {});
   });
+  for (let part = await reader.read(); !part.done; part = await reader.read()) {
+    if (response.write(part.value) || response.destroyed) continue;
+    await new Promise<void>((resolve) => {
+      resume = resolve;
+    });
+  }
+  response.end();
 }
 
 /** Next sets a page's status itself, after rendering it. */

@@ -1,5 +1,5 @@
 import { fetchRequestHandler } from "@trpc/server/adapters/fetch";
-import { badRequest } from "../errors.ts";
+import { badRequest, RetryLaterError } from "../errors.ts";
 import { appRouter } from "../router.ts";
 import { createContext } from "../trpc.ts";
 import { MAX_BATCH_CALLS } from "./limits.ts";
@@ -28,6 +28,10 @@ export const trpcRoutes: Route[] = (["GET", "POST"] as const).map((method) => ({
       createContext,
       req,
       allowMethodOverride: true,
+      responseMeta({ errors }) {
+        const refusal = errors.find((error) => error instanceof RetryLaterError);
+        return refusal ? { headers: { "retry-after": String(refusal.seconds) } } : {};
+      },
     });
   },
 }));

@@ -4,6 +4,7 @@ import {
   ArrowUpFromLine,
   Bell,
   Box,
+  Braces,
   ChartLine,
   DoorOpen,
   Gauge,
@@ -48,5 +49,6 @@ export const SECTIONS: Record<string, { name: string; href: string; icon: Lucide
   Node: [
     { name: "Status", href: "/status", icon: Activity },
     { name: "Peers", href: "/peers", icon: Waypoints },
+    { name: "API", href: "/api-docs", icon: Braces },
   ],
 };
