@@ -12,6 +12,7 @@ import type { SumPlan } from "../core/ledger/sum-plan.ts";
 import { COLUMN_COUNT } from "../core/ledger/totals.ts";
 import { validatorRange } from "../core/ledger/validator-set.ts";
 import type { WorkerContext } from "./context.ts";
+import { updateLeaderboards } from "./leaderboard.ts";
 import { type DueRollup, dueRollups } from "./rollup-schedule.ts";
 
 /** Bounds a rollup's memory to some tens of megabytes, and how long it keeps the worker's other jobs waiting. */
@@ -24,7 +25,9 @@ export function rollUp({ db }: Pick<WorkerContext, "db">, day: Day): Promise<voi
     await lockUntilCommit(tx, "rollup");
     const view = await loadView(tx);
     if (!view) return;
-    for (const due of await dueRollups(view)) if (due.day === day) await makeRollup(view, due);
+    const ofDay = (await dueRollups(view)).filter((due) => due.day === day);
+    for (const due of ofDay) await makeRollup(view, due);
+    if (ofDay.length > 0) await updateLeaderboards(view);
   });
 }
 

@@ -74,15 +74,14 @@ export async function readSyncRewards(
   return rewards;
 }
 
-/** The block's epoch as it began on the block's own branch. */
-export async function findEpochOfBlock({ db, spec }: IndexReader, block: Row.Block) {
-  const epoch = spec.epochOf(block.slot);
+/** The block's epoch, or an earlier one, as it began on the block's own branch. */
+export async function findEpochOfBlock({ db, spec }: IndexReader, block: Row.Block, epoch = spec.epochOf(block.slot)) {
   const include = { syncCommittee: true };
   let ancestor: Row.Block | null = block;
-  while (ancestor && ancestor.status !== "canonical" && spec.epochOf(ancestor.slot) === epoch) {
+  while (ancestor && ancestor.status !== "canonical" && spec.epochOf(ancestor.slot) >= epoch) {
     ancestor = await db.block.findUnique({ where: { root: ancestor.parentRoot } });
   }
   if (!ancestor) return null;
-  const where = spec.epochOf(ancestor.slot) === epoch ? { canonical: true } : { dependentRoot: ancestor.root };
+  const where = spec.epochOf(ancestor.slot) >= epoch ? { canonical: true } : { dependentRoot: ancestor.root };
   return db.epoch.findFirst({ where: { epoch, ...where }, include });
 }

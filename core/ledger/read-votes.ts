@@ -30,7 +30,7 @@ export async function* judgeVotes(
   view: IndexView,
   validators: ValidatorSet,
   { fromEpoch, toEpoch }: EpochRange,
-  { missesOnly }: { missesOnly: boolean },
+  { missesOnly, where }: { missesOnly: boolean; where?: (vote: Vote) => boolean },
 ): AsyncGenerator<JudgedVote> {
   const { spec } = view;
   const payingEpochs = { fromEpoch: fromEpoch + 1, toEpoch: toEpoch + 1 };
@@ -40,10 +40,13 @@ export async function* judgeVotes(
   for await (const { settlement, table, chunk, votes } of readVoteChunks(view, validators, payingEpochs)) {
     const epoch = settlement.epoch - 1;
     const shuffling = { epoch, seed: settlement.shufflingSeed, activeValidators: settlement.duties };
+    const wanted = votes.palette.map(
+      (vote) => (missesOnly ? isMiss(table, vote) : vote.flags & VoteFlag.eligible) && (where?.(vote) ?? true),
+    );
+    if (!wanted.includes(true)) continue;
     const rows: number[] = [];
     validators.forEachInChunk(chunk, CHUNK_SIZE, votes.length, (row) => {
-      const vote = votes.vote(row);
-      if (missesOnly ? isMiss(table, vote) : vote.flags & VoteFlag.eligible) rows.push(row);
+      if (wanted[votes.paletteIndex(row)]) rows.push(row);
     });
     for (const row of rows) {
       const [validator, vote] = [chunk * CHUNK_SIZE + row, votes.vote(row)];

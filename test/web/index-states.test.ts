@@ -46,7 +46,7 @@ test("with nothing indexed every answer says so, and the home page fills in by i
 test("the home page follows the head", async () => {
   const indexedHead = tab.page.locator("dt:text('Indexed head') + dd");
   const moveHead = (slot: number) =>
-    `UPDATE head SET slot = ${slot}, root = (SELECT block_root FROM slots WHERE slot = ${slot})`;
+    `UPDATE head SET sequence = sequence + 1, slot = ${slot}, root = (SELECT block_root FROM slots WHERE slot = ${slot})`;
   {
     await using _ = await changeIndex(moveHead(658), moveHead(659));
     await tab.page.goto("/");

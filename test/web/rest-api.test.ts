@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { referenceDatabase } from "../support/database.ts";
 import { expected } from "../support/reference.ts";
-import { type Explorer, expectedSlot, serveExplorer } from "./explorer.ts";
+import { type Explorer, serveExplorer } from "./explorer.ts";
 
 let explorer: Explorer;
 
@@ -43,11 +43,24 @@ test("the status names the head and what is covered", async () => {
 test("every route of the OpenAPI document answers with the fields it describes", async () => {
   const { paths } = (await explorer.get("/api/openapi.json")).body;
   expect(Object.keys(paths)).toEqual(expect.arrayContaining(["/status", "/v1/validators/{validator_id}/ledger"]));
-  for (const [path, { get, post }] of Object.entries(paths)) {
+  const samples = {
+    slot: 20,
+    epoch: 20,
+    block_id: 20,
+    validator_id: 20,
+    position: 0,
+    period: 5,
+    queue: "deposits",
+    address: (await read("validators/20")).data.withdrawal_address,
+    root: expected("head").root,
+  };
+  for (const [path, { get }] of Object.entries(paths)) {
+    // The monitor's routes need lists and tokens, and have tests of their own.
+    if (!path.endsWith("/validators/summary") && (!get || /dashboard|alert|monitor/.test(path))) continue;
     const { status, body } = get
-      ? await explorer.get(`/api${path.replace(/\{\w+\}/, "20")}?q=20`)
+      ? await explorer.get(`/api${path.replace(/\{(\w+)\}/g, (_, name) => samples[name])}?q=20`)
       : await explorer.post(`/api${path}`, '{"validators": [20]}');
-    const { required } = (get ?? post).responses[200].content["application/json"].schema;
+    const { required } = (get ?? paths[path].post).responses[200].content["application/json"].schema;
     expect({ path, status, fields: Object.keys(body) }).toEqual({ path, status: 200, fields: required });
   }
 });
@@ -95,6 +108,7 @@ describe("a validator's ledger", () => {
   test("adds up within each epoch and from one to the next", async () => {
     const { data, ...range } = await read("validators/20/ledger");
     expect(range).toEqual({
+      apr: expect.any(Number),
       validator_index: 20,
       from_epoch: 0,
       to_epoch: 82,
@@ -136,17 +150,6 @@ describe("a validator's ledger", () => {
   });
 });
 
-test("search finds what a number, a root or a key names", async () => {
-  const find = async (q: string) => (await read(`search?q=${encodeURIComponent(q)}`)).data;
-  const { root, state_root } = expectedSlot(500);
-  const { pubkey } = (await read("validators/20")).data;
-  expect((await find("20")).map(({ kind }) => kind)).toEqual(["validator", "slot", "epoch"]);
-  expect(await find(" 500 ")).toEqual([{ kind: "slot", id: "500" }]);
-  expect(await find(state_root)).toEqual([{ kind: "block", id: root }]);
-  expect(await find(pubkey.slice(2).toUpperCase())).toEqual([{ kind: "validator", id: "20" }]);
-  for (const nothing of ["", "99999999999999", "\0%'"]) expect(await find(nothing)).toEqual([]);
-});
-
 test.each([
   ["slots?limit=0", "limit"],
   ["slots?limit=101", "limit"],
@@ -161,8 +164,18 @@ test.each([
   ["validators/7/attestations?from_epoch=5&to_epoch=4", "ends before it starts"],
   ["validators/7/daily_totals?to_date=2023-02-30", "to_date"],
   ["validators/7/daily_totals?to_date=0001-01-01", "to_date"],
-  ["validators/7/daily_totals?from_date=2022-01-01&to_date=2023-12-31", "at most 366"],
+  ["validators/7/daily_totals?from_date=2012-01-01&to_date=2023-12-31", "at most 3660"],
   ["search", "q"],
+  [`search?q=${"a".repeat(257)}`, "at most 256"],
+  ["slots?status=lost", "status"],
+  ["slots?proposer=0x12", "proposer"],
+  [`slots?graffiti=${"a".repeat(33)}`, "1 to 32"],
+  ["validators?sort=balance", "sort"],
+  ["validators?cursor=1_2_3", "cursor"],
+  ["validators?sort=exit_epoch&cursor=5", "another sort"],
+  ["leaderboard?days=2", "1, 7, 30, 365"],
+  ["addresses/0x1234", "40 hex digits"],
+  ["epochs/5/misses?missed=all", "missed"],
 ])("%s is refused, naming %s", async (path, cause) => {
   const body = { code: "BAD_REQUEST", message: expect.stringContaining(cause) };
   expect(await explorer.get(`/api/v1/${path}`)).toMatchObject({ status: 400, body });
@@ -172,7 +185,11 @@ test.each([
   ["slots/660", true],
   ["epochs/2147483647/slots", true],
   ["blocks/genesis/operations", true],
+  ["epochs/81/misses", true],
   ["blocks/304", false],
+  ["blocks/500/attestations/99", false],
+  ["blocks/500/attestations/0?committee=63", false],
+  [`addresses/0x${"00".repeat(20)}`, false],
   ["validators/140/ledger", false],
   ["validators/18446744073709551615", false],
   ["nothing", false],

@@ -5,6 +5,7 @@ const GWEI_DIGITS = 9;
 const MINUS = "−";
 const grouping = new Intl.NumberFormat("en-US");
 const compact = new Intl.NumberFormat("en-US", { notation: "compact", maximumSignificantDigits: 4 });
+const percent = new Intl.NumberFormat("en-US", { style: "percent", minimumFractionDigits: 2 });
 
 export function formatInteger(value: number | Amount): string {
   return grouping.format(BigInt(value)).replace("-", MINUS);
@@ -50,4 +51,9 @@ export function sumAmounts(amounts: readonly Amount[]): bigint {
 
 export function formatCount(count: number, noun: string, plural = `${noun}s`): string {
   return `${formatInteger(count)} ${count === 1 ? noun : plural}`;
+}
+
+/** For a rate that is no ratio of whole amounts. 0.03 is 3.00%. */
+export function formatRate(rate: number): string {
+  return percent.format(rate).replace("-", MINUS);
 }

@@ -22,6 +22,11 @@ export function parseHex(text: string, length: number): Bytes | null {
   return text.length === 2 + 2 * length && /^0x[0-9a-f]*$/i.test(text) ? fromHex(text) : null;
 }
 
+/** As people paste it, with or without its 0x. */
+export function parseLooseHex(text: string, length: number): Bytes | null {
+  return parseHex(text.replace(/^(0x)?/i, "0x"), length);
+}
+
 export function parsePointId(text: string): PointId | null {
   const name = NAMED_POINTS.find((point) => point === text);
   if (name) return { name };

@@ -1,3 +1,4 @@
+import { addressesRouter } from "./routers/addresses.ts";
 import { blocksRouter } from "./routers/blocks.ts";
 import { epochsRouter } from "./routers/epochs.ts";
 import { historyRouters } from "./routers/history.ts";
@@ -17,6 +18,7 @@ export const appRouter = router({
   slots: slotsRouter,
   blocks: blocksRouter,
   validators: validatorsRouter,
+  addresses: addressesRouter,
   ledger: ledgerRouter,
   unexplained: unexplainedRouter,
   search: searchProcedure,

@@ -1,10 +1,14 @@
 import { TRPCError } from "@trpc/server";
-import { notFound } from "next/navigation";
+import { getHTTPStatusCodeFromError } from "@trpc/server/http";
+import { DatabaseZap, Hourglass, SearchX, TriangleAlert } from "lucide-react";
 import type { ReactNode } from "react";
 import { NotIndexedError } from "../server/errors.ts";
+import { setPageStatus } from "../server/http/visit.ts";
 import { type Api, frameStatus, withSnapshot } from "../server/page-data.ts";
+import { BackButton } from "./back-button.tsx";
 import { describeSlotRanges } from "./chain/coverage.tsx";
 import { LiveRefresh } from "./frame/live-refresh.tsx";
+import { Link } from "./links.tsx";
 import { PageMessage } from "./notices.tsx";
 
 type Query = Record<string, string | string[] | undefined>;
@@ -29,7 +33,7 @@ async function NotIndexed({ message }: { message: string }) {
   const status = await frameStatus();
   const covered = status?.coverage.blocks ?? [];
   return (
-    <PageMessage title={covered.length > 0 ? message : "Nothing is indexed yet"}>
+    <PageMessage icon={DatabaseZap} title={covered.length > 0 ? message : "Nothing is indexed yet"}>
       <p>
         {covered.length > 0
           ? `This index covers ${describeSlotRanges(covered)}, and cannot say what happened outside that.`
@@ -41,13 +45,51 @@ async function NotIndexed({ message }: { message: string }) {
   );
 }
 
+const REFUSALS = {
+  400: { title: "This address cannot be read", icon: TriangleAlert },
+  404: { title: "Not found", icon: SearchX },
+  429: { title: "Too many requests", icon: Hourglass },
+  503: { title: "Not now", icon: Hourglass },
+};
+
+/** Rendered as a page, since what Next makes of `notFound()` is blank without scripts. */
+function refusal(error: TRPCError): ReactNode {
+  const status = getHTTPStatusCodeFromError(error);
+  if (!(status in REFUSALS)) throw error;
+  setPageStatus(status);
+  return (
+    <PageMessage {...REFUSALS[status as keyof typeof REFUSALS]}>
+      <p>{error.message.replace(/\.?$/, ".")}</p>
+      <div className="flex justify-center gap-2 pt-2">
+        <BackButton />
+        <Link href="/" className="button">
+          Overview
+        </Link>
+      </div>
+    </PageMessage>
+  );
+}
+
 /** Renders a page from one snapshot of the index, or else says why it cannot. */
 export async function indexPage(render: (api: Api) => Promise<ReactNode>): Promise<ReactNode> {
   try {
     return await withSnapshot(render);
   } catch (error) {
     if (error instanceof NotIndexedError) return <NotIndexed message={error.message} />;
-    if (error instanceof TRPCError && (error.code === "NOT_FOUND" || error.code === "BAD_REQUEST")) notFound();
+    if (error instanceof TRPCError) return refusal(error);
     throw error;
   }
+}
+
+/** For a part that a page can do without. */
+export function unlessNotIndexed<T>(answer: Promise<T>): Promise<T | null> {
+  return answer.catch((error) => {
+    if (error instanceof NotIndexedError) return null;
+    throw error;
+  });
+}
+
+/** For a choice among fixed words, which the procedure checks. */
+export function asChoice<Choice>(value: string | undefined): Choice {
+  return value as Choice;
 }

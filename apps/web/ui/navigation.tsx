@@ -1,13 +1,20 @@
 import { withQuery } from "../format/urls.ts";
 import { Link } from "./links.tsx";
 
+interface PagerProps {
+  label: string;
+  steps: Record<string, string | false>;
+  /** Keeps the scroll position, for a list that is far down its page. */
+  inPlace?: boolean;
+}
+
 /** A step without an address is shown, but leads nowhere. */
-export function Pager({ label, steps }: { label: string; steps: Record<string, string | false> }) {
+export function Pager({ label, steps, inPlace = false }: PagerProps) {
   return (
     <nav aria-label={label} className="flex gap-2">
       {Object.entries(steps).map(([name, href]) =>
         href ? (
-          <Link key={name} href={href} className="button">
+          <Link key={name} href={href} scroll={!inPlace} className="button">
             {name}
           </Link>
         ) : (
@@ -22,7 +29,7 @@ export function Pager({ label, steps }: { label: string; steps: Record<string, s
 
 export const PAGE_SIZE = 25;
 
-interface CursorPagerProps {
+interface CursorPagerProps extends Pick<PagerProps, "inPlace"> {
   /** The list's address with its filters, as `withQuery` makes it. */
   path: string;
   cursor: string | undefined;
@@ -34,7 +41,7 @@ interface CursorPagerProps {
 }
 
 /** Goes under its list. A list of one page needs none. */
-export function CursorPager({ path, cursor, next, newestKey, byTime = true }: CursorPagerProps) {
+export function CursorPager({ path, cursor, next, newestKey, byTime = true, inPlace }: CursorPagerProps) {
   if (cursor === undefined && next === null) return null;
   const newer = Number(cursor) + PAGE_SIZE;
   const steps = {
@@ -46,7 +53,7 @@ export function CursorPager({ path, cursor, next, newestKey, byTime = true }: Cu
   };
   return (
     <div className="flex justify-end">
-      <Pager label="Pages" steps={steps} />
+      <Pager label="Pages" steps={steps} inPlace={inPlace} />
     </div>
   );
 }

@@ -17,9 +17,9 @@ export default async function EpochsPage(route: RouteProps) {
         <PageHeading
           title="Epochs"
           note="Participation is the stake whose target vote counted. It is known once the next epoch ends."
-          actions={<CursorPager path="/epochs" cursor={cursor} next={next_cursor} newestKey={status.head_epoch ?? 0} />}
         />
         {data.length > 0 ? <EpochsTable epochs={data} /> : <Empty>No epoch this early is indexed.</Empty>}
+        <CursorPager path="/epochs" cursor={cursor} next={next_cursor} newestKey={status.head_epoch ?? 0} />
         <PartialHistory ranges={status.coverage.daily_totals} />
       </>
     );

@@ -3,7 +3,6 @@ import { Change } from "../../ui/amounts.tsx";
 import { indexPage, queryValue, type RouteProps } from "../../ui/index-page.tsx";
 import { EpochLink, Link, ValidatorLink } from "../../ui/links.tsx";
 import { CursorPager, PAGE_SIZE } from "../../ui/navigation.tsx";
-import { Empty } from "../../ui/notices.tsx";
 import { PageHeading } from "../../ui/sections.tsx";
 import { type Column, Table } from "../../ui/table.tsx";
 
@@ -31,13 +30,14 @@ export default async function UnexplainedPage(route: RouteProps) {
         <PageHeading
           title="Unexplained entries"
           note="Every epoch, each validator's entries are checked against its real balance. A remainder is a fault in slotwatch, and is listed here."
-          actions={data.length > 0 && <CursorPager path="/unexplained" cursor={cursor} next={next_cursor} />}
         />
-        {data.length > 0 ? (
-          <Table label="Unexplained entries" columns={COLUMNS} rows={data} />
-        ) : (
-          <Empty>{cursor ? "There are no more." : "There are none."}</Empty>
-        )}
+        <Table
+          label="Unexplained entries"
+          columns={COLUMNS}
+          rows={data}
+          empty={cursor ? "There are no more." : "There are none."}
+        />
+        <CursorPager path="/unexplained" cursor={cursor} next={next_cursor} />
       </>
     );
   });

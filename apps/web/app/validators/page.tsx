@@ -1,61 +1,86 @@
-import { credentialsLabel } from "../../format/labels.ts";
-import { formatInteger } from "../../format/numbers.ts";
-import type { ValidatorSummary } from "../../server/routers/validators.ts";
-import { Coins } from "../../ui/amounts.tsx";
-import { ValidatorBadge } from "../../ui/chain/badges.tsx";
-import { indexPage, queryValue, type RouteProps } from "../../ui/index-page.tsx";
-import { ValidatorLink } from "../../ui/links.tsx";
-import { PAGE_SIZE, Pager } from "../../ui/navigation.tsx";
-import { Empty } from "../../ui/notices.tsx";
+import { required } from "@core/errors.ts";
+import { formatCount, formatInteger } from "../../format/numbers.ts";
+import { withQuery } from "../../format/urls.ts";
+import type { RegistrySort } from "../../server/queries/registry.ts";
+import type { ValidatorSummary } from "../../server/queries/validator-summary.ts";
+import { FilterForm, SelectFilter } from "../../ui/filters.tsx";
+import { asChoice, indexPage, queryValues, type RouteProps } from "../../ui/index-page.tsx";
+import { Link } from "../../ui/links.tsx";
+import { CursorPager, PAGE_SIZE } from "../../ui/navigation.tsx";
 import { PageHeading } from "../../ui/sections.tsx";
 import { type Column, Table } from "../../ui/table.tsx";
-import { Absent, Hex } from "../../ui/values.tsx";
+import { BALANCE_COLUMN, RECORD_COLUMNS } from "../../ui/validator/registry-columns.tsx";
 
 export const metadata = { title: "Validators" };
 
-const epochOrAbsent = (epoch: number | null) => (epoch === null ? <Absent /> : formatInteger(epoch));
-
-const COLUMNS: Column<ValidatorSummary>[] = [
-  { heading: "Index", cell: ({ index }) => <ValidatorLink index={index} /> },
-  { heading: "Status", cell: ({ status }) => <ValidatorBadge status={status} /> },
-  {
-    heading: "Balance",
-    alignRight: true,
-    cell: ({ balance }) => (balance ? <Coins gwei={balance} /> : <Absent>not indexed</Absent>),
-  },
-  { heading: "Effective", alignRight: true, cell: ({ effective_balance }) => <Coins gwei={effective_balance} brief /> },
-  { heading: "Public key", alignRight: true, cell: ({ pubkey }) => <Hex value={pubkey} what="public key" short /> },
-  {
-    heading: "Credentials",
-    alignRight: true,
-    cell: ({ withdrawal_credentials }) => credentialsLabel(withdrawal_credentials),
-  },
-  { heading: "Activation epoch", alignRight: true, cell: ({ activation_epoch }) => epochOrAbsent(activation_epoch) },
-  { heading: "Exit epoch", alignRight: true, cell: ({ exit_epoch }) => epochOrAbsent(exit_epoch) },
-];
+const STATUSES = {
+  "": "All",
+  pending: "Pending",
+  active: "Active",
+  exiting: "Exiting",
+  exited: "Exited",
+  withdrawn: "Withdrawn",
+  slashed: "Slashed",
+};
+const CREDENTIALS = {
+  "": "All",
+  bls: "0x00 BLS key",
+  execution: "0x01 Execution address",
+  compounding: "0x02 Compounding",
+};
 
 export default async function ValidatorsPage(route: RouteProps) {
-  const cursor = await queryValue(route, "cursor");
+  const { cursor, ...query } = await queryValues(route, "cursor", "status", "credentials", "sort", "order");
+  const path = withQuery("/validators", query);
+
+  const sortable = (sort: RegistrySort, usual: "asc" | "desc"): Column<ValidatorSummary> => {
+    const current = sort === (query.sort ?? "index") ? (query.order ?? "asc") : null;
+    const href = withQuery(path, { sort, order: current === null ? usual : current === "asc" ? "desc" : "asc" });
+    const order = current === "asc" ? "ascending" : "descending";
+    return { ...RECORD_COLUMNS[sort], sort: { href, order: current === null ? undefined : order } };
+  };
+  const columns = [
+    sortable("index", "asc"),
+    RECORD_COLUMNS.pubkey,
+    RECORD_COLUMNS.status,
+    BALANCE_COLUMN,
+    sortable("effective_balance", "desc"),
+    RECORD_COLUMNS.address,
+    sortable("activation_epoch", "desc"),
+    sortable("exit_epoch", "asc"),
+  ];
+
   return indexPage(async (api) => {
-    const { data, next_cursor } = await api.validators.list({ cursor, limit: PAGE_SIZE });
-    const first = Number(cursor ?? 0);
-    const steps = {
-      First: first > 0 && "/validators",
-      Previous: first > 0 && `/validators?cursor=${Math.max(0, first - PAGE_SIZE)}`,
-      Next: next_cursor !== null && `/validators?cursor=${next_cursor}`,
-    };
+    const { data, next_cursor } = await api.validators.list({
+      status: asChoice(query.status),
+      credentials: asChoice(query.credentials),
+      sort: asChoice(query.sort),
+      order: asChoice(query.order),
+      cursor,
+      limit: PAGE_SIZE,
+    });
+    const epoch = required((await api.epochs.list({ limit: 1 })).data[0], "the head's epoch");
     return (
       <>
         <PageHeading
           title="Validators"
-          note="The registry at the indexed head."
-          actions={<Pager label="Pages" steps={steps} />}
+          note={`${formatCount(epoch.validator_count, "validator")} as epoch ${formatInteger(epoch.epoch)} began, ${formatInteger(epoch.active_validators)} of them active.`}
+          actions={
+            <Link href="/leaderboard" className="button">
+              Rank by income
+            </Link>
+          }
         />
-        {data.length > 0 ? (
-          <Table label="Validators" columns={COLUMNS} rows={data} />
-        ) : (
-          <Empty>The registry ends before this index.</Empty>
-        )}
+        <div className="space-y-3">
+          <FilterForm path="/validators" active={Boolean(query.status ?? query.credentials)}>
+            <SelectFilter name="status" label="Status" options={STATUSES} value={query.status} />
+            <SelectFilter name="credentials" label="Credentials" options={CREDENTIALS} value={query.credentials} />
+            <input type="hidden" name="sort" value={query.sort ?? ""} />
+            <input type="hidden" name="order" value={query.order ?? ""} />
+          </FilterForm>
+          <Table label="Validators" columns={columns} rows={data} empty="No validator matches." />
+          <CursorPager path={path} cursor={cursor} next={next_cursor} byTime={false} />
+        </div>
       </>
     );
   });

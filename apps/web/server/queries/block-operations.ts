@@ -3,6 +3,8 @@ import type { IndexView } from "@core/index/view.ts";
 import { z } from "zod";
 import { bigInteger, digitsOrNull, gwei, hex, integer } from "../schemas/outputs.ts";
 
+const accepted = z.boolean().nullable().describe("Whether it took effect. Null where no state was replayed over it.");
+
 export const blockOperations = z.object({
   deposits: z.array(
     z.object({
@@ -25,9 +27,9 @@ export const blockOperations = z.object({
   bls_changes: z.array(z.object({ validator_index: integer, bls_pubkey: hex, address: hex })),
   withdrawals: z.array(z.object({ index: bigInteger, validator_index: integer, address: hex, amount: gwei })),
   withdrawal_requests: z.array(
-    z.object({ source_address: hex, pubkey: hex, amount: gwei.describe("Zero asks for a full exit.") }),
+    z.object({ source_address: hex, pubkey: hex, amount: gwei.describe("Zero asks for a full exit."), accepted }),
   ),
-  consolidation_requests: z.array(z.object({ source_address: hex, source_pubkey: hex, target_pubkey: hex })),
+  consolidation_requests: z.array(z.object({ source_address: hex, source_pubkey: hex, target_pubkey: hex, accepted })),
   blob_commitments: z.array(z.object({ commitment: hex, versioned_hash: hex })),
 });
 export type BlockOperations = z.infer<typeof blockOperations>;
@@ -70,11 +72,13 @@ export async function readBlockOperations({ db }: IndexView, blockRoot: Bytes): 
       source_address: toHex(row.sourceAddress),
       pubkey: toHex(row.pubkey),
       amount: row.amount.toFixed(),
+      accepted: row.accepted,
     })),
     consolidation_requests: (await db.consolidationRequest.findMany(inOrder)).map((row) => ({
       source_address: toHex(row.sourceAddress),
       source_pubkey: toHex(row.sourcePubkey),
       target_pubkey: toHex(row.targetPubkey),
+      accepted: row.accepted,
     })),
     blob_commitments: (await db.blobCommitment.findMany(inOrder)).map((row) => ({
       commitment: toHex(row.commitment),

@@ -1,10 +1,9 @@
 import { toHex } from "@core/bytes.ts";
-import type { Prisma, Row } from "@core/db/client.ts";
+import type { Row } from "@core/db/client.ts";
 import type { IndexView } from "@core/index/view.ts";
 import { z } from "zod";
 import { isoTime } from "../../format/dates.ts";
 import { gwei, hex, hexOrNull, integer, time } from "../schemas/outputs.ts";
-import { readPage } from "../schemas/paging.ts";
 import { describeBlockRewards } from "./block-rewards.ts";
 import { isFinalized } from "./points.ts";
 
@@ -19,6 +18,7 @@ const blockSummary = z.object({
   graffiti: hex.nullable(),
   attestation_count: integer.nullable(),
   sync_participants: integer.nullable(),
+  sync_seats: integer.nullable(),
   reward: gwei.nullable(),
 });
 
@@ -48,6 +48,7 @@ function summarizeBlock(block: Row.Block): z.infer<typeof blockSummary> {
     graffiti: hexOrNull(block.graffiti),
     attestation_count: block.attestationCount,
     sync_participants: block.syncParticipants,
+    sync_seats: block.syncBits && block.syncBits.length * 8,
     reward: describeBlockRewards(block)?.total ?? null,
   };
 }
@@ -74,18 +75,4 @@ export async function summarizeSlots(view: IndexView, slots: readonly Row.Slot[]
       orphans: orphaned.map(summarizeBlock),
     };
   });
-}
-
-/** Newest first. */
-export async function readSlotPage(
-  view: IndexView,
-  { cursor, limit }: { cursor?: number; limit: number },
-  filter: Prisma.SlotWhereInput = {},
-): Promise<{ data: SlotSummary[]; next_cursor: string | null }> {
-  const { rows, next_cursor } = await readPage(
-    limit,
-    (row: Row.Slot) => row.slot,
-    (take) => view.db.slot.findMany({ where: { ...filter, slot: { lte: cursor } }, orderBy: { slot: "desc" }, take }),
-  );
-  return { data: await summarizeSlots(view, rows), next_cursor };
 }

@@ -2,12 +2,14 @@ import { toHex } from "@core/bytes.ts";
 import type { Row } from "@core/db/client.ts";
 import type { IndexView } from "@core/index/view.ts";
 import { z } from "zod";
-import { NotIndexedError } from "../errors.ts";
+import { doesNotExist, NotIndexedError } from "../errors.ts";
+import { markFinal } from "../http/visit.ts";
 import type { PointId } from "../ids.ts";
+import { attester, readAttesters } from "../queries/attesters.ts";
 import { blockDetails, readBlockDetails } from "../queries/block-details.ts";
 import { blockOperations, readBlockOperations } from "../queries/block-operations.ts";
 import { resolveBlock } from "../queries/points.ts";
-import { blockInput } from "../schemas/inputs.ts";
+import { blockInput, wholeNumber } from "../schemas/inputs.ts";
 import { hex, integer } from "../schemas/outputs.ts";
 import { indexProcedure, rest, router } from "../trpc.ts";
 
@@ -25,11 +27,37 @@ const attestation = z.object({
 });
 export type Attestation = z.infer<typeof attestation>;
 
+/** A block that is named by its slot or root stays the same, and may be cached once it is final. */
+async function resolveLastingBlock(view: IndexView, id: PointId): Promise<Row.Block> {
+  const block = await resolveBlock(view, id);
+  if (!("name" in id)) markFinal(view, { firstSlot: block.slot, lastSlot: block.slot });
+  return block;
+}
+
 /** Empty lists would claim that a block known only by its header carried nothing. */
 async function resolveFullBlock(view: IndexView, id: PointId): Promise<Row.Block> {
-  const block = await resolveBlock(view, id);
+  const block = await resolveLastingBlock(view, id);
   if (!block.signature) throw new NotIndexedError(`The body of the block at slot ${block.slot}`);
   return block;
+}
+
+async function resolveBlockWithVotes(view: IndexView, id: PointId): Promise<Row.Block> {
+  const block = await resolveFullBlock(view, id);
+  if (view.spec.epochOf(block.slot) >= view.chain.detailFromEpoch) return block;
+  throw new NotIndexedError("The list of this block's attestations");
+}
+
+function describeAttestation(row: Row.Attestation): Attestation {
+  return {
+    position: row.position,
+    slot: row.dutySlot,
+    committees: row.committees,
+    aggregation_bits: toHex(row.aggregationBits),
+    vote_count: row.voteCount,
+    head_root: toHex(row.headRoot),
+    source: { epoch: row.sourceEpoch, root: toHex(row.sourceRoot) },
+    target: { epoch: row.targetEpoch, root: toHex(row.targetRoot) },
+  };
 }
 
 export const blocksRouter = router({
@@ -38,7 +66,7 @@ export const blocksRouter = router({
     .input(blockInput)
     .output(z.object({ data: blockDetails }))
     .query(async ({ ctx: { view }, input }) => ({
-      data: await readBlockDetails(view, await resolveBlock(view, input.block_id)),
+      data: await readBlockDetails(view, await resolveLastingBlock(view, input.block_id)),
     })),
 
   attestations: indexProcedure
@@ -46,26 +74,37 @@ export const blocksRouter = router({
     .input(blockInput)
     .output(z.object({ data: z.array(attestation) }))
     .query(async ({ ctx: { view }, input }) => {
-      const { root: blockRoot, slot } = await resolveFullBlock(view, input.block_id);
-      if (view.spec.epochOf(slot) < view.chain.detailFromEpoch)
-        throw new NotIndexedError("The list of this block's attestations");
+      const { root: blockRoot } = await resolveBlockWithVotes(view, input.block_id);
       const rows = await view.db.attestation.findMany({ where: { blockRoot }, orderBy: { position: "asc" } });
+      return { data: rows.map(describeAttestation) };
+    }),
+
+  attesters: indexProcedure
+    .meta(rest("/v1/blocks/{block_id}/attestations/{position}", "An aggregate's validators, a committee at a time"))
+    .meta({ cost: 10, csv: true })
+    .input(
+      blockInput.extend({
+        position: wholeNumber(),
+        committee: wholeNumber().optional().describe("One of the aggregate's committees. Its first, unless told."),
+      }),
+    )
+    .output(z.object({ attestation, committee: integer, data: z.array(attester) }))
+    .query(async ({ ctx: { view }, input: { block_id, position, committee: asked } }) => {
+      const block = await resolveBlockWithVotes(view, block_id);
+      const row = await view.db.attestation.findFirst({ where: { blockRoot: block.root, position } });
+      if (!row) throw doesNotExist(`The block has no attestation at position ${position}`);
+      const committee = row.committees.find((each) => each === (asked ?? each));
+      if (committee === undefined) throw doesNotExist(`The attestation is not of committee ${asked}`);
       return {
-        data: rows.map((row) => ({
-          position: row.position,
-          slot: row.dutySlot,
-          committees: row.committees,
-          aggregation_bits: toHex(row.aggregationBits),
-          vote_count: row.voteCount,
-          head_root: toHex(row.headRoot),
-          source: { epoch: row.sourceEpoch, root: toHex(row.sourceRoot) },
-          target: { epoch: row.targetEpoch, root: toHex(row.targetRoot) },
-        })),
+        attestation: describeAttestation(row),
+        committee,
+        data: await readAttesters(view, block, row, committee),
       };
     }),
 
   operations: indexProcedure
     .meta(rest("/v1/blocks/{block_id}/operations", "A block's operations, execution requests and blob commitments"))
+    .meta({ cost: 2 })
     .input(blockInput)
     .output(z.object({ data: blockOperations }))
     .query(async ({ ctx: { view }, input }) => ({

@@ -3,49 +3,125 @@ import { findEpoch } from "@core/index/canonical.ts";
 import { covers } from "@core/index/coverage.ts";
 import type { IndexView } from "@core/index/view.ts";
 import { z } from "zod";
-import { parseHex, parseUint64, type ValidatorId } from "../ids.ts";
+import { parseLooseHex, parseUint64, type ValidatorId } from "../ids.ts";
+import { findGraffiti } from "../queries/slot-filters.ts";
+import { addressOf } from "../queries/validator-summary.ts";
 import { findValidator } from "../queries/validators.ts";
+import { graffitiInput } from "../schemas/inputs.ts";
 import { indexProcedure, rest } from "../trpc.ts";
+import { findByAddress } from "./addresses.ts";
+
+const LONGEST_QUERY = 256;
 
 const match = z.object({
-  kind: z.enum(["slot", "epoch", "block", "validator"]),
-  id: z.string().describe("What the route for this kind takes."),
+  kind: z.enum(["validator", "slot", "epoch", "block", "execution_block", "blob", "address", "deposit", "graffiti"]),
+  id: z
+    .string()
+    .describe("What its route takes. For an execution block or a blob, the root of the block; for a deposit, its key."),
 });
 export type Match = z.infer<typeof match>;
+type Kind = Match["kind"];
+
+/** A word before the query narrows it, as in "epoch 5". */
+const KINDS_OF_WORD = new Map<string, Kind[]>([
+  ["validator", ["validator", "deposit"]],
+  ["slot", ["slot"]],
+  ["epoch", ["epoch"]],
+  ["block", ["block", "execution_block"]],
+  ["address", ["address"]],
+  ["graffiti", ["graffiti"]],
+]);
+
+const VISIBLE = { status: { not: "pending" } } as const;
+/** Canonical before orphaned, as two branches can carry the same payload or blob. */
+const CANONICAL_FIRST = { block: { status: "asc" } } as const;
+
+const ofBlock = (kind: Kind, root: Bytes | undefined): Match[] => (root ? [{ kind, id: toHex(root) }] : []);
 
 async function matchValidator(view: IndexView, id: ValidatorId): Promise<Match[]> {
   const validator = await findValidator(view, id);
-  return validator ? [{ kind: "validator", id: String(validator.index) }] : [];
+  if (validator) return [{ kind: "validator", id: String(validator.index) }];
+  const deposit = "pubkey" in id && (await view.db.deposit.findFirst({ where: { ...id, block: VISIBLE } }));
+  return deposit ? [{ kind: "deposit", id: toHex(deposit.pubkey) }] : [];
 }
 
-async function matchNumber(view: IndexView, number: number): Promise<Match[]> {
+async function matchPayload(
+  { db }: IndexView,
+  where: { blockNumber: string } | { blockHash: Bytes },
+): Promise<Match[]> {
+  // Not findFirst, whose limit would tempt the planner to go through the blocks by status.
+  const payloads = await db.executionPayload.findMany({
+    where: { ...where, block: VISIBLE },
+    orderBy: CANONICAL_FIRST,
+  });
+  return ofBlock("execution_block", payloads[0]?.blockRoot);
+}
+
+async function matchNumber(view: IndexView, number: number, digits: string): Promise<Match[]> {
   const matches = await matchValidator(view, { index: number });
   const id = String(number);
   if (covers(view.coverage.blocks, number)) matches.push({ kind: "slot", id });
   if (number <= view.head.slot && (await findEpoch(view, number))) matches.push({ kind: "epoch", id });
-  return matches;
+  return [...matches, ...(await matchPayload(view, { blockNumber: digits }))];
 }
 
-async function matchRoot({ db }: IndexView, root: Bytes): Promise<Match[]> {
-  const block = await db.block.findFirst({
-    where: { OR: [{ root }, { stateRoot: root }], status: { not: "pending" } },
+async function matchAddress(view: IndexView, address: Bytes | null): Promise<Match[]> {
+  const holds = address && (await findByAddress(view, address, 0, 1)).length > 0;
+  return holds ? [{ kind: "address", id: toHex(address) }] : [];
+}
+
+async function matchRoot(view: IndexView, root: Bytes): Promise<Match[]> {
+  const { db } = view;
+  const block = await db.block.findFirst({ where: { OR: [{ root }, { stateRoot: root }], ...VISIBLE } });
+  if (block) return ofBlock("block", block.root);
+  const blobs = await db.blobCommitment.findMany({
+    where: { versionedHash: root, block: VISIBLE },
+    orderBy: CANONICAL_FIRST,
+    take: 1,
   });
-  return block ? [{ kind: "block", id: toHex(block.root) }] : [];
+  const credentials = root.subarray(1, 12).every((byte) => byte === 0) ? addressOf(root) : null;
+  return [
+    ...(await matchPayload(view, { blockHash: root })),
+    ...ofBlock("blob", blobs[0]?.blockRoot),
+    ...(await matchAddress(view, parseLooseHex(credentials ?? "", 20))),
+  ];
+}
+
+function matchIdentifier(view: IndexView, query: string): Promise<Match[]> {
+  // Pages show numbers with separators, and people paste them.
+  const digits = query.replace(/^#|[,_\s]/g, "");
+  const number = parseUint64(digits);
+  if (number !== null) return matchNumber(view, number, digits);
+  const root = parseLooseHex(query, 32);
+  if (root) return matchRoot(view, root);
+  const pubkey = parseLooseHex(query, 48);
+  return pubkey ? matchValidator(view, { pubkey }) : matchAddress(view, parseLooseHex(query, 20));
+}
+
+/** A text that is too short for the index may yet be in older blocks, which the list of slots can go on to. */
+async function matchGraffiti(view: IndexView, graffiti: string): Promise<Match[]> {
+  if (!graffitiInput.safeParse(graffiti).success) return [];
+  const { slots, resumeAt } = await findGraffiti(view, { graffiti }, view.head.slot, 1);
+  return slots.length > 0 || resumeAt !== null ? [{ kind: "graffiti", id: graffiti }] : [];
 }
 
 async function findMatches(view: IndexView, query: string): Promise<Match[]> {
-  // Pages show numbers with separators, and people paste them.
-  const number = parseUint64(query.replaceAll(",", ""));
-  if (number !== null) return matchNumber(view, number);
-  const prefixed = query.replace(/^(0x)?/i, "0x");
-  const root = parseHex(prefixed, 32);
-  if (root) return matchRoot(view, root);
-  const pubkey = parseHex(prefixed, 48);
-  return pubkey ? matchValidator(view, { pubkey }) : [];
+  const [, word = "", subject = ""] = /^([a-z]+)[:\s]+(.+)$/i.exec(query) ?? [];
+  const kinds = KINDS_OF_WORD.get(word.toLowerCase());
+  if (kinds?.includes("graffiti")) return matchGraffiti(view, subject);
+  const named = await matchIdentifier(view, kinds ? subject : query);
+  const matches = named.filter(({ kind }) => kinds?.includes(kind) ?? true);
+  return matches.length > 0 ? matches : matchGraffiti(view, query);
 }
 
 export const searchProcedure = indexProcedure
-  .meta(rest("/v1/search", "What a number, a block or state root, or a public key names"))
-  .input(z.object({ q: z.string({ error: "expected text to look for" }) }))
+  .meta({ ...rest("/v1/search", "What a number, a root, a hash, a key, an address or a graffiti names"), cost: 3 })
+  .input(
+    z.object({
+      q: z
+        .string({ error: "expected text to look for" })
+        .max(LONGEST_QUERY, `expected at most ${LONGEST_QUERY} characters`),
+    }),
+  )
   .output(z.object({ data: z.array(match) }))
   .query(async ({ ctx, input }) => ({ data: await findMatches(ctx.view, input.q.trim()) }));

@@ -1,16 +1,33 @@
 import { z } from "zod";
 import { NotIndexedError } from "../errors.ts";
-import { readSlotPage, slotSummary, summarizeSlots } from "../queries/slots.ts";
-import { wholeNumber } from "../schemas/inputs.ts";
+import { charge, markFinal } from "../http/visit.ts";
+import { readSlotPage } from "../queries/slot-filters.ts";
+import { slotStatus, slotSummary, summarizeSlots } from "../queries/slots.ts";
+import { resolveValidator } from "../queries/validators.ts";
+import { graffitiInput, pastedValidator, wholeNumber } from "../schemas/inputs.ts";
 import { pageInput, pageOf } from "../schemas/paging.ts";
 import { indexProcedure, rest, router } from "../trpc.ts";
 
+const GRAFFITI_COST = 3;
+
 export const slotsRouter = router({
   list: indexProcedure
-    .meta(rest("/v1/slots", "Indexed slots, newest first, missed ones too"))
-    .input(pageInput())
+    .meta({ ...rest("/v1/slots", "Indexed slots, newest first, missed ones too"), cost: 2, csv: true })
+    .input(
+      pageInput().extend({
+        proposer: pastedValidator.optional(),
+        status: slotStatus.optional(),
+        graffiti: graffitiInput
+          .optional()
+          .describe("A part of it, in any letter case. Its pages can be short or empty before the last."),
+      }),
+    )
     .output(pageOf(slotSummary))
-    .query(({ ctx, input }) => readSlotPage(ctx.view, input)),
+    .query(async ({ ctx: { view }, input: { proposer, status, graffiti, ...page } }) => {
+      if (graffiti !== undefined) await charge(GRAFFITI_COST);
+      const index = proposer && (await resolveValidator(view, proposer)).index;
+      return readSlotPage(view, page, { proposer: index, status, graffiti });
+    }),
 
   get: indexProcedure
     .meta(rest("/v1/slots/{slot}", "A slot, with its canonical block and its orphans"))
@@ -19,6 +36,7 @@ export const slotsRouter = router({
     .query(async ({ ctx: { view }, input: { slot } }) => {
       const [data] = await summarizeSlots(view, await view.db.slot.findMany({ where: { slot } }));
       if (!data) throw new NotIndexedError(`Slot ${slot}`);
+      markFinal(view, { firstSlot: slot, lastSlot: slot });
       return { data };
     }),
 });

@@ -2,6 +2,7 @@ import { readSummary, type ValidatorSummary } from "@core/ledger/read-summary.ts
 import { TRPCError } from "@trpc/server";
 import { z } from "zod";
 import { badRequest } from "../errors.ts";
+import { charge } from "../http/visit.ts";
 import { MAX_VALIDATOR_IDS, parseValidatorId, type ValidatorId } from "../ids.ts";
 import { totals } from "../queries/statements.ts";
 import { resolveIndices } from "../queries/validators.ts";
@@ -42,6 +43,7 @@ function describeFigures(amount: (figure: keyof ValidatorSummary) => number | bi
 
 export const summaryProcedure = indexProcedure
   .meta(rest("/v1/validators/summary", "Many validators' income and capital over a range of UTC days", "POST"))
+  .meta({ cost: 5 })
   .input(z.object({ validators: validatorIds, ...dateSpan.partial().shape }))
   .output(
     z.object({
@@ -53,6 +55,7 @@ export const summaryProcedure = indexProcedure
   )
   .query(async ({ ctx: { view }, input }) => {
     const span = resolveDays(view, input);
+    await charge(Math.floor(input.validators.length / 100));
     const named = await resolveIndices(view, input.validators.map(parseId));
     const newest = await view.db.validator.findFirst({ orderBy: { index: "desc" }, select: { index: true } });
     const indices = named.filter((index) => index <= (newest?.index ?? -1));

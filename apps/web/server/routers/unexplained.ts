@@ -13,8 +13,10 @@ const UNEXPLAINED = { kind: "unexplained", ...ON_CANONICAL_CHAIN } satisfies Pri
 /** Every page counts them, and one fault can leave an entry for each validator in each epoch. */
 export const MOST_UNEXPLAINED_COUNTED = 1000;
 
-export function countUnexplained({ db }: IndexView, validator?: ValidatorIndex): Promise<number> {
-  return db.ledgerEntry.count({ where: { ...UNEXPLAINED, validator }, take: MOST_UNEXPLAINED_COUNTED });
+export async function countUnexplained(view: IndexView, validator?: ValidatorIndex): Promise<number> {
+  // Requests share the chain's count, which is nearly always zero.
+  if (validator !== undefined && (await countUnexplained(view)) === 0) return 0;
+  return view.db.ledgerEntry.count({ where: { ...UNEXPLAINED, validator }, take: MOST_UNEXPLAINED_COUNTED });
 }
 
 export const unexplainedCount = integer.describe(`The count stops at ${MOST_UNEXPLAINED_COUNTED}.`);
@@ -25,6 +27,7 @@ export type UnexplainedEntry = z.infer<typeof entry>;
 export const unexplainedRouter = router({
   list: indexProcedure
     .meta(rest("/v1/unexplained_entries", "Balance changes that the ledger could not explain, latest found first"))
+    .meta({ cost: 2, csv: true })
     .input(pageInput(Number.MAX_SAFE_INTEGER))
     .output(pageOf(entry))
     .query(async ({ ctx: { view }, input: { cursor, limit } }) => {

@@ -12,9 +12,9 @@ const date = z.iso
 export const dateSpan = z.object({ from_date: date, to_date: date });
 type DateSpan = z.infer<typeof dateSpan>;
 
-export function resolveDays({ spec, head }: IndexView, asked: Partial<DateSpan>): Span {
+export function resolveDays({ spec, head }: IndexView, asked: Partial<DateSpan>, most = DAYS.most): Span {
   const [from, to] = [asked.from_date, asked.to_date].map((end) => (end ? dayOfDate(end) : undefined));
-  return resolveSpan({ from, to }, spec.dayOf(head.slot), DAYS);
+  return resolveSpan({ from, to }, spec.dayOf(head.slot), { ...DAYS, most });
 }
 
 export function asDates({ from, to }: Span): DateSpan {

@@ -30,3 +30,12 @@ export const blockInput = z.object({
 export const validatorInput = z.object({
   validator_id: parsedText(parseValidatorId, "a validator index or a 0x public key"),
 });
+
+/** For a filter, where a key may lack its 0x. */
+export const pastedValidator = parsedText(
+  (text) => parseValidatorId(text.trim()) ?? parseValidatorId(`0x${text.trim()}`),
+  "a validator index or a public key",
+);
+
+const GRAFFITI_LENGTH = "expected 1 to 32 characters";
+export const graffitiInput = z.string().min(1, GRAFFITI_LENGTH).max(32, GRAFFITI_LENGTH);

@@ -1,11 +1,10 @@
 import { formatCount, formatInteger } from "../../format/numbers.ts";
 import type { Attestation } from "../../server/routers/blocks.ts";
-import { BlockLink, SlotLink } from "../links.tsx";
-import { Empty } from "../notices.tsx";
+import { BlockLink, Link, SlotLink } from "../links.tsx";
 import { Section } from "../sections.tsx";
 import { type Column, Table } from "../table.tsx";
 
-function Checkpoint({ epoch, root }: Attestation["target"]) {
+export function Checkpoint({ epoch, root }: Attestation["target"]) {
   // Until the first justification, votes name a source root of zeros.
   const isBlock = BigInt(root) !== 0n;
   return (
@@ -23,19 +22,25 @@ const COLUMNS: Column<Attestation>[] = [
     cell: ({ committees }) => <span className="block w-max max-w-80 whitespace-normal">{committees.join(", ")}</span>,
   },
   { heading: "Head", cell: ({ head_root }) => <BlockLink root={head_root} /> },
-  { heading: "Source epoch", cell: ({ source }) => <Checkpoint {...source} /> },
-  { heading: "Target epoch", cell: ({ target }) => <Checkpoint {...target} /> },
-  { heading: "Votes", alignRight: true, cell: ({ vote_count }) => formatInteger(vote_count) },
+  { heading: "Source epoch", wideOnly: true, cell: ({ source }) => <Checkpoint {...source} /> },
+  { heading: "Target epoch", wideOnly: true, cell: ({ target }) => <Checkpoint {...target} /> },
 ];
 
-export function Attestations({ attestations }: { attestations: Attestation[] }) {
+export function Attestations({ blockId, attestations }: { blockId: string; attestations: Attestation[] }) {
+  const voters: Column<Attestation> = {
+    heading: "Votes",
+    cell: ({ position, vote_count }) => (
+      <Link href={`/slots/${blockId}/attestations/${position}`}>{formatCount(vote_count, "validator")}</Link>
+    ),
+  };
   return (
     <Section title="Attestations" note={attestations.length > 0 && formatCount(attestations.length, "aggregate")}>
-      {attestations.length === 0 ? (
-        <Empty>This block includes no attestations.</Empty>
-      ) : (
-        <Table label="Attestations" columns={COLUMNS} rows={attestations} />
-      )}
+      <Table
+        label="Attestations"
+        columns={COLUMNS.toSpliced(1, 0, voters)}
+        rows={attestations}
+        empty="This block includes no attestations."
+      />
     </Section>
   );
 }

@@ -6,7 +6,7 @@ import { Badge } from "../badge.tsx";
 import { ValidatorLink } from "../links.tsx";
 import { Section } from "../sections.tsx";
 import { type Column, Table } from "../table.tsx";
-import { Hex } from "../values.tsx";
+import { Absent, AddressLink, Hex } from "../values.tsx";
 
 type Kind = keyof BlockOperations;
 type Rows = { [K in Kind]: BlockOperations[K][number] };
@@ -37,7 +37,21 @@ function keyColumn<Key extends string>(heading: string, key: Key): Column<Record
   return { heading, cell: (row) => <Hex value={row[key]} what="public key" short href={`/search?q=${row[key]}`} /> };
 }
 
-const REQUEST_NOTE = "Anyone can send a request, so it may have had no effect.";
+function addressColumn(heading: string): Column<{ address: string }> {
+  return { heading, cell: ({ address }) => <AddressLink address={address} /> };
+}
+
+const REQUEST_NOTE = "Anyone can send a request, and the chain ignores one that breaks a rule.";
+
+const OUTCOME: Column<{ accepted: boolean | null }> = {
+  heading: "Outcome",
+  cell: ({ accepted }) =>
+    accepted === null ? (
+      <Absent>not indexed</Absent>
+    ) : (
+      <Badge tone={accepted ? "good" : "plain"}>{accepted ? "Accepted" : "Ignored"}</Badge>
+    ),
+};
 
 const LISTINGS: { [K in Kind]: Listing<Rows[K]> } = {
   slashings: {
@@ -74,7 +88,7 @@ const LISTINGS: { [K in Kind]: Listing<Rows[K]> } = {
   },
   bls_changes: {
     title: "BLS-to-execution changes",
-    columns: [VALIDATOR, hexColumn("Withdrawal key", "bls_pubkey"), hexColumn("New address", "address")],
+    columns: [VALIDATOR, hexColumn("Withdrawal key", "bls_pubkey"), addressColumn("New address")],
   },
   withdrawal_requests: {
     title: "Withdrawal requests",
@@ -82,6 +96,7 @@ const LISTINGS: { [K in Kind]: Listing<Rows[K]> } = {
     columns: [
       keyColumn("Public key", "pubkey"),
       hexColumn("Sender", "source_address"),
+      OUTCOME,
       { ...AMOUNT, cell: (row) => (row.amount === "0" ? "Full exit" : AMOUNT.cell(row)) },
     ],
   },
@@ -92,6 +107,7 @@ const LISTINGS: { [K in Kind]: Listing<Rows[K]> } = {
       keyColumn("Source", "source_pubkey"),
       keyColumn("Target", "target_pubkey"),
       hexColumn("Sender", "source_address"),
+      OUTCOME,
       {
         heading: "Asks for",
         cell: (row) => (row.source_pubkey === row.target_pubkey ? "Switch to compounding" : "Consolidation"),
@@ -103,7 +119,7 @@ const LISTINGS: { [K in Kind]: Listing<Rows[K]> } = {
     columns: [
       { heading: "Index", cell: ({ index }) => formatInteger(index) },
       VALIDATOR,
-      hexColumn("Address", "address"),
+      addressColumn("Address"),
       AMOUNT,
     ],
   },

@@ -1,12 +1,12 @@
+import type { ReactNode } from "react";
 import { capitalize } from "../../format/labels.ts";
 import { formatCount } from "../../format/numbers.ts";
 import type { BlockDetails } from "../../server/queries/block-details.ts";
-import { Change } from "../amounts.tsx";
 import { ValidatorLink } from "../links.tsx";
-import { Field, Fields, Section, Stat, Stats } from "../sections.tsx";
+import { Field, Fields, Section } from "../sections.tsx";
 import { Hex, UntrustedBytes } from "../values.tsx";
 
-export function BlockOverview({ block }: { block: BlockDetails }) {
+export function BlockOverview({ block, children }: { block: BlockDetails; children?: ReactNode }) {
   const { body } = block;
   return (
     <Section title="Block">
@@ -16,6 +16,7 @@ export function BlockOverview({ block }: { block: BlockDetails }) {
             <ValidatorLink index={block.proposer_index} />
           </Field>
         )}
+        {children}
         <Field label="Root">
           <Hex value={block.root} what="block root" />
         </Field>
@@ -50,27 +51,5 @@ export function BlockOverview({ block }: { block: BlockDetails }) {
         )}
       </Fields>
     </Section>
-  );
-}
-
-export function BlockRewards({ block: { rewards, canonical } }: { block: BlockDetails }) {
-  if (!rewards) return null;
-  const slashings = BigInt(rewards.proposer_slashings) + BigInt(rewards.attester_slashings);
-  const parts = {
-    "For votes": rewards.attestations,
-    "For the sync aggregate": rewards.sync_aggregate,
-    "For slashings": slashings,
-  };
-  return (
-    <Stats>
-      <Stat label={canonical ? "Proposer's reward" : "Reward forgone"} detail="Without execution-layer tips and MEV">
-        <Change gwei={rewards.total} income={canonical} unit />
-      </Stat>
-      {Object.entries(parts).map(([label, amount]) => (
-        <Stat key={label} label={label}>
-          <Change gwei={amount} unit />
-        </Stat>
-      ))}
-    </Stats>
   );
 }

@@ -4,6 +4,7 @@ import { type Amount, formatCount } from "../../format/numbers.ts";
 import { Change } from "../amounts.tsx";
 import { type Color, cssColor } from "../colors.ts";
 import { Breakdown } from "../meters.tsx";
+import { Absent } from "../values.tsx";
 
 export const CAUSE_COLORS: Record<MissCause, Color> = {
   not_included: "red",
@@ -38,13 +39,24 @@ export function Cause({ cause }: { cause: MissCause }) {
   );
 }
 
+/** The causes of one miss, each with its cost. */
+export function Losses({ losses }: { losses: readonly { cause: MissCause; cost: Amount }[] }) {
+  if (losses.length === 0) return <Absent />;
+  return losses.map(({ cause, cost }) => (
+    <span key={cause} className="flex justify-between gap-4">
+      <Cause cause={cause} />
+      <Change gwei={-BigInt(cost)} income />
+    </span>
+  ));
+}
+
 /** Missed income by cause, dearest first. */
 export function CauseBreakdown({ causes }: { causes: readonly { cause: MissCause; cost: Amount; count?: number }[] }) {
   const parts = causes
     .toSorted((a, b) => Number(BigInt(b.cost) - BigInt(a.cost)))
     .map(({ cause, cost, count }) => ({
       name: CAUSE_LABELS[cause],
-      note: `${count === undefined ? "" : `${formatCount(count, "time")}. `}${EXPLANATIONS[cause]}`,
+      note: `${count === undefined ? "" : `${count === 1 ? "Once" : formatCount(count, "time")}. `}${EXPLANATIONS[cause]}`,
       color: CAUSE_COLORS[cause],
       amount: cost,
       value: <Change gwei={-BigInt(cost)} unit />,

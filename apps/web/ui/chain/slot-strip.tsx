@@ -3,8 +3,8 @@ import type { EpochSummary } from "../../server/queries/epochs.ts";
 /** Filled against hollow, so that the difference does not rest on colour. */
 export const CELL_STYLES = {
   proposed: "bg-mark",
-  missed: "border-2 border-loss",
-  orphaned: "border-2 border-dotted border-caution",
+  missed: "border-2 border-red",
+  orphaned: "border-2 border-dotted border-amber",
   "not indexed": "bg-wash",
 };
 
@@ -15,25 +15,27 @@ export function tallySlots({ slots }: EpochSummary): string {
     .join(", ");
 }
 
+/** Every slot of the epoch, indexed or not. */
+export function slotsOf({ slots, first_slot, last_slot }: EpochSummary) {
+  const statuses = new Map(slots.map(({ slot, status }) => [slot, status]));
+  return Array.from({ length: last_slot - first_slot + 1 }, (_, offset) => ({
+    slot: first_slot + offset,
+    status: statuses.get(first_slot + offset) ?? ("not indexed" as const),
+  }));
+}
+
 export function SlotStrip({ epoch }: { epoch: EpochSummary }) {
-  const statuses = new Map(epoch.slots.map(({ slot, status }) => [slot, status]));
-  const slots = Array.from(
-    { length: epoch.last_slot - epoch.first_slot + 1 },
-    (_, offset) => epoch.first_slot + offset,
-  );
+  const slots = slotsOf(epoch);
+  const width = slots.length > 16 ? "w-1" : "w-3.5";
   return (
     <span role="img" aria-label={tallySlots(epoch) || "No slots indexed"} className="flex gap-0.5">
-      {slots.map((slot) => {
-        const status = statuses.get(slot) ?? "not indexed";
-        const width = slots.length > 16 ? "w-1.5" : "w-3.5";
-        return (
-          <span
-            key={slot}
-            title={`Slot ${slot}: ${status}`}
-            className={`h-3.5 rounded-xs ${width} ${CELL_STYLES[status]}`}
-          />
-        );
-      })}
+      {slots.map(({ slot, status }) => (
+        <span
+          key={slot}
+          title={`Slot ${slot}: ${status}`}
+          className={`h-3.5 rounded-xs ${width} ${CELL_STYLES[status]}`}
+        />
+      ))}
     </span>
   );
 }

@@ -1,3 +1,4 @@
+import { formatShare } from "../../format/numbers.ts";
 import type { SlotSummary } from "../../server/queries/slots.ts";
 import { Change } from "../amounts.tsx";
 import { BlockLink, EpochLink, SlotLink, ValidatorLink } from "../links.tsx";
@@ -18,22 +19,32 @@ function Blocks({ block, orphans }: SlotSummary) {
   );
 }
 
+function Graffiti({ hex }: { hex: string | null | undefined }) {
+  return <span className="block max-w-56 *:text-ellipsis">{hex && <UntrustedText hex={hex} />}</span>;
+}
+
 const COLUMNS: Column<SlotSummary>[] = [
   { heading: "Slot", cell: ({ slot }) => <SlotLink slot={slot} /> },
-  { heading: "Epoch", cell: ({ epoch }) => <EpochLink epoch={epoch} /> },
+  { heading: "Epoch", wideOnly: true, cell: ({ epoch }) => <EpochLink epoch={epoch} /> },
   { heading: "Status", cell: ({ status }) => <SlotBadge status={status} /> },
   {
     heading: "Proposer",
     cell: ({ proposer_index }) => (proposer_index === null ? <Absent /> : <ValidatorLink index={proposer_index} />),
   },
-  { heading: "Block", cell: (slot) => <Blocks {...slot} /> },
-  { heading: "Graffiti", cell: ({ block }) => block?.graffiti && <UntrustedText hex={block.graffiti} /> },
+  { heading: "Block", wideOnly: true, cell: (slot) => <Blocks {...slot} /> },
+  { heading: "Graffiti", cell: ({ block, orphans }) => <Graffiti hex={(block ?? orphans[0])?.graffiti} /> },
+  {
+    heading: "Sync",
+    alignRight: true,
+    wideOnly: true,
+    cell: ({ block }) => (block?.sync_seats ? formatShare(block.sync_participants ?? 0, block.sync_seats) : <Absent />),
+  },
   {
     heading: "Reward (gwei)",
     alignRight: true,
     cell: ({ block }) => (block?.reward ? <Change gwei={block.reward} income /> : <Absent />),
   },
-  { heading: "Time (UTC)", alignRight: true, cell: ({ time }) => <Time value={time} /> },
+  { heading: "Time (UTC)", wideOnly: true, alignRight: true, cell: ({ time }) => <Time value={time} /> },
 ];
 
 export function SlotsTable({ slots }: { slots: SlotSummary[] }) {

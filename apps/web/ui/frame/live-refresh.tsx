@@ -1,34 +1,69 @@
 "use client";
 
 import { useRouter } from "next/navigation";
-import { useEffect } from "react";
-import type { Status } from "../../server/routers/status.ts";
+import { useEffect, useState, useTransition } from "react";
+import type { IndexEvents } from "../../server/events/topics.ts";
 
-const POLL_INTERVAL_MS = 2000;
+/** While the index catches up, heads come far faster than anyone reads. */
+const LEAST_INTERVAL_MS = 1500;
+/** A browser reconnects by itself after a broken stream, but not after a refusal. */
+const RETRY_MS = 15_000;
 
-async function fetchHeadRoot(signal: AbortSignal): Promise<string | null> {
-  const response = await fetch("/api/status", { signal });
-  if (!response.ok) throw new Error(`the status route answered ${response.status}`);
-  return ((await response.json()) as Status).head_root;
+/** The latest head that the server has announced. A hidden tab gives up its stream, as each client may have few. */
+function useAnnouncedHead(): { root: string | null; connected: boolean } {
+  const [root, setRoot] = useState<string | null>(null);
+  const [connected, setConnected] = useState(false);
+  useEffect(() => {
+    let stream: EventSource | undefined;
+    let retry: ReturnType<typeof setTimeout> | undefined;
+    const disconnect = () => {
+      clearTimeout(retry);
+      stream?.close();
+      setConnected(false);
+    };
+    const connect = () => {
+      disconnect();
+      if (document.hidden) return;
+      stream = new EventSource("/api/events?topics=head");
+      stream.addEventListener("open", () => setConnected(true));
+      stream.addEventListener("head", ({ data }) => setRoot((JSON.parse(data) as IndexEvents["head"]).root));
+      stream.addEventListener("error", () => {
+        setConnected(false);
+        if (stream?.readyState === EventSource.CLOSED) retry = setTimeout(connect, RETRY_MS);
+      });
+    };
+    connect();
+    document.addEventListener("visibilitychange", connect);
+    return () => {
+      document.removeEventListener("visibilitychange", connect);
+      disconnect();
+    };
+  }, []);
+  return { root, connected };
 }
 
-/** Renders the page again when the indexed head moves on from `headRoot`. A chain at rest costs only the poll. */
-export function LiveRefresh({ headRoot }: { headRoot: string | null }) {
+/** Renders the page again when the indexed head moves on from `headRoot`. With `indicator`, it says that it does. */
+export function LiveRefresh({ headRoot, indicator = false }: { headRoot: string | null; indicator?: boolean }) {
   const router = useRouter();
+  const { root, connected } = useAnnouncedHead();
+  const [refreshing, startRefresh] = useTransition();
+  const [last, setLast] = useState({ root: headRoot, time: 0 });
+  const due = root !== null && root !== headRoot && root !== last.root && !refreshing ? root : null;
   useEffect(() => {
-    const unmounted = new AbortController();
-    const poll = async () => {
-      // While the server is away the page stays as it is, and the next poll tries again.
-      const latest = document.hidden ? headRoot : await fetchHeadRoot(unmounted.signal).catch(() => headRoot);
-      if (unmounted.signal.aborted) return;
-      if (latest !== headRoot) router.refresh();
-      timer = setTimeout(poll, POLL_INTERVAL_MS);
+    if (due === null) return;
+    const refresh = () => {
+      setLast({ root: due, time: Date.now() });
+      startRefresh(() => router.refresh());
     };
-    let timer = setTimeout(poll, POLL_INTERVAL_MS);
-    return () => {
-      unmounted.abort();
-      clearTimeout(timer);
-    };
-  }, [headRoot, router]);
-  return null;
+    const timer = setTimeout(refresh, last.time + LEAST_INTERVAL_MS - Date.now());
+    return () => clearTimeout(timer);
+  }, [due, last.time, router]);
+
+  if (!indicator) return null;
+  return (
+    <span className="inline-flex items-center gap-2 text-xs font-medium text-muted noscript:hidden">
+      <span className={`size-2 rounded-full ${connected ? "bg-mark ring-3 ring-mark/25" : "bg-grey"}`} />
+      {connected ? "Live" : "Connecting"}
+    </span>
+  );
 }

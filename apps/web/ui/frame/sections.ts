@@ -17,6 +17,7 @@ import {
   Merge,
   RefreshCw,
   Slice,
+  Trophy,
   Users,
   Waypoints,
 } from "lucide-react";
@@ -34,6 +35,7 @@ export const SECTIONS: Record<string, { name: string; href: string; icon: Lucide
   ],
   Staking: [
     { name: "Validators", href: "/validators", icon: Users },
+    { name: "Leaderboard", href: "/leaderboard", icon: Trophy },
     { name: "Queues", href: "/queues", icon: Hourglass },
     { name: "Dashboard", href: "/dashboard", icon: Gauge },
     { name: "Alerts", href: "/alerts", icon: Bell },

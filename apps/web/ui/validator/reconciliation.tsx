@@ -35,9 +35,9 @@ export function Reconciliation({ total }: { total: PeriodsTotal }) {
         </Line>
       ));
   return (
-    <div className="sheet flex flex-col justify-between gap-4 p-4">
+    <div className="sheet flex flex-col justify-between gap-4 p-4 sm:px-5">
       <table className="w-full">
-        <caption className="mb-2 text-left font-medium">Where every gwei went</caption>
+        <caption className="mb-2 text-left font-semibold">Where every gwei went</caption>
         <tbody>
           <Line label="Opening balance" style="balance">
             {formatInteger(total.opening)}

@@ -4,8 +4,8 @@ import type { StatementTotals } from "../../server/queries/statements.ts";
 import { Change, Coins } from "../amounts.tsx";
 
 const GRID =
-  "grid grid-cols-[1.1fr_1fr_1.2fr] gap-x-3 px-4 *:not-first:text-right lg:grid-cols-[2.1fr_1.3fr_1fr_1fr_1.1fr_1.3fr]";
-const WIDE_ONLY = "hidden lg:block";
+  "grid grid-cols-[1.1fr_1fr_1.2fr] gap-x-3 px-4 sm:px-5 *:not-first:text-right xl:grid-cols-[2.1fr_1.3fr_1fr_1fr_1.1fr_1.3fr]";
+const WIDE_ONLY = "hidden xl:block";
 
 /** Its rows open with <details>, which needs no script and works by keyboard. */
 export function StatementRows({ heading, children }: { heading: string; children: ReactNode }) {
@@ -66,7 +66,7 @@ export function StatementRow({ title, totals, children }: StatementRowProps) {
         </Cell>
       </summary>
       <div className="space-y-3 border-t border-rule bg-paper p-3 sm:p-4">
-        <p className="lg:hidden">
+        <p className="xl:hidden">
           From <Coins gwei={totals.opening_balance} /> to <Coins gwei={totals.closing_balance} />
         </p>
         {children}

@@ -4,15 +4,23 @@ import { shortHex } from "../../format/bytes.ts";
 import type { Api } from "../../server/page-data.ts";
 import type { Status } from "../../server/routers/status.ts";
 import type { StatusChange, ValidatorDetails } from "../../server/routers/validators.ts";
-import { Badge } from "../badge.tsx";
-import { ValidatorBadge } from "../chain/badges.tsx";
 import { DroppedDetail, PartialHistory, UnexplainedWarning } from "../chain/coverage.tsx";
 import { indexPage, type RouteProps } from "../index-page.tsx";
+import { Link } from "../links.tsx";
 import { Tabs } from "../navigation.tsx";
 import { PageHeading } from "../sections.tsx";
 import { Hex } from "../values.tsx";
+import { Standing } from "./registry-columns.tsx";
 
-const TAB_PATHS = { Overview: "", Statement: "/statement", Days: "/days", Votes: "/votes", Proposals: "/proposals" };
+const TAB_PATHS = {
+  Overview: "",
+  Statement: "/statement",
+  Days: "/days",
+  Misses: "/misses",
+  Votes: "/votes",
+  Proposals: "/proposals",
+  Sync: "/sync",
+};
 type Tab = keyof typeof TAB_PATHS;
 
 export type ValidatorRoute = RouteProps<"id">;
@@ -51,9 +59,16 @@ export function validatorPage(
     return (
       <>
         <div className="space-y-3">
-          <PageHeading title={`Validator ${validator.index}`} note={<Hex value={validator.pubkey} what="public key" />}>
-            <ValidatorBadge status={validator.status} />
-            {validator.slashed && !validator.status.endsWith("_slashed") && <Badge tone="bad">Slashed</Badge>}
+          <PageHeading
+            title={`Validator ${validator.index}`}
+            note={<Hex value={validator.pubkey} what="public key" />}
+            actions={
+              <Link href={`/dashboard/${validator.index}`} className="button">
+                Open in a dashboard
+              </Link>
+            }
+          >
+            <Standing {...validator} />
           </PageHeading>
           <Tabs label="Validator" tabs={paths} current={tab} />
         </div>

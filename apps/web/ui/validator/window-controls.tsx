@@ -4,6 +4,7 @@ import { formatInteger } from "../../format/numbers.ts";
 import type { Span } from "../../server/ranges.ts";
 import { Pager } from "../navigation.tsx";
 import { Empty } from "../notices.tsx";
+import { QueryForm } from "../query-form.tsx";
 
 const UNITS = {
   epoch: { parameter: "to_epoch", text: String, input: { type: "number", min: 0, max: MAX_STORED_INTEGER } },
@@ -31,7 +32,7 @@ export function WindowControls({ path, unit, shown, size, history }: WindowContr
   return (
     <div className="flex flex-wrap justify-between gap-2">
       <Pager label="Pages" steps={steps} />
-      <form action={path} className="flex gap-2">
+      <QueryForm action={path} className="flex gap-2">
         <input
           {...input}
           name={parameter}
@@ -43,7 +44,7 @@ export function WindowControls({ path, unit, shown, size, history }: WindowContr
         <button type="submit" className="button">
           Go
         </button>
-      </form>
+      </QueryForm>
     </div>
   );
 }

@@ -1,20 +1,37 @@
-import { dayOfDate } from "../../format/dates.ts";
+import { required } from "@core/errors.ts";
+import { dayOfDate, isoTime, MS_PER_DAY } from "../../format/dates.ts";
 import { badRequest } from "../../server/errors.ts";
 import { parseUint64 } from "../../server/ids.ts";
 import type { Span } from "../../server/ranges.ts";
+import { MOST_DAYS } from "../../server/routers/ledger.ts";
+import type { Status } from "../../server/routers/status.ts";
+import { EPOCHS } from "../../server/schemas/epochs.ts";
+import type { Timeline } from "./chart-range.ts";
 import type { ValidatorContext } from "./validator-page.tsx";
+
+type Network = NonNullable<Status["network"]>;
+
+function startOfEpochMs({ genesis_time, slots_per_epoch, slot_duration_ms }: Network, epoch: number): number {
+  return Date.parse(genesis_time) + epoch * slots_per_epoch * slot_duration_ms;
+}
+
+export function timeOfEpoch(network: Network, epoch: number): string {
+  return isoTime(Math.floor(startOfEpochMs(network, epoch) / 1000));
+}
 
 /**
  * The epochs and days in which a validator can have entries. They start a step before its first status,
  * as a deposit that an epoch transition credits belongs to the epoch that ends.
  */
-export function lifetime({ status, history: [first] }: ValidatorContext): { epochs: Span; days: Span } {
-  const dayOf = (time: number) => dayOfDate(new Date(time).toISOString().slice(0, 10));
-  const slotDuration = status.network?.slot_duration_ms ?? 0;
+export function lifetime({ status, history: [first] }: ValidatorContext): Timeline {
+  const network = required(status.network, "the network");
+  const dayOf = (time: number) => Math.floor(time / MS_PER_DAY);
   const headTime = Date.parse(status.head_time ?? "");
   return {
     epochs: { from: Math.max(0, (first?.epoch ?? 0) - 1), to: status.head_epoch ?? 0 },
-    days: { from: dayOf(first ? Date.parse(first.time) - slotDuration : headTime), to: dayOf(headTime) },
+    days: { from: dayOf(first ? Date.parse(first.time) - network.slot_duration_ms : headTime), to: dayOf(headTime) },
+    dayOfEpoch: (epoch) => dayOf(startOfEpochMs(network, epoch)),
+    most: { epochs: EPOCHS.most, days: MOST_DAYS },
   };
 }
 

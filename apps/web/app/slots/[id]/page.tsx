@@ -1,17 +1,17 @@
 import { shortHex } from "../../../format/bytes.ts";
 import { formatInteger } from "../../../format/numbers.ts";
-import { NotIndexedError } from "../../../server/errors.ts";
 import { parseUint64 } from "../../../server/ids.ts";
 import type { Api } from "../../../server/page-data.ts";
 import type { BlockDetails } from "../../../server/queries/block-details.ts";
 import type { SlotStatus, SlotSummary } from "../../../server/queries/slots.ts";
 import { Attestations } from "../../../ui/block/attestations.tsx";
+import { BlockPacking, BlockRewards } from "../../../ui/block/cards.tsx";
 import { Operations } from "../../../ui/block/operations.tsx";
-import { BlockOverview, BlockRewards } from "../../../ui/block/overview.tsx";
+import { BlockOverview } from "../../../ui/block/overview.tsx";
 import { Payload } from "../../../ui/block/payload.tsx";
 import { SyncSeats } from "../../../ui/block/sync-seats.tsx";
 import { FinalityBadge, SlotBadge } from "../../../ui/chain/badges.tsx";
-import { indexPage, type RouteProps } from "../../../ui/index-page.tsx";
+import { indexPage, type RouteProps, unlessNotIndexed } from "../../../ui/index-page.tsx";
 import { BlockLink, EpochLink, SlotLink, ValidatorLink } from "../../../ui/links.tsx";
 import { Pager } from "../../../ui/navigation.tsx";
 import { Notice } from "../../../ui/notices.tsx";
@@ -65,19 +65,36 @@ function EmptySlot({ slot }: { slot: SlotSummary }) {
   );
 }
 
-async function renderBody(api: Api, { root, body }: BlockDetails) {
-  if (!body) return <Notice>This block is known from a state, by its header alone. Its body is not indexed.</Notice>;
-  const attestations = await api.blocks.attestations({ block_id: root }).catch((error) => {
-    if (!(error instanceof NotIndexedError)) throw error;
-  });
-  const { data: operations } = await api.blocks.operations({ block_id: root });
+async function renderBlock(api: Api, block: BlockDetails) {
+  const { root, body } = block;
+  if (!body) {
+    return (
+      <>
+        <Notice>This block is known from a state, by its header alone. Its body is not indexed.</Notice>
+        <BlockOverview block={block} />
+      </>
+    );
+  }
+  const subject = { block_id: root };
+  const attestations = await unlessNotIndexed(api.blocks.attestations(subject));
+  const packing = await unlessNotIndexed(api.packing.get(subject));
+  const { data: operations } = await api.blocks.operations(subject);
   return (
     <>
-      {body.execution_payload && <Payload payload={body.execution_payload} />}
-      {body.sync_aggregate && <SyncSeats aggregate={body.sync_aggregate} />}
+      <div className="grid grid-cols-1 items-start gap-5 xl:grid-cols-[minmax(0,1fr)_20rem]">
+        <div className="space-y-7">
+          <BlockOverview block={block} />
+          {body.execution_payload && <Payload payload={body.execution_payload} />}
+        </div>
+        <div className="space-y-5 xl:pt-9">
+          <BlockRewards block={block} />
+          {packing && <BlockPacking packing={packing.data} />}
+          {body.sync_aggregate && <SyncSeats aggregate={body.sync_aggregate} />}
+        </div>
+      </div>
       <Operations operations={operations} />
       {attestations ? (
-        <Attestations attestations={attestations.data} />
+        <Attestations blockId={block.canonical ? String(block.slot) : root} attestations={attestations.data} />
       ) : (
         <Notice>The attestations of blocks this old are no longer kept.</Notice>
       )}
@@ -103,9 +120,7 @@ export default async function SlotPage({ params }: RouteProps<"id">) {
           </Notice>
         )}
         <Orphans orphans={orphans} />
-        <BlockRewards block={block} />
-        <BlockOverview block={block} />
-        {await renderBody(api, block)}
+        {await renderBlock(api, block)}
       </>
     );
   });

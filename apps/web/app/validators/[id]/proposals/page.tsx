@@ -19,9 +19,9 @@ export default function ProposalsPage(route: ValidatorRoute) {
       <Section
         title="Proposer duties"
         note="Rewards are the consensus layer's. Execution-layer tips and MEV are not included."
-        actions={<CursorPager path={paths.Proposals} cursor={cursor} next={next_cursor} />}
       >
         {data.length > 0 ? <SlotsTable slots={data} /> : <Empty>{nothing}</Empty>}
+        <CursorPager path={paths.Proposals} cursor={cursor} next={next_cursor} />
       </Section>
     );
   });

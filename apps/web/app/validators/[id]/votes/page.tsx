@@ -1,9 +1,9 @@
-import { lastPaidEpoch } from "../../../../server/routers/ledger.ts";
+import { lastPaidEpoch } from "../../../../server/queries/votes.ts";
+import { VotesTable } from "../../../../ui/chain/votes-table.tsx";
 import { queryValue } from "../../../../ui/index-page.tsx";
 import { PAGE_SIZE } from "../../../../ui/navigation.tsx";
 import { Section } from "../../../../ui/sections.tsx";
 import { type ValidatorRoute, validatorMetadata, validatorPage } from "../../../../ui/validator/validator-page.tsx";
-import { VotesTable } from "../../../../ui/validator/votes-table.tsx";
 import { describeEpochs, EmptyWindow, WindowControls } from "../../../../ui/validator/window-controls.tsx";
 import { epochWindow, lifetime } from "../../../../ui/validator/windows.ts";
 
@@ -27,7 +27,7 @@ export default function VotesPage(route: ValidatorRoute) {
       >
         <WindowControls path={context.paths.Votes} unit="epoch" shown={shown} size={PAGE_SIZE} history={history} />
         {data.length > 0 ? (
-          <VotesTable votes={data} />
+          <VotesTable votes={data.toReversed()} by="epoch" />
         ) : (
           <EmptyWindow coverage={coverage} nothing="The validator had no duty to vote in these epochs." />
         )}
