@@ -18,6 +18,8 @@ import type { SourceChoice } from "./roles/node.ts";
 import { checkDatabaseUrl, checkRedis, describeIndex, readEngineSettings } from "./servers.ts";
 import { Supervisor } from "./supervisor.ts";
 
+const NEEDS_NETWORK = "needs a network: pass --network NAME, --testnet-dir DIR or --beacon-api URL";
+
 interface Plan {
   /** The node runs if it has a source. */
   source?: SourceChoice;
@@ -65,12 +67,9 @@ async function planNode(flags: SourceFlags & HistoryFlags & EngineFlags): Promis
   if (historicState && !reconstructHistoricStates)
     throw new UserError("--historic-state needs --reconstruct-historic-states");
   if (source.type === "demo" && (genesisBackfill || reconstructHistoricStates)) {
-    throw new UserError(
-      `--${genesisBackfill ? "genesis-backfill" : "reconstruct-historic-states"} needs --beacon-api URL`,
-    );
+    throw new UserError(`--${genesisBackfill ? "genesis-backfill" : "reconstruct-historic-states"} ${NEEDS_NETWORK}`);
   }
-  if (source.type === "demo" && flags.executionEndpoint)
-    throw new UserError("--execution-endpoint needs --beacon-api URL");
+  if (source.type === "demo" && flags.executionEndpoint) throw new UserError(`--execution-endpoint ${NEEDS_NETWORK}`);
   if (reconstructHistoricStates && flags.retainDays) {
     throw new UserError("--reconstruct-historic-states and --retain-days cannot be used together; reconstruct first");
   }

@@ -161,17 +161,23 @@ test("short lists live in their link; long ones are stored once, up to the cap, 
   expect((await create((await ask(`/${id}/list`)).text)).dashboard_id).toBe(id);
 });
 
-test("on a read-only database role, dashboards open and short lists can be made", async () => {
+test("on a read-only database role, dashboards open and short lists can be made; a list is charged by its size", async () => {
   const stored = (await create(randomKeys(10))).dashboard_id;
   const role = `reader_${randomBytes(4).toString("hex")}`;
   await sql(
     `CREATE ROLE ${role} LOGIN PASSWORD 'p' IN ROLE pg_read_all_data; UPDATE dashboards SET opened_at = '2020-01-01'`,
   );
   const url = Object.assign(new URL(databaseUrl), { username: role, password: "p" }).href;
-  await using reader = await startServer(["serve", "--database-url", url]);
+  await using reader = await startServer(["serve", "--database-url", url, "--rate-limit", 2000]);
   expect((await ask(`/${stored}`, {}, reader)).not_on_chain.count).toBe(10);
   expect((await create(LIST, reader)).dashboard_id).toBe(id);
   expect((await create(randomKeys(10), reader)).message).toMatch(/stores no lists/);
+
+  // Each costs over 400 units, whether it is taken or refused.
+  const codes = [];
+  for (const ids of ["0-99999", "0-100000"]) codes.push((await create(ids, reader)).code);
+  for (const ids of ["0-100000", "0-100001", "0-100002"]) codes.push((await ask(`/${ids}`, {}, reader)).code);
+  expect(codes).toEqual([undefined, "BAD_REQUEST", "BAD_REQUEST", "BAD_REQUEST", "TOO_MANY_REQUESTS"]);
 });
 
 test("a visitor pastes or uploads a list, reads its dashboard, and downloads a report", async () => {

@@ -5,7 +5,7 @@ import {
   MAX_LABEL_LENGTH,
   MAX_VALIDATORS,
   someOf,
-  tooManyValidators,
+  TooManyValidatorsError,
   toRanges,
   type ValidatorList,
 } from "./list.ts";
@@ -84,7 +84,7 @@ export class ListBuilder {
     const earlier = this.#labelOf.get(name) ?? DEFAULT_LABEL;
     if (earlier === DEFAULT_LABEL) this.#labelOf.set(name, label);
     else if (label !== earlier && label !== DEFAULT_LABEL) this.#relabelled.add(String(name));
-    if (this.#labelOf.size > MAX_VALIDATORS || ++this.#mentions > MOST_MENTIONS) throw tooManyValidators();
+    if (this.#labelOf.size > MAX_VALIDATORS || ++this.#mentions > MOST_MENTIONS) throw new TooManyValidatorsError();
   }
 
   #label(text: string, place: string): string {

@@ -30,8 +30,10 @@ export class ListError extends UserError {
   }
 }
 
-export function tooManyValidators(): ListError {
-  return new ListError(`the list has more than ${MAX_VALIDATORS.toLocaleString("en-US")} validators; split it`);
+export class TooManyValidatorsError extends ListError {
+  constructor() {
+    super(`the list has more than ${MAX_VALIDATORS.toLocaleString("en-US")} validators; split it`);
+  }
 }
 
 export function digestOf(list: ValidatorList): string {

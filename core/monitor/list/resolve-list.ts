@@ -1,7 +1,7 @@
 import type { Hex } from "../../bytes.ts";
 import type { ValidatorIndex } from "../../chain/units.ts";
 import type { Queries } from "../../db/client.ts";
-import { DEFAULT_LABEL, MAX_VALIDATORS, tooManyValidators, toRanges, type ValidatorList } from "./list.ts";
+import { DEFAULT_LABEL, MAX_VALIDATORS, TooManyValidatorsError, toRanges, type ValidatorList } from "./list.ts";
 
 /** A list as the chain stands now. Each validator is in one group. */
 export interface Members {
@@ -49,7 +49,7 @@ export async function resolveList(db: Queries, list: ValidatorList): Promise<Mem
       for (const { index } of indices ?? []) add(index, label);
     }
   }
-  if (labelOf.size > MAX_VALIDATORS) throw tooManyValidators();
+  if (labelOf.size > MAX_VALIDATORS) throw new TooManyValidatorsError();
   const labels = [...new Set(list.map(({ label }) => label))];
   return { indices: [...Int32Array.from(labelOf.keys()).sort()], labelOf, labels, pending };
 }

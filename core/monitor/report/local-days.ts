@@ -6,6 +6,7 @@ import { readTotals } from "../../ledger/read-totals.ts";
 import { planDays, type SumPlan, splitByDay } from "../../ledger/sum-plan.ts";
 import { CLOSING_BALANCE, COLUMN_COUNT, COLUMN_OF_KIND, type TotalsTable } from "../../ledger/totals.ts";
 import type { ValidatorSet } from "../../ledger/validator-set.ts";
+import { CHUNK_SIZE } from "../../ledger/vote-chunk.ts";
 import type { LocalDay, TimeZone } from "./time-zone.ts";
 
 export type ReadSnapshot = <T>(read: (view: IndexView) => Promise<T>) => Promise<T>;
@@ -26,7 +27,7 @@ const NO_BALANCES: Slot = -1;
 const KIND_COLUMNS = Object.values(COLUMN_OF_KIND);
 
 /** The UTC days that the range touches. Refuses a range that cannot be exported, before anything is written. */
-export function utcDaysOf(view: IndexView, range: DateRange): { fromDay: Day; toDay: Day } {
+function utcDaysOf(view: IndexView, range: DateRange): { fromDay: Day; toDay: Day } {
   const { spec } = view;
   const { zone, fromDate = "", toDate = "9999" } = range;
   if (fromDate > toDate) throw new UserError("the first date is after the last");
@@ -45,6 +46,18 @@ export function utcDaysOf(view: IndexView, range: DateRange): { fromDay: Day; to
   const days = { fromDay: spec.dayOf(first.firstSlot), toDay: spec.dayOf(last.lastSlot) };
   checkDetailIsKept(view, zone, days);
   return days;
+}
+
+/** At most so many rows, and about so many chunks of votes for the midnights that fall within a UTC day. */
+export function estimateWork(view: IndexView, validators: ValidatorSet, range: DateRange) {
+  const { spec } = view;
+  const { fromDay, toDay } = utcDaysOf(view, range);
+  const days = toDay - fromDay + 1;
+  const pieces = range.zone
+    .split(spec, spec.slotsOfDay(toDay))
+    .map(({ firstSlot, lastSlot }) => lastSlot - firstSlot + 1);
+  const epochs = pieces.length > 1 ? Math.ceil(Math.min(...pieces) / spec.slotsPerEpoch) : 0;
+  return { days, rows: days * validators.count, chunkReads: days * epochs * validators.chunkCount(CHUNK_SIZE) };
 }
 
 /** Retention keeps the totals of UTC days only, so a midnight within one needs the detail. */

@@ -9,7 +9,7 @@ import { hasAdminToken, isAdmin } from "../http/visit.ts";
 import { integer, time } from "../schemas/outputs.ts";
 import { pageInput, pageOf, readPage } from "../schemas/paging.ts";
 import { adminProcedure, baseProcedure, rest, router } from "../trpc.ts";
-import { dashboardInput, findList, findMembers, watchedId } from "./lists.ts";
+import { dashboardInput, findList, watchedId } from "./lists.ts";
 
 const COST = { cost: 20 };
 /** A monitor checks twice a second, but may be busy with a day's backlog. */
@@ -126,13 +126,7 @@ export const alertsRouter = router({
     .output(done)
     .mutation(async ({ ctx, input: { dashboard_id: id } }) => {
       if (id === watchedId()) throw badRequest("That dashboard is the watched validators themselves");
-      const list =
-        id === null
-          ? null
-          : await ctx.read(async (view) => {
-              await findMembers(requireView(view), id);
-              return findList(requireView(view), id);
-            });
+      const list = id === null ? null : await ctx.read((view) => findList(requireView(view), id));
       await setWatchedList(database(), "admin", list);
       return {};
     }),

@@ -10,6 +10,8 @@ import {
   formatRange,
   ListError,
   listSchema,
+  MAX_VALIDATORS,
+  TooManyValidatorsError,
   type ValidatorList,
 } from "@core/monitor/list/list.ts";
 import { parseList } from "@core/monitor/list/parse-list.ts";
@@ -92,7 +94,7 @@ function store(db: Database, id: string, groups: ValidatorList, room: number) {
   });
 }
 
-export async function findList({ db }: IndexView, id: string): Promise<ValidatorList> {
+async function lookUpList({ db }: IndexView, id: string): Promise<ValidatorList> {
   const missing = doesNotExist("No dashboard has this id");
   if (isToken(id, watchedId())) return readWatchedList(db);
   if (/^s[0-9a-f]{32}$/.test(id)) {
@@ -111,8 +113,25 @@ export async function findList({ db }: IndexView, id: string): Promise<Validator
     const packed = id.startsWith("z") && Buffer.from(id.slice(1), "base64url");
     return parseList(packed ? inflateRawSync(packed, { maxOutputLength: MAX_INFLATED_BYTES }) : Buffer.from(id)).list;
   } catch (error) {
-    throw error instanceof ListError ? badRequest(error.message) : missing;
+    throw error instanceof ListError ? error : missing;
   }
+}
+
+/** Resolves a list, and charges by its size. One that proves too long has been as much work as the longest. */
+export async function openList(view: IndexView, read: () => Promise<ValidatorList>) {
+  try {
+    const list = await read();
+    const members = await resolveList(view.db, list);
+    await charge(Math.floor((members.indices.length + members.pending.length) / VALIDATORS_PER_UNIT));
+    return { list, members };
+  } catch (error) {
+    if (error instanceof TooManyValidatorsError) await charge(MAX_VALIDATORS / VALIDATORS_PER_UNIT);
+    throw error instanceof ListError ? badRequest(error.message) : error;
+  }
+}
+
+export async function findList(view: IndexView, id: string): Promise<ValidatorList> {
+  return (await openList(view, () => lookUpList(view, id))).list;
 }
 
 /** The procedures of one page share a snapshot, and with it the work and the charge. */
@@ -121,10 +140,7 @@ const lastOpened = new WeakMap<IndexView, { id: string; members: Members }>();
 export async function findMembers(view: IndexView, id: string): Promise<Members> {
   const last = lastOpened.get(view);
   if (last?.id === id) return last.members;
-  const members = await resolveList(view.db, await findList(view, id)).catch((error) => {
-    throw error instanceof ListError ? badRequest(error.message) : error;
-  });
-  await charge(Math.floor((members.indices.length + members.pending.length) / VALIDATORS_PER_UNIT));
+  const { members } = await openList(view, () => lookUpList(view, id));
   lastOpened.set(view, { id, members });
   return members;
 }

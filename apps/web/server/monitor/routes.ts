@@ -1,8 +1,9 @@
 import { CSV_CONTENT_TYPE } from "@core/csv.ts";
 import { UserError } from "@core/errors.ts";
+import { validatorList } from "@core/ledger/validator-set.ts";
 import { parseList } from "@core/monitor/list/parse-list.ts";
-import { resolveList, withIndices } from "@core/monitor/list/resolve-list.ts";
-import { type ReadSnapshot, utcDaysOf } from "@core/monitor/report/local-days.ts";
+import { withIndices } from "@core/monitor/list/resolve-list.ts";
+import { estimateWork, type ReadSnapshot } from "@core/monitor/report/local-days.ts";
 import { REPORT_FORMATS, writeReport } from "@core/monitor/report/report.ts";
 import { TimeZone } from "@core/monitor/report/time-zone.ts";
 import { z } from "zod";
@@ -12,15 +13,16 @@ import { downloadHeaders } from "../http/download.ts";
 import type { Route } from "../http/route.ts";
 import { charge } from "../http/visit.ts";
 import { dateSpan } from "../schemas/days.ts";
+import { shared } from "../shared.ts";
 import { groupInput, membersOf } from "./figures.ts";
-import { findMembers, saveList } from "./lists.ts";
+import { findMembers, openList, saveList } from "./lists.ts";
 
 /** Holds 100,000 public keys with labels. */
 const MAX_UPLOAD_BYTES = 16 * 2 ** 20;
 const UPLOAD_BYTES_PER_UNIT = 16_384;
-/** Past this, a report is for the command line. */
-const MAX_REPORT_ROWS = 4_000_000;
-const REPORT_ROWS_PER_UNIT = 2000;
+/** Past these, a report is for the command line. */
+const MOST_WORK = { rows: 4_000_000, chunkReads: 4_000_000 };
+const WORK_PER_UNIT = { rows: 2000, chunkReads: 2000, days: 10 };
 
 const read: ReadSnapshot = (answer) => readSnapshot((view) => answer(requireView(view)));
 
@@ -42,16 +44,19 @@ export interface Created {
 async function createDashboard(request: Request): Promise<Response> {
   const bytes = await request.bytes();
   await charge(Math.floor(bytes.length / UPLOAD_BYTES_PER_UNIT));
-  const parsed = parseList(bytes);
-  const { list, members } = await read(async ({ db }) => {
-    const list = await withIndices(db, parsed.list);
-    return { list, members: await resolveList(db, list) };
-  });
+  let notes: string[] = [];
+  const { list, members } = await read((view) =>
+    openList(view, async () => {
+      const parsed = parseList(bytes);
+      notes = parsed.notes;
+      return withIndices(view.db, parsed.list);
+    }),
+  );
   const created: Created = {
     dashboard_id: await saveList(list),
     validators: members.indices.length,
     not_on_chain: members.pending.length,
-    notes: parsed.notes,
+    notes,
   };
   return Response.json(created, { status: 201, headers: { location: `/dashboard/${created.dashboard_id}` } });
 }
@@ -71,24 +76,28 @@ async function exportReport(request: Request, parameters: object): Promise<Respo
   const { format, from_date: fromDate, to_date: toDate } = input;
   const options = { format, zone: new TimeZone(input.time_zone), fromDate, toDate };
 
-  const { members, rows } = await read(async (view) => {
+  const { members, work } = await read(async (view) => {
     const all = await findMembers(view, input.dashboard_id);
     const indices = membersOf(all, input.group);
-    const { fromDay, toDay } = utcDaysOf(view, options);
-    return { members: { ...all, indices }, rows: indices.length * (toDay - fromDay + 1) };
+    return { members: { ...all, indices }, work: estimateWork(view, validatorList(indices), options) };
   });
-  if (rows > MAX_REPORT_ROWS) {
-    throw badRequest(
-      `This would be over ${MAX_REPORT_ROWS.toLocaleString("en-US")} rows. Choose fewer days, or use slotwatch export.`,
-    );
+  if (work.rows > MOST_WORK.rows) {
+    const most = MOST_WORK.rows.toLocaleString("en-US");
+    throw badRequest(`This would be over ${most} rows. Choose fewer days, or use slotwatch export.`);
+  }
+  if (work.chunkReads > MOST_WORK.chunkReads) {
+    throw badRequest("This would take too long in that time zone. Choose fewer days or UTC, or use slotwatch export.");
   }
   const headers = downloadHeaders(
     `consensus-income.${format}`,
     format === "csv" ? CSV_CONTENT_TYPE : "application/json",
   );
   // The page asks this first, to show a refusal in place.
-  if (new URL(request.url).searchParams.has("check")) return Response.json({ most_rows: rows });
-  await charge(Math.floor(rows / REPORT_ROWS_PER_UNIT));
+  if (new URL(request.url).searchParams.has("check")) return Response.json({ most_rows: work.rows });
+  const units =
+    work.rows / WORK_PER_UNIT.rows + work.chunkReads / WORK_PER_UNIT.chunkReads + work.days / WORK_PER_UNIT.days;
+  // More than a client's whole allowance could never be paid.
+  await charge(Math.floor(Math.min(units, (shared.settings?.rateLimit ?? 0) / 2)));
 
   const parts = writeReport(read, members, options);
   const body = new ReadableStream<Uint8Array>({
