@@ -138,6 +138,7 @@ test("without the admin token nobody sets or sees a target, the history or the w
 });
 
 test("the admin signs in, watches a dashboard, adds a target and sends a trial; no secret shows anywhere", async () => {
+  writeFileSync(listFile, "fleet: 1");
   receiver.answers["/added/SECRET"] = [[500]];
   const tab = await openBrowser(server.url);
   const { page } = tab;
