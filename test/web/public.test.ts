@@ -78,10 +78,12 @@ describe("the rate limit", () => {
     expect(await ask(balances, post(Array(10_000).fill("1")))).toMatchObject({ status: 200, spent: LIMIT });
   });
 
-  test("charges a page for the procedures that it called", async () => {
+  test("charges pages for their procedures, also those that were sent at once", async () => {
     const client = newClient();
-    const { spent } = await client("/slots/5");
-    expect((await client("/api/status")).spent).toBeGreaterThan(spent + 2);
+    // Their own 5 units each would fit, but the first six use the limit up.
+    const replies = await Promise.all(Array.from({ length: LIMIT / 5 }, () => client("/slots/5")));
+    const statuses = replies.map(({ status }) => status).sort();
+    expect([statuses[0], statuses.at(-1)]).toEqual([200, 429]);
   });
 
   test("takes an IPv6 network for one client, and believes only what trusted proxies added", async () => {

@@ -2,6 +2,7 @@ import type { IncomingMessage, RequestListener, ServerResponse } from "node:http
 import { finished } from "node:stream/promises";
 import { connectDatabase } from "../database.ts";
 import { badRequest, doesNotExist, publicError, reportFault } from "../errors.ts";
+import { eventsRoute } from "../events/stream.ts";
 import { shared } from "../shared.ts";
 import { Admission } from "./admission.ts";
 import { CACHE_CONTROL } from "./caching.ts";
@@ -35,6 +36,15 @@ interface Exchange {
   visit: Visit;
 }
 
+/** An answer is final if each of its calls read a snapshot, and each snapshot was marked. */
+function setCaching({ request, response, visit }: Exchange, calls: number): void {
+  if (!/^(GET|HEAD)$/.test(request.method ?? "") || request.headers.authorization) return;
+  const finals = visit.finalSnapshots.size;
+  const isFinal = finals === visit.snapshots && finals >= calls;
+  response.setHeader("cache-control", isFinal ? CACHE_CONTROL.final : CACHE_CONTROL.changing);
+  if (isFinal) removeAllowanceHeaders(response);
+}
+
 /** Every request passes here: it is admitted, given its headers, and answered by a route or else by Next. */
 export async function createFront(
   settings: FrontSettings,
@@ -46,57 +56,47 @@ export async function createFront(
   const admission = new Admission(settings, await openRateLimit(settings, log));
   const match = routeMatcher([...restRoutes, ...trpcRoutes, openApiRoute, ...plainRoutes]);
 
-  async function serveApi({ request, response, url, visit }: Exchange): Promise<Response> {
+  async function serveApi(exchange: Exchange): Promise<void> {
+    const { request, response, url, visit } = exchange;
     const { method = "GET" } = request;
-    if (method === "OPTIONS") return new Response(null, { status: 204, headers: PREFLIGHT_HEADERS });
+    if (method === "OPTIONS") return send(new Response(null, { status: 204, headers: PREFLIGHT_HEADERS }), response);
     const found = match(method, url.pathname);
     if (!found || "allowed" in found) {
       await visit.charge(1);
       if (!found) throw doesNotExist("slotwatch does not serve this route; /api-docs lists those that it does");
-      return wrongMethod(url.pathname, found.allowed);
+      return send(wrongMethod(url.pathname, found.allowed), response);
     }
     const { route, parameters } = found;
     const costs = route.costs?.(parameters) ?? [route.cost];
     await visit.charge(costs.reduce((sum, cost) => sum + cost));
     checkDeclaredLength(request, route.maxBodyBytes);
-    const reply = await admission.inTurn(visit, async () => {
-      if (response.destroyed) return new Response();
-      const asked = await toFetchRequest(request, url, route.maxBodyBytes);
-      return shared.visits.run(visit, () => route.answer(asked, parameters));
-    });
-
-    const shareable = reply.status === 200 && /^(GET|HEAD)$/.test(method) && !request.headers.authorization;
-    const finals = visit.finalSnapshots.size;
-    if (shareable && finals === visit.snapshots && finals >= costs.length) {
-      response.setHeader("cache-control", CACHE_CONTROL.final);
-      removeAllowanceHeaders(response);
-    } else if (shareable) {
-      response.setHeader("cache-control", CACHE_CONTROL.changing);
-    }
-    return reply;
+    const answer = async () => {
+      if (response.destroyed) return;
+      const reply = await route.answer(await toFetchRequest(request, url, route.maxBodyBytes), parameters);
+      if (reply.status === 200) setCaching(exchange, costs.length);
+      await send(reply, response);
+    };
+    // A download reads as it is sent, so sending is part of the turn. Event streams have a cap of their own.
+    await shared.visits.run(visit, () => (route === eventsRoute ? answer() : admission.inTurn(visit, answer)));
   }
 
   async function servePage({ request, response, visit }: Exchange): Promise<void> {
-    await visit.charge(PAGE_COST);
+    await visit.charge(PAGE_COST - 1);
     checkDeclaredLength(request);
-    if (request.headers["transfer-encoding"]) {
-      throw badRequest("A body sent to a page needs a Content-Length");
-    }
-    // A page cannot be refused half way, so it pays for its procedures when it is done.
-    let owed = 0;
-    const charge = async (units: number) => {
-      owed += units;
-    };
+    if (request.headers["transfer-encoding"]) throw badRequest("A body sent to a page needs a Content-Length");
+    // A page cannot be refused half way. It pays as it goes, and the client's next request is refused instead.
+    const charge = (units: number) => visit.charge(units).catch(() => {});
     const pageVisit: Visit = { ...visit, prepaid: false, charge };
-    setPagePolicy(request, response);
-    // The router in a browser takes any other status than 200 for a reason to load the whole page again.
-    if (!request.headers.rsc) overrideStatus(response, () => pageVisit.pageStatus);
     await admission.inTurn(visit, async () => {
       if (response.destroyed) return;
+      // The pages that it waited for may have used up the limit.
+      await visit.charge(1);
+      setPagePolicy(request, response);
+      // The router in a browser takes any other status than 200 for a reason to load the whole page again.
+      if (!request.headers.rsc) overrideStatus(response, () => pageVisit.pageStatus);
       shared.visits.run(pageVisit, pages, request, response);
       await finished(response).catch(() => {});
     });
-    await visit.charge(owed).catch(() => {});
   }
 
   async function serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
@@ -113,7 +113,7 @@ export async function createFront(
     try {
       checkEscapes(url.pathname);
       if (!METHODS.includes(request.method ?? "")) await send(wrongMethod(url.pathname, METHODS), response);
-      else if (isApi) await send(await serveApi(exchange), response);
+      else if (isApi) await serveApi(exchange);
       else if (STATIC_PATH.test(url.pathname)) pages(request, response);
       else await servePage(exchange);
     } catch (error) {
