@@ -5,7 +5,8 @@ import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { startEmbeddedPostgres } from "../apps/cli/postgres/embedded.ts";
 import { createLogger } from "../core/log.ts";
-import { CASES, type Case, UNROLLED_CASES } from "./queries/cases.ts";
+import type { Case } from "./queries/case.ts";
+import { CASES, UNROLLED_CASES } from "./queries/cases.ts";
 import { loadedYear } from "./queries/loaded-year.ts";
 import {
   type Latency,

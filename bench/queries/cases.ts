@@ -1,25 +1,12 @@
 import { hash } from "node:crypto";
 import { dateOfDay } from "../../apps/web/format/dates.ts";
 import { toHex } from "../../core/bytes.ts";
+import { type Case, LONGEST_PAGE, list, pageAt } from "./case.ts";
+import { HISTORY_CASES } from "./history-cases.ts";
 import type { Api, Request } from "./procedures.ts";
 import { activeValidator, CHARTED_VALIDATORS, HEAD_DAY, HEAD_EPOCH, HEAD_SLOT, random, VALIDATORS } from "./year.ts";
 
-export interface Case {
-  name: string;
-  /** For the 95th percentile. Null where the figure is for information. */
-  targetMs: number | null;
-  samples: number;
-  /** Makes the arguments of one sample, outside its timing. */
-  prepare(draw: number): Request;
-}
-
-const LONGEST_PAGE = 100;
-
 const charted = (draw: number) => ({ validator_id: String(CHARTED_VALIDATORS[draw % CHARTED_VALIDATORS.length]) });
-const pageAt = (keys: number, draw: number) => ({
-  cursor: String(random.below(keys, "depth", draw)),
-  limit: LONGEST_PAGE,
-});
 
 function digestOf(algorithm: string, key: number): Buffer {
   const bytes = Buffer.alloc(4);
@@ -61,10 +48,6 @@ function summary(draw: number): Request {
   return (api) => api.ledger.summary({ validators: [...validators] });
 }
 
-function list(name: string, prepare: Case["prepare"]): Case {
-  return { name, targetMs: 100, samples: 60, prepare };
-}
-
 export const CASES: Case[] = [
   { name: "validator_page", targetMs: 50, samples: 200, prepare: validatorPage },
   { name: "validator_page_100_epochs", targetMs: 50, samples: 100, prepare: validatorEpochsPage },
@@ -76,6 +59,7 @@ export const CASES: Case[] = [
   list("unexplained_page", (draw) => (api) => api.unexplained.list(pageAt(8 * HEAD_EPOCH, draw))),
   list("votes_page", (draw) => (api) => api.ledger.votes(charted(draw))),
   list("search", (draw) => (api) => api.search({ q: searchText(draw) })),
+  ...HISTORY_CASES,
 ];
 
 /** For a day with no rollup at all, as when finality has stalled since midnight. */

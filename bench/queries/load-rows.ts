@@ -9,6 +9,7 @@ import {
   HEAD_EPOCH,
   HEAD_SLOT,
   INCREMENTS,
+  PENDING_DEPOSITS,
   SPEC_JSON,
   spec,
   VALIDATORS,
@@ -24,6 +25,7 @@ const nthActive = (rank: string) =>
 
 const ACTIVE = Math.floor(VALIDATORS / CHUNK_SIZE) * ACTIVE_ROWS.length;
 const anyActive = (seed: string) => nthActive(below(ACTIVE, seed));
+const AGGREGATES = 4;
 const RECORD = `pubkey, withdrawal_credentials, effective_balance, slashed,
   eligibility_epoch, activation_epoch, exit_epoch, withdrawable_epoch`;
 
@@ -37,11 +39,31 @@ const STATEMENTS = [
    FROM generate_series(0, ${HEAD_SLOT}) s`,
 
   `INSERT INTO blocks (root, slot, status, proposer, parent_root, state_root, body_root, signature, graffiti, randao_reveal,
+     graffiti_text, client, pending_deposits, pending_withdrawals, pending_consolidations, deposit_balance_to_consume, earliest_exit_epoch,
      eth1_deposit_root, eth1_deposit_count, eth1_block_hash, size_bytes, attestation_count, sync_bits, sync_participants,
      attestations_reward, sync_aggregate_reward, proposer_slashings_reward, attester_slashings_reward)
-   SELECT r, slot, 'canonical', proposer, r, sha256(r), r, r || r || r, r, r || r || r, r, ${VALIDATORS}, r, 100000, 4,
+   SELECT r, slot, 'canonical', proposer, lag(r, 1, r) OVER (ORDER BY slot), sha256(r), r, r || r || r, graffiti::bytea, r || r || r,
+     graffiti, CASE WHEN proposer % 10 > 0 THEN 'lighthouse' ELSE 'unknown' END::client, ${PENDING_DEPOSITS}, 0, 0, 0, ${HEAD_EPOCH},
+     r, ${VALIDATORS}, r, 100000, ${AGGREGATES},
      set_byte('\\x${"ff".repeat(64)}', slot % 64, 0), 504, 45000000 + ${below(2_000_000, "slot")}, 1700000, 0, 0
-   FROM slots, LATERAL (SELECT block_root AS r) root WHERE r IS NOT NULL`,
+   FROM slots, LATERAL (
+     SELECT block_root AS r, CASE WHEN proposer % 10 > 0 THEN 'lighthouse/v8.' || slot % 7 ELSE 'solo ' || proposer END AS graffiti
+   ) made WHERE r IS NOT NULL`,
+
+  `INSERT INTO attestations (block_root, position, duty_slot, committees, aggregation_bits, vote_count, head_root,
+     source_epoch, source_root, target_epoch, target_root)
+   SELECT block_root, n, slot - 1 - n, ARRAY(SELECT generate_series(0, 63)), decode(repeat('fe', ${Math.ceil(ACTIVE / 32 / 8)}), 'hex'),
+     0, block_root, 0, block_root, 0, block_root
+   FROM slots, generate_series(0, ${AGGREGATES - 1}) n
+   WHERE slot >= ${spec.firstSlotOf(FIRST_DETAILED_EPOCH)} AND block_root IS NOT NULL`,
+
+  `INSERT INTO deposits (block_root, source, position, slot, pubkey, withdrawal_credentials, amount, valid_signature)
+   SELECT block_root, 'request', 0, slot, sha384(int4send(${anyActive("slot")})), block_root, 32000000000, true
+   FROM slots WHERE slot % 4 = 0 AND block_root IS NOT NULL`,
+
+  `INSERT INTO queue_entries (queue, slot, position, block_root, amount, epoch, pubkey, withdrawal_credentials, arrival, amount_so_far)
+   SELECT 'deposits', slot, 0, block_root, amount, slot / 32, pubkey, withdrawal_credentials, row_number() OVER line, sum(amount) OVER line
+   FROM deposits WINDOW line AS (ORDER BY slot)`,
 
   `INSERT INTO withdrawals (block_root, index, slot, validator, address, amount)
    SELECT block_root, i, slot, ${nthActive(`(i % ${ACTIVE})`)}, substr(block_root, 1, 20), 18000000 + ${below(500_000, "i")}
@@ -67,9 +89,10 @@ const STATEMENTS = [
    FROM generate_series(0, ${HEAD_EPOCH - 1}) e, LATERAL (SELECT ${ACTIVE_STAKE} - ${below(100_000, "e")} * 1e9 AS stake) voting`,
 
   `INSERT INTO validators (index, ${RECORD})
-   SELECT v, sha384(int4send(v)), '\\x01${"00".repeat(11)}${"ab".repeat(20)}', eth * 1000000000::bigint, false, 0, 0,
-     CASE eth WHEN 0 THEN 0 END, CASE eth WHEN 0 THEN 0 END
-   FROM generate_series(0, ${VALIDATORS - 1}) v, LATERAL (SELECT ('{${INCREMENTS}}'::int[])[1 + v % ${CHUNK_SIZE}] AS eth) stake`,
+   SELECT v, sha384(int4send(v)), '\\x01${"00".repeat(27)}'::bytea || int4send(CASE WHEN v % 10 = 0 THEN 0 ELSE v / 2000 + 1 END),
+     eth * 1000000000::bigint, false, 0, 0, exit_epoch, exit_epoch
+   FROM generate_series(0, ${VALIDATORS - 1}) v, LATERAL (SELECT ('{${INCREMENTS}}'::int[])[1 + v % ${CHUNK_SIZE}] AS eth) stake,
+     LATERAL (SELECT CASE WHEN eth = 0 THEN 0 WHEN v % 20 = 0 THEN ${HEAD_EPOCH + 1} + v / 320 END AS exit_epoch) leaving`,
 
   `INSERT INTO validator_versions (validator, slot, epoch_id, ${RECORD}) SELECT index, 0, 1, ${RECORD} FROM validators`,
 

@@ -2,9 +2,11 @@ import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { openDatabase } from "../../core/db/client.ts";
 import { QuietClient } from "../../core/db/quiet-client.ts";
+import { refreshStatistics } from "../../worker/canonical/statistics.ts";
 import { loadChunks } from "./load-chunks.ts";
 import { loadRollups } from "./load-rollups.ts";
 import { loadRows } from "./load-rows.ts";
+import { HEAD_EPOCH, spec } from "./year.ts";
 
 const MIGRATION = "../../prisma/migrations/0001_init/migration.sql";
 /** A change to any of these makes a loaded year stale. */
@@ -56,6 +58,8 @@ async function load(client: QuietClient, url: string): Promise<void> {
     for (const statement of migration.match(afterRows) ?? []) {
       await client.query(statement.startsWith("ALTER") ? statement.replace(/;$/, " NOT VALID") : statement);
     }
+    await client.query("ANALYZE");
+    await refreshStatistics({ db, spec }, { fromEpoch: 0, toEpoch: HEAD_EPOCH }, HEAD_EPOCH);
     await loadChunks(db);
     await loadRollups(db);
   } finally {

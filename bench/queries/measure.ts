@@ -1,7 +1,7 @@
 import type { Database } from "../../core/db/client.ts";
 import { rollUp } from "../../worker/rollup.ts";
 import { EPOCHS_PER_STEP } from "../../worker/rollup-schedule.ts";
-import type { Case } from "./cases.ts";
+import type { Case } from "./case.ts";
 import type { Procedures } from "./procedures.ts";
 import { FINALIZED_EPOCH, HEAD_DAY, spec } from "./year.ts";
 

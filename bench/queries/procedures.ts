@@ -1,6 +1,7 @@
 import { registerHooks } from "node:module";
 import { type Database, openDatabase } from "../../core/db/client.ts";
-import { readIndex } from "../../core/index/view.ts";
+import { required } from "../../core/errors.ts";
+import { type IndexView, readIndex } from "../../core/index/view.ts";
 
 registerHooks({
   resolve: (specifier, context, next) =>
@@ -8,9 +9,12 @@ registerHooks({
 });
 // Imported only now that the web app's alias resolves.
 const { appRouter } = await import("../../apps/web/server/router.ts");
+export const { readQueueSummary } = await import("../../apps/web/server/history/queue-summary.ts");
+export const { readClients, readMissRates } = await import("../../apps/web/server/watch/clients.ts");
+export const { readMissedByGraffiti } = await import("../../apps/web/server/watch/votes.ts");
 
 export type Api = ReturnType<typeof appRouter.createCaller>;
-export type Request = (api: Api) => Promise<unknown>;
+export type Request = (api: Api, view: IndexView) => Promise<unknown>;
 
 export class Procedures implements AsyncDisposable {
   readonly db: Database;
@@ -22,7 +26,9 @@ export class Procedures implements AsyncDisposable {
   /** Answers on one snapshot, as a page does, and as far as the JSON text. */
   answer(request: Request): Promise<string> {
     return readIndex(this.db, async (view) =>
-      JSON.stringify(await request(appRouter.createCaller({ read: (answer) => answer(view) }))),
+      JSON.stringify(
+        await request(appRouter.createCaller({ read: (answer) => answer(view) }), required(view, "the loaded year")),
+      ),
     );
   }
 

@@ -8,6 +8,7 @@ import { Random } from "../../node/devnet/random.ts";
 export const random = new Random(1);
 
 export const VALIDATORS = 2_000_000;
+export const PENDING_DEPOSITS = 100_000;
 export const ACTIVE_STAKE = 35_000_000n * 10n ** 9n;
 
 /**
@@ -56,9 +57,9 @@ export function activeValidator(purpose: string, draw: number): ValidatorIndex {
 export const CHARTED_VALIDATORS = Array.from({ length: 300 }, (_, draw) => activeValidator("charted", draw));
 
 export const LEFT_OUT = [
-  "vote chunks, keyframes and withdrawals before the last 250 epochs",
+  "vote chunks, keyframes, attestations and withdrawals before the last 250 epochs",
   `rollup chunks, but for every day those of ${CHARTED_VALIDATORS.length} validators and all of those that a 30-day summary reads`,
-  "attestations, payloads and other block contents, orphans, and all but one version of each validator",
+  "payloads, operations other than deposits and withdrawals, orphans, and all but one version of each validator",
   "variety: every 4,096 validators repeat one pattern, with 61 vote chunks in all",
   "agreement between rollups, keyframes and settlements, which are each made up apart",
 ];
