@@ -2,18 +2,11 @@ import { type Bytes, toHex } from "@core/bytes.ts";
 import type { ValidatorIndex } from "@core/chain/units.ts";
 import type { IndexView } from "@core/index/view.ts";
 import { z } from "zod";
-import { parseValidatorId, type ValidatorId } from "../ids.ts";
+import type { ValidatorId } from "../ids.ts";
 import { findValidator, resolveValidator } from "../queries/validators.ts";
-import { parsedText } from "../schemas/inputs.ts";
+import { pastedValidator } from "../schemas/inputs.ts";
 
-/** As people paste it: a key may lack its 0x. */
-function parseFilter(text: string): ValidatorId | null {
-  return parseValidatorId(text.trim()) ?? parseValidatorId(`0x${text.trim()}`);
-}
-
-export const validatorFilter = z.object({
-  validator: parsedText(parseFilter, "a validator index or a public key").optional(),
-});
+export const validatorFilter = z.object({ validator: pastedValidator.optional() });
 
 export async function filterIndex(view: IndexView, id: ValidatorId | undefined): Promise<ValidatorIndex | undefined> {
   return id && (await resolveValidator(view, id)).index;

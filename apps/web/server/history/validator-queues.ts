@@ -1,6 +1,7 @@
 import { type Epoch, MAX_STORED_INTEGER, type ValidatorIndex } from "@core/chain/units.ts";
 import { Prisma } from "@core/db/client.ts";
 import type { IndexView } from "@core/index/view.ts";
+import { CLASS, STAGES } from "../queries/registry.ts";
 
 /** The activation and exit queues, which no state lists: they follow from the registry. */
 export type ValidatorQueue = "activations" | "exits";
@@ -30,14 +31,12 @@ export interface QueueSize {
 /** The registry's indexes begin with `validator_class`, whose last two bits are the stage of life. */
 function inStages(...stages: number[]): Prisma.Sql {
   const classes = Array.from({ length: 32 }, (_, each) => each).filter((each) => stages.includes(each % 4));
-  return Prisma.raw(
-    `validator_class(withdrawal_credentials, effective_balance, slashed, activation_epoch, exit_epoch) IN (${classes.join()})`,
-  );
+  return Prisma.sql`${CLASS} IN (${Prisma.raw(classes.join())})`;
 }
 
 /** The validators that have no activation epoch, or a later one than this. */
 export function notActivatedBy(epoch: Epoch): Prisma.Sql {
-  return Prisma.sql`${inStages(0, 1, 2, 3)} AND coalesce(activation_epoch, ${Prisma.raw(`${MAX_STORED_INTEGER}`)}) > ${epoch}`;
+  return Prisma.sql`${inStages(...Object.values(STAGES))} AND coalesce(activation_epoch, ${Prisma.raw(`${MAX_STORED_INTEGER}`)}) > ${epoch}`;
 }
 
 function members(queue: ValidatorQueue, epoch: Epoch): Prisma.Sql {
@@ -46,7 +45,7 @@ function members(queue: ValidatorQueue, epoch: Epoch): Prisma.Sql {
     ? Prisma.sql`SELECT ${columns}, activation_epoch AS due FROM validators
         WHERE ${notActivatedBy(epoch)} AND eligibility_epoch IS NOT NULL`
     : Prisma.sql`SELECT ${columns}, exit_epoch AS due FROM validators
-        WHERE ${inStages(2, 3)} AND coalesce(exit_epoch, ${Prisma.raw(`${MAX_STORED_INTEGER}`)}) > ${epoch}`;
+        WHERE ${inStages(STAGES.leaving, STAGES.emptied)} AND coalesce(exit_epoch, ${Prisma.raw(`${MAX_STORED_INTEGER}`)}) > ${epoch}`;
 }
 
 export async function measureQueue({ db }: IndexView, queue: ValidatorQueue, epoch: Epoch): Promise<QueueSize> {
