@@ -2,7 +2,9 @@ import { hasBit } from "../../bytes.ts";
 import { Committees } from "../../chain/attester-duty.ts";
 import type { Slot, ValidatorIndex } from "../../chain/units.ts";
 import type { Row } from "../../db/client.ts";
+import { required } from "../../errors.ts";
 import type { IndexView } from "../../index/view.ts";
+import { readActiveValidators } from "../../ledger/read-active.ts";
 import { validatorList } from "../../ledger/validator-set.ts";
 import { readSyncService, signedSeats } from "../duties.ts";
 import { cached } from "./cache.ts";
@@ -55,26 +57,14 @@ export async function readStrip(view: IndexView, indices: readonly ValidatorInde
   });
 }
 
-/** The places of the active ones among all active validators. The registry is scanned once an epoch for all lists. */
-async function activeRanks(view: IndexView, indices: readonly ValidatorIndex[], { id, epoch }: Row.Epoch) {
-  const words = await cached(view, [], `active ${id}`, async () => {
-    const [found] = await view.db.$queryRaw<{ words: [number, number][] | null }[]>`
-      SELECT json_agg(json_build_array(word, bits) ORDER BY word) AS words FROM (
-        SELECT index >> 5 AS word, bit_or(1 << (index & 31)) AS bits FROM validators
-        WHERE activation_epoch <= ${epoch} AND (exit_epoch IS NULL OR exit_epoch > ${epoch}) GROUP BY 1
-      ) AS active`;
-    const bitmap = new Int32Array((found?.words?.at(-1)?.[0] ?? -1) + 1);
-    for (const [word, bits] of found?.words ?? []) bitmap[word] = bits;
-    return bitmap;
+/** The places of the active ones among all active validators. Both lists ascend. */
+async function activeRanks(view: IndexView, indices: readonly ValidatorIndex[], epoch: Row.Epoch): Promise<number[]> {
+  const active = required(await readActiveValidators(view, epoch), "the head's active validators");
+  let rank = 0;
+  return indices.flatMap((index) => {
+    while ((active[rank] ?? index) < index) rank++;
+    return active[rank] === index ? rank : [];
   });
-  const isActive = (index: number) => ((words[index >> 5] ?? 0) >>> (index & 31)) & 1;
-  const ranks: number[] = [];
-  let [next, rank] = [0, 0];
-  for (const index of indices) {
-    for (; next < index; next++) rank += isActive(next);
-    if (isActive(index)) ranks.push(rank);
-  }
-  return ranks;
 }
 
 async function includedPositions(
