@@ -30,6 +30,10 @@ export class BranchCache {
     this.#byBlock.set(base.root, base);
   }
 
+  get anyState(): State {
+    return this.#sibling;
+  }
+
   add({ branch, epochStart }: AppliedBlock, pace: Pace): void {
     this.#sibling = branch.state;
     this.#byBlock.set(branch.root, branch);

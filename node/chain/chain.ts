@@ -18,6 +18,7 @@ import type { NodeStore, StoredItem } from "../store/node-store.ts";
 import { type AppliedBlock, replayBlock, verifyBlock } from "./apply-block.ts";
 import { BlockError, type BlockFault } from "./block-error.ts";
 import { BranchCache } from "./branch-cache.ts";
+import { checkProposerSignature } from "./signatures.ts";
 import { stakeOf, summarize, toCheckpoint } from "./summarize.ts";
 
 /**
@@ -140,6 +141,9 @@ export class Chain {
     const { timely = false, catchingUp = false, verified = false, checkPayload } = options;
     if (this.getBlock(block.root)) return [];
     this.#checkAttaches(block);
+    // The parent's state would have to be replayed, which a forged block must not be able to cause.
+    if (!verified && !this.#branches.peek(block.parentRoot))
+      checkProposerSignature(this.#branches.anyState, block.signed);
     const applied = await (verified ? replayBlock : verifyBlock)(this.#branches.get(block.parentRoot), block);
     const verdict = (await checkPayload?.()) ?? { is: "unknown" };
     if (verdict.is === "invalid") throw this.#refusePayload(block, verdict);

@@ -1,5 +1,6 @@
 import type { BeaconConfig } from "@lodestar/config";
 import { computeEpochAtSlot } from "@lodestar/state-transition";
+import type { Slot } from "../../core/chain/units.ts";
 import type { Logger } from "../../core/log.ts";
 import type { WallClock } from "../sources/wall-clock.ts";
 import { Discovery } from "./discovery/discovery.ts";
@@ -30,6 +31,8 @@ export interface NetworkDependencies {
 
 /** Room above the target for peers that are yet to be pruned, or that hold columns which we need. */
 const SPARE_CONNECTIONS = 32;
+/** A head that is older than this is stale. */
+const STALE_SLOTS = 2;
 
 /** Our presence on the network: it listens, finds and keeps peers, and answers them. It knows nothing of syncing. */
 export class Network {
@@ -98,9 +101,9 @@ export class Network {
   }
 
   /** Call it a few times a second. */
-  tend(head: { isHeadStale: boolean }): void {
-    this.dialer.tend();
-    this.#handshakes.refresh(head);
+  tend(headSlot: Slot): void {
+    this.dialer.tend(headSlot + 1);
+    this.#handshakes.refresh({ isHeadStale: this.#dependencies.clock.slot - headSlot > STALE_SLOTS });
     this.discovery?.refreshRecord();
     for (const direction of ["inbound", "outbound"]) {
       metrics.peers.set(

@@ -35,8 +35,6 @@ export interface ParticipantDependencies {
 const TEND_MS = 250;
 const PUBLISH_MS = 1000;
 const LONELY_MS = 60_000;
-/** A head that is this many slots old is stale. */
-const STALE_SLOTS = 2;
 
 /** Puts the parts together, and takes part in the network. Never resolves: it is stopped, or it fails. */
 export async function participate(
@@ -54,6 +52,7 @@ export async function participate(
   const clock = new WallClock(chain);
   const store = required(node.serving, "the serving store");
   const local = new LocalNode({ privateKey, supernode: settings.supernode }, { config, clock });
+  store.noteCustody(local.custodyColumns, chain.head().slot);
   const served = new ServedChain({ node, store, clock });
   const publisher = new Publisher({ db, log });
   const availability = new Availability({ config, clock, local });
@@ -74,6 +73,12 @@ export async function participate(
     dependencies.onSynced(archive);
   };
   const sync: ForwardSync = new ForwardSync({ ...parts, importer, lookups, wss, fork, onSynced });
+
+  function tend(): void {
+    network.tend(chain.head().slot);
+    // Backfill needs no engine, and need not wait for a sync that does.
+    if (importer.isPaused && peers.ready.length > 0) dependencies.onSynced(archive);
+  }
 
   function eachSlot(): void {
     const slot = Math.min(clock.slot, importer.lastSlot);
@@ -97,11 +102,7 @@ export async function participate(
   const tasks = [
     sync.run(),
     ...(network.discovery ? [network.discovery.run(signal)] : []),
-    repeat(
-      () => network.tend({ isHeadStale: clock.slot - chain.head().slot > STALE_SLOTS }),
-      () => TEND_MS,
-      signal,
-    ),
+    repeat(tend, () => TEND_MS, signal),
     repeat(eachSlot, () => Math.min(config.SLOT_DURATION_MS, clock.startOf(clock.slot + 1) - Date.now() + 1), signal),
     repeat(
       () => publisher.publish(describeNetwork(settings, { network, local, served, syncState: sync.state })),

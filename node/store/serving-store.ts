@@ -31,6 +31,7 @@ const SCHEMA = `
   CREATE INDEX IF NOT EXISTS blocks_lacking_data ON blocks (slot) WHERE lacksData;
   CREATE TABLE IF NOT EXISTS sidecars (root TEXT, position INTEGER, slot INTEGER, ssz BLOB, UNIQUE (root, position));
   CREATE INDEX IF NOT EXISTS sidecars_by_slot ON sidecars (slot);
+  CREATE TABLE IF NOT EXISTS custody (id INTEGER PRIMARY KEY, columns TEXT, grewAtSlot INTEGER);
   PRAGMA user_version = ${FORMAT};`;
 /** Rows deleted in one go. After a long stop there is much to drop, and the main thread has other work. */
 const PRUNE_ROWS = 512;
@@ -73,9 +74,18 @@ export class ServingStore {
     return this.#all<Link>("SELECT slot, root, parentRoot FROM blocks ORDER BY slot DESC LIMIT 1")[0];
   }
 
-  /** Of the latest block that has blobs and no sidecars here, as those from `import` have. */
+  /** Of the latest block that has blobs and no sidecars here, as those from `import` have, or not all that we now keep. */
   get lastSlotLackingData(): Slot | undefined {
-    return this.#all<Link>("SELECT slot FROM blocks WHERE lacksData ORDER BY slot DESC LIMIT 1")[0]?.slot;
+    const lacking = "SELECT max(slot) AS slot FROM blocks WHERE lacksData UNION SELECT grewAtSlot FROM custody";
+    return this.#all<{ slot: Slot | null }>(`SELECT max(slot) AS slot FROM (${lacking})`)[0]?.slot ?? undefined;
+  }
+
+  /** A new key, or becoming a supernode, gives us columns that the blocks so far were kept without. */
+  noteCustody(columns: readonly number[], headSlot: Slot): void {
+    const [before] = this.#all<{ columns: string; grewAtSlot: Slot | null }>("SELECT * FROM custody");
+    const hasGrown = before && !new Set(columns).isSubsetOf(new Set(JSON.parse(before.columns)));
+    const grewAtSlot = hasGrown ? headSlot : (before?.grewAtSlot ?? null);
+    this.#all("INSERT OR REPLACE INTO custody VALUES (1, ?, ?)", JSON.stringify(columns), grewAtSlot);
   }
 
   /** Of the block at the slot, or of the last one before it. */

@@ -222,6 +222,16 @@ describe.each([
     expect(node.penalties(honest)).toEqual([]);
   });
 
+  test("a peer that floods us with messages that are only ignored is sent away too", async () => {
+    await using flooder = await (await startPeer(chain, tip)).connect(node);
+    const future = Buffer.concat([tip.ssz, Buffer.alloc(9 * 2 ** 20)]);
+    for (let count = 0; count < 32 && node.penalties(flooder).length === 0; count++) {
+      future.writeUInt32LE(1000 + count, 100);
+      await flooder.publish("beacon_block", future);
+    }
+    expect(await node.punishes(flooder)).toMatch(/^moderate: it floods us/);
+  });
+
   test.each([
     ["voluntary_exit", voluntaryExit, ssz.phase0.SignedVoluntaryExit, (exit) => exit],
     ["proposer_slashing", proposerSlashing, ssz.phase0.ProposerSlashing, (slashing) => slashing.signedHeader2],

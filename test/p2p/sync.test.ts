@@ -154,8 +154,9 @@ test("it finds a peer through a local boot node, and keeps its key and its chain
     first.attestationSubnets.toSorted((a, b) => a - b),
   );
 
-  await using again = await startNode(chain, place);
-  expect((await again.report()).peerId).toBe(first.peerId);
+  // As a supernode it has columns to serve that it did not keep, and so advertises only what comes next.
+  await using again = await startNode(chain, { ...place, flags: { supernode: true } });
+  expect([first.earliestSlot, await again.report()]).toMatchObject([0, { peerId: first.peerId, earliestSlot: 13 }]);
   expect(again.chain.head().root).toBe(tip.root);
 });
 

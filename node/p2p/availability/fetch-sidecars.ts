@@ -1,3 +1,4 @@
+import type { Slot } from "../../../core/chain/units.ts";
 import type { Chain } from "../../chain/chain.ts";
 import { checkProposerSignature } from "../../chain/signatures.ts";
 import { leastBusy, type Peer } from "../peers/peer.ts";
@@ -40,7 +41,7 @@ export async function fetchSidecars(
         ({ block, missing }) => missing.length > 0 && sidecarKindAt(chain.config, block.slot) === kind,
       );
       const firstSlot = lacking[0]?.block.slot ?? 0;
-      const candidates = peers.ready.filter((peer) => !asked.has(peer) && peer.reachesBackTo(firstSlot));
+      const candidates = peers.ready.filter((peer) => !asked.has(peer) && mayHave(peer, firstSlot, options));
       const shares = share(new Set(lacking.flatMap(({ missing }) => missing)), kind, candidates, options.claimers);
       if (shares.size === 0) break;
       for (const peer of shares.keys()) asked.add(peer);
@@ -49,6 +50,11 @@ export async function fetchSidecars(
       );
     }
   }
+}
+
+/** A status is always a little old, so it cannot rule out the new blocks that are asked for by root. */
+function mayHave(peer: Peer, slot: Slot, { by, claimers }: FetchOptions): boolean {
+  return peer.reachesBackTo(slot) && (by === "root" || claimers.has(peer) || (peer.status?.headSlot ?? 0) >= slot);
 }
 
 /** Gives each index to a peer, and each peer all that it can serve, so that few requests are needed. */

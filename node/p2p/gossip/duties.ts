@@ -6,8 +6,8 @@ import type { Chain } from "../../chain/chain.ts";
 import type { State } from "../../facts/state.ts";
 import type { BlockSummary } from "../../fork-choice/types.ts";
 
-/** The most epoch transitions that a message from gossip can make us run, on the head and on any other block. */
-const MAX_EPOCHS_AHEAD = { head: 4, other: 1 };
+/** The most epoch transitions that a message from gossip can make us run, by the block that it builds on. */
+const MAX_EPOCHS_AHEAD = { head: 4, parentOfSigned: 1, votedFor: 0 };
 
 /**
  * Who proposes and who attests, on any branch. Both give null where finding out would take replaying blocks,
@@ -30,7 +30,7 @@ export class Duties {
     if (!proposers) {
       // From Fulu on a state has the next epoch's proposers too.
       const lookahead = this.#chain.config.getForkSeq(parent.slot) >= ForkSeq.fulu ? 1 : 0;
-      const epochCtx = this.#stateFrom(parent, epoch - lookahead)?.epochCtx;
+      const epochCtx = this.#stateFrom(parent, epoch - lookahead, "parentOfSigned")?.epochCtx;
       if (!epochCtx || epochCtx.epoch > epoch) return null;
       proposers = epochCtx.epoch === epoch ? epochCtx.getBeaconProposers() : epochCtx.getBeaconProposersNextEpoch();
       this.#proposers.set(key, proposers);
@@ -41,7 +41,8 @@ export class Duties {
   shuffling(block: BlockSummary, epoch: Epoch): EpochShuffling | null {
     const key = this.#key(block, epoch, epoch - 1);
     const shuffling =
-      this.#shufflings.get(key) ?? this.#stateFrom(block, epoch - 1)?.epochCtx.getShufflingAtEpochOrNull(epoch);
+      this.#shufflings.get(key) ??
+      this.#stateFrom(block, epoch - 1, "votedFor")?.epochCtx.getShufflingAtEpochOrNull(epoch);
     if (shuffling) this.#shufflings.set(key, shuffling);
     return shuffling ?? null;
   }
@@ -51,11 +52,11 @@ export class Duties {
   }
 
   /** The state after the block, advanced to the epoch if it is before that. */
-  #stateFrom({ root }: BlockSummary, epoch: Epoch): State | null {
+  #stateFrom({ root }: BlockSummary, epoch: Epoch, role: "parentOfSigned" | "votedFor"): State | null {
     const isHead = root === this.#chain.head().root;
     const state = isHead ? this.#chain.headState() : this.#chain.cachedStateAfter(root);
     if (!state || state.epochCtx.epoch >= epoch) return state;
-    const isNear = epoch - state.epochCtx.epoch <= MAX_EPOCHS_AHEAD[isHead ? "head" : "other"];
+    const isNear = epoch - state.epochCtx.epoch <= MAX_EPOCHS_AHEAD[isHead ? "head" : role];
     return isNear ? this.#chain.checkpointState({ root, epoch }) : null;
   }
 }

@@ -6,12 +6,13 @@ import { fromHex, type Hex, toHex } from "../../../core/bytes.ts";
 import { payloadOf } from "../../../core/chain/payload.ts";
 import type { Slot } from "../../../core/chain/units.ts";
 import type { Chain } from "../../chain/chain.ts";
-import { type BlockInput, blobCountOf, decodeBlockSsz } from "../../encoding/block.ts";
+import { type BlockInput, blobCountOf, slotOfBlockSsz } from "../../encoding/block.ts";
 import type { BlockSummary } from "../../fork-choice/types.ts";
 import type { WallClock } from "../../sources/wall-clock.ts";
 import type { Availability } from "../availability/availability.ts";
 import { areProven, decodeSidecar, isIncluded, isWellFormed, type SidecarKind } from "../availability/sidecar.ts";
 import { metrics } from "../metrics.ts";
+import { decodePeerBlock } from "../peer-block.ts";
 import type { Lookups } from "../sync/lookups.ts";
 import type { Duties } from "./duties.ts";
 import type { SignatureQueue } from "./signature-queue.ts";
@@ -43,10 +44,13 @@ export class ProposalValidator {
 
   async block({ topic, ssz, from, seenAt }: Received): Promise<void> {
     const { chain, clock, lookups } = this.#dependencies;
-    const block = orReject(() => decodeBlockSsz(chain.config, ssz));
+    this.#checkSlot(
+      topic,
+      orReject(() => slotOfBlockSsz(ssz)),
+    );
+    const block = orReject(() => decodePeerBlock(chain.config, ssz));
     const { message, signature } = block.signed;
     const key = `${block.slot}:${message.proposerIndex}`;
-    this.#checkSlot(topic, block.slot);
     ignoreIf(this.#seen.has(key), "it is not the proposer's first for the slot");
     await this.#checkSignature(message, block.root, signature);
 
@@ -55,8 +59,12 @@ export class ProposalValidator {
       this.#checkBody(block, parent);
       this.#checkProposer(message, parent);
     } catch (error) {
-      // We cannot vouch for it to others, but it may well be the next block of the chain.
-      if (error instanceof Ignore) lookups.offer(block, from, seenAt);
+      if (!(error instanceof Ignore)) throw error;
+      this.#markSeen(key);
+      // We cannot vouch for it to others, but it may well be the chain's next. One on an old parent would take a
+      // replay to refute, and any key can sign that, so it has to wait for a vote or a child.
+      if (!chain.getBlock(block.parentRoot) || block.parentRoot === chain.head().root)
+        lookups.offer(block, from, seenAt);
       throw error;
     }
     this.#markSeen(key);

@@ -36,6 +36,15 @@ const QUEUE_LIMITS: Record<TopicKind, number> = {
   data_column_sidecar: 512,
 };
 
+/** Gossipsub remembers every message for minutes, so useless ones must not be free. An honest peer sends a tenth of this. */
+const WASTE_QUOTA = { tokens: 32_768, seconds: 12 };
+const BYTES_PER_TOKEN = 2048;
+
+function chargeWaste(peer: Peer, { length }: Uint8Array): void {
+  const isOver = peer.wastedGossip.book(1 + length / BYTES_PER_TOKEN, WASTE_QUOTA) > 0;
+  if (isOver) peer.penalize("moderate", "it floods us with gossip that is of no use");
+}
+
 const VERDICTS = {
   accept: TopicValidatorResult.Accept,
   ignore: TopicValidatorResult.Ignore,
@@ -58,6 +67,8 @@ export class GossipRouter {
       host.services.gossip.topicValidators.set(topic.name, async (peerId, message) => {
         const peer = peers.get(peerId.toString());
         const verdict = peer && this.#joined.has(topic) ? await this.#enqueue(topic, message, peer) : "ignore";
+        if (peer && (verdict === "ignore" || verdict === "dropped"))
+          chargeWaste(peer, unpack(message, topic) ?? message.data);
         metrics.gossip.inc({ topic: topic.kind, verdict });
         return VERDICTS[verdict];
       });

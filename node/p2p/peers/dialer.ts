@@ -1,4 +1,5 @@
 import { type Multiaddr, multiaddr } from "@multiformats/multiaddr";
+import type { Slot } from "../../../core/chain/units.ts";
 import { describeError } from "../../../core/errors.ts";
 import type { Logger } from "../../../core/log.ts";
 import type { Host } from "../transport/host.ts";
@@ -52,6 +53,7 @@ export class Dialer {
   readonly #candidates = new Map<string, Candidate>();
   readonly #dialing = new Set<string>();
   readonly #triedAt = new Map<string, number>();
+  #nextSlot: Slot = 0;
 
   constructor({ staticPeers, targetPeers }: DialerOptions, dependencies: DialerDependencies) {
     this.#targetPeers = targetPeers;
@@ -63,11 +65,11 @@ export class Dialer {
   }
 
   get wantsPeers(): boolean {
-    return this.#dependencies.peers.all.length < this.#targetPeers || this.uncoveredColumns().length > 0;
+    return this.#useful().length < this.#targetPeers || this.uncoveredColumns().length > 0;
   }
 
   /** Those of ours that no peer holds. */
-  uncoveredColumns(peers = this.#dependencies.peers.all): number[] {
+  uncoveredColumns(peers = this.#useful()): number[] {
     return this.#dependencies.neededColumns().filter((column) => !peers.some(({ columns }) => columns.has(column)));
   }
 
@@ -83,7 +85,9 @@ export class Dialer {
     if (oldest && this.#candidates.size > MAX_CANDIDATES) this.#candidates.delete(oldest);
   }
 
-  tend(): void {
+  /** `nextSlot` is the first that we lack. */
+  tend(nextSlot: Slot): void {
+    this.#nextSlot = nextSlot;
     for (const [id, time] of this.#triedAt) if (Date.now() - time > REDIAL_MS.discovered) this.#triedAt.delete(id);
     for (const peer of this.#static) {
       const connectedAt = this.#dependencies.peers.get(peer.id ?? "")?.connectedAt ?? Date.now();
@@ -94,10 +98,15 @@ export class Dialer {
     const uncovered = this.uncoveredColumns();
     for (const candidate of this.#candidates.values()) {
       if (this.#dialing.size >= MAX_DIALS) break;
-      const hasRoom = this.#dependencies.peers.all.length + this.#dialing.size < this.#targetPeers;
+      const hasRoom = this.#useful().length + this.#dialing.size < this.#targetPeers;
       if (hasRoom || candidate.columns.some((column) => uncovered.includes(column))) void this.#dialFound(candidate);
     }
     this.#prune(uncovered.length);
+  }
+
+  /** After a long stop, peers that began later than our head cannot bring us on, and must not fill our places. */
+  #useful(): Peer[] {
+    return this.#dependencies.peers.all.filter((peer) => peer.reachesBackTo(this.#nextSlot));
   }
 
   #mayDial(id: string | undefined): boolean {
@@ -135,14 +144,15 @@ export class Dialer {
     this.#dialing.delete(id);
   }
 
-  /** The lowest scores go first, and among equals those that dialled us, since anyone can. */
+  /** Those of no use go first, then the lowest scores, and among equals those that dialled us, since anyone can. */
   #prune(uncoveredCount: number): void {
     const { peers, reputation } = this.#dependencies;
+    const use = (peer: Peer) => Number(peer.reachesBackTo(this.#nextSlot));
     const rank = ({ id, connection }: Peer) => reputation.scoreOf(id) + (connection.direction === "outbound" ? 1 : 0);
-    for (const peer of peers.all.sort((a, b) => rank(a) - rank(b))) {
+    for (const peer of peers.all.sort((a, b) => use(a) - use(b) || rank(a) - rank(b))) {
       if (peers.all.length <= this.#targetPeers) return;
       if (Date.now() - peer.connectedAt < GRACE_MS || this.isStatic(peer)) continue;
-      if (this.uncoveredColumns(peers.all.filter((other) => other !== peer)).length > uncoveredCount) continue;
+      if (this.uncoveredColumns(this.#useful().filter((other) => other !== peer)).length > uncoveredCount) continue;
       void peers.disconnect(peer, "tooManyPeers", "we have enough peers");
     }
   }

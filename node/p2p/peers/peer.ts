@@ -37,6 +37,7 @@ export class Peer {
   columns: ReadonlySet<number> = new Set();
   /** Ours, sent or waiting. */
   openRequests = 0;
+  readonly wastedGossip = new TokenBucket();
   readonly #judge: Judge;
   readonly #limits = new Map<Method, MethodLimits>();
   readonly #gone = new AbortController();

@@ -4,10 +4,12 @@ import { computeEpochAtSlot } from "@lodestar/state-transition";
 import { type fulu, ssz } from "@lodestar/types";
 import { bytesEqual, fromHex, type Hex } from "../../../core/bytes.ts";
 import type { Slot, SlotRange } from "../../../core/chain/units.ts";
-import { type BlockInput, decodeBlockSsz } from "../../encoding/block.ts";
+import type { BlockInput } from "../../encoding/block.ts";
+import { MIB } from "../../input-file.ts";
 import type { WallClock } from "../../sources/wall-clock.ts";
 import { decodeSidecar, type Sidecar, type SidecarKind, sidecarBounds } from "../availability/sidecar.ts";
 import { digestAt } from "../digests.ts";
+import { decodePeerBlock } from "../peer-block.ts";
 import type { Peer, PeerMetadata, PeerStatus } from "../peers/peer.ts";
 import { AGENT } from "../transport/host.ts";
 import { type Request, request, requestOne } from "./client.ts";
@@ -25,6 +27,9 @@ export interface SidecarIds {
  * This leaves room for requests that the network delivers closer together than they were sent.
  */
 const GUEST_BLOCK_QUOTA: Quota = { tokens: 96, seconds: 8 };
+
+/** For one batch, which is held before any of its signatures is checked. Gas keeps real blocks well under it. */
+const MAX_RANGE_BYTES = 128 * MIB;
 
 /** What we ask of peers. A response that does not answer its request is a RequestFault, like any other failure. */
 export class Requests {
@@ -70,6 +75,7 @@ export class Requests {
   blocksByRange(peer: Peer, { firstSlot, lastSlot }: SlotRange): Promise<BlockInput[]> {
     const count = lastSlot - firstSlot + 1;
     let previous: BlockInput | undefined;
+    let bytes = 0;
     return request(peer, {
       method: "beacon_blocks_by_range",
       encode: () => ssz.phase0.BeaconBlocksByRangeRequest.serialize({ startSlot: firstSlot, count, step: 1 }),
@@ -77,6 +83,8 @@ export class Requests {
       ...this.#readingBlocks(peer, (block) => {
         const follows = !previous || (block.parentRoot === previous.root && block.slot > previous.slot);
         previous = block;
+        bytes += block.ssz.length;
+        if (bytes > MAX_RANGE_BYTES) throw new Error(`its blocks take more than ${MAX_RANGE_BYTES / MIB} MiB`);
         return follows && block.slot >= firstSlot && block.slot <= lastSlot;
       }),
     });
@@ -129,7 +137,7 @@ export class Requests {
     return {
       quota: isGuest ? GUEST_BLOCK_QUOTA : undefined,
       bounds: () => ({ minSize: ssz.phase0.SignedBeaconBlock.minSize, maxSize: this.#config.MAX_PAYLOAD_SIZE }),
-      decode: (chunk) => this.#checked(chunk, decodeBlockSsz(this.#config, chunk.ssz), isAsked),
+      decode: (chunk) => this.#checked(chunk, decodePeerBlock(this.#config, chunk.ssz), isAsked),
     };
   }
 

@@ -155,6 +155,9 @@ export class ForwardSync {
     if (ready.length === 0) return "no_peers";
     const ahead = ready.filter(({ status }) => (status?.headSlot ?? 0) - ours > SLOTS_PER_EPOCH);
     if (2 * ahead.length > ready.length && !this.#isAtUnknownFork) return "stalled";
+    // Far behind the clock, peers that are further behind still say nothing of where the chain ends.
+    const isOld = this.#dependencies.clock.slot - ours > 2 * SLOTS_PER_EPOCH;
+    if (isOld && !ready.some(({ status }) => (status?.headSlot ?? 0) >= ours)) return "syncing";
     return this.#searching.size > 0 && this.#state !== "synced" ? "syncing" : "synced";
   }
 }

@@ -61,6 +61,14 @@ it("runs 200 at once at most, of which some are kept for blocks from gossip", as
   expect(asked).toHaveLength(184);
 });
 
+it("takes a block from gossip while a peer stalls its download", async () => {
+  const { lookups, peers, asked } = setUp({ download: () => new Promise(() => {}) });
+  const result = lookups.search("1", peers);
+  await expect.poll(() => asked).toEqual([0]);
+  lookups.offer({ root: "1", slot: 1, parentRoot: "0" }, peers[1], 0);
+  expect(await result).toBe("imported");
+});
+
 it("looks up nothing while the engine is offline, and never the zero root", async () => {
   const { lookups, importer, peers, asked } = setUp();
   expect(await lookups.search(ZERO_HASH, peers)).toBe("dropped");

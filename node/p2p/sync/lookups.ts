@@ -36,6 +36,8 @@ interface Lookup {
   peers: Record<Part, Set<Peer>>;
   askedForBlock: Set<Peer>;
   copy: { pending: BlockWithData; from: Peer; via: "gossip" | "lookup"; seenAt: number } | null;
+  /** Gossip has brought the block, so a download need not be waited for. */
+  offered: PromiseWithResolvers<void>;
   result: Promise<LookupResult>;
 }
 
@@ -74,6 +76,7 @@ export class Lookups {
     const lookup = this.#find(block.root, 0, MAX_LOOKUPS);
     if (typeof lookup === "string") return;
     lookup.copy ??= { pending: this.#dependencies.availability.expect(block), from, via: "gossip", seenAt };
+    lookup.offered.resolve();
   }
 
   #find(root: Hex, depth: number, limit: number): Lookup | LookupResult {
@@ -86,7 +89,15 @@ export class Lookups {
 
     const { promise: result, resolve } = Promise.withResolvers<LookupResult>();
     const peers = { block: new Set<Peer>(), data: new Set<Peer>() };
-    const lookup: Lookup = { root, depth, peers, askedForBlock: new Set(), copy: null, result };
+    const lookup: Lookup = {
+      root,
+      depth,
+      peers,
+      askedForBlock: new Set(),
+      copy: null,
+      offered: Promise.withResolvers(),
+      result,
+    };
     this.#running.set(root, lookup);
     // Deferred, so that the caller can add its peers or its block.
     queueMicrotask(async () => {
@@ -123,7 +134,7 @@ export class Lookups {
     if (!lookup.copy) {
       const peer = leastBusy(lookup.peers.block.difference(lookup.askedForBlock));
       if (!peer) return "failed";
-      await this.#download(lookup, peer);
+      await Promise.race([this.#download(lookup, peer), lookup.offered.promise]);
     }
     if (!lookup.copy) return null;
     const { pending, from, via, seenAt } = lookup.copy;
@@ -168,7 +179,7 @@ export class Lookups {
       }
       case "bad_copy":
         lookup.copy?.from.penalize("severe", message);
-        lookup.copy = null;
+        [lookup.copy, lookup.offered] = [null, Promise.withResolvers()];
         return null;
       case "blameless":
         return "dropped";

@@ -1,4 +1,4 @@
-import type { Hex } from "../../../core/bytes.ts";
+import { type Hex, toHex } from "../../../core/bytes.ts";
 import type { Slot, SlotRange } from "../../../core/chain/units.ts";
 import { BlockError } from "../../chain/block-error.ts";
 import type { Chain } from "../../chain/chain.ts";
@@ -25,6 +25,8 @@ export interface RangeDependencies extends FetchDependencies {
 interface Batch {
   peer: Peer;
   blocks: BlockWithData[];
+  /** Of known blocks too, which are left out above. */
+  isEmpty: boolean;
   seenAt: number;
 }
 
@@ -33,6 +35,8 @@ export const BATCH_SLOTS = 32;
 const BATCHES_AHEAD = 4;
 /** After so many batches without a block, the target has to be shown to exist. */
 const EMPTY_BATCHES = 4;
+/** One server may have made its blocks up. If the next one's lack data too, it is the data that nobody serves. */
+const TRIES_WITHOUT_DATA = 2;
 const REMEMBERED_BATCHES = 64;
 
 /** One attempt to reach a target: batches come from several peers at once, and are imported in order. */
@@ -86,7 +90,7 @@ export class RangeSync {
       }
       signal.throwIfAborted();
       if (!batch) return false;
-      emptyBatches = batch.blocks.length > 0 || !mendsGaps ? 0 : emptyBatches + 1;
+      emptyBatches = batch.isEmpty && mendsGaps ? emptyBatches + 1 : 0;
       if (emptyBatches === EMPTY_BATCHES && !(await this.#targetExists())) return false;
       if (mendsGaps)
         this.#answered = [...this.#answered.slice(-REMEMBERED_BATCHES), { ...first.range, peer: batch.peer }];
@@ -97,7 +101,7 @@ export class RangeSync {
   /** Null once no peer is left to ask. */
   async #download(range: SlotRange, servers: () => Peer[]): Promise<Batch | null> {
     const { requests, availability, chain, signal } = this.#dependencies;
-    while (!signal.aborted) {
+    for (let lackedData = 0; !signal.aborted && lackedData < TRIES_WITHOUT_DATA; ) {
       const peer = leastBusy(
         servers().filter((server) => !this.#failed.has(server) && server.reachesBackTo(range.firstSlot)),
       );
@@ -105,7 +109,9 @@ export class RangeSync {
       const answer = await requests.blocksByRange(peer, range).catch(orNull);
       const seenAt = Date.now();
       const blocks = answer?.filter(({ root }) => !chain.getBlock(root)).map((block) => availability.expect(block));
-      if (blocks && (await this.#complete(blocks, peer))) return { peer, blocks, seenAt };
+      if (blocks && (await this.#complete(blocks, peer)))
+        return { peer, blocks, isEmpty: answer?.length === 0, seenAt };
+      if (blocks) lackedData++;
       this.#failed.add(peer);
     }
     return null;
@@ -157,8 +163,12 @@ export class RangeSync {
     const { root, claimers } = this.#target;
     if (root === null) return true;
     for (const peer of claimers) {
-      if (await this.#dependencies.requests.blockByRoot(peer, root).catch(orNull)) return true;
-      if (peer.isConnected) peer.penalize("severe", `it does not serve block ${root}, which its status names`);
+      const answer = await this.#dependencies.requests.blockByRoot(peer, root).then((block) => ({ block }), orNull);
+      if (answer?.block) return true;
+      const stillNames = [peer.status?.headRoot, peer.status?.finalizedRoot].some(
+        (named) => named && toHex(named) === root,
+      );
+      if (answer && stillNames) peer.penalize("severe", `it does not serve block ${root}, which its status names`);
     }
     return false;
   }
