@@ -15,7 +15,7 @@ import { Reputation } from "./peers/reputation.ts";
 import { Requests } from "./req-resp/requests.ts";
 import { type ChainToServe, serveChain } from "./req-resp/serve-chain.ts";
 import type { P2pSettings } from "./settings.ts";
-import { checkPortsAreFree, createHost, type Host } from "./transport/host.ts";
+import { createHost, type Host } from "./transport/host.ts";
 
 export type NetworkOptions = Pick<P2pSettings, "listen" | "discovery" | "staticPeers" | "targetPeers">;
 
@@ -50,7 +50,6 @@ export class Network {
   /** It does not listen until `start`. */
   static async create(options: NetworkOptions, dependencies: NetworkDependencies): Promise<Network> {
     const { config, local } = dependencies;
-    await checkPortsAreFree(options.listen, options.discovery !== null);
     const [topics, reputation] = [allTopics(config), new Reputation()];
     const host = await createHost({
       privateKey: local.privateKey,

@@ -21,6 +21,7 @@ import { blockRetentionEpochs } from "../store/serving-store.ts";
 import { participate } from "./participant.ts";
 import type { P2pSettings } from "./settings.ts";
 import type { PeerArchive } from "./sync/archive.ts";
+import { checkPortsAreFree } from "./transport/host.ts";
 import { loadNetworkKey } from "./transport/identity.ts";
 
 export interface P2pOptions extends P2pSettings {
@@ -37,6 +38,8 @@ export interface P2pDependencies {
 
 /** The peer-to-peer network as a source. Nothing listens or dials until the node has its starting state. */
 export async function openP2p(options: P2pOptions, dependencies: P2pDependencies): Promise<Source> {
+  // Before a state is downloaded and indexed, which takes minutes.
+  await checkPortsAreFree(options.listen, options.discovery !== null);
   const network = await identifyNetwork(options, dependencies);
   const { genesisTime } = network;
   const config = createChainForkConfig(toChainConfig(network.config));

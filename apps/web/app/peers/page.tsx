@@ -128,8 +128,8 @@ export default function PeersPage() {
         </Stats>
         {peers.length > 0 && node.uncovered_columns.length > 0 && (
           <Notice tone="caution">
-            No peer holds {node.uncovered_columns.length} of the columns that this node needs. New blocks with blobs may
-            have to wait for one that does.
+            This node needs {formatCount(node.uncovered_columns.length, "column")} that no peer holds. New blocks with
+            blobs may have to wait for one that does.
           </Notice>
         )}
         <Table
