@@ -50,6 +50,7 @@ const WALK = [
   ["/validators/20/sync", 200, "Validator 20", "It signed"],
   ["/search?q=5", 200, "Which one?", "Epoch 5"],
   ["/unexplained", 200, "Unexplained entries", "There are none"],
+  ["/peers", 200, "Peers", "not being fed from the peer-to-peer network"],
   ["/validators/140", 404, "Not found", "No indexed validator has this index"],
   ["/nowhere", 404, "Not found", "names no page"],
 ];

@@ -35,7 +35,9 @@ function Tiles({ epoch, headSlot }: { epoch: EpochSummary; headSlot: number }) {
             title={`Slot ${slot}: ${status}${proposer === undefined ? "" : `, validator ${proposer}`}`}
             className={`@container grid h-7 place-items-center rounded-xs text-xs transition-colors duration-500 sm:rounded ${slot === headSlot ? "bg-gain font-medium text-sheet" : TILES[status]}`}
           >
-            <span className="hidden @min-[2rem]:inline">{formatInteger(slot)}</span>
+            <span className={`hidden ${slot < 1000 ? "@min-[2rem]:inline" : "@min-[4.5rem]:inline"}`}>
+              {formatInteger(slot)}
+            </span>
           </Link>
         );
       })}

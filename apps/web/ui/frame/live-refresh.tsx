@@ -55,7 +55,8 @@ export function LiveRefresh({ headRoot, indicator = false }: { headRoot: string 
       setLast({ root: due, time: Date.now() });
       startRefresh(() => router.refresh());
     };
-    const timer = setTimeout(refresh, last.time + LEAST_INTERVAL_MS - Date.now());
+    // A delay is taken as 32 bits, so one far below zero could wrap round to days.
+    const timer = setTimeout(refresh, Math.max(0, last.time + LEAST_INTERVAL_MS - Date.now()));
     return () => clearTimeout(timer);
   }, [due, last.time, router]);
 

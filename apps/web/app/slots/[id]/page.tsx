@@ -6,6 +6,7 @@ import type { BlockDetails } from "../../../server/queries/block-details.ts";
 import type { SlotStatus, SlotSummary } from "../../../server/queries/slots.ts";
 import { Attestations } from "../../../ui/block/attestations.tsx";
 import { BlockPacking, BlockRewards } from "../../../ui/block/cards.tsx";
+import { FirstSeen } from "../../../ui/block/first-seen.tsx";
 import { Operations } from "../../../ui/block/operations.tsx";
 import { BlockOverview } from "../../../ui/block/overview.tsx";
 import { Payload } from "../../../ui/block/payload.tsx";
@@ -78,12 +79,15 @@ async function renderBlock(api: Api, block: BlockDetails) {
   const subject = { block_id: root };
   const attestations = await unlessNotIndexed(api.blocks.attestations(subject));
   const packing = await unlessNotIndexed(api.packing.get(subject));
+  const { data: arrival } = await api.network.arrival({ root });
   const { data: operations } = await api.blocks.operations(subject);
   return (
     <>
       <div className="grid grid-cols-1 items-start gap-5 xl:grid-cols-[minmax(0,1fr)_20rem]">
         <div className="space-y-7">
-          <BlockOverview block={block} />
+          <BlockOverview block={block}>
+            <FirstSeen arrival={arrival} />
+          </BlockOverview>
           {body.execution_payload && <Payload payload={body.execution_payload} />}
         </div>
         <div className="space-y-5 xl:pt-9">
