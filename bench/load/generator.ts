@@ -41,7 +41,8 @@ export async function generate(port: number, population: Population, load: Load)
   let due = performance.now();
   const end = due + load.seconds * 1000;
   for (let draw = load.firstDraw; due < end; draw++) {
-    if (due > performance.now()) await sleep(due - performance.now());
+    const early = due - performance.now();
+    if (early > 0) await sleep(early);
     const [asked, start] = [drawAsk(population, draw), due];
     outcomes.push(
       ask(port, asked, random.below(CLIENTS, "client", draw)).then((status) => ({
