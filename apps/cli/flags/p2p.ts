@@ -18,9 +18,6 @@ export interface P2pFlags {
   allowInsecureGenesisSync?: boolean;
 }
 
-/** The flags that may be repeated, or be given a list. */
-export const P2P_LIST_FLAGS = ["listen-address", "libp2p-addresses", "boot-nodes", "enr-address"];
-
 export function p2pFlags(): Option[] {
   const port = wholeNumber(0, 65_535);
   return [
