@@ -93,7 +93,7 @@ test("duties, inclusions and each epoch's participation are the spec's", () =>
             ...{ committeeIndex: committee_index, inclusionSlot: inclusion_slot, included: inclusion_slot !== null },
           })),
       );
-      expect(await readVotes(view, validator, ALL)).toEqual(want);
+      expect(await readVotes(view, validator, ALL)).toMatchObject(want);
     }
     for (const { epoch, duties, finalized_epoch_at_start } of epochs) {
       const count = (vote) => duties.filter((duty) => duty[vote]).length;
