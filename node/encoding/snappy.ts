@@ -1,4 +1,4 @@
-import { Decompressor, uncompress } from "snappy";
+import { Decompressor, uncompress, uncompressSync } from "snappy";
 import { describeError } from "../../core/errors.ts";
 import { MIB } from "../input-file.ts";
 
@@ -26,6 +26,11 @@ export function declaredLength(data: Uint8Array): number {
     if (byte < 0x80) break;
   }
   return length;
+}
+
+/** The raw format, with no limit: for our own files, or once `declaredLength` has been checked. */
+export function decompressUnchecked(data: Uint8Array): Buffer {
+  return uncompressSync(data, { asBuffer: true }) as Buffer;
 }
 
 async function decompressRaw(data: Buffer, maxBytes: number): Promise<Buffer | null> {

@@ -2,12 +2,13 @@ import { mkdirSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import type { ChainConfig, ChainForkConfig } from "@lodestar/config";
 import { SLOTS_PER_EPOCH } from "@lodestar/params";
-import { compress, compressSync, uncompressSync } from "snappy";
+import { compress, compressSync } from "snappy";
 import { TEMPORARY_SUFFIX, writeFileAtomically, writeLargeFileAtomically } from "../../core/atomic-file.ts";
 import type { Hex } from "../../core/bytes.ts";
 import type { Slot } from "../../core/chain/units.ts";
 import { required } from "../../core/errors.ts";
 import { type BlockInput, decodeBlockSsz } from "../encoding/block.ts";
+import { decompressUnchecked } from "../encoding/snappy.ts";
 import { decodeState } from "../encoding/state.ts";
 import { type Branch, startBranch } from "../facts/branch.ts";
 import { InclusionLog } from "../facts/inclusion-log.ts";
@@ -166,7 +167,7 @@ function bySlot(a: StoredItem, b: StoredItem): number {
 }
 
 function unpack(path: string): Buffer {
-  return uncompressSync(readFileSync(path), { asBuffer: true }) as Buffer;
+  return decompressUnchecked(readFileSync(path));
 }
 
 function inclusionsPath(statePath: string): string {

@@ -3,11 +3,12 @@ import { join } from "node:path";
 import { DatabaseSync, type SQLInputValue, type StatementSync } from "node:sqlite";
 import type { ChainForkConfig } from "@lodestar/config";
 import { SLOTS_PER_EPOCH } from "@lodestar/params";
-import { compressSync, uncompressSync } from "snappy";
+import { compressSync } from "snappy";
 import type { Hex } from "../../core/bytes.ts";
 import type { Slot, SlotRange } from "../../core/chain/units.ts";
 import { UserError } from "../../core/errors.ts";
 import { type BlockInput, blobCountOf } from "../encoding/block.ts";
+import { decompressUnchecked } from "../encoding/snappy.ts";
 import { inputError } from "../input-file.ts";
 
 export interface StoredSidecar {
@@ -101,7 +102,7 @@ export class ServingStore {
 
   block(root: Hex): Uint8Array | null {
     const [row] = this.#all<{ ssz: Uint8Array }>("SELECT ssz FROM blocks WHERE root = ?", root);
-    return row ? unpack(row.ssz) : null;
+    return row ? decompressUnchecked(row.ssz) : null;
   }
 
   sidecarIndices(root: Hex): number[] {
@@ -116,7 +117,7 @@ export class ServingStore {
       root,
       index,
     );
-    return row ? { slot: row.slot, index, ssz: unpack(row.ssz) } : null;
+    return row ? { slot: row.slot, index, ssz: decompressUnchecked(row.ssz) } : null;
   }
 
   /** All that we keep of one block, or none. */
@@ -212,8 +213,4 @@ export class ServingStore {
       if (this.#db.isTransaction) this.#db.exec("ROLLBACK");
     }
   }
-}
-
-function unpack(bytes: Uint8Array): Buffer {
-  return uncompressSync(bytes, { asBuffer: true }) as Buffer;
 }

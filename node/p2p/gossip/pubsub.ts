@@ -3,9 +3,8 @@ import { type GossipsubOpts, type Message, StrictNoSign } from "@libp2p/gossipsu
 import type { BeaconConfig } from "@lodestar/config";
 import { ForkSeq, SLOTS_PER_EPOCH } from "@lodestar/params";
 import { ssz } from "@lodestar/types";
-import { uncompressSync } from "snappy";
 import { required } from "../../../core/errors.ts";
-import { declaredLength } from "../../encoding/snappy.ts";
+import { declaredLength, decompressUnchecked } from "../../encoding/snappy.ts";
 import { MIB } from "../../input-file.ts";
 import { maxCompressedLength } from "../req-resp/ssz-snappy.ts";
 import type { Topic } from "./topics.ts";
@@ -21,7 +20,7 @@ export function unpack(message: Payload, { maxBytes }: Pick<Topic, "maxBytes">):
     const { data } = message;
     const fits = data.length <= maxCompressedLength(maxBytes) && declaredLength(data) <= maxBytes;
     try {
-      unpacked.set(message, fits ? (uncompressSync(data, { asBuffer: true }) as Buffer) : null);
+      unpacked.set(message, fits ? decompressUnchecked(data) : null);
     } catch {
       unpacked.set(message, null);
     }
