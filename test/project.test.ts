@@ -53,3 +53,11 @@ test("the lockfile names no registry", () => {
   const { packages } = JSON.parse(readFileSync("package-lock.json", "utf8"));
   expect(Object.keys(packages).filter((path) => packages[path].resolved)).toEqual([]);
 });
+
+// npm drops an optional package that the registry lacks without a word, and `npm ci` then refuses the lockfile.
+test("the lockfile has every platform's optional packages", () => {
+  const { packages } = JSON.parse(readFileSync("package-lock.json", "utf8"));
+  const locked = new Set(Object.keys(packages).map((path) => path.split("node_modules/").at(-1)));
+  const wanted = Object.values(packages).flatMap((entry) => Object.keys(entry.optionalDependencies ?? {}));
+  expect(wanted.filter((name) => !locked.has(name))).toEqual([]);
+});
