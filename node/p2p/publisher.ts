@@ -2,6 +2,7 @@ import { fromHex, type Hex } from "../../core/bytes.ts";
 import type { Database, Prisma, Row } from "../../core/db/client.ts";
 import { describeError } from "../../core/errors.ts";
 import type { Logger } from "../../core/log.ts";
+import type { BlockWithData } from "./availability/availability.ts";
 
 export interface Arrival {
   via: Row.BlockArrival["via"];
@@ -23,6 +24,7 @@ export class Publisher {
   readonly #db: Database;
   readonly #log: Logger;
   readonly #arrivals: Prisma.BlockArrivalCreateManyInput[] = [];
+  readonly #checks: Prisma.DataCheckCreateManyInput[] = [];
   #written = { json: "", time: 0 };
 
   constructor({ db, log }: { db: Database; log: Logger }) {
@@ -35,6 +37,12 @@ export class Publisher {
       this.#arrivals.push({ root: fromHex(root), via, seenAt: new Date(seenAt) });
   }
 
+  /** Does nothing for a block that needed no sidecars, or still lacks some. */
+  noteDataCheck({ block, sidecars, missing }: BlockWithData): void {
+    if (sidecars.size > 0 && missing.length === 0 && this.#checks.length < MAX_UNWRITTEN_ARRIVALS)
+      this.#checks.push({ root: fromHex(block.root), indices: [...sidecars.keys()].sort((a, b) => a - b) });
+  }
+
   /** With null, says that the node has stopped. */
   async publish(report: NetworkReport | null): Promise<void> {
     const db = this.#db;
@@ -42,6 +50,9 @@ export class Publisher {
       const data = [...this.#arrivals];
       if (data.length > 0) await db.blockArrival.createMany({ data, skipDuplicates: true });
       this.#arrivals.splice(0, data.length);
+      const checks = [...this.#checks];
+      if (checks.length > 0) await db.dataCheck.createMany({ data: checks, skipDuplicates: true });
+      this.#checks.splice(0, checks.length);
 
       const json = JSON.stringify(report);
       if (json === this.#written.json && Date.now() - this.#written.time < HEARTBEAT_MS) return;

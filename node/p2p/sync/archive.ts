@@ -7,12 +7,14 @@ import type { Archive, BlockCheck } from "../../sources/source.ts";
 import type { Availability, BlockWithData } from "../availability/availability.ts";
 import { type FetchDependencies, fetchSidecars } from "../availability/fetch-sidecars.ts";
 import { leastBusy, type Peer } from "../peers/peer.ts";
+import type { Publisher } from "../publisher.ts";
 import { orNull } from "../req-resp/client.ts";
 import type { ServedChain } from "../served-chain.ts";
 import { BATCH_SLOTS } from "./range-sync.ts";
 
 export interface ArchiveDependencies extends FetchDependencies {
   availability: Availability;
+  publisher: Publisher;
   served: ServedChain;
 }
 
@@ -88,13 +90,14 @@ export class PeerArchive implements Pick<Archive, "blockAtSlot" | "blockByRoot">
   }
 
   #accept(found: BlockWithData, peer: Peer, check: BlockCheck): boolean {
-    const { served, availability } = this.#dependencies;
+    const { served, availability, publisher } = this.#dependencies;
     try {
       check(found.block);
     } catch (error) {
       peer.penalize("severe", describeError(error));
       return false;
     }
+    publisher.noteDataCheck(found);
     this.#unlinked.set(found.block.root, found);
     for (
       let next = this.#unlinked.get(served.nextOlderRoot());

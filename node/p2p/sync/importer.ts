@@ -66,6 +66,7 @@ export class Importer {
           throw error;
         });
         publisher.noteArrival(block.root, arrival);
+        publisher.noteDataCheck(pending);
       });
     }
   }

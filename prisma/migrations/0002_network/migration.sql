@@ -41,3 +41,10 @@ CREATE TABLE "block_arrivals" (
 
     CONSTRAINT "block_arrivals_pkey" PRIMARY KEY ("root")
 );
+
+CREATE TABLE "data_checks" (
+    "root" BYTEA NOT NULL,
+    "indices" INTEGER[],
+
+    CONSTRAINT "data_checks_pkey" PRIMARY KEY ("root")
+);
