@@ -31,7 +31,6 @@ function validatorPage(draw: number): Request {
   const subject = charted(draw);
   return async (api) => [
     await readPageHeading(api, subject),
-    await api.ledger.epochs({ ...subject, from_epoch: HEAD_EPOCH - 5 }),
     await api.ledger.days({ ...subject, from_date: dateOfDay(HEAD_DAY - 364), to_date: dateOfDay(HEAD_DAY) }),
   ];
 }
@@ -39,7 +38,11 @@ function validatorPage(draw: number): Request {
 /** Everything that /validators/{id} asks for. */
 function validatorEpochsPage(draw: number): Request {
   const subject = charted(draw);
-  return async (api) => [await readPageHeading(api, subject), await api.ledger.epochs(subject)];
+  return async (api) => [
+    await readPageHeading(api, subject),
+    await api.ledger.epochs(subject),
+    await api.ledger.misses(subject),
+  ];
 }
 
 function summary(draw: number): Request {
@@ -47,6 +50,45 @@ function summary(draw: number): Request {
   for (let pick = 0; validators.size < 10_000; pick++) validators.add(activeValidator(`summary ${draw}`, pick));
   return (api) => api.ledger.summary({ validators: [...validators] });
 }
+
+const oneOf = <const Item>(items: readonly [Item, ...Item[]], draw: number) => items[draw % items.length] ?? items[0];
+const recentEpoch = (draw: number) => HEAD_EPOCH - 2 - random.below(200, "recent epoch", draw);
+/** In turn the one that holds a tenth of all validators, and one of the small ones. */
+const anAddress = (draw: number) => ({ address: (draw % 2 === 0 ? 0 : draw).toString(16).padStart(40, "0") });
+
+const EXPLORER_CASES: Case[] = [
+  list("validators_sorted", (draw) => {
+    const status = oneOf([undefined, "pending", "active", "exiting", "exited", "withdrawn", "slashed"], draw);
+    const sort = oneOf(["index", "effective_balance", "activation_epoch", "exit_epoch"], draw);
+    return (api) => api.validators.list({ status, sort, order: draw % 56 < 28 ? "asc" : "desc", limit: LONGEST_PAGE });
+  }),
+  list("leaderboard_page", (draw) => (api) => api.validators.leaderboard({ days: 1, ...pageAt(900, draw) })),
+  list("address", (draw) => (api) => api.addresses.get(anAddress(draw))),
+  list("address_page", (draw) => (api) => api.addresses.validators({ ...anAddress(draw), limit: LONGEST_PAGE })),
+  list("slots_by_status", (draw) => {
+    const status = oneOf(["proposed", "missed", "orphaned"], draw);
+    return (api) => api.slots.list({ status, ...pageAt(HEAD_SLOT, draw) });
+  }),
+  list("slots_by_graffiti", (draw) => {
+    const graffiti = oneOf(["Lighthouse", "v8.3", `solo ${activeValidator("solo", draw)}`, "nowhere", "🦉"], draw);
+    return (api) => api.slots.list({ graffiti, ...pageAt(HEAD_SLOT, draw) });
+  }),
+  list("epoch_misses", (draw) => (api) => api.epochs.misses({ epoch: recentEpoch(draw), ...pageAt(VALIDATORS, draw) })),
+  list("epoch_rewards", (draw) => (api) => api.epochs.rewards({ epoch: recentEpoch(draw) })),
+  list(
+    "misses_page",
+    (draw) => (api) => api.ledger.misses({ ...charted(draw), from_epoch: HEAD_EPOCH - 249, to_epoch: HEAD_EPOCH }),
+  ),
+  {
+    name: "attesters",
+    targetMs: null,
+    samples: 20,
+    prepare: (draw) => async (api) => {
+      const { data } = await api.slots.list({ cursor: String(32 * recentEpoch(draw)), status: "proposed", limit: 1 });
+      return api.blocks.attesters({ block_id: String(data[0]?.slot), position: 0, committee: draw % 64 });
+    },
+  },
+];
 
 export const CASES: Case[] = [
   { name: "validator_page", targetMs: 50, samples: 200, prepare: validatorPage },
@@ -59,6 +101,7 @@ export const CASES: Case[] = [
   list("unexplained_page", (draw) => (api) => api.unexplained.list(pageAt(8 * HEAD_EPOCH, draw))),
   list("votes_page", (draw) => (api) => api.ledger.votes(charted(draw))),
   list("search", (draw) => (api) => api.search({ q: searchText(draw) })),
+  ...EXPLORER_CASES,
   ...HISTORY_CASES,
 ];
 
