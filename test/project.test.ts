@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import { cpSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { expect, test } from "vitest";
-import { referenceDatabase } from "./support/database.ts";
+import { referenceDatabase, withClient } from "./support/database.ts";
 import { scratchDir } from "./support/scratch.ts";
 
 function prisma(command, databaseUrl) {
@@ -22,6 +22,11 @@ test("Prisma reads the history of migrations that slotwatch wrote", async () => 
     status: 0,
     stdout: expect.stringContaining("up to date"),
   });
+});
+
+test("an import makes no temporary tables, which would bloat the catalog", async () => {
+  const query = "SELECT nspname FROM pg_namespace WHERE nspname LIKE 'pg_temp%'";
+  expect((await withClient(await referenceDatabase(), (client) => client.query(query))).rows).toEqual([]);
 });
 
 test.each([

@@ -26,7 +26,7 @@ export class AlertQueue implements AsyncDisposable {
   async add(ids: readonly number[]): Promise<void> {
     if (ids.length === 0) return;
     const queue = await this.#lanes.open("alerts");
-    await queue.addBulk(ids.map((id) => ({ name: "delivery", data: { id }, opts: { jobId: `delivery-${id}` } })));
+    for (const id of ids) await queue.add("delivery", { id }, { jobId: `delivery-${id}` });
   }
 
   /** A failure that `deliver` returns is tried again, after twice the pause each time, or when the service said. */

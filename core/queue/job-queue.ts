@@ -38,11 +38,13 @@ export class JobQueue implements AsyncDisposable {
     this.#lanes = new Lanes(options, JOB_OPTIONS, log);
   }
 
-  /** A job that is in the queue already is not added again. */
+  /**
+   * A job that is in the queue already is not added again.
+   * One by one, since on Postgres `addBulk` makes two temporary tables a call, which costs more than indexing a block.
+   */
   async add(jobs: readonly Job[]): Promise<void> {
-    for (const [lane, group] of Map.groupBy(jobs, ({ type }) => laneOf(type))) {
-      const bulk = group.map((job) => ({ name: job.type, data: jobSchema.encode(job), opts: { jobId: jobId(job) } }));
-      await (await this.#lanes.open(lane)).addBulk(bulk);
+    for (const job of jobs) {
+      await (await this.#lanes.open(laneOf(job.type))).add(job.type, jobSchema.encode(job), { jobId: jobId(job) });
     }
   }
 

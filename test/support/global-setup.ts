@@ -3,6 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { extract } from "tar";
 import { startEmbeddedPostgres } from "../../apps/cli/postgres/embedded.ts";
+import { QuietClient } from "../../core/db/quiet-client.ts";
 import { createLogger } from "../../core/log.ts";
 
 /** One Postgres server for the whole run, in which each test makes its own database, and one scratch folder. */
@@ -15,6 +16,7 @@ export default async function setUp({ provide }) {
   const log = createLogger("postgres", { logLevel: "warn", logFormat: "text" });
   mkdirSync(join(scratch, "server"));
   const postgres = await startEmbeddedPostgres(join(scratch, "server"), { log, signal: stop.signal });
+  await skipDurability(postgres.url);
   provide("scratch", scratch);
   provide("postgresUrl", postgres.url);
 
@@ -23,4 +25,13 @@ export default async function setUp({ provide }) {
     await postgres.stopped;
     rmSync(scratch, { recursive: true, force: true });
   };
+}
+
+/** No test cuts the power. Those that kill a Postgres start their own. */
+async function skipDurability(connectionString) {
+  const client = new QuietClient({ connectionString });
+  await client.connect();
+  for (const setting of ["fsync", "full_page_writes"]) await client.query(`ALTER SYSTEM SET ${setting} = off`);
+  await client.query("SELECT pg_reload_conf()");
+  await client.end();
 }
