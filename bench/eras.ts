@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { Slotwatch } from "./programs.ts";
@@ -10,6 +11,8 @@ const { values } = parseArgs({
     validators: { type: "string", default: "20000" },
     eras: { type: "string", default: "13" },
     "redis-url": { type: "string" },
+    /** Lets every process use every core, so that a second worker brings no more hardware. */
+    "share-cores": { type: "boolean", default: false },
     json: { type: "boolean", default: false },
   },
 });
@@ -20,6 +23,10 @@ if (!Number.isInteger(validators) || validators < 64 || !Number.isInteger(eras) 
 }
 const folder = await cachedFolder(`eras-${validators}-${eras}`, "eras/write-eras.ts", [validators, eras]);
 
+/** A core stands for a machine: the first has the node, Postgres and one worker, and a further worker brings its own. */
+const onCore = (core: number) => (values["share-cores"] ? [] : ["taskset", "--cpu-list", String(core)]);
+if (!values["share-cores"]) execFileSync("taskset", ["--all-tasks", "--cpu-list", "--pid", "0", String(process.pid)]);
+
 /** From when the node hands out the eras until all of them can be queried. */
 async function replayWith(workers: number): Promise<number> {
   console.log(`Replaying with ${workers} of \`slotwatch worker\`...`);
@@ -27,7 +34,7 @@ async function replayWith(workers: number): Promise<number> {
   const redis = values["redis-url"] ? ["--redis-url", values["redis-url"]] : [];
   const servers = ["--database-url", bench.databaseUrl, ...redis];
   await using processes = new AsyncDisposableStack();
-  for (let count = 0; count < workers; count++) processes.use(new Slotwatch(["worker", ...servers]));
+  for (let count = 0; count < workers; count++) processes.use(new Slotwatch(["worker", ...servers], onCore(count)));
   const dataDir = ["--data-dir", join(bench.scratch, "data")];
   const importing = processes.use(new Slotwatch(["import", folder, "--replayers", "0", ...dataDir, ...servers]));
   const [start, end] = [await importing.logged(/^ready for new blocks/), await importing.logged(/^imported up to/)];
@@ -44,6 +51,7 @@ printFigures(
     hardware: describeHardware(),
     validators,
     eras,
+    cores_shared: values["share-cores"],
     one_worker_seconds: one,
     two_workers_seconds: two,
     speed_up: speedUp,

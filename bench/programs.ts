@@ -24,10 +24,10 @@ export class Slotwatch implements AsyncDisposable {
   readonly #log: { time: number; msg: string }[] = [];
   readonly #closed: Promise<unknown[]>;
 
-  constructor(args: readonly string[]) {
-    const child = spawn(process.execPath, [pathOf("../bin/slotwatch.js"), ...args, "--log-format", "json"], {
-      stdio: ["ignore", "pipe", "inherit"],
-    });
+  /** `launcher` goes before the command line, as `taskset` does. */
+  constructor(args: readonly string[], launcher: readonly string[] = []) {
+    const [command = "", ...words] = [...launcher, process.execPath, pathOf("../bin/slotwatch.js"), ...args];
+    const child = spawn(command, [...words, "--log-format", "json"], { stdio: ["ignore", "pipe", "inherit"] });
     createInterface(child.stdout).on("line", (line) => {
       if (line.startsWith("{")) this.#log.push(JSON.parse(line));
     });
