@@ -1,13 +1,8 @@
 // Times the explorer's procedures on a year of mainnet-shaped history. The method is in docs/performance.md.
-import { mkdirSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { parseArgs } from "node:util";
-import { startEmbeddedPostgres } from "../apps/cli/postgres/embedded.ts";
-import { createLogger } from "../core/log.ts";
 import type { Case } from "./queries/case.ts";
 import { CASES, UNROLLED_CASES } from "./queries/cases.ts";
-import { loadedYear } from "./queries/loaded-year.ts";
+import { CACHE_DIR, loadedYear, withYearServer } from "./queries/loaded-year.ts";
 import {
   type Latency,
   measureCase,
@@ -24,7 +19,7 @@ const { values: flags } = parseArgs({
     json: { type: "boolean", default: false },
     /** Times only the cases whose names match, and neither the rollup nor the day without one. */
     only: { type: "string" },
-    "cache-dir": { type: "string", default: join(tmpdir(), "slotwatch-bench-queries") },
+    "cache-dir": { type: "string", default: CACHE_DIR },
   },
 });
 
@@ -71,14 +66,4 @@ async function run(serverUrl: string): Promise<void> {
   if (flags.json) console.log(JSON.stringify({ queries, rollup, left_out: LEFT_OUT }));
 }
 
-const stop = new AbortController();
-for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => stop.abort());
-mkdirSync(flags["cache-dir"], { recursive: true });
-const log = createLogger("bench", { logLevel: "warn", logFormat: "text" });
-const postgres = await startEmbeddedPostgres(flags["cache-dir"], { log, signal: stop.signal });
-try {
-  await run(postgres.url);
-} finally {
-  stop.abort();
-  await postgres.stopped;
-}
+await withYearServer(flags["cache-dir"], run);

@@ -1,30 +1,44 @@
 import { createHash } from "node:crypto";
-import { readFileSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { startEmbeddedPostgres } from "../../apps/cli/postgres/embedded.ts";
 import { openDatabase } from "../../core/db/client.ts";
-import { QuietClient } from "../../core/db/quiet-client.ts";
+import { type QuietClient, withClient } from "../../core/db/quiet-client.ts";
+import { createLogger } from "../../core/log.ts";
 import { refreshStatistics } from "../../worker/canonical/statistics.ts";
 import { loadChunks } from "./load-chunks.ts";
 import { loadRollups } from "./load-rollups.ts";
 import { loadRows } from "./load-rows.ts";
 import { HEAD_EPOCH, spec } from "./year.ts";
 
-const MIGRATION = "../../prisma/migrations/0001_init/migration.sql";
+export const CACHE_DIR = join(tmpdir(), "slotwatch-bench-queries");
+
+const MIGRATIONS = readdirSync(new URL("../../prisma/migrations", import.meta.url))
+  .filter((name) => /^\d/.test(name))
+  .sort()
+  .map((name) => `../../prisma/migrations/${name}/migration.sql`);
 /** A change to any of these makes a loaded year stale. */
 const INPUTS = [
-  MIGRATION,
+  ...MIGRATIONS,
   ...["columns", "vote-chunk", "rollup-chunk"].map((name) => `../../core/ledger/${name}.ts`),
   ...["year", "load-rows", "load-chunks", "load-rollups"].map((name) => `./${name}.ts`),
 ];
 
 const readSource = (path: string) => readFileSync(new URL(path, import.meta.url), "utf8");
 
-async function withClient<T>(connectionString: string, use: (client: QuietClient) => Promise<T>): Promise<T> {
-  const client = new QuietClient({ connectionString });
-  await client.connect();
+/** Runs the Postgres that keeps the year between runs. */
+export async function withYearServer(directory: string, use: (serverUrl: string) => Promise<void>): Promise<void> {
+  const stop = new AbortController();
+  for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => stop.abort());
+  mkdirSync(directory, { recursive: true });
+  const log = createLogger("bench", { logLevel: "warn", logFormat: "text" });
+  const postgres = await startEmbeddedPostgres(directory, { log, signal: stop.signal });
   try {
-    return await use(client);
+    await use(postgres.url);
   } finally {
-    await client.end();
+    stop.abort();
+    await postgres.stopped;
   }
 }
 
@@ -49,7 +63,7 @@ export function loadedYear(serverUrl: string, report: (line: string) => void): P
 /** Indexes and foreign keys come after the rows, which is several times quicker. */
 async function load(client: QuietClient, url: string): Promise<void> {
   const afterRows = /^(CREATE (UNIQUE )?INDEX|ALTER TABLE .* FOREIGN KEY) .*;$/gm;
-  const migration = readSource(MIGRATION);
+  const migration = MIGRATIONS.map(readSource).join("\n");
   await client.query(migration.replace(afterRows, ""));
   const db = openDatabase(url, { connections: 2 });
   try {

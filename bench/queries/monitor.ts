@@ -1,27 +1,22 @@
 // Times a dashboard and an export of 10,000 validators on the query benchmark's year. The method is in docs/performance.md.
-import { mkdirSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { parseArgs } from "node:util";
-import { startEmbeddedPostgres } from "../../apps/cli/postgres/embedded.ts";
 import { dateOfDay } from "../../apps/web/format/dates.ts";
 import { type Database, openDatabase } from "../../core/db/client.ts";
 import { required } from "../../core/errors.ts";
 import { readIndex } from "../../core/index/view.ts";
-import { createLogger } from "../../core/log.ts";
 import { digestOf, toRanges, type ValidatorList } from "../../core/monitor/list/list.ts";
 import { resolveList } from "../../core/monitor/list/resolve-list.ts";
 import type { ReadSnapshot } from "../../core/monitor/report/local-days.ts";
 import { writeReport } from "../../core/monitor/report/report.ts";
 import { TimeZone } from "../../core/monitor/report/time-zone.ts";
 import { DAYS_PER_PERIOD } from "../../worker/rollup-schedule.ts";
-import { loadedYear } from "./loaded-year.ts";
+import { CACHE_DIR, loadedYear, withYearServer } from "./loaded-year.ts";
 import { rollUpHeadDay } from "./measure.ts";
 import { type Api, Procedures } from "./procedures.ts";
 import { activeValidator, HEAD_DAY, random, spec } from "./year.ts";
 
 const { values: flags } = parseArgs({
-  options: { "cache-dir": { type: "string", default: join(tmpdir(), "slotwatch-bench-queries") } },
+  options: { "cache-dir": { type: "string", default: CACHE_DIR } },
 });
 
 const SAMPLES = 5;
@@ -97,8 +92,6 @@ async function run(serverUrl: string): Promise<void> {
   try {
     await using procedures = new Procedures(new URL("/monitor", serverUrl).href);
     const { db } = procedures;
-    await db.$executeRaw`CREATE TABLE IF NOT EXISTS dashboards
-      (id text PRIMARY KEY, groups jsonb, size_bytes int, opened_at timestamptz)`;
     await rollUpHeadDay(db);
     await fillRollups(db);
     const rssBefore = process.memoryUsage.rss();
@@ -118,14 +111,4 @@ async function run(serverUrl: string): Promise<void> {
   }
 }
 
-const stop = new AbortController();
-for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => stop.abort());
-mkdirSync(flags["cache-dir"], { recursive: true });
-const log = createLogger("bench", { logLevel: "warn", logFormat: "text" });
-const postgres = await startEmbeddedPostgres(flags["cache-dir"], { log, signal: stop.signal });
-try {
-  await run(postgres.url);
-} finally {
-  stop.abort();
-  await postgres.stopped;
-}
+await withYearServer(flags["cache-dir"], run);

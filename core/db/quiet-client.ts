@@ -10,3 +10,16 @@ export class QuietClient extends pg.Client {
     this.on("error", () => {});
   }
 }
+
+export async function withClient<T>(
+  config: string | pg.ClientConfig,
+  use: (client: pg.Client) => Promise<T>,
+): Promise<T> {
+  const client = new QuietClient(typeof config === "string" ? { connectionString: config } : config);
+  try {
+    await client.connect();
+    return await use(client);
+  } finally {
+    await client.end();
+  }
+}

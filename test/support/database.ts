@@ -1,20 +1,12 @@
 import { randomUUID } from "node:crypto";
-import pg from "pg";
 import { inject } from "vitest";
+import { withClient } from "../../core/db/quiet-client.ts";
 import { REFERENCE_CHAIN, scratchDir } from "./scratch.ts";
 import { slotwatch } from "./slotwatch.ts";
 
 const urlOf = (name) => inject("postgresUrl").replace(/postgres$/, name);
 
-export async function withClient(url, use) {
-  const client = new pg.Client(url);
-  await client.connect();
-  try {
-    return await use(client);
-  } finally {
-    await client.end();
-  }
-}
+export { withClient };
 
 /** Builds a database once per run, whichever test file asks first. */
 function sharedDatabase(name, fill) {

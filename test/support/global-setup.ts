@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { extract } from "tar";
 import { startEmbeddedPostgres } from "../../apps/cli/postgres/embedded.ts";
-import { QuietClient } from "../../core/db/quiet-client.ts";
+import { withClient } from "../../core/db/quiet-client.ts";
 import { createLogger } from "../../core/log.ts";
 
 /** One Postgres server for the whole run, in which each test makes its own database, and one scratch folder. */
@@ -28,10 +28,9 @@ export default async function setUp({ provide }) {
 }
 
 /** No test cuts the power. Those that kill a Postgres start their own. */
-async function skipDurability(connectionString) {
-  const client = new QuietClient({ connectionString });
-  await client.connect();
-  for (const setting of ["fsync", "full_page_writes"]) await client.query(`ALTER SYSTEM SET ${setting} = off`);
-  await client.query("SELECT pg_reload_conf()");
-  await client.end();
+function skipDurability(url) {
+  return withClient(url, async (client) => {
+    for (const setting of ["fsync", "full_page_writes"]) await client.query(`ALTER SYSTEM SET ${setting} = off`);
+    await client.query("SELECT pg_reload_conf()");
+  });
 }

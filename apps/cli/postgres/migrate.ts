@@ -2,7 +2,7 @@ import { hash, randomUUID } from "node:crypto";
 import { readdirSync, readFileSync } from "node:fs";
 import type pg from "pg";
 import { LOCKS } from "../../../core/db/locks.ts";
-import { QuietClient } from "../../../core/db/quiet-client.ts";
+import { withClient } from "../../../core/db/quiet-client.ts";
 import { describeError, UserError } from "../../../core/errors.ts";
 import { packagePath } from "../paths.ts";
 
@@ -18,7 +18,7 @@ const CREATE_HISTORY = `CREATE TABLE IF NOT EXISTS _prisma_migrations (
   logs text, rolled_back_at timestamptz, started_at timestamptz NOT NULL DEFAULT now(), applied_steps_count integer NOT NULL DEFAULT 0)`;
 
 export function readSchemaVersion(url: string, location: string): Promise<SchemaVersion> {
-  return withClient(url, location, schemaVersionOf);
+  return withDatabase(url, location, schemaVersionOf);
 }
 
 /**
@@ -27,7 +27,7 @@ export function readSchemaVersion(url: string, location: string): Promise<Schema
  * start that is cut short would leave a database that no later start can open.
  */
 export function prepareDatabase(url: string, location: string): Promise<string[]> {
-  return withClient(url, location, async (client) => {
+  return withDatabase(url, location, async (client) => {
     const { pending, unknown } = await schemaVersionOf(client);
     if (unknown[0]) {
       throw new UserError(
@@ -69,15 +69,10 @@ async function schemaVersionOf(client: pg.Client): Promise<SchemaVersion> {
   };
 }
 
-async function withClient<T>(url: string, location: string, use: (client: pg.Client) => Promise<T>): Promise<T> {
-  let client: pg.Client | undefined;
+async function withDatabase<T>(url: string, location: string, use: (client: pg.Client) => Promise<T>): Promise<T> {
   try {
-    client = new QuietClient({ connectionString: url, connectionTimeoutMillis: 10_000 });
-    await client.connect();
-    return await use(client);
+    return await withClient({ connectionString: url, connectionTimeoutMillis: 10_000 }, use);
   } catch (error) {
     throw error instanceof UserError ? error : new UserError(`cannot open ${location}: ${describeError(error)}`);
-  } finally {
-    await client?.end();
   }
 }
