@@ -24,6 +24,8 @@ const nthActive = (rank: string) =>
   `(${rank} / ${ACTIVE_ROWS.length} * ${CHUNK_SIZE} + ('{${ACTIVE_ROWS}}'::int[])[1 + ${rank} % ${ACTIVE_ROWS.length}])`;
 
 const ACTIVE = Math.floor(VALIDATORS / CHUNK_SIZE) * ACTIVE_ROWS.length;
+/** The last vote chunk is as full as the others. */
+const VOTING = Math.ceil(VALIDATORS / CHUNK_SIZE) * ACTIVE_ROWS.length;
 const anyActive = (seed: string) => nthActive(below(ACTIVE, seed));
 const AGGREGATES = 4;
 const RECORD = `pubkey, withdrawal_credentials, effective_balance, slashed,
@@ -78,7 +80,7 @@ const STATEMENTS = [
      validator_count, active_validators, active_stake, total_balance, justified_epoch, finalized_epoch,
      sync_seat_reward, sync_committee_id, next_sync_committee_id)
    SELECT e + 1, e, ${blockRoot("e * 32 - 1")}, e = 0, true, greatest(1, e * 32), e % ${EPOCHS_PER_KEYFRAME} = 0,
-     array_fill(e, '{32}'), ${digest("e")}, ${VALIDATORS}, ${ACTIVE}, ${ACTIVE_STAKE}, ${ACTIVE_STAKE}, greatest(0, e - 1), greatest(0, e - 2),
+     array_fill(e, '{32}'), ${digest("e")}, ${VALIDATORS}, ${VOTING}, ${ACTIVE_STAKE}, ${ACTIVE_STAKE}, greatest(0, e - 1), greatest(0, e - 2),
      22800, ${committeeId("e")}, ${committeeId("(e + 256)")}
    FROM generate_series(0, ${HEAD_EPOCH}) e`,
 
