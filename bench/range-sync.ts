@@ -14,7 +14,7 @@ const POLL_MS = 100;
 const { values } = parseArgs({
   options: {
     validators: { type: "string", default: "100000" },
-    epochs: { type: "string", default: "12" },
+    epochs: { type: "string", default: "22" },
     lodestar: { type: "string" },
     json: { type: "boolean", default: false },
   },
@@ -50,17 +50,24 @@ await using serving = await openWorkbench();
 const storage = ["--database-url", serving.databaseUrl, "--data-dir", join(serving.scratch, "data")];
 console.log("Importing the chain that is served...");
 await new Slotwatch(["import", chain, ...storage]).finished();
-await using server = new Slotwatch(["node", ...storage, ...network]);
-const address = (await server.logged(/^listening for peers/)).msg.replace(/.* /, "");
 
-/** From its first dial until the head can be queried. */
+/**
+ * Both clients are timed alike: each has started and has no peer, the server then starts and dials it, and the clock
+ * runs from there until the client has the head.
+ */
+async function timeSync(address: string, hasHead: () => Promise<boolean>): Promise<number> {
+  await using server = new Slotwatch(["node", ...storage, ...network, "--libp2p-addresses", address]);
+  const { time } = await server.logged(/^listening for peers/);
+  await server.until(hasHead, POLL_MS);
+  return (Date.now() - time) / 1000;
+}
+
 async function timeSlotwatch(): Promise<number> {
   await using bench = await openWorkbench();
   const flags = ["--database-url", bench.databaseUrl, "--data-dir", join(bench.scratch, "data"), "--port", "0"];
-  await using client = new Slotwatch(["run", ...flags, ...network, "--libp2p-addresses", address]);
-  const { time } = await client.logged(/^listening for peers/);
-  await client.until(async () => (await bench.db.head.findFirst())?.slot === headSlot, POLL_MS);
-  return (Date.now() - time) / 1000;
+  await using client = new Slotwatch(["run", ...flags, ...network]);
+  const address = (await client.logged(/^listening for peers/)).msg.replace(/.* /, "");
+  return await timeSync(address, async () => (await bench.db.head.findFirst())?.slot === headSlot);
 }
 
 async function timeLodestar(program: string): Promise<number> {
@@ -76,10 +83,7 @@ async function timeLodestar(program: string): Promise<number> {
   await using lodestar = await startLodestar([process.execPath, resolve(program)], directory, flags, {
     preset: "mainnet",
   });
-  const time = Date.now();
-  await lodestar.connect(address);
-  await server.until(async () => (await lodestar.head()).slot === headSlot, POLL_MS);
-  return (Date.now() - time) / 1000;
+  return await timeSync(lodestar.address, async () => (await lodestar.head()).slot === headSlot);
 }
 
 const describe = (seconds: number) => ({

@@ -42,6 +42,8 @@ export interface Arrival {
   timely?: boolean;
   /** More blocks are waiting, so the index need not stop at this one. */
   catchingUp?: boolean;
+  /** Its proposer's signature and all in its body are known to be good. */
+  signaturesChecked?: boolean;
 }
 
 const UPKEEP_MS = 1000;
@@ -77,12 +79,12 @@ export class BeaconNode {
   }
 
   /** Throws a BlockError if the block is invalid. It waits while the index is far behind. */
-  async importBlock(block: BlockInput, { catchingUp = false, timely = false }: Arrival = {}): Promise<void> {
+  async importBlock(block: BlockInput, { catchingUp = false, ...arrival }: Arrival = {}): Promise<void> {
     this.#dependencies.signal.throwIfAborted();
     const { engine, chain } = this;
     const checkPayload = engine ? () => engine.checkPayload(block, this.#dependencies.signal) : undefined;
     const jobs = await timeStage("import_block", () =>
-      chain.importBlock(block, { timely, catchingUp, checkPayload }),
+      chain.importBlock(block, { ...arrival, catchingUp, checkPayload }),
     ).catch(async (error) => {
       if (error instanceof BlockError && error.fault.code === "invalid_payload") {
         await this.setNotice(

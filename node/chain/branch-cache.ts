@@ -4,7 +4,7 @@ import type { Hex } from "../../core/bytes.ts";
 import type { Epoch, Slot } from "../../core/chain/units.ts";
 import type { BlockInput } from "../encoding/block.ts";
 import type { Branch } from "../facts/branch.ts";
-import { crossEpoch } from "../facts/cross-epoch.ts";
+import { prepareCrossing } from "../facts/cross-epoch.ts";
 import type { State } from "../facts/state.ts";
 import type { Checkpoint } from "../fork-choice/types.ts";
 import type { NodeStore } from "../store/node-store.ts";
@@ -66,7 +66,8 @@ export class BranchCache {
   checkpointState({ root, epoch }: Checkpoint): State {
     const cached = this.#byCheckpoint.get(checkpointKey(root, epoch));
     let branch = cached ?? this.get(root);
-    while (computeEpochAtSlot(branch.state.slot) < epoch) branch = crossEpoch(branch).branch;
+    // Gossip asks just before the epoch's first block is imported, which then finds the transition done.
+    while (computeEpochAtSlot(branch.state.slot) < epoch) branch = prepareCrossing(branch).branch;
     return branch.state;
   }
 

@@ -37,6 +37,8 @@ export interface ImportOptions {
   catchingUp?: boolean;
   /** The block is from our own store. */
   verified?: boolean;
+  /** Range sync has verified its signatures, with those of its neighbours. */
+  signaturesChecked?: boolean;
   /** Asked last, so that the engine sees only blocks that are otherwise valid. */
   checkPayload?: (() => Promise<PayloadVerdict>) | undefined;
 }
@@ -142,9 +144,10 @@ export class Chain {
     if (this.getBlock(block.root)) return [];
     this.#checkAttaches(block);
     // The parent's state would have to be replayed, which a forged block must not be able to cause.
-    if (!verified && !this.#branches.peek(block.parentRoot))
+    const isSigned = verified || options.signaturesChecked;
+    if (!isSigned && !this.#branches.peek(block.parentRoot))
       checkProposerSignature(this.#branches.anyState, block.signed);
-    const applied = await (verified ? replayBlock : verifyBlock)(this.#branches.get(block.parentRoot), block);
+    const applied = await (isSigned ? replayBlock : verifyBlock)(this.#branches.get(block.parentRoot), block);
     const verdict = (await checkPayload?.()) ?? { is: "unknown" };
     if (verdict.is === "invalid") throw this.#refusePayload(block, verdict);
     this.tick(block.slot);

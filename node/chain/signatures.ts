@@ -1,5 +1,6 @@
 import {
   BeaconStateView,
+  computeEpochAtSlot,
   getAttesterSlashingsSignatureSets,
   getBlockProposerSignatureSet,
   getBlockSignatureSets,
@@ -32,24 +33,33 @@ export async function findBadSignature(
   votes: readonly IncludedVote[],
 ): Promise<BlockError | null> {
   const fault = (operation: string) => new BlockError(block.message.slot, { code: "bad_signature", operation });
+  let claims: Claim[];
+  try {
+    claims = bodyClaims(state, block, votes);
+  } catch {
+    // It checks that a sync aggregate without participants carries the point at infinity, and reads the BLS changes' keys.
+    return fault("its sync aggregate, or on a BLS change");
+  }
+  const position = await findBadClaim(state, claims);
+  return position < 0 ? null : fault(signedOperations(state, block)[position] ?? "its body");
+}
+
+export function proposerClaim({ config }: State, block: SignedBeaconBlock): Claim[] {
+  return toClaim(getBlockProposerSignatureSet(config, block));
+}
+
+/** All that the state transition leaves unchecked. `state` is an ancestor's, in the block's fork and at most an epoch before. */
+export function bodyClaims(state: State, block: SignedBeaconBlock, votes: readonly IncludedVote[]): Claim[] {
   const { config, epochCtx } = state;
   // Lodestar only hands the indices on, so their type does not matter to it.
   const attestations = votes.map((vote) => ({
     ...vote,
     attestingIndices: vote.validators,
   })) as unknown as IndexedAttestation[];
-  let sets: ISignatureSet[];
-  try {
-    const view = new BeaconStateView(state);
-    sets = getBlockSignatureSets(config, epochCtx.currentSyncCommitteeIndexed, view, block, attestations, {
-      skipProposerSignature: true,
-    });
-  } catch {
-    // It checks that a sync aggregate without participants carries the point at infinity, and reads the BLS changes' keys.
-    return fault("its sync aggregate, or on a BLS change");
-  }
-  const position = await findBadClaim(state, sets.flatMap(toClaim));
-  return position < 0 ? null : fault(signedOperations(state, block)[position] ?? "its body");
+  const syncCommittee = epochCtx.getIndexedSyncCommitteeAtEpoch(computeEpochAtSlot(block.message.slot));
+  return getBlockSignatureSets(config, syncCommittee, new BeaconStateView(state), block, attestations, {
+    skipProposerSignature: true,
+  }).flatMap(toClaim);
 }
 
 /** Only a BLS change names its key and not its signer. The state transition checks those itself. */

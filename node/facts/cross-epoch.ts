@@ -27,10 +27,11 @@ export function crossEpoch(branch: Branch): EpochCrossing {
 }
 
 /** Does the work of `crossEpoch` ahead, in the seconds before the next epoch's first block. */
-export function prepareCrossing(from: Branch): void {
-  if (prepared?.from === from) return;
+export function prepareCrossing(from: Branch): EpochCrossing {
+  if (prepared?.from === from) return prepared.crossing;
   prepared = { from, crossing: runTransition(from) };
   prepared.crossing.branch.state.hashTreeRoot();
+  return prepared.crossing;
 }
 
 function runTransition({ state: before, root, openingSlot, openingBalances, inclusions }: Branch): EpochCrossing {

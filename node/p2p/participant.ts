@@ -35,6 +35,7 @@ export interface ParticipantDependencies {
 const TEND_MS = 250;
 const PUBLISH_MS = 1000;
 const LONELY_MS = 60_000;
+const FAR_BEHIND_SLOTS = 4 * SLOTS_PER_EPOCH;
 
 /** Puts the parts together, and takes part in the network. Never resolves: it is stopped, or it fails. */
 export async function participate(
@@ -65,11 +66,11 @@ export async function participate(
   const { validators, votes } = createValidators({ chain, clock, lookups, availability });
   const gossip = new GossipRouter({ config, clock, local, host, peers, topics, validators, log });
   const archive = new PeerArchive(parts);
-  let hasSynced = false;
+  /** While we are far behind we could validate nothing, and would only be a hole in the mesh. */
+  let isInStep = false;
   const onSynced = () => {
-    // Until then we could validate nothing, and would only be a hole in the mesh.
-    if (!hasSynced) gossip.updateSubscriptions();
-    hasSynced = true;
+    if (!isInStep) gossip.updateSubscriptions();
+    isInStep = true;
     dependencies.onSynced(archive);
   };
   const sync: ForwardSync = new ForwardSync({ ...parts, importer, lookups, wss, fork, onSynced });
@@ -83,9 +84,12 @@ export async function participate(
   function eachSlot(): void {
     const slot = Math.min(clock.slot, importer.lastSlot);
     // Fork choice takes slots without blocks for missed, which is only true of a head that is near the clock.
-    if (hasSynced && clock.slot - chain.head().slot <= SLOTS_PER_EPOCH) chain.tick(slot);
+    if (isInStep && clock.slot - chain.head().slot <= SLOTS_PER_EPOCH) chain.tick(slot);
     votes.onSlot(clock.slot);
-    if (hasSynced) gossip.updateSubscriptions();
+    // An old head alone may only mean that the chain has halted.
+    if (sync.state !== "synced" && clock.slot - chain.head().slot > FAR_BEHIND_SLOTS) isInStep = false;
+    if (isInStep) gossip.updateSubscriptions();
+    else gossip.leaveAll();
     store.pruneSidecars(firstSlotWithData(config, clock.slot));
   }
 

@@ -1,6 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { beforeAll, describe, expect, test } from "vitest";
 import { toHex } from "../../core/bytes.ts";
 import { scratchDir } from "../support/scratch.ts";
 import { spoiled, withBlobs } from "./blobs.ts";
@@ -8,18 +8,24 @@ import { blockAt, setSlot, startChain } from "./chain.ts";
 import { startNode } from "./test-node.ts";
 import { startPeer } from "./test-peer.ts";
 
-const FULU_SLOT = 48;
+const FORKS = {
+  blob: { DENEB_FORK_EPOCH: 0, ELECTRA_FORK_EPOCH: 2 },
+  data_column: { FULU_FORK_EPOCH: 0 },
+};
 let chain;
 let node;
 let tip;
 
-beforeAll(async () => {
-  chain = await startChain({ config: { DENEB_FORK_EPOCH: 0, ELECTRA_FORK_EPOCH: 2, FULU_FORK_EPOCH: 6 } });
-  tip = chain.genesis;
-  setSlot(0);
-  node = await startNode(chain);
-});
-afterAll(() => node[Symbol.asyncDispose]());
+/** For the tests of one group, each of which starts at the head that the last one left. */
+function useNode(config) {
+  beforeAll(async () => {
+    chain = await startChain({ config });
+    tip = chain.genesis;
+    setSlot(0);
+    node = await startNode(chain);
+    return () => node[Symbol.asyncDispose]();
+  });
+}
 
 /** The new tip has blobs. */
 function advance(slots) {
@@ -30,17 +36,16 @@ function advance(slots) {
 const withholding = () => ({ sidecars: () => [] });
 const spoiling = ({ sidecars }) => ({ sidecars: (...asked) => sidecars(...asked).map(spoiled) });
 
-for (const [kind, firstSlot] of [
-  ["blob", 0],
-  ["data_column", FULU_SLOT],
-]) {
+describe.each(["blob", "data_column"])("%s", (kind) => {
+  useNode(FORKS[kind]);
+
   test.each([
     ["withholds them from a range", 9, withholding, /^moderate: it withheld/],
     ["spoils them in a range", 9, spoiling, /^fatal: it served an invalid sidecar/],
     ["withholds them from a lookup", 1, withholding, /^moderate: it withheld/],
     ["spoils them in a lookup", 1, spoiling, /^fatal: it served an invalid sidecar/],
   ])(`a block waits for its ${kind} sidecars while its peer %s`, async (_, slots, lies, penalty) => {
-    advance(Math.max(slots, firstSlot - tip.slot));
+    advance(slots);
     await using bad = await startPeer(chain, tip, { lies });
     await bad.dial(node);
     expect(await node.punishes(bad)).toMatch(penalty);
@@ -81,20 +86,30 @@ for (const [kind, firstSlot] of [
       expect(served.map(({ ssz }) => toHex(ssz))).toEqual(kept.map((index) => toHex(tip.sidecars[index].ssz)));
     }
   });
-}
-
-test("columns come from whoever holds them, and a peer is not blamed for those that it does not", async () => {
-  advance(9);
-  await using small = await (await startPeer(chain, tip, { supernode: false })).connect(node);
-  await node.says(new RegExp(`sync has stalled at slot ${tip.slot - 9}`));
-  const { uncoveredColumns } = await node.report(({ syncState }) => syncState === "stalled");
-  expect(uncoveredColumns.length).toBeGreaterThanOrEqual(4);
-  await using holder = await (await startPeer(chain, tip)).connect(node);
-  await node.reaches(tip);
-  expect([small, holder].flatMap(node.penalties)).toEqual([]);
 });
 
-test("backfill fetches the sidecars too, and the node advertises only as far back as it has them", async () => {
+describe("with few holders", () => {
+  useNode(FORKS.data_column);
+
+  test("columns come from whoever holds them, and a peer is not blamed for those that it does not", async () => {
+    advance(9);
+    const served = [];
+    const lies = ({ block }) => ({ block: (root) => served.push(root) && block(root) });
+    await using small = await (await startPeer(chain, tip, { supernode: false, lies })).connect(node);
+    const { uncoveredColumns } = await node.report(({ syncState }) => syncState === "stalled");
+    expect(uncoveredColumns.length).toBeGreaterThanOrEqual(4);
+    await using holder = await (await startPeer(chain, tip, { lies })).connect(node);
+    await node.reaches(tip);
+    expect([small, holder].flatMap(node.penalties)).toEqual([]);
+    // The batch was kept meanwhile, and only its last block was asked for again.
+    expect(served.filter((root) => root !== tip.root)).toHaveLength(8);
+  });
+});
+
+test("backfill fetches the sidecars too, advertises only as far back as it has them, and drops them when old", async () => {
+  chain = await startChain({ config: { DENEB_FORK_EPOCH: 0, ELECTRA_FORK_EPOCH: 2, FULU_FORK_EPOCH: 3 } });
+  tip = chain.genesis;
+  for (const slots of [9, 9, 9, 5]) advance(slots);
   const checkpointState = join(scratchDir(), "state.ssz");
   writeFileSync(checkpointState, tip.post.serialize());
   const history = { genesisBackfill: true, rateLimited: false, reconstruct: null };
@@ -107,24 +122,22 @@ test("backfill fetches the sidecars too, and the node advertises only as far bac
   await late.says(/backfill is complete/);
 
   await using asker = await (await startPeer(chain, tip)).connect(late);
+  const { requests } = asker.network;
   expect(asker.remote.status.earliestAvailableSlot).toBe(10);
-  const blobs = await asker.network.requests.sidecarsByRange(asker.remote, "blob", { firstSlot: 10, lastSlot: 18 }, []);
+  const blobs = await requests.sidecarsByRange(asker.remote, "blob", { firstSlot: 10, lastSlot: 18 }, []);
   expect(blobs.map(({ slot, index }) => [slot, index])).toEqual([
     [18, 0],
     [18, 1],
   ]);
-});
+  const ids = { root: blockAt(tip, 27).root, indices: [...asker.remote.columns] };
+  const columns = () => requests.sidecarsByRoot(asker.remote, "data_column", ids);
+  expect(await columns()).toHaveLength(4);
 
-test("outside the retention window a block needs no sidecars, and old ones are dropped", async () => {
-  const held = tip;
+  // Outside the retention window a block needs no sidecars.
   advance(9);
   setSlot(tip.slot + 8 * (chain.config.MIN_EPOCHS_FOR_DATA_COLUMN_SIDECARS_REQUESTS + 1));
-  await using peer = await (await startPeer(chain, tip, { lies: withholding })).connect(node);
-  await node.reaches(tip);
-  expect(node.penalties(peer)).toEqual([]);
-  const ids = { root: held.root, indices: [...peer.remote.columns] };
-  await node.until(
-    "pruning",
-    async () => (await peer.network.requests.sidecarsByRoot(peer.remote, "data_column", ids)).length === 0,
-  );
+  await using bare = await (await startPeer(chain, tip, { lies: withholding })).connect(late);
+  await late.reaches(tip);
+  expect(late.penalties(bare)).toEqual([]);
+  await late.until("pruning", async () => (await columns()).length === 0);
 });

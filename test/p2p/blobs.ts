@@ -1,25 +1,28 @@
+import { SecretKey } from "@chainsafe/blst";
 import { Tree } from "@chainsafe/persistent-merkle-tree";
-import { KZG_COMMITMENT_GINDEX0, KZG_COMMITMENTS_GINDEX } from "@lodestar/params";
+import { KZG_COMMITMENT_GINDEX0, KZG_COMMITMENTS_GINDEX, NUMBER_OF_COLUMNS } from "@lodestar/params";
 import { signedBlockToSignedHeader } from "@lodestar/state-transition";
 import { ssz } from "@lodestar/types";
-import { kzg, sidecarKindAt } from "../../node/p2p/availability/sidecar.ts";
+import { sidecarKindAt } from "../../node/p2p/availability/sidecar.ts";
 import { altered } from "./chain.ts";
 
-let made;
+const filled = (length, element) => Uint8Array.from({ length }, (_, at) => (at % 32 === 31 ? element : 0));
 
-/** Proving takes seconds, so every block has the same blob. */
-function theBlob() {
-  const blob = Uint8Array.from({ length: ssz.deneb.Blob.fixedSize }, (_, at) => (at % 32 === 31 ? at >> 5 : 0));
-  const commitment = kzg().blobToKzgCommitment(blob);
-  const { cells, proofs } = kzg().computeCellsAndKzgProofs(blob);
-  return { blob, commitment, proof: kzg().computeBlobKzgProof(blob, commitment), cells, proofs };
-}
+/**
+ * Proving takes seconds, so these blobs are constant polynomials: the commitment is the constant's public key, every
+ * cell is alike, and every proof is the point at infinity. The fixtures have sidecars with proofs that take work.
+ */
+const BLOBS = [1, 2].map((element) => ({
+  blob: filled(ssz.deneb.Blob.fixedSize, element),
+  cell: filled(ssz.fulu.Cell.fixedSize, element),
+  commitment: SecretKey.fromBytes(filled(32, element)).toPublicKey().toBytes(),
+}));
+const PROOF = new Uint8Array(48).fill(0xc0, 0, 1);
+const kzgCommitments = BLOBS.map(({ commitment }) => commitment);
+const CELLS = { column: BLOBS.map(({ cell }) => cell), kzgProofs: [PROOF, PROOF] };
 
-/** The block with two real blobs, and all of its `sidecars`. */
+/** The block with two blobs, and all of its `sidecars`. */
 export function withBlobs(plain) {
-  made ??= theBlob();
-  const { blob, commitment, proof, cells, proofs } = made;
-  const kzgCommitments = [commitment, commitment];
   const block = altered(plain, ({ body }) => Object.assign(body, { blobKzgCommitments: kzgCommitments }), {
     isValid: true,
   });
@@ -27,17 +30,20 @@ export function withBlobs(plain) {
   const signedBlockHeader = signedBlockToSignedHeader(config, block.signed);
   const body = new Tree(config.getForkTypes(block.slot).BeaconBlockBody.toView(block.signed.message.body).node);
 
-  const asBlob = (kzgCommitment, index) =>
+  const asBlob = ({ blob, commitment }, index) =>
     ssz.deneb.BlobSidecar.serialize({
-      ...{ index, blob, kzgCommitment, kzgProof: proof, signedBlockHeader },
+      ...{ index, blob, kzgCommitment: commitment, kzgProof: PROOF, signedBlockHeader },
       kzgCommitmentInclusionProof: body.getSingleProof(BigInt(KZG_COMMITMENT_GINDEX0 + index)),
     });
-  const asColumn = (cell, index) =>
+  const asColumn = (_, index) =>
     ssz.fulu.DataColumnSidecar.serialize({
-      ...{ index, column: [cell, cell], kzgCommitments, kzgProofs: [proofs[index], proofs[index]], signedBlockHeader },
+      ...{ index, ...CELLS, kzgCommitments, signedBlockHeader },
       kzgCommitmentsInclusionProof: body.getSingleProof(BigInt(KZG_COMMITMENTS_GINDEX)),
     });
-  const all = sidecarKindAt(config, block.slot) === "blob" ? kzgCommitments.map(asBlob) : cells.map(asColumn);
+  const all =
+    sidecarKindAt(config, block.slot) === "blob"
+      ? BLOBS.map(asBlob)
+      : Array.from({ length: NUMBER_OF_COLUMNS }, asColumn);
   return { ...block, sidecars: all.map((bytes, index) => ({ slot: block.slot, index, ssz: bytes })) };
 }
 

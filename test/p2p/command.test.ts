@@ -5,7 +5,8 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { fromHex } from "../../core/bytes.ts";
 import { networkByName } from "../../node/config/networks.ts";
-import { follow, newStorage, refusal } from "../live/support.ts";
+import { follow, newStorage, refusal, requestsTo } from "../live/support.ts";
+import { startBeaconServer } from "../support/beacon-server.ts";
 import { expected, expectReferenceIndex } from "../support/reference.ts";
 import { REFERENCE_CHAIN, scratchDir } from "../support/scratch.ts";
 import { runSlotwatch, slotwatch, waitFor } from "../support/slotwatch.ts";
@@ -17,7 +18,13 @@ const CHECKPOINT = ["state", "block"].flatMap((part) => [
 ]);
 const NETWORK = ["--testnet-dir", REFERENCE_CHAIN, "--disable-discovery"];
 
-test("a node started from the reference chain's checkpoint syncs the whole index from one that imported the chain", async () => {
+function configOnly() {
+  const folder = scratchDir();
+  copyFileSync(join(REFERENCE_CHAIN, "config.yaml"), join(folder, "config.yaml"));
+  return folder;
+}
+
+test("a node started from the reference chain's checkpoint, by URL, syncs the whole index from one that imported the chain", async () => {
   const first = await newStorage();
   await slotwatch(["import", REFERENCE_CHAIN, ...first.flags]);
   await using server = await follow([...first.flags, ...NETWORK, "--show-peer-addresses"]);
@@ -31,16 +38,19 @@ test("a node started from the reference chain's checkpoint syncs the whole index
 
   const second = await newStorage();
   const history = ["--reconstruct-historic-states", "--disable-backfill-rate-limiting"];
+  // Without a genesis state at hand, as with --network.
+  await using provider = await startBeaconServer(REFERENCE_CHAIN, { finalized: "checkpoint" });
   await using client = await follow([
     ...second.flags,
-    ...NETWORK,
-    ...CHECKPOINT,
+    ...["--testnet-dir", configOnly(), "--disable-discovery", "--checkpoint-sync-url", provider.url],
     ...history,
     "--libp2p-addresses",
     addresses[0],
   ]);
   await client.reaches(expected("head"));
   await client.says(/reconstruction is complete/);
+  expect(requestsTo(provider, /states/).map(({ path }) => path.split("/").at(-1))).toEqual(["finalized", "genesis"]);
+  expect(requestsTo(provider, /blocks|events/)).toEqual([]);
 
   const peersOf = async ({ url }) => (await (await fetch(`${url}/api/v1/network/peers`)).json()).data;
   expect(await peersOf(client)).toMatchObject([
@@ -71,9 +81,7 @@ test("a node started from the reference chain's checkpoint syncs the whole index
 });
 
 test("a testnet's folder without its genesis needs a checkpoint, and a port that is taken is named", async () => {
-  const folder = scratchDir();
-  copyFileSync(join(REFERENCE_CHAIN, "config.yaml"), join(folder, "config.yaml"));
-  const args = ["node", ...(await newStorage()).flags, "--testnet-dir", folder, "--disable-discovery"];
+  const args = ["node", ...(await newStorage()).flags, "--testnet-dir", configOnly(), "--disable-discovery"];
   expect(await runSlotwatch(args)).toMatchObject(refusal(/has no genesis.ssz, and .* pass --checkpoint-sync-url/));
 
   await using taken = createServer().listen(0, "127.0.0.1");
@@ -84,8 +92,7 @@ test("a testnet's folder without its genesis needs a checkpoint, and a port that
 
 test("a public network is not synced from its genesis state unless that is allowed", async () => {
   // The reference chain, passed off as a known network by its genesis validators root. It has no boot nodes.
-  const folder = scratchDir();
-  copyFileSync(join(REFERENCE_CHAIN, "config.yaml"), join(folder, "config.yaml"));
+  const folder = configOnly();
   const genesis = readFileSync(join(REFERENCE_CHAIN, "genesis.ssz"));
   genesis.set(fromHex(networkByName("hoodi").genesisValidatorsRoot), 8);
   writeFileSync(join(folder, "genesis.ssz"), genesis);

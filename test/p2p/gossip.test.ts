@@ -232,6 +232,55 @@ describe.each([
     expect(await node.punishes(flooder)).toMatch(/^moderate: it floods us/);
   });
 
+  test("a block by the wrong proposer costs its sender, also when its parent has to be fetched first", async () => {
+    const parent = chain.grow(tip, 31);
+    setSlot(32);
+    const wrong = altered(chain.grow(parent, 32), (message) =>
+      Object.assign(message, { proposerIndex: (message.proposerIndex + 1) % 32 }),
+    );
+    await using peer = await (await startPeer(chain, tip)).connect(node);
+    peer.tip = parent;
+    await peer.publish("beacon_block", wrong.ssz);
+    expect(await node.punishes(peer)).toBe("severe: beacon_block: it is not by its slot's proposer");
+    tip = parent;
+  });
+
+  test("an epoch's first block takes one epoch transition, for its validation and its import together", async () => {
+    const transitions = async () => {
+      const { values } = await registry.getSingleMetric("slotwatch_stage_duration_seconds").get();
+      return values.find(({ metricName, labels }) => /count$/.test(metricName) && labels.stage === "epoch_transition")
+        .value;
+    };
+    setSlot(33);
+    const last = chain.grow(tip, 33, { firstSlot: 33 });
+    expect(await judge("beacon_block", last.ssz)).toBe("accept");
+    await node.reaches(last);
+    // With the epoch's last slots missed, the node has no cause to run the transition ahead.
+    const [next, before] = [chain.grow(last, 40, { firstSlot: 40 }), await transitions()];
+    setSlot(40);
+    expect(await judge("beacon_block", next.ssz)).toBe("accept");
+    tip = next;
+    await node.reaches(tip);
+    expect(await transitions()).toBe(before + 1);
+  });
+
+  test("a frame with more topics than any peer can have is dropped whole", async () => {
+    await using peer = await (await startPeer(chain, tip)).connect(node);
+    const topic = peer.topicOf("voluntary_exit");
+    await node.until("subscriptions", () => peer.joined(topic));
+    const { gossip } = peer.network.host.services;
+    const send = (count, byte) =>
+      gossip.sendRpc(peer.remote.id, {
+        subscriptions: Array(count).fill({ topic, subscribe: true }),
+        messages: [{ topic, data: compressSync(Buffer.alloc(1, byte)) }],
+      });
+    const { reject = 0 } = await verdicts("voluntary_exit");
+    send(1025, 1);
+    send(1024, 2);
+    await node.punishes(peer);
+    expect((await verdicts("voluntary_exit")).reject).toBe(reject + 1);
+  });
+
   test.each([
     ["voluntary_exit", voluntaryExit, ssz.phase0.SignedVoluntaryExit, (exit) => exit],
     ["proposer_slashing", proposerSlashing, ssz.phase0.ProposerSlashing, (slashing) => slashing.signedHeader2],

@@ -1,7 +1,8 @@
 import { once } from "node:events";
 import { ssz } from "@lodestar/types";
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, expect, test, vi } from "vitest";
 import { digestAt } from "../../node/p2p/digests.ts";
+import { Deadline } from "../../node/p2p/req-resp/limits.ts";
 import { encodePayload } from "../../node/p2p/req-resp/ssz-snappy.ts";
 import { altered, blockAt, forged, setSlot, startChain } from "./chain.ts";
 import { startNode } from "./test-node.ts";
@@ -76,6 +77,10 @@ test.each([
 });
 
 test("a peer that stalls", async () => {
+  const { renew } = Deadline.prototype;
+  using _impatience = vi.spyOn(Deadline.prototype, "renew").mockImplementation(function (milliseconds) {
+    renew.call(this, milliseconds / 4);
+  });
   expect(
     await meet(
       10,
@@ -120,6 +125,7 @@ test.each([
     (message) => Object.assign(message, { proposerIndex: (message.proposerIndex + 1) % 32 }),
     /rules|bad signature/,
   ],
+  ["a bad signature in a range", 10, ({ body }) => body.randaoReveal.fill(0xc0, 0, 1).fill(0, 1), /RANDAO reveal/],
   [
     "a bad signature in its body",
     1,
@@ -139,6 +145,18 @@ test.each([
   const connection = await again.dial(node).catch(() => ({ status: "refused" }));
   await node.until("the door to shut", () => connection.status !== "open");
   expect(node.lines.filter((line) => line.startsWith(`peer ${again.id} is connected`))).toHaveLength(1);
+});
+
+test("a forged block on an old parent is refused without replaying that parent's state", async () => {
+  tip = chain.grow(tip, tip.slot + 12);
+  setSlot(tip.slot);
+  await using _honest = await (await startPeer(chain, tip)).connect(node);
+  await node.reaches(tip);
+  const parent = blockAt(tip, tip.slot - 6);
+  await using bad = await startPeer(chain, forged(chain.grow(parent, tip.slot, { firstSlot: tip.slot })));
+  await bad.dial(node);
+  expect(await node.punishes(bad)).toMatch(/^severe: .* bad proposer signature/);
+  expect(node.chain.cachedStateAfter(parent.root)).toBeNull();
 });
 
 test("a peer that leaves blocks out of its ranges", async () => {

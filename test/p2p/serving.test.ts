@@ -129,11 +129,11 @@ test("a response over the quota is delayed and not refused, and the wait is expo
   };
   await using peer = await connect();
   const before = await waited();
-  const roots = Buffer.concat(Array(180).fill(fromHex(blockAt(tip, 20).root)));
+  const roots = Buffer.concat(Array(150).fill(fromHex(blockAt(tip, 20).root)));
   const chunks = await readAll(await peer.askRaw("beacon_blocks_by_root", 2, encodePayload(roots)), {
     contextBytes: 4,
   });
-  expect(chunks.map(([code]) => code)).toEqual(Array(180).fill(0));
+  expect(chunks.map(([code]) => code)).toEqual(Array(150).fill(0));
   expect(await waited()).toBeGreaterThan(before);
   expect(node.penalties(peer)).toEqual([]);
 });

@@ -65,6 +65,27 @@ test("it syncs across every fork from peers on TCP, QUIC and IPv6, and follows g
   expect([tcp, quic, ipv6].flatMap(node.penalties)).toEqual([]);
 });
 
+test("it leaves the topics while it is far behind its peers, and joins them again at the head", async () => {
+  const chain = await startChain({ config: { ALTAIR_FORK_EPOCH: 100 } });
+  const tip = chain.grow(chain.genesis, 40, { firstSlot: 38 });
+  setSlot(0);
+  await using node = await startNode(chain);
+  await using watcher = await (await startPeer(chain, chain.genesis)).connect(node);
+  const topic = watcher.topicOf("beacon_block");
+  await node.until("subscriptions", () => watcher.joined(topic));
+
+  setSlot(40);
+  await using ahead = await startPeer(chain, tip);
+  const asked = [];
+  await ahead.answerRaw("beacon_blocks_by_range", (stream) => void asked.push(stream));
+  await ahead.connect(node);
+  await node.until("the topics to be left", () => !watcher.joined(topic));
+  for (const stream of asked) stream.abort(new Error("no"));
+  await using _source = await (await startPeer(chain, tip)).connect(node);
+  await node.reaches(tip);
+  await node.until("subscriptions", () => watcher.joined(topic));
+});
+
 test("a range is put together from peers that each have a part of it", async () => {
   const chain = await startChain({ config: { ALTAIR_FORK_EPOCH: 100 } });
   const tip = chain.grow(chain.genesis, 120);

@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { generateKeyPair } from "@libp2p/crypto/keys";
 import { multiaddr } from "@multiformats/multiaddr";
 import { compressSync } from "snappy";
@@ -12,16 +11,6 @@ import { WallClock } from "../../node/sources/wall-clock.ts";
 import { SILENT } from "../support/pipeline.ts";
 import { waitFor } from "../support/slotwatch.ts";
 import { ancestry, finalityOf } from "./chain.ts";
-
-/** libp2p takes five connections a second from one address, and all these peers have the same. */
-const DIAL_GAP_MS = 350;
-let lastDial = Promise.resolve();
-
-function inTurn(dial) {
-  const connection = lastDial.then(dial);
-  lastDial = connection.catch(() => {}).then(() => sleep(DIAL_GAP_MS));
-  return connection;
-}
 
 /**
  * A real libp2p peer on loopback that serves the branch ending in `tip`, and verifies nothing.
@@ -97,7 +86,7 @@ export async function startPeer(
     get remote() {
       return network.peers.all[0];
     },
-    dial: (node) => inTurn(() => host.dial(multiaddr(node.address))),
+    dial: (node) => host.dial(multiaddr(node.address)),
     async connect(node) {
       await peer.dial(node);
       await waitFor("the handshake", () => network.peers.ready.length > 0);

@@ -1,4 +1,3 @@
-import { DasContextJs } from "@crate-crypto/node-eth-kzg";
 import type { ChainForkConfig } from "@lodestar/config";
 import {
   ForkSeq,
@@ -13,7 +12,10 @@ import { type deneb, type fulu, type phase0, ssz as types } from "@lodestar/type
 import { verifyMerkleBranch } from "@lodestar/utils";
 import { type Hex, toHex } from "../../../core/bytes.ts";
 import type { Slot } from "../../../core/chain/units.ts";
+import { required } from "../../../core/errors.ts";
+import { Thread } from "../../keys/thread.ts";
 import type { SizeBounds } from "../req-resp/ssz-snappy.ts";
+import type { KzgClaim } from "./kzg-thread.ts";
 
 /** As the protocols and topics name them. */
 export type SidecarKind = "blob" | "data_column";
@@ -76,38 +78,25 @@ export function isIncluded({ value, header, index }: Sidecar): boolean {
   return verifyMerkleBranch(leaf, value.kzgCommitmentsInclusionProof, depth, position, bodyRoot);
 }
 
-let context: DasContextJs | undefined;
-
-/** Loading the trusted setup takes a while, and a chain without blobs never needs it. The tables are only for proving. */
-export function kzg(): DasContextJs {
-  context ??= DasContextJs.create({ usePrecomp: false });
-  return context;
-}
+/** Loading the trusted setup takes seconds, and a chain without blobs never needs it. */
+let kzg: Thread<KzgClaim[], boolean> | undefined;
 
 /** Checks the KZG proofs of well-formed sidecars together, off the main thread. */
 export async function areProven(sidecars: readonly Sidecar[]): Promise<boolean> {
-  const blobs = sidecars.flatMap(({ value }) => ("blob" in value ? [value] : []));
-  const columns = sidecars.flatMap(({ value }) => ("column" in value ? [value] : []));
-  const checks = [
-    blobs.length === 0 ||
-      kzg().asyncVerifyBlobKzgProofBatch(
-        blobs.map(({ blob }) => blob),
-        blobs.map(({ kzgCommitment }) => kzgCommitment),
-        blobs.map(({ kzgProof }) => kzgProof),
-      ),
-    columns.length === 0 ||
-      kzg().asyncVerifyCellKzgProofBatch(
-        columns.flatMap(({ kzgCommitments }) => kzgCommitments),
-        columns.flatMap(({ column, index }) => column.map(() => index)),
-        columns.flatMap(({ column }) => column),
-        columns.flatMap(({ kzgProofs }) => kzgProofs),
-      ),
-  ];
-  // The library rejects bytes that are no point or no field element.
-  return Promise.all(checks).then(
-    (results) => results.every(Boolean),
-    () => false,
-  );
+  if (sidecars.length === 0) return true;
+  kzg ??= new Thread("kzg-thread", import.meta.url);
+  return kzg.ask(sidecars.flatMap(kzgClaims));
+}
+
+function kzgClaims({ value, index }: Sidecar): KzgClaim[] {
+  if ("blob" in value)
+    return [{ data: value.blob, column: null, commitment: value.kzgCommitment, proof: value.kzgProof }];
+  return value.column.map((data, row) => ({
+    data,
+    column: index,
+    commitment: required(value.kzgCommitments[row], "the cell's commitment"),
+    proof: required(value.kzgProofs[row], "the cell's proof"),
+  }));
 }
 
 export async function areValid(config: ChainForkConfig, sidecars: readonly Sidecar[]): Promise<boolean> {

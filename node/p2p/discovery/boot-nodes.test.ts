@@ -50,7 +50,7 @@ it("knows the addresses that a discovered peer must not have", () => {
 
 it.each([
   ["bootstrap_nodes.yaml", `---\n# ours\n- ${A} # first\n- "${B}"\n`],
-  ["boot_enr.yaml", `['${A}', '${B}']`],
+  ["Boot_ENR.YAML", `['${A}', '${B}']`],
   ["bootstrap_nodes.txt", Buffer.from(`\ufeff# ours\r${A}\r\n\r\n${B}\u00a0\r\n${A}`, "utf16le")],
 ])("reads %s", async (name, content) => {
   expect(await chooseBootNodes(folderWith(name, content), EVERYWHERE)).toEqual([A, B]);

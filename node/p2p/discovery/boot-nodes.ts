@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { ENR } from "@chainsafe/enr";
 import { describeError } from "../../../core/errors.ts";
@@ -21,13 +21,20 @@ export async function chooseBootNodes(
   { bootNodes, network, testnetDir }: BootNodeChoice,
   listenAddresses: string[],
 ): Promise<string[]> {
-  const path = testnetDir && FILES.map((name) => join(testnetDir, name)).find((file) => existsSync(file));
+  const path = testnetDir && findList(testnetDir);
   const records =
     bootNodes ?? (path ? await readInputFile(path, MIB, parseList) : BOOT_NODES[network?.toLowerCase() ?? ""]);
   return [...new Set(records)].filter((text) => {
     const { ip, ip6 } = decodeRecord(text);
     return !isConfined(listenAddresses) || [ip, ip6].every((address) => !address || scopeOf(address) === "loopback");
   });
+}
+
+/** In any case of letters, as Windows and macOS would find it. */
+function findList(directory: string): string | undefined {
+  const names = statSync(directory, { throwIfNoEntry: false })?.isDirectory() ? readdirSync(directory) : [];
+  const [found] = FILES.flatMap((file) => names.filter((name) => name.toLowerCase() === file));
+  return found && join(directory, found);
 }
 
 /** Checks its signature too. */

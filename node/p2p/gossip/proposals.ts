@@ -17,7 +17,7 @@ import type { Lookups } from "../sync/lookups.ts";
 import type { Duties } from "./duties.ts";
 import type { SignatureQueue } from "./signature-queue.ts";
 import { blobSubnetCount, type Topic } from "./topics.ts";
-import { Ignore, ignoreIf, orReject, type Received, rejectIf } from "./verdict.ts";
+import { Ignore, ignoreIf, judgeLate, orReject, type Received, rejectIf } from "./verdict.ts";
 
 export interface ValidatorDependencies {
   chain: Chain;
@@ -42,7 +42,8 @@ export class ProposalValidator {
     this.#dependencies = dependencies;
   }
 
-  async block({ topic, ssz, from, seenAt }: Received): Promise<void> {
+  async block(received: Received): Promise<void> {
+    const { topic, ssz, from, seenAt } = received;
     const { chain, clock, lookups } = this.#dependencies;
     this.#checkSlot(
       topic,
@@ -54,22 +55,29 @@ export class ProposalValidator {
     ignoreIf(this.#seen.has(key), "it is not the proposer's first for the slot");
     await this.#checkSignature(message, block.root, signature);
 
-    try {
+    const checkOnParent = () => {
       const parent = this.#findParent(message);
       this.#checkBody(block, parent);
       this.#checkProposer(message, parent);
+    };
+    try {
+      checkOnParent();
     } catch (error) {
       if (!(error instanceof Ignore)) throw error;
       this.#markSeen(key);
       // We cannot vouch for it to others, but it may well be the chain's next. One on an old parent would take a
       // replay to refute, and any key can sign that, so it has to wait for a vote or a child.
-      if (!chain.getBlock(block.parentRoot) || block.parentRoot === chain.head().root)
-        lookups.offer(block, from, seenAt);
+      if (!chain.getBlock(block.parentRoot) || block.parentRoot === chain.head().root) {
+        // Its sender had to make these checks before passing it on, and with the parent in we can make them too.
+        void lookups
+          .offer(block, from, seenAt)
+          .then((result) => result === "invalid" && judgeLate(received, checkOnParent));
+      }
       throw error;
     }
     this.#markSeen(key);
     metrics.blockDelay.observe(Math.max(0, seenAt - clock.startOf(block.slot)) / 1000);
-    lookups.offer(block, from, seenAt);
+    void lookups.offer(block, from, seenAt);
   }
 
   async sidecar(kind: SidecarKind, { topic, ssz }: Received): Promise<void> {

@@ -11,6 +11,18 @@ import type { Topic } from "./topics.ts";
 
 type Payload = Pick<Message, "data">;
 
+/** For one frame, which is dropped whole if it has more. A peer on every subnet of two forks has some 420 topics. */
+const RPC_LIMITS = {
+  maxSubscriptions: 1024,
+  maxMessages: 1024,
+  maxControlMessages: 512,
+  // These are the protocol's own limits, which other clients go up to.
+  maxIhaveMessageIDs: 5000,
+  maxIwantMessageIDs: 5000,
+  maxIdontwantMessageIDs: 512,
+  maxPeerInfos: 16,
+};
+
 /** The id and the validator both need a message unpacked. */
 const unpacked = new WeakMap<Payload, Uint8Array | null>();
 
@@ -57,6 +69,7 @@ export function gossipOptions(config: BeaconConfig, topics: ReadonlyMap<string, 
     seenTTL: config.SLOT_DURATION_MS * SLOTS_PER_EPOCH * 2,
     maxInboundDataLength: maxMessageBytes,
     maxOutboundBufferSize: 2 * maxMessageBytes,
+    decodeRpcLimits: RPC_LIMITS,
     allowedTopics: [...topics.keys()],
     msgIdFn: (message) => messageId(config, required(topics.get(message.topic), "the topic"), message),
     // Most messages come several times over, and this spares unpacking the repeats.

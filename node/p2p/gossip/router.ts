@@ -75,11 +75,19 @@ export class GossipRouter {
     }
   }
 
+  leaveAll(): void {
+    this.#keepTo(new Set());
+  }
+
   updateSubscriptions(): void {
-    const { config, clock, local, host, topics } = this.#dependencies;
+    const { config, clock, local, topics } = this.#dependencies;
     const duties = { attestationSubnets: local.attestationSubnets, sampledColumns: local.sampledColumns };
     const slot = Math.max(0, clock.slot);
-    const wanted = new Set(topics.values().filter((topic) => isWanted(config, topic, slot, duties)));
+    this.#keepTo(new Set(topics.values().filter((topic) => isWanted(config, topic, slot, duties))));
+  }
+
+  #keepTo(wanted: ReadonlySet<Topic>): void {
+    const { host } = this.#dependencies;
     for (const topic of this.#joined.difference(wanted)) {
       this.#joined.delete(topic);
       host.services.gossip.unsubscribe(topic.name);

@@ -39,6 +39,15 @@ export function rejectIf(condition: boolean, reason: string, penalty?: Penalty):
   if (condition) throw new Reject(reason, penalty);
 }
 
+/** For a message that was ignored, and that can be judged now. Its verdict has gone out, but its sender can still pay. */
+export function judgeLate({ topic, from }: Received, check: () => void): void {
+  try {
+    check();
+  } catch (error) {
+    if (error instanceof Reject) from.penalize(error.penalty, `${topic.kind}: ${error.message}`);
+  }
+}
+
 /** For a step that throws at bad input, such as decoding. */
 export function orReject<T>(step: () => T): T {
   try {

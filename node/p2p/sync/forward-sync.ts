@@ -9,12 +9,12 @@ import { Progress } from "../../sources/progress.ts";
 import type { WssCheck } from "../../sources/starting-state-wss.ts";
 import type { WallClock } from "../../sources/wall-clock.ts";
 import type { Peer } from "../peers/peer.ts";
-import { type RangeDependencies, RangeSync } from "./range-sync.ts";
+import { BATCHES_AHEAD, type Batch, type RangeDependencies, RangeSync } from "./range-sync.ts";
 import { finalizedTarget, headTargets, type SyncTarget } from "./targets.ts";
 
 export type SyncState = Row.P2pNode["syncState"];
 
-export interface ForwardSyncDependencies extends Omit<RangeDependencies, "onProgress"> {
+export interface ForwardSyncDependencies extends Omit<RangeDependencies, "onProgress" | "lackingData"> {
   node: BeaconNode;
   clock: WallClock;
   wss: WssCheck | null;
@@ -36,6 +36,7 @@ export class ForwardSync {
   readonly #searching = new Set<Hex>();
   /** Heads whose ancestors were too many to look up. */
   readonly #tooDeep = new LRUCache<Hex, true>({ max: 256 });
+  readonly #lackingData = new LRUCache<string, Batch>({ max: BATCHES_AHEAD });
   /** Null at the head. */
   #progress: Progress | null = null;
   #state: SyncState = "no_peers";
@@ -106,7 +107,8 @@ export class ForwardSync {
       progress.update(slot, furthest() - slot);
       await wss?.checkOnceFinal(node);
     };
-    const isReached = await new RangeSync(target, { ...this.#dependencies, onProgress }).run();
+    const lackingData = this.#lackingData;
+    const isReached = await new RangeSync(target, { ...this.#dependencies, lackingData, onProgress }).run();
     this.#isAtUnknownFork = isReached && target.root === null && lastSlot - chain.head().slot < SLOTS_PER_EPOCH;
     this.#settle(target.claimers, isReached && target.root !== null);
   }
@@ -128,6 +130,7 @@ export class ForwardSync {
     if (state === "synced") {
       if (this.#state !== state) node.log.info(`in step with the network, at slot ${ours}`);
       this.#progress = null;
+      this.#lackingData.clear();
       onSynced();
     }
     this.#state = state;

@@ -6,6 +6,7 @@ import type { ServingStore } from "../../store/serving-store.ts";
 import type { Availability, BlockWithData } from "../availability/availability.ts";
 import type { Arrival, Publisher } from "../publisher.ts";
 import { Turnstile } from "../req-resp/limits.ts";
+import { SegmentSignatures } from "./segment-signatures.ts";
 
 export interface ImporterDependencies {
   node: BeaconNode;
@@ -26,10 +27,12 @@ export class Importer {
   readonly lastSlot: Slot;
   readonly #dependencies: ImporterDependencies;
   readonly #turnstile = new Turnstile(1);
+  readonly #signatures: SegmentSignatures;
 
   constructor({ lastSlot }: { lastSlot: Slot }, dependencies: ImporterDependencies) {
     this.lastSlot = lastSlot;
     this.#dependencies = dependencies;
+    this.#signatures = new SegmentSignatures(dependencies.node.chain);
   }
 
   /** While the execution engine is offline. */
@@ -45,6 +48,11 @@ export class Importer {
     return slot <= Math.min(this.lastSlot, this.#dependencies.clock.latestAllowedSlot);
   }
 
+  /** For a batch of range sync, as soon as it is downloaded. */
+  expect(blocks: readonly BlockWithData[]): void {
+    this.#signatures.expect(blocks.map(({ block }) => block));
+  }
+
   /** For blocks whose data is available, parents first. Rejects with a BlockError at the first invalid one. */
   async import(blocks: readonly BlockWithData[], arrival: Arrival): Promise<void> {
     const { node, clock, store, availability, publisher, signal } = this.#dependencies;
@@ -53,6 +61,7 @@ export class Importer {
       // A peer's status may be a slot ahead of our clock.
       const earlyMs = clock.msUntilAllowed(block.slot);
       if (earlyMs > 0) await sleep(earlyMs, undefined, { signal });
+      const signaturesChecked = arrival.via === "range" && (await this.#signatures.areGood(block));
       await this.#turnstile.run(async () => {
         signal.throwIfAborted();
         // Lookups run beside range sync, and may have got this far first.
@@ -61,7 +70,8 @@ export class Importer {
         const catchingUp = arrival.via === "range" || clock.slot - block.slot > LIVE_SLOTS;
         // First, so that no peer is told of a block whose data we cannot serve yet.
         store.addSidecars(block.root, availability.toKeep(pending));
-        await node.importBlock(block, { catchingUp, timely: clock.isTimely(block.slot) }).catch((error) => {
+        const timely = clock.isTimely(block.slot);
+        await node.importBlock(block, { catchingUp, timely, signaturesChecked }).catch((error) => {
           if (!signal.aborted && !node.chain.getBlock(block.root)) store.removeSidecars(block.root);
           throw error;
         });

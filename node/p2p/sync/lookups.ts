@@ -72,11 +72,12 @@ export class Lookups {
   }
 
   /** For a block whose proposer's signature is good. Passing a block on is no claim to have imported it. */
-  offer(block: BlockInput, from: Peer, seenAt: number): void {
+  offer(block: BlockInput, from: Peer, seenAt: number): Promise<LookupResult> {
     const lookup = this.#find(block.root, 0, MAX_LOOKUPS);
-    if (typeof lookup === "string") return;
+    if (typeof lookup === "string") return Promise.resolve(lookup);
     lookup.copy ??= { pending: this.#dependencies.availability.expect(block), from, via: "gossip", seenAt };
     lookup.offered.resolve();
+    return lookup.result;
   }
 
   #find(root: Hex, depth: number, limit: number): Lookup | LookupResult {

@@ -1,5 +1,7 @@
+import type { LRUCache } from "lru-cache";
 import { type Hex, toHex } from "../../../core/bytes.ts";
 import type { Slot, SlotRange } from "../../../core/chain/units.ts";
+import { required } from "../../../core/errors.ts";
 import { BlockError } from "../../chain/block-error.ts";
 import type { Chain } from "../../chain/chain.ts";
 import type { Availability, BlockWithData } from "../availability/availability.ts";
@@ -18,11 +20,13 @@ export interface RangeDependencies extends FetchDependencies {
   importer: Importer;
   lookups: Lookups;
   served: ServedChain;
+  /** By their slots. They outlast an attempt, since it may take a new peer to complete them. */
+  lackingData: LRUCache<string, Batch>;
   signal: AbortSignal;
   onProgress(slot: Slot): Promise<void>;
 }
 
-interface Batch {
+export interface Batch {
   peer: Peer;
   blocks: BlockWithData[];
   /** Of known blocks too, which are left out above. */
@@ -32,7 +36,7 @@ interface Batch {
 
 export const BATCH_SLOTS = 32;
 /** Batches that are downloaded ahead of the import. This bounds the memory that a sync takes. */
-const BATCHES_AHEAD = 4;
+export const BATCHES_AHEAD = 4;
 /** After so many batches without a block, the target has to be shown to exist. */
 const EMPTY_BATCHES = 4;
 /** One server may have made its blocks up. If the next one's lack data too, it is the data that nobody serves. */
@@ -100,28 +104,57 @@ export class RangeSync {
 
   /** Null once no peer is left to ask. */
   async #download(range: SlotRange, servers: () => Peer[]): Promise<Batch | null> {
-    const { requests, availability, chain, signal } = this.#dependencies;
+    const { importer, lackingData, signal } = this.#dependencies;
+    const key = `${range.firstSlot}-${range.lastSlot}`;
     for (let lackedData = 0; !signal.aborted && lackedData < TRIES_WITHOUT_DATA; ) {
       const peer = leastBusy(
         servers().filter((server) => !this.#failed.has(server) && server.reachesBackTo(range.firstSlot)),
       );
       if (!peer) break;
-      const answer = await requests.blocksByRange(peer, range).catch(orNull);
-      const seenAt = Date.now();
-      const blocks = answer?.filter(({ root }) => !chain.getBlock(root)).map((block) => availability.expect(block));
-      if (blocks && (await this.#complete(blocks, peer)))
-        return { peer, blocks, isEmpty: answer?.length === 0, seenAt };
-      if (blocks) lackedData++;
+      const kept = lackingData.get(key);
+      lackingData.delete(key);
+      const batch = kept && (await this.#hasToo(peer, kept)) ? kept : await this.#downloadBlocks(range, peer);
+      if (batch && (await this.#fetchData(batch, peer))) {
+        if (batch.blocks.every(({ missing }) => missing.length === 0)) {
+          importer.expect(batch.blocks);
+          return batch;
+        }
+        lackingData.set(key, batch);
+      }
+      if (batch) lackedData++;
       this.#failed.add(peer);
     }
     return null;
   }
 
-  /** Only the blocks' own server has claimed them: they may be made up, and then nobody else has their data. */
-  async #complete(blocks: BlockWithData[], peer: Peer): Promise<boolean> {
-    const options = { by: "range", claimers: new Set([peer]) } as const;
-    await fetchSidecars(blocks, options, this.#dependencies).catch((error) => this.#blame(peer, error));
-    return blocks.every(({ missing }) => missing.length === 0);
+  async #downloadBlocks(range: SlotRange, peer: Peer): Promise<Batch | null> {
+    const { requests, availability, chain } = this.#dependencies;
+    const answer = await requests.blocksByRange(peer, range).catch(orNull);
+    const blocks = answer?.filter(({ root }) => !chain.getBlock(root)).map((block) => availability.expect(block));
+    return blocks ? { peer, blocks, isEmpty: answer?.length === 0, seenAt: Date.now() } : null;
+  }
+
+  /** A peer that has a batch's last block has all of them, so only what they lack has to come from it. */
+  async #hasToo(peer: Peer, { blocks }: Batch): Promise<boolean> {
+    const { slot, root } = required(blocks.at(-1), "the batch's last block").block;
+    const answer = await this.#dependencies.requests
+      .blocksByRange(peer, { firstSlot: slot, lastSlot: slot })
+      .catch(orNull);
+    return answer?.[0]?.root === root;
+  }
+
+  /**
+   * Only the one server has claimed the blocks: they may be made up, and then nobody else has their data.
+   * Returns false if the data shows a block to be forged.
+   */
+  async #fetchData({ blocks, peer }: Batch, claimer: Peer): Promise<boolean> {
+    try {
+      await fetchSidecars(blocks, { by: "range", claimers: new Set([claimer]) }, this.#dependencies);
+      return true;
+    } catch (error) {
+      this.#blame(peer, error);
+      return false;
+    }
   }
 
   async #import({ peer, blocks: all, seenAt }: Batch, mendsGaps: boolean): Promise<boolean> {

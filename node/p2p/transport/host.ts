@@ -12,7 +12,7 @@ import { tcp } from "@libp2p/tcp";
 import { createLibp2p } from "libp2p";
 import { describeError, hasErrorCode, UserError } from "../../../core/errors.ts";
 import type { ListenSettings } from "../settings.ts";
-import { familyOf, mayDial } from "./addresses.ts";
+import { familyOf, isConfined, mayDial } from "./addresses.ts";
 
 export type Host = Libp2p<{ gossip: GossipSub }>;
 
@@ -45,7 +45,8 @@ export function createHost({ privateKey, listen, maxConnections, gossip, isBarre
     transports: [tcp(), ...(quicPort === null ? [] : [quic()])],
     connectionEncrypters: [noise()],
     streamMuxers: [yamux(), mplex({ disconnectThreshold: MPLEX_STREAM_RATE })],
-    connectionManager: { maxConnections },
+    // libp2p takes five connections a second from one address, and on loopback all peers have the same.
+    connectionManager: { maxConnections, ...(isConfined(addresses) && { inboundConnectionThreshold: maxConnections }) },
     // It needs /ipfs/ping, which not every client has. The beacon chain's own ping does its job.
     connectionMonitor: { enabled: false },
     connectionGater: {
