@@ -9,13 +9,16 @@ import { setGauge, timeStage } from "../core/metrics.ts";
 import { markLive } from "../core/monitor/live-mark.ts";
 import { BlockError } from "./chain/block-error.ts";
 import type { Chain, HeadReport } from "./chain/chain.ts";
-import type { BlockInput } from "./encoding/block.ts";
+import { EnvelopeError } from "./chain/envelope-error.ts";
+import { mayBeOtherRules, RulesDiffer } from "./chain/rules-differ.ts";
+import { type BlockInput, bidOf } from "./encoding/block.ts";
+import type { EnvelopeInput } from "./encoding/envelope.ts";
 import { Engine } from "./engine/engine.ts";
 import type { EngineSettings } from "./engine/settings.ts";
-import type { NodeJob } from "./feed/confirmations.ts";
+import { findConfirmed, type NodeJob } from "./feed/confirmations.ts";
 import type { IndexFeed } from "./feed/index-feed.ts";
-import { sendBackfilledBlock } from "./history/segments.ts";
-import type { NodeStore } from "./store/node-store.ts";
+import { sendBackfilledBlock, sendBackfilledPayload } from "./history/segments.ts";
+import type { NodeStore, StoredItem } from "./store/node-store.ts";
 import type { ServingStore } from "./store/serving-store.ts";
 
 export interface BeaconNodeOptions {
@@ -40,6 +43,10 @@ export interface NodeDependencies {
 export interface Arrival {
   /** The block came before its slot's attestation deadline. */
   timely?: boolean;
+  /** It came before its slot's payload attestations were due. */
+  ptcTimely?: boolean;
+  /** Its source has no envelopes, so a payload that it builds on is taken on trust. */
+  withoutEnvelopes?: boolean;
   /** More blocks are waiting, so the index need not stop at this one. */
   catchingUp?: boolean;
   /** Its proposer's signature and all in its body are known to be good. */
@@ -55,6 +62,7 @@ export class BeaconNode {
   readonly log: Logger;
   readonly engine: Engine | null;
   readonly serving: ServingStore | null;
+  readonly #halt = Promise.withResolvers<RulesDiffer>();
   readonly #notices = new Map<string, string | null>();
   readonly #dependencies: NodeDependencies;
   /** Until the chain is back where the index is, its head is old news and announcing it would rewind the index. */
@@ -78,22 +86,23 @@ export class BeaconNode {
       : null;
   }
 
-  /** Throws a BlockError if the block is invalid. It waits while the index is far behind. */
-  async importBlock(block: BlockInput, { catchingUp = false, ...arrival }: Arrival = {}): Promise<void> {
+  /** Resolves if importing has to stop for good, since the network's Gloas seems not to be ours. */
+  get halted(): Promise<RulesDiffer> {
+    return this.#halt.promise;
+  }
+
+  /** Throws a BlockError if the block is invalid, or RulesDiffer. It waits while the index is far behind. */
+  async importBlock(block: BlockInput, arrival: Arrival = {}): Promise<void> {
     this.#dependencies.signal.throwIfAborted();
     const { engine, chain } = this;
+    const { catchingUp = false } = arrival;
     const checkPayload = engine ? () => engine.checkPayload(block, this.#dependencies.signal) : undefined;
-    const jobs = await timeStage("import_block", () =>
-      chain.importBlock(block, { ...arrival, catchingUp, checkPayload }),
-    ).catch(async (error) => {
-      if (error instanceof BlockError && error.fault.code === "invalid_payload") {
-        await this.setNotice(
-          `Sync is stuck: the chain builds on the payload of slot ${error.fault.invalidSlot}, which the execution engine holds invalid.`,
-          "stuck",
-        );
-      }
-      throw error;
-    });
+    const jobs = await timeStage("import_block", () => chain.importBlock(block, { ...arrival, checkPayload })).catch(
+      async (error) => {
+        if (error instanceof BlockError) await this.#heed(error, block);
+        throw error;
+      },
+    );
     await this.setNotice(null, "stuck");
     const { db, feed } = this.#dependencies;
     if (!catchingUp && !this.#hasBeenLive && feed.options.persistent) {
@@ -101,8 +110,38 @@ export class BeaconNode {
       this.#hasBeenLive = true;
     }
     this.#isFollowing = !catchingUp;
-    if (catchingUp && Date.now() - this.#announcedAt < CATCH_UP_ANNOUNCE_MS) await feed.send(jobs);
-    else await this.#send(jobs);
+    await this.#sendAtPace(jobs, catchingUp);
+  }
+
+  /** For a block of the tree. Throws an EnvelopeError if the envelope is invalid, and does nothing if one is held. */
+  async importEnvelope(envelope: EnvelopeInput, { catchingUp = false }: Arrival = {}): Promise<void> {
+    const { engine, chain } = this;
+    const { signal } = this.#dependencies;
+    signal.throwIfAborted();
+    const checkPayload = engine ? (blobs: Uint8Array[]) => engine.checkEnvelope(envelope, blobs, signal) : undefined;
+    const jobs = await timeStage("import_envelope", () => chain.importEnvelope(envelope, { checkPayload })).catch(
+      (error) => {
+        if (error instanceof EnvelopeError && error.fault.code === "invalid_payload") this.log.warn(error.message);
+        throw error;
+      },
+    );
+    await this.#sendAtPace(jobs, catchingUp);
+  }
+
+  async #heed({ fault, message }: BlockError, block: BlockInput): Promise<void> {
+    if (fault.code === "invalid_payload") {
+      await this.setNotice(
+        `Sync is stuck: the chain builds on the payload of slot ${fault.invalidSlot}, which the execution engine holds invalid.`,
+        "stuck",
+      );
+    }
+    // Any validator can sign a block, so only the one whose slot it is has a say.
+    const isLiveGloas = this.#dependencies.feed.options.persistent && bidOf(block);
+    if (isLiveGloas && mayBeOtherRules(fault) && this.chain.isFromScheduledProposer(block)) {
+      const error = new RulesDiffer(message);
+      this.#halt.resolve(error);
+      throw error;
+    }
   }
 
   /** Shows a message on every page and in the status, or with null takes it away. Each topic has one at a time. */
@@ -118,6 +157,11 @@ export class BeaconNode {
   /** A starting state has only its block's header. This indexes the rest, once the block's signature is checked. */
   fillInBody(block: BlockInput): Promise<void> {
     return sendBackfilledBlock(this.#dependencies.feed, this.chain.headState(), block);
+  }
+
+  /** Indexes the payload of an indexed block that fork choice has forgotten. */
+  fillInPayload(block: BlockInput, envelope: EnvelopeInput): Promise<void> {
+    return sendBackfilledPayload(this.#dependencies.feed, this.chain.headState(), block, envelope);
   }
 
   /** The passing of time alone can end a proposer boost, or bring finality. */
@@ -136,6 +180,12 @@ export class BeaconNode {
   storedBlock(root: Hex): BlockInput | null {
     const { store } = this.#dependencies;
     return store.hasBlock(root) ? store.readBlock(this.chain.config, root) : null;
+  }
+
+  /** A verified envelope, by its block's root, that the node's store still has. */
+  storedEnvelope(root: Hex): EnvelopeInput | null {
+    const { store } = this.#dependencies;
+    return store.hasEnvelope(root) ? store.readEnvelope(this.chain.config, root) : null;
   }
 
   /** Copies the blocks that have become final to the serving store. */
@@ -170,7 +220,10 @@ export class BeaconNode {
       blocks.length > 0 ? await feed.retry(() => db.block.findMany({ where, select: { root: true } })) : [];
     const canonical = new Set(indexed.map(({ root }) => toHex(root)));
 
+    await this.#replayEnvelope(this.chain.finalizedBlock);
     for (const stored of blocks) {
+      // The base's own block is in the tree already.
+      if (this.chain.getBlock(stored.root)) continue;
       signal.throwIfAborted();
       let jobs: NodeJob[] = [];
       try {
@@ -181,9 +234,24 @@ export class BeaconNode {
         store.removeBlock(stored);
       }
       await feed.send(canonical.has(stored.root) ? [] : jobs);
+      await this.#replayEnvelope(stored);
       await sleep(0);
     }
     await this.#send([]);
+  }
+
+  async #replayEnvelope(block: StoredItem): Promise<void> {
+    const { store, db, feed } = this.#dependencies;
+    if (!store.hasEnvelope(block.root)) return;
+    let jobs: NodeJob[] = [];
+    try {
+      jobs = await this.chain.importEnvelope(store.readEnvelope(this.chain.config, block.root), { stored: true });
+    } catch (error) {
+      this.log.debug(`dropping the stored envelope for slot ${block.slot}: ${describeError(error)}`);
+      store.removeEnvelope(block);
+    }
+    const indexed = await feed.retry(() => findConfirmed(db, jobs));
+    if (indexed.length === 0) await feed.send(jobs);
   }
 
   /** Runs beside the source until `signal` ends it. */
@@ -197,6 +265,11 @@ export class BeaconNode {
       if (!this.#isFollowing || this.#dependencies.feed.isSettled) await this.chain.saveSnapshot();
       await this.#pruneStore();
     }
+  }
+
+  #sendAtPace(jobs: NodeJob[], catchingUp: boolean): Promise<void> {
+    const isQuiet = catchingUp && Date.now() - this.#announcedAt < CATCH_UP_ANNOUNCE_MS;
+    return isQuiet ? this.#dependencies.feed.send(jobs) : this.#send(jobs);
   }
 
   async #send(jobs: NodeJob[]): Promise<void> {

@@ -9,6 +9,7 @@ import { JobQueue } from "../core/queue/job-queue.ts";
 import { forgetRecoveredJobs, type RoleDependencies, type ServerUrls } from "../core/queue/serve-queue.ts";
 import { BeaconNode } from "./beacon-node.ts";
 import { Chain } from "./chain/chain.ts";
+import { RulesDiffer } from "./chain/rules-differ.ts";
 import { genesisBlock } from "./encoding/block.ts";
 import type { EngineSettings } from "./engine/settings.ts";
 import { type Branch, startBranch } from "./facts/branch.ts";
@@ -80,8 +81,17 @@ export async function runNode(source: Source, options: NodeOptions, dependencies
   await node.replayStore();
   await keysReady;
   log.info(`ready for new blocks after slot ${chain.head().slot}`);
-  await runUntilSourceEnds(source, node, options, dependencies.signal);
+  await runUntilSourceEnds(source, node, options, dependencies.signal).catch((error) =>
+    error instanceof RulesDiffer ? standBy(node, error, dependencies.signal) : Promise.reject(error),
+  );
   await forgetRecoveredJobs(db, queue);
+}
+
+/** The explorer goes on serving, so the node stays up until it is stopped. */
+async function standBy(node: BeaconNode, { message }: RulesDiffer, stop: AbortSignal): Promise<void> {
+  node.log.error(message);
+  await node.setNotice(message, "stuck");
+  await node.keepUp(stop);
 }
 
 async function runUntilSourceEnds(
@@ -102,7 +112,8 @@ async function runUntilSourceEnds(
   // History ends the node only by failing. It keeps nothing that a sudden stop could harm, so it is not waited for.
   const filling = history && fillHistory(history, { archive, chain: node.chain, feed: node.createFeed(signal) });
   try {
-    await Promise.race([...tasks, ...(filling ? [filling.then(() => once(signal, "abort"))] : [])]);
+    const halted = node.halted.then((error) => Promise.reject(error));
+    await Promise.race([...tasks, halted, ...(filling ? [filling.then(() => once(signal, "abort"))] : [])]);
   } finally {
     finished.abort();
     await Promise.allSettled(tasks);

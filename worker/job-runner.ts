@@ -13,6 +13,7 @@ import { daysToRollUp } from "./rollup-schedule.ts";
 import { writeAnchor, writeRegistry } from "./write/write-anchor.ts";
 import { writeBlock } from "./write/write-block.ts";
 import { writeEpoch } from "./write/write-epoch.ts";
+import { writePayload } from "./write/write-payload.ts";
 
 /** What a worker does with a job. `enqueue` takes the follow-up jobs, which any worker may run. */
 export function createJobRunner(context: WorkerContext, enqueue: (jobs: IndexJob[]) => Promise<void>) {
@@ -40,6 +41,8 @@ async function write(context: WorkerContext, job: IndexJob): Promise<void> {
   switch (job.type) {
     case "block":
       return writeBlock(context, job);
+    case "payload":
+      return writePayload(context, job);
     case "epoch":
       return writeEpoch(context, job);
     case "anchor":

@@ -1,11 +1,11 @@
 import { z } from "zod";
-import type { Day, Epoch, Slot, SlotRange } from "./units.ts";
+import { type Day, type Epoch, MAX_STORED_INTEGER, type Slot, type SlotRange } from "./units.ts";
 
 export const PRESETS = ["mainnet", "minimal", "gnosis"] as const;
 export type Preset = (typeof PRESETS)[number];
 
 /** The forks that this build verifies and explains, oldest first. */
-export const FORKS = ["phase0", "altair", "bellatrix", "capella", "deneb", "electra", "fulu"] as const;
+export const FORKS = ["phase0", "altair", "bellatrix", "capella", "deneb", "electra", "fulu", "gloas"] as const;
 export type Fork = (typeof FORKS)[number];
 
 const SECONDS_PER_DAY = 86_400;
@@ -24,6 +24,7 @@ const constantsSchema = z.object({
   DENEB_FORK_EPOCH: integer,
   ELECTRA_FORK_EPOCH: integer,
   FULU_FORK_EPOCH: integer,
+  GLOAS_FORK_EPOCH: integer,
   SHUFFLE_ROUND_COUNT: integer,
   TARGET_COMMITTEE_SIZE: integer,
   MAX_COMMITTEES_PER_SLOT: integer,
@@ -98,6 +99,10 @@ export class ChainSpec {
 
   forkEpoch(fork: Fork): Epoch {
     return fork === "phase0" ? 0 : this.constants[`${fork.toUpperCase() as Uppercase<typeof fork>}_FORK_EPOCH`];
+  }
+
+  isScheduled(fork: Fork): boolean {
+    return this.forkEpoch(fork) <= MAX_STORED_INTEGER;
   }
 
   forkAt(epoch: Epoch): Fork {

@@ -1,21 +1,13 @@
 import { z } from "zod";
-import { asBuffer, type Bytes } from "../bytes.ts";
 import { FORKS } from "../chain/chain-spec.ts";
 import { ENTRY_KINDS } from "../ledger/entry.ts";
+import { bigint, bytes, count, root } from "./codecs.ts";
+import { builderChanges, gloasBlock, gloasFacts, payloadFigures } from "./gloas.ts";
 
 /**
- * What the node tells the workers. Jobs travel as JSON, hence the codecs.
+ * What the node tells the workers.
  * Each can be run twice, and in any order with those in the queue beside it, to the same effect.
  */
-
-const bytes = z.codec(
-  z.string(),
-  z.custom<Uint8Array>((value) => value instanceof Uint8Array),
-  { decode: (text): Bytes => Buffer.from(text, "base64"), encode: (value) => asBuffer(value).toString("base64") },
-);
-const bigint = z.codec(z.string(), z.bigint(), { decode: BigInt, encode: String });
-const root = z.string().regex(/^0x[0-9a-f]{64}$/);
-const count = z.int().nonnegative();
 
 const movement = z.object({ validator: count, kind: z.enum(ENTRY_KINDS), amount: z.int() });
 
@@ -53,6 +45,7 @@ const blockFacts = z.object({
   queues: queues.nullable(),
   /** For each of the block's requests, whether it took effect. */
   accepted: z.object({ withdrawals: z.array(z.boolean()), consolidations: z.array(z.boolean()) }),
+  gloas: gloasFacts.optional(),
 });
 
 const epochKey = z.object({ epoch: count, dependentRoot: root });
@@ -106,7 +99,7 @@ const head = z.object({
 const eraGroup = z.object({ path: z.string(), era: count });
 
 export const jobSchema = z.discriminatedUnion("type", [
-  /** A verified block, as SSZ. A backfilled one has no facts. */
+  /** A verified block, as SSZ: from Gloas on, that of `FlatBlock`. A backfilled one has no facts. */
   z.object({
     type: z.literal("block"),
     root,
@@ -115,7 +108,10 @@ export const jobSchema = z.discriminatedUnion("type", [
     fork: z.enum(FORKS),
     ssz: bytes,
     facts: blockFacts.nullable(),
+    gloas: gloasBlock.optional(),
   }),
+  /** From Gloas on: the payload of a verified envelope. */
+  z.object({ type: z.literal("payload"), root, slot: count, payload: payloadFigures }),
   /** The transition into an epoch. */
   z.object({
     type: z.literal("epoch"),
@@ -124,6 +120,7 @@ export const jobSchema = z.discriminatedUnion("type", [
     movements: z.array(movement),
     changedValidators: validatorRecords,
     arrivals,
+    builders: builderChanges.optional(),
     /** The state's real balance changes over the epoch that ends, to reconcile the ledger with. */
     balanceChanges: z.object({ openingSlot: count, amounts: bytes }),
   }),
@@ -135,6 +132,7 @@ export const jobSchema = z.discriminatedUnion("type", [
     type: z.literal("anchor"),
     opening: epochOpening,
     header: z.object({ root, slot: count, proposer: count, parentRoot: root, stateRoot: root, bodyRoot: root }),
+    builders: builderChanges.optional(),
   }),
   /** A part of a starting state's validators. */
   z.object({ type: z.literal("registry"), anchor: epochKey, slot: count, validators: validatorRecords }),
@@ -196,6 +194,8 @@ export function jobId(job: Job): string {
   switch (job.type) {
     case "block":
       return `${job.facts ? "block" : "backfill"}-${job.slot}-${job.root}`;
+    case "payload":
+      return `payload-${job.slot}-${job.root}`;
     case "epoch":
       return `epoch-${job.opening.epoch}-${job.opening.dependentRoot}${job.settlement.inclusionsKnown ? "" : "-partial"}`;
     case "anchor":

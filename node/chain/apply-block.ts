@@ -11,6 +11,7 @@ import type { BlockInput } from "../encoding/block.ts";
 import { blockFacts } from "../facts/block-facts.ts";
 import type { Branch } from "../facts/branch.ts";
 import { crossEpoch } from "../facts/cross-epoch.ts";
+import { gloasParts } from "../facts/gloas-jobs.ts";
 import { type IncludedVote, includedVotes } from "../facts/inclusion-log.ts";
 import { type State, specOfState } from "../facts/state.ts";
 import { BlockError } from "./block-error.ts";
@@ -49,14 +50,20 @@ export function replayBlock(parent: Branch, block: BlockInput): AppliedBlock {
 }
 
 /** `state` is any state of the chain. */
-export function blockJob(
-  state: State,
-  { root, slot, ssz, signed }: BlockInput,
-  facts: BlockFacts | null,
-): JobOf<"block"> {
+export function blockJob(state: State, block: BlockInput, facts: BlockFacts | null): JobOf<"block"> {
+  const { root, slot, ssz, signed } = block;
   const spec = specOfState(state);
   const bodyRoot = toHex(state.config.getForkTypes(slot).BeaconBlockBody.hashTreeRoot(signed.message.body));
-  return { type: "block", root, bodyRoot, slot, fork: spec.forkAt(spec.epochOf(slot)), ssz, facts };
+  return {
+    type: "block",
+    root,
+    bodyRoot,
+    slot,
+    fork: spec.forkAt(spec.epochOf(slot)),
+    ssz,
+    facts,
+    ...gloasParts(block),
+  };
 }
 
 interface Approach {

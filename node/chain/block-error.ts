@@ -3,6 +3,8 @@ import type { Slot } from "../../core/chain/units.ts";
 
 export type BlockFault =
   | { code: "unknown_parent"; parentRoot: Hex }
+  /** From Gloas on: it builds on its parent's payload, whose envelope has to come first. */
+  | { code: "unknown_parent_payload"; parentRoot: Hex }
   | { code: "before_finality"; finalizedSlot: Slot }
   | { code: "not_after_parent"; parentSlot: Slot }
   | { code: "too_far_after_parent"; parentSlot: Slot; limit: number }
@@ -28,6 +30,8 @@ function describeFault(fault: BlockFault): string {
   switch (fault.code) {
     case "unknown_parent":
       return `has an unknown parent, ${fault.parentRoot}: a block is missing, or this one is from another chain`;
+    case "unknown_parent_payload":
+      return `builds on the payload of its parent, ${fault.parentRoot}, whose envelope is missing`;
     case "before_finality":
       return `conflicts with the chain that is final up to slot ${fault.finalizedSlot}`;
     case "not_after_parent":

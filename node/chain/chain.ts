@@ -1,25 +1,31 @@
 import type { BeaconConfig } from "@lodestar/config";
 import { SLOTS_PER_EPOCH } from "@lodestar/params";
-import { getAttesterSlashableIndices } from "@lodestar/state-transition";
+import { computeEpochAtSlot, getAttesterSlashableIndices } from "@lodestar/state-transition";
+import type { gloas } from "@lodestar/types";
 import { LRUCache } from "lru-cache";
 import { type Hex, toHex } from "../../core/bytes.ts";
 import type { Slot, ValidatorIndex } from "../../core/chain/units.ts";
 import { timeStage } from "../../core/metrics.ts";
 import type { JobOf } from "../../core/queue/jobs.ts";
-import { type BlockInput, unsupportedForkAt } from "../encoding/block.ts";
+import { type BlockInput, bidOf, unsupportedForkAt } from "../encoding/block.ts";
+import type { EnvelopeInput } from "../encoding/envelope.ts";
 import type { ForkchoiceState } from "../engine/requests.ts";
 import type { Branch } from "../facts/branch.ts";
 import { prepareCrossing } from "../facts/cross-epoch.ts";
-import type { State } from "../facts/state.ts";
+import { envelopeJob } from "../facts/gloas-jobs.ts";
+import type { GloasState, State } from "../facts/state.ts";
 import { ForkChoice } from "../fork-choice/fork-choice.ts";
 import { ZERO_HASH } from "../fork-choice/payloads.ts";
-import type { BlockSummary, Checkpoint, PayloadVerdict, VoteData } from "../fork-choice/types.ts";
+import { parentStatusOf } from "../fork-choice/proto-array.ts";
+import type { BlockSummary, Checkpoint, PayloadStatus, PayloadVerdict, VoteData } from "../fork-choice/types.ts";
 import type { NodeStore, StoredItem } from "../store/node-store.ts";
 import { type AppliedBlock, replayBlock, verifyBlock } from "./apply-block.ts";
 import { BlockError, type BlockFault } from "./block-error.ts";
 import { BranchCache } from "./branch-cache.ts";
+import { EnvelopeError } from "./envelope-error.ts";
 import { checkProposerSignature } from "./signatures.ts";
-import { stakeOf, summarize, toCheckpoint } from "./summarize.ts";
+import { attestersAt, stakeOf, summarize, toPayloadVote, toVoteData } from "./summarize.ts";
+import { verifyEnvelope } from "./verify-envelope.ts";
 
 /**
  * A restart, or a deep reorg, replays up to this many epochs besides the unfinalized ones.
@@ -34,7 +40,11 @@ export type HeadReport = Omit<JobOf<"head">, "type" | "sequence">;
 export interface ImportOptions {
   /** The block came before its slot's attestation deadline, and may get the proposer boost. */
   timely?: boolean;
+  /** It came before its slot's payload attestations were due. */
+  ptcTimely?: boolean;
   catchingUp?: boolean;
+  /** Its source has no envelopes, so a payload that it builds on is taken on trust. */
+  withoutEnvelopes?: boolean;
   /** The block is from our own store. */
   verified?: boolean;
   /** Range sync has verified its signatures, with those of its neighbours. */
@@ -43,6 +53,14 @@ export interface ImportOptions {
   checkPayload?: (() => Promise<PayloadVerdict>) | undefined;
 }
 
+export interface EnvelopeOptions {
+  /** The envelope is from our own store. It is checked again, as no root would show that its file is damaged. */
+  stored?: boolean;
+  checkPayload?: ((blobCommitments: Uint8Array[]) => Promise<PayloadVerdict>) | undefined;
+}
+
+type InvalidPayload = Extract<BlockFault, { code: "invalid_payload" }>;
+
 /** The tree of verified blocks above finality. Every source's blocks come through `importBlock`. */
 export class Chain {
   readonly config: BeaconConfig;
@@ -50,7 +68,10 @@ export class Chain {
   readonly #store: NodeStore;
   readonly #branches: BranchCache;
   readonly #forkChoice: ForkChoice;
-  readonly #condemned = new LRUCache<Hex, BlockFault>({ max: 4096 });
+  readonly #condemned = new LRUCache<Hex, InvalidPayload>({ max: 4096 });
+  /** Gloas blocks that stay in the tree without their payloads. */
+  readonly #condemnedPayloads = new LRUCache<Hex, InvalidPayload>({ max: 4096 });
+  readonly #anchorRoot: Hex;
   #latestSlot: Slot;
   #snapshotDue: Branch | null = null;
   #epochStarts: Branch[] = [];
@@ -61,11 +82,22 @@ export class Chain {
     this.config = state.config;
     this.genesisTime = state.genesisTime;
     this.#store = store;
+    this.#anchorRoot = base.root;
     this.#branches = new BranchCache(base, store);
     this.#latestSlot = state.latestBlockHeader.slot;
     this.#forkChoice = new ForkChoice(
-      { anchor: summarize(base), anchorStateSlot: state.slot, proposerScoreBoost: state.config.PROPOSER_SCORE_BOOST },
-      { stakeAt: (checkpoint) => stakeOf(this.#branches.checkpointState(checkpoint)) },
+      {
+        anchor: summarize(base),
+        anchorStateSlot: state.slot,
+        proposerScoreBoost: state.config.PROPOSER_SCORE_BOOST,
+        weakHeadThreshold: state.config.REORG_HEAD_WEIGHT_THRESHOLD,
+        gloasEpoch: state.config.GLOAS_FORK_EPOCH,
+      },
+      {
+        stakeAt: (checkpoint) => stakeOf(this.checkpointState(checkpoint)),
+        attestersOf: ({ root, slot }, justified) =>
+          attestersAt(this.stateAfter(root), slot, this.checkpointState(justified)),
+      },
     );
   }
 
@@ -113,6 +145,18 @@ export class Chain {
     this.#forkChoice.onAttestation(vote, validators);
   }
 
+  /** The payload timeliness committee of a Gloas block's slot, by seat. The block must be in the tree. */
+  payloadCommittee(root: Hex): Uint32Array {
+    const { epochCtx, latestBlockHeader } = this.stateAfter(root);
+    return epochCtx.getPayloadTimelinessCommittee(latestBlockHeader.slot);
+  }
+
+  /** For a payload attestation from outside a block, once its signature is checked. */
+  onPayloadVote(data: gloas.PayloadAttestationData, validators: Iterable<ValidatorIndex>): void {
+    const block = this.getBlock(toHex(data.beaconBlockRoot));
+    if (block?.slot === data.slot) this.#countPayloadVote(data, this.payloadCommittee(block.root), validators);
+  }
+
   onEquivocation(validators: Iterable<ValidatorIndex>): void {
     this.#forkChoice.onEquivocation(validators);
   }
@@ -135,14 +179,42 @@ export class Chain {
     };
   }
 
+  /** Whether fork choice takes the head with its payload. */
+  headPayload(): PayloadStatus {
+    return this.#forkChoice.headPayload();
+  }
+
+  hasEnvelope(root: Hex): boolean {
+    return this.#store.hasEnvelope(root);
+  }
+
+  /** Whether this is a Gloas block of the tree whose envelope we lack. */
+  awaitsEnvelope(root: Hex): boolean {
+    return Boolean(this.getBlock(root)?.parentPayloadHash) && !this.hasEnvelope(root);
+  }
+
+  /** Whether the block's parent is in the tree, and its envelope has to come first. A starting state's is trusted. */
+  lacksParentPayload(block: BlockInput): boolean {
+    const { parentRoot } = block;
+    return parentRoot !== this.#anchorRoot && this.#buildsOnUnrevealed(block);
+  }
+
+  /** Whether the block's parent is in the tree, and on that branch its slot is its proposer's. */
+  isFromScheduledProposer({ slot, parentRoot, signed }: BlockInput): boolean {
+    if (!this.getBlock(parentRoot)) return false;
+    const { epochCtx } = this.checkpointState({ root: parentRoot, epoch: computeEpochAtSlot(slot) });
+    return epochCtx.getBeaconProposer(slot) === signed.message.proposerIndex;
+  }
+
   /**
    * Verifies a block, stores it and weighs it; returns the jobs that index it. Rejects with a BlockError if it is invalid.
    * A valid block moves the clock up to its slot, so a source that follows a wall clock must hold back future blocks.
    */
   async importBlock(block: BlockInput, options: ImportOptions = {}): Promise<AppliedBlock["jobs"]> {
-    const { timely = false, catchingUp = false, verified = false, checkPayload } = options;
+    const { timely = false, ptcTimely = timely, catchingUp = false, verified = false, checkPayload } = options;
+    const needsEnvelope = !verified && !options.withoutEnvelopes;
     if (this.getBlock(block.root)) return [];
-    this.#checkAttaches(block);
+    this.#checkAttaches(block, needsEnvelope);
     // The parent's state would have to be replayed, which a forged block must not be able to cause.
     const isSigned = verified || options.signaturesChecked;
     if (!isSigned && !this.#branches.peek(block.parentRoot))
@@ -152,7 +224,7 @@ export class Chain {
     if (verdict.is === "invalid") throw this.#refusePayload(block, verdict);
     this.tick(block.slot);
     // A new epoch can bring finality that the parent does not survive.
-    this.#checkAttaches(block);
+    this.#checkAttaches(block, needsEnvelope);
 
     this.#store.writeBlock(block);
     const { epochStart } = applied;
@@ -161,29 +233,57 @@ export class Chain {
       this.#snapshotDue ??= epochStart;
     if (epochStart) this.#epochStarts = [...this.#epochStarts, epochStart].slice(-RECENT_EPOCH_STARTS);
     this.#branches.add(applied, pace);
-    this.#weigh(block, applied, timely);
+    this.#weigh(block, applied, { timely, ptcTimely });
     this.judgePayload(block.root, verdict);
     this.#latestSlot = Math.max(this.#latestSlot, block.slot);
     return applied.jobs;
   }
 
-  /** What the engine needs to know of our head. Null before the merge. */
-  executionHead(): { root: Hex; slot: Slot; hashes: ForkchoiceState } | null {
-    const { root, slot, payloadHash } = this.#forkChoice.head();
-    if (!payloadHash) return null;
+  /** Throws an EnvelopeError unless the envelope is right for a block of the tree. The engine is not asked. */
+  checkEnvelope(envelope: EnvelopeInput): void {
+    verifyEnvelope(this.#branchOf(envelope), envelope);
+  }
+
+  /** Verifies an envelope, stores it and reveals its payload; returns the job that indexes it, unless it was known. */
+  async importEnvelope(envelope: EnvelopeInput, options: EnvelopeOptions = {}): Promise<JobOf<"payload">[]> {
+    const { root, slot } = envelope;
+    if (this.hasEnvelope(root) && !options.stored) return [];
+    const branch = this.#branchOf(envelope);
+    verifyEnvelope(branch, envelope);
+    const { blobKzgCommitments } = (branch.state as GloasState).latestExecutionPayloadBid.toValue();
+    const verdict = (await options.checkPayload?.(blobKzgCommitments)) ?? { is: "unknown" };
+    if (!this.getBlock(root)) throw new EnvelopeError(slot, { code: "unknown_block", root });
+    if (verdict.is === "invalid") throw new EnvelopeError(slot, this.#refuseEnvelope(envelope, verdict));
+
+    this.#store.writeEnvelope(envelope);
+    this.#condemnedPayloads.delete(root);
+    this.#forkChoice.onEnvelope(root);
+    this.judgePayload(root, verdict);
+    return [envelopeJob(envelope, blobKzgCommitments.length)];
+  }
+
+  /** What the engine needs to know of our head. `root` is the block of the head's payload. Null before the merge. */
+  executionHead(): { root: Hex | null; slot: Slot; hashes: ForkchoiceState } | null {
+    const [head, status] = [this.#forkChoice.head(), this.headPayload()];
+    const headBlockHash = status === "full" ? head.payloadHash : head.parentPayloadHash;
+    if (!headBlockHash) return null;
     // A checkpoint from before the starting state is not in the tree, and the starting state itself is only trusted.
-    const { justified, finalized } = this.#forkChoice.provenCheckpoints(this.#forkChoice.head());
-    const hashOf = (checkpoint: Checkpoint) => this.getBlock(checkpoint.root)?.payloadHash ?? ZERO_HASH;
+    const { justified, finalized } = this.#forkChoice.provenCheckpoints(head);
+    const hashOf = (checkpoint: Checkpoint) => {
+      const block = this.getBlock(checkpoint.root);
+      // From Gloas on a checkpoint does not settle its own block's payload.
+      return block?.parentPayloadHash ?? block?.payloadHash ?? ZERO_HASH;
+    };
     return {
-      root,
-      slot,
-      hashes: { headBlockHash: payloadHash, safeBlockHash: hashOf(justified), finalizedBlockHash: hashOf(finalized) },
+      root: this.#forkChoice.latestPayload(head.root, status)?.root ?? null,
+      slot: head.slot,
+      hashes: { headBlockHash, safeBlockHash: hashOf(justified), finalizedBlockHash: hashOf(finalized) },
     };
   }
 
   /** Takes the engine's word on a block of the tree. An invalid one leaves it, with its descendants. */
-  judgePayload(root: Hex, verdict: PayloadVerdict): void {
-    if (!this.getBlock(root)) return;
+  judgePayload(root: Hex | null, verdict: PayloadVerdict): void {
+    if (!root || !this.getBlock(root)) return;
     if (verdict.is === "valid") this.#forkChoice.onValidPayload(root);
     if (verdict.is === "invalid")
       this.#condemn(this.#forkChoice.onInvalidPayload(root, verdict.latestValidHash, "block"), verdict.reason);
@@ -199,12 +299,23 @@ export class Chain {
     return new BlockError(block.slot, this.#condemn([...ancestors, block], reason));
   }
 
+  #refuseEnvelope(
+    { root, slot }: EnvelopeInput,
+    { latestValidHash, reason }: Extract<PayloadVerdict, { is: "invalid" }>,
+  ): InvalidPayload {
+    // Without a hash the engine may only be saying that this copy is not the payload that the bid names.
+    if (!latestValidHash) return { code: "invalid_payload", invalidSlot: slot, reason };
+    return this.#condemn(this.#forkChoice.onInvalidPayload(root, latestValidHash, "block"), reason);
+  }
+
   /** `blocks` begins with the oldest. They leave the store too, so that a restart does not take them on trust. */
-  #condemn(blocks: readonly StoredItem[], reason: string): BlockFault {
+  #condemn(blocks: readonly StoredItem[], reason: string): InvalidPayload {
     const fault = { code: "invalid_payload", invalidSlot: blocks[0]?.slot ?? 0, reason } as const;
     for (const block of blocks) {
-      this.#condemned.set(block.root, fault);
-      this.#store.removeBlock(block);
+      const stays = this.getBlock(block.root) !== undefined;
+      (stays ? this.#condemnedPayloads : this.#condemned).set(block.root, fault);
+      if (stays) this.#store.removeEnvelope(block);
+      else this.#store.removeBlock(block);
     }
     return fault;
   }
@@ -235,22 +346,52 @@ export class Chain {
     if (isNext) prepareCrossing(this.#branches.get(root));
   }
 
-  #checkAttaches({ slot, root, parentRoot }: BlockInput): void {
+  #branchOf({ root, slot }: EnvelopeInput): Branch {
+    if (!this.getBlock(root)) throw new EnvelopeError(slot, { code: "unknown_block", root });
+    return this.#branches.get(root);
+  }
+
+  #buildsOnUnrevealed(block: BlockInput): boolean {
+    const [parent, bid] = [this.getBlock(block.parentRoot), bidOf(block)];
+    if (!parent || !bid || this.#forkChoice.isRevealed(parent.root)) return false;
+    return parentStatusOf(toHex(bid.parentBlockHash), parent) === "full";
+  }
+
+  #checkAttaches(block: BlockInput, needsEnvelope: boolean): void {
+    const { slot, root, parentRoot } = block;
     const condemned = this.#condemned.get(root) ?? this.#condemned.get(parentRoot);
     if (condemned) throw new BlockError(slot, condemned);
     const { finalizedSlot } = this;
     if (slot <= finalizedSlot) throw new BlockError(slot, { code: "before_finality", finalizedSlot });
     if (!this.getBlock(parentRoot)) throw new BlockError(slot, { code: "unknown_parent", parentRoot });
+    const condemnedPayload = this.#buildsOnUnrevealed(block) && this.#condemnedPayloads.get(parentRoot);
+    if (condemnedPayload) throw new BlockError(slot, condemnedPayload);
+    if (needsEnvelope && this.lacksParentPayload(block)) {
+      throw new BlockError(slot, { code: "unknown_parent_payload", parentRoot });
+    }
   }
 
-  #weigh({ signed }: BlockInput, { branch, votes }: AppliedBlock, timely: boolean): void {
-    this.#forkChoice.onBlock(summarize(branch), timely);
-    for (const { data, validators } of votes) {
-      const vote = { slot: data.slot, headRoot: toHex(data.beaconBlockRoot), target: toCheckpoint(data.target) };
-      this.#forkChoice.onAttestation(vote, validators);
-    }
-    for (const slashing of signed.message.body.attesterSlashings) {
+  #weigh(
+    { signed }: BlockInput,
+    { branch, votes }: AppliedBlock,
+    { timely, ptcTimely }: { timely: boolean; ptcTimely: boolean },
+  ): void {
+    const { body } = signed.message;
+    this.#forkChoice.onBlock(summarize(branch), timely, ptcTimely);
+    for (const { data, validators } of votes) this.#forkChoice.onAttestation(toVoteData(data), validators);
+    for (const slashing of body.attesterSlashings) {
       this.#forkChoice.onEquivocation(getAttesterSlashableIndices(slashing));
     }
+    for (const { data, aggregationBits } of "payloadAttestations" in body ? body.payloadAttestations : []) {
+      const committee = branch.state.epochCtx.getPayloadTimelinessCommittee(data.slot);
+      this.#countPayloadVote(data, committee, aggregationBits.intersectValues(committee));
+    }
+  }
+
+  /** A validator can hold several seats, and votes with all of them. */
+  #countPayloadVote(data: gloas.PayloadAttestationData, committee: Uint32Array, validators: Iterable<ValidatorIndex>) {
+    const voters = new Set(validators);
+    const seats = [...committee].flatMap((member, seat) => (voters.has(member) ? seat : []));
+    this.#forkChoice.onPayloadVote(toPayloadVote(data), seats);
   }
 }

@@ -1,10 +1,12 @@
-import { getEffectiveBalanceIncrementsZeroInactive } from "@lodestar/state-transition";
+import { ForkSeq } from "@lodestar/params";
+import { computeEpochAtSlot, getEffectiveBalanceIncrementsZeroInactive } from "@lodestar/state-transition";
 import { computeUnrealizedCheckpoints } from "@lodestar/state-transition/epoch";
-import type { phase0 } from "@lodestar/types";
-import { type Hex, toHex } from "../../core/bytes.ts";
+import type { gloas, phase0 } from "@lodestar/types";
+import { toHex } from "../../core/bytes.ts";
+import type { Slot, ValidatorIndex } from "../../core/chain/units.ts";
 import type { Branch } from "../facts/branch.ts";
-import type { State } from "../facts/state.ts";
-import type { BlockSummary, Checkpoint, JustifiedStake } from "../fork-choice/types.ts";
+import { isGloas, type State } from "../facts/state.ts";
+import type { BlockSummary, Checkpoint, JustifiedStake, PayloadVote, VoteData } from "../fork-choice/types.ts";
 
 /** States, in the terms that fork choice uses. */
 
@@ -14,7 +16,8 @@ export function summarize({ state, root }: Branch): BlockSummary {
     root,
     parentRoot: toHex(state.latestBlockHeader.parentRoot),
     slot: state.latestBlockHeader.slot,
-    payloadHash: payloadHashOf(state),
+    proposer: state.latestBlockHeader.proposerIndex,
+    ...payloadHashesOf(state),
     realized: {
       justified: toCheckpoint(state.currentJustifiedCheckpoint),
       finalized: toCheckpoint(state.finalizedCheckpoint),
@@ -27,6 +30,24 @@ export function toCheckpoint({ epoch, root }: phase0.Checkpoint): Checkpoint {
   return { epoch, root: toHex(root) };
 }
 
+export function toVoteData({ slot, index, beaconBlockRoot, target }: phase0.AttestationData): VoteData {
+  return { slot, headRoot: toHex(beaconBlockRoot), target: toCheckpoint(target), payloadPresent: index === 1 };
+}
+
+export function toPayloadVote({ beaconBlockRoot, ...vote }: gloas.PayloadAttestationData): PayloadVote {
+  return { ...vote, root: toHex(beaconBlockRoot) };
+}
+
+/** The members of a slot's committees, with their increments in the `justified` state. */
+export function attestersAt({ epochCtx }: State, slot: Slot, justified: State): [ValidatorIndex, number][] {
+  const increments = justified.epochCtx.effectiveBalanceIncrements;
+  return Array.from({ length: epochCtx.getCommitteeCountPerSlot(computeEpochAtSlot(slot)) }, (_, index) => [
+    ...epochCtx.getBeaconCommittee(slot, index),
+  ])
+    .flat()
+    .map((validator) => [validator, increments[validator] ?? 0]);
+}
+
 export function stakeOf(state: State): JustifiedStake {
   return {
     increments: getEffectiveBalanceIncrementsZeroInactive(state),
@@ -34,7 +55,14 @@ export function stakeOf(state: State): JustifiedStake {
   };
 }
 
-function payloadHashOf(state: State): Hex | null {
+function payloadHashesOf(state: State): Pick<BlockSummary, "payloadHash" | "parentPayloadHash"> {
+  if (isGloas(state)) {
+    // A state that has only been upgraded has a stand-in for the bid, with the last payload's hash.
+    const hasBid = state.config.getForkSeq(state.latestBlockHeader.slot) >= ForkSeq.gloas;
+    const payloadHash = toHex(state.latestExecutionPayloadBid.blockHash);
+    return { payloadHash, parentPayloadHash: hasBid ? toHex(state.latestBlockHash) : null };
+  }
   const header = "latestExecutionPayloadHeader" in state ? state.latestExecutionPayloadHeader : null;
-  return header?.blockHash.some((byte) => byte !== 0) ? toHex(header.blockHash) : null;
+  const isMerged = header?.blockHash.some((byte) => byte !== 0);
+  return { payloadHash: header && isMerged ? toHex(header.blockHash) : null, parentPayloadHash: null };
 }

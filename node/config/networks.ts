@@ -27,7 +27,7 @@ interface Definition {
   values: Record<string, string | number>;
 }
 
-const FORK_KEYS = [...FORKS, "gloas"].map((fork) => fork.toUpperCase());
+const FORK_KEYS = FORKS.map((fork) => fork.toUpperCase());
 
 const GNOSIS_VALUES = {
   PRESET_BASE: "gnosis",

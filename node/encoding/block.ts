@@ -1,6 +1,6 @@
 import type { ChainForkConfig } from "@lodestar/config";
 import { ForkSeq } from "@lodestar/params";
-import type { BeaconBlockBody, SignedBeaconBlock } from "@lodestar/types";
+import type { BeaconBlockBody, gloas, SignedBeaconBlock } from "@lodestar/types";
 import { asBuffer, type Hex, toHex } from "../../core/bytes.ts";
 import { payloadOf } from "../../core/chain/payload.ts";
 import { MAX_STORED_INTEGER, type Slot } from "../../core/chain/units.ts";
@@ -28,22 +28,31 @@ export function slotOfBlockSsz(bytes: Uint8Array): Slot {
 
 export function decodeBlockSsz(config: ChainForkConfig, ssz: Uint8Array): BlockInput {
   const signed = decodeAt(config, slotOfBlockSsz(ssz), (type) => type.deserialize(ssz));
-  checkExact(signed.message.body);
+  checkExact(inexactNumbers(signed.message.body));
   return toBlockInput(config, signed, ssz);
 }
 
 /** Lodestar holds these uint64s as doubles. No real chain comes near the limit, but past it the root would be wrong. */
-function checkExact(body: BeaconBlockBody): void {
-  const { blockNumber = 0, gasLimit = 0, gasUsed = 0 } = payloadOf(body) ?? {};
-  const deposits = [
-    ...body.deposits.map(({ data }) => data),
-    ...("executionRequests" in body ? body.executionRequests.deposits : []),
-  ];
-  if (![blockNumber, gasLimit, gasUsed, ...deposits.map(({ amount }) => amount)].every(Number.isSafeInteger)) {
+export function checkExact(numbers: readonly number[]): void {
+  if (!numbers.every(Number.isSafeInteger)) {
     throw new Error(
       "it has a block number, gas figure or deposit amount of 2^53 or more, which slotwatch cannot verify",
     );
   }
+}
+
+function inexactNumbers(body: BeaconBlockBody): number[] {
+  const { blockNumber = 0, gasLimit = 0, gasUsed = 0 } = payloadOf(body) ?? {};
+  const deposits = [
+    ...body.deposits.map(({ data }) => data),
+    ...("executionRequests" in body ? body.executionRequests.deposits : []),
+    ...("parentExecutionRequests" in body ? depositsAmong(body.parentExecutionRequests) : []),
+  ];
+  return [blockNumber, gasLimit, gasUsed, ...deposits.map(({ amount }) => amount)];
+}
+
+export function depositsAmong({ deposits, builderDeposits }: gloas.ExecutionRequests): { amount: number }[] {
+  return [...deposits, ...builderDeposits];
 }
 
 /** Beacon API JSON, with or without its `data` wrapper. */
@@ -75,18 +84,28 @@ export function genesisBlock(genesis: State): BlockInput {
   return toBlockInput(genesis.config, signed);
 }
 
-export function blobCountOf({ signed: { message } }: BlockInput): number {
-  return "blobKzgCommitments" in message.body ? message.body.blobKzgCommitments.length : 0;
+/** From Gloas on a block carries no payload, only a builder's promise of one. Null before. */
+export function bidOf({ signed: { message } }: Pick<BlockInput, "signed">): gloas.ExecutionPayloadBid | null {
+  return "signedExecutionPayloadBid" in message.body ? message.body.signedExecutionPayloadBid.message : null;
+}
+
+export function blobCommitmentsOf(block: BlockInput): Uint8Array[] {
+  const { body } = block.signed.message;
+  return "blobKzgCommitments" in body ? body.blobKzgCommitments : (bidOf(block)?.blobKzgCommitments ?? []);
+}
+
+export function blobCountOf(block: BlockInput): number {
+  return blobCommitmentsOf(block).length;
 }
 
 /** Says why, if this build cannot verify the fork at `slot`. */
 export function unsupportedForkAt(config: ChainForkConfig, slot: Slot): string | null {
   const { name, seq, epoch } = config.getForkInfo(slot);
-  if (seq <= ForkSeq.fulu) return null;
+  if (seq <= ForkSeq.gloas) return null;
   return `slot ${slot} is in the ${name} fork (from epoch ${epoch}), which this version of slotwatch cannot verify`;
 }
 
-function checkedSlot(text: string): Slot {
+export function checkedSlot(text: string): Slot {
   if (!/^\d+$/.test(text) || Number(text) > MAX_STORED_INTEGER) throw new Error(`its slot, ${text}, is out of range`);
   return Number(text);
 }

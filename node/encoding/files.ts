@@ -4,6 +4,7 @@ import { describeError } from "../../core/errors.ts";
 import { decodeText } from "../../core/text-file.ts";
 import { readInputFile } from "../input-file.ts";
 import { type BlockInput, decodeBlockJson, decodeBlockSsz, slotOfBlockSsz } from "./block.ts";
+import { decodeEnvelopeJson, decodeEnvelopeSsz, type EnvelopeInput } from "./envelope.ts";
 import { MAX_BLOCK_BYTES, MAX_STATE_BYTES } from "./limits.ts";
 import { decompressSnappy } from "./snappy.ts";
 
@@ -16,6 +17,14 @@ export function readBlockFile(config: ChainForkConfig, path: string): Promise<Bl
     isJson(path)
       ? decodeBlockJson(config, parseJson(bytes))
       : decodeBlockSsz(config, await unpack(path, bytes, MAX_BLOCK_BYTES)),
+  );
+}
+
+export function readEnvelopeFile(config: ChainForkConfig, path: string): Promise<EnvelopeInput> {
+  return readInputFile(path, MAX_BLOCK_BYTES, async (bytes) =>
+    isJson(path)
+      ? decodeEnvelopeJson(config, parseJson(bytes))
+      : decodeEnvelopeSsz(config, await unpack(path, bytes, MAX_BLOCK_BYTES)),
   );
 }
 

@@ -6,7 +6,7 @@ import {
   subtreeFillToContents,
   uint8ArrayToHashObject,
 } from "@chainsafe/persistent-merkle-tree";
-import { BranchNodeStruct } from "@chainsafe/ssz";
+import { BranchNodeStruct, progressiveSubtreeFillToContents } from "@chainsafe/ssz";
 import { type phase0, ssz } from "@lodestar/types";
 
 /** Where each field of a serialized validator starts. */
@@ -76,7 +76,7 @@ class PackedValidator implements phase0.Validator {
  * The tree of a state's validators, with their roots worked out in batches. The library's own decoder makes about 15
  * objects of each validator and this makes 3, which on mainnet saves gigabytes and most of the garbage collector's work.
  */
-export function packedRegistry(serialized: Uint8Array): Node {
+export function packedRegistry(serialized: Uint8Array, { progressive } = { progressive: false }): Node {
   if (serialized.length % AT.end !== 0) throw new Error(`${serialized.length} bytes are no whole number of validators`);
   const count = serialized.length / AT.end;
   const bytes = new Uint8Array(serialized);
@@ -93,7 +93,10 @@ export function packedRegistry(serialized: Uint8Array): Node {
       leaves.push(leaf);
     }
   }
-  return new BranchNode(subtreeFillToContents(leaves, ssz.phase0.Validators.chunkDepth), LeafNode.fromUint32(count));
+  const contents = progressive
+    ? progressiveSubtreeFillToContents(leaves)
+    : subtreeFillToContents(leaves, ssz.phase0.Validators.chunkDepth);
+  return new BranchNode(contents, LeafNode.fromUint32(count));
 }
 
 /** Only a proof looks inside a validator. */

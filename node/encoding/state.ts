@@ -1,4 +1,5 @@
-import { subtreeFillToContents } from "@chainsafe/persistent-merkle-tree";
+import { BranchNode, LeafNode, subtreeFillToContents } from "@chainsafe/persistent-merkle-tree";
+import { type BitArray, progressiveSubtreeFillToContents } from "@chainsafe/ssz";
 import { type ChainConfig, createBeaconConfig, createChainForkConfig } from "@lodestar/config";
 import { ForkSeq } from "@lodestar/params";
 import {
@@ -6,7 +7,7 @@ import {
   computeActivationExitEpoch,
   createCachedBeaconState,
 } from "@lodestar/state-transition";
-import { ssz } from "@lodestar/types";
+import type { ssz } from "@lodestar/types";
 import { asBuffer, bytesEqual, toHex } from "../../core/bytes.ts";
 import { describeError, required } from "../../core/errors.ts";
 import type { State } from "../facts/state.ts";
@@ -78,13 +79,19 @@ export function decodeState(chainConfig: ChainConfig, bytes: Uint8Array, sibling
 function deserializeState(type: typeof ssz.phase0.BeaconState, uint8Array: Uint8Array): BeaconStateAllForks {
   const dataView = new DataView(uint8Array.buffer, uint8Array.byteOffset, uint8Array.length);
   const ranges = type.getFieldRanges(dataView, 0, uint8Array.length);
-  const fields = type.fieldsEntries.map(({ fieldType }, position) => {
+  const { activeFields } = type as { activeFields?: BitArray };
+  const progressive = activeFields !== undefined;
+  const fields = type.fieldsEntries.map(({ fieldName, fieldType }, position) => {
     const { start, end } = required(ranges[position], "a field of the state");
-    return fieldType === ssz.phase0.Validators
-      ? packedRegistry(uint8Array.subarray(start, end))
+    return fieldName === "validators"
+      ? packedRegistry(uint8Array.subarray(start, end), { progressive })
       : fieldType.tree_deserializeFromBytes({ uint8Array, dataView }, start, end);
   });
-  return type.getViewDU(subtreeFillToContents(fields, type.depth));
+  if (!progressive) return type.getViewDU(subtreeFillToContents(fields, type.depth));
+  // From Gloas on the root also has a mask of the fields in use.
+  const mask = new Uint8Array(32);
+  mask.set(activeFields.uint8Array);
+  return type.getViewDU(new BranchNode(progressiveSubtreeFillToContents(fields), LeafNode.fromRoot(mask)));
 }
 
 /**

@@ -3,10 +3,11 @@ import { describeError, UserError } from "../../core/errors.ts";
 import type { Logger } from "../../core/log.ts";
 import { timeStage } from "../../core/metrics.ts";
 import type { Chain } from "../chain/chain.ts";
-import type { BlockInput } from "../encoding/block.ts";
+import { type BlockInput, bidOf } from "../encoding/block.ts";
+import type { EnvelopeInput } from "../encoding/envelope.ts";
 import type { PayloadVerdict } from "../fork-choice/types.ts";
 import { askEngine } from "./client.ts";
-import { type EngineRequest, forkchoiceRequest, newPayloadRequest } from "./requests.ts";
+import { type EngineRequest, forkchoiceRequest, newEnvelopeRequest, newPayloadRequest } from "./requests.ts";
 import type { EngineSettings } from "./settings.ts";
 
 export interface EngineOptions extends EngineSettings {
@@ -43,8 +44,19 @@ export class Engine {
   }
 
   async checkPayload({ signed }: BlockInput, signal: AbortSignal): Promise<PayloadVerdict> {
+    // From Gloas on the payload comes later, in its envelope.
+    if (bidOf({ signed })) return { is: "unknown" };
     const request = newPayloadRequest(signed.message);
     return request ? this.#untilAnswered("payload", () => request, signal) : { is: "valid" };
+  }
+
+  checkEnvelope(
+    { signed }: EnvelopeInput,
+    blobCommitments: Uint8Array[],
+    signal: AbortSignal,
+  ): Promise<PayloadVerdict> {
+    const request = newEnvelopeRequest(signed.message, blobCommitments);
+    return this.#untilAnswered("payload", () => request, signal);
   }
 
   /** Tells the engine our head if it is new. While the engine is syncing, it asks once a slot whether it knows by now. */

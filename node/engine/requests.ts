@@ -1,5 +1,5 @@
 import { ForkSeq } from "@lodestar/params";
-import { type BeaconBlock, type ExecutionPayload, type electra, ssz } from "@lodestar/types";
+import { type BeaconBlock, type ExecutionPayload, type electra, type gloas, ssz } from "@lodestar/types";
 import { type Hex, toHex } from "../../core/bytes.ts";
 import { payloadOf, versionedHashOf } from "../../core/chain/payload.ts";
 
@@ -14,6 +14,7 @@ export interface ForkchoiceState {
   finalizedBlockHash: Hex;
 }
 
+const versionedHashes = (commitments: readonly Uint8Array[]) => commitments.map((each) => toHex(versionedHashOf(each)));
 const quantity = (value: number | bigint) => `0x${value.toString(16)}`;
 
 /** Null before the merge. Fulu changed nothing here, and goes on with Electra's method. */
@@ -23,17 +24,31 @@ export function newPayloadRequest({ body, parentRoot }: BeaconBlock): EngineRequ
   const params: unknown[] = [encodePayload(payload)];
   if (!("blobKzgCommitments" in body))
     return { method: `engine_newPayloadV${"withdrawals" in payload ? 2 : 1}`, params };
-  params.push(
-    body.blobKzgCommitments.map((commitment) => toHex(versionedHashOf(commitment))),
-    toHex(parentRoot),
-  );
+  params.push(versionedHashes(body.blobKzgCommitments), toHex(parentRoot));
   if (!("executionRequests" in body)) return { method: "engine_newPayloadV3", params };
   return { method: "engine_newPayloadV4", params: [...params, encodeRequests(body.executionRequests)] };
 }
 
+/** From Gloas on. The commitments are those of the block's bid. */
+export function newEnvelopeRequest(
+  { payload, parentBeaconBlockRoot, executionRequests }: gloas.ExecutionPayloadEnvelope,
+  blobCommitments: readonly Uint8Array[],
+): EngineRequest {
+  const added = { blockAccessList: toHex(payload.blockAccessList), slotNumber: quantity(payload.slotNumber) };
+  return {
+    method: "engine_newPayloadV5",
+    params: [
+      { ...encodePayload(payload), ...added },
+      versionedHashes(blobCommitments),
+      toHex(parentBeaconBlockRoot),
+      encodeRequests(executionRequests),
+    ],
+  };
+}
+
 /** With no payload attributes, since slotwatch never proposes. */
 export function forkchoiceRequest(fork: ForkSeq, state: ForkchoiceState): EngineRequest {
-  const version = fork >= ForkSeq.deneb ? 3 : fork === ForkSeq.capella ? 2 : 1;
+  const version = fork >= ForkSeq.gloas ? 4 : fork >= ForkSeq.deneb ? 3 : fork === ForkSeq.capella ? 2 : 1;
   return { method: `engine_forkchoiceUpdatedV${version}`, params: [state, null] };
 }
 
@@ -69,11 +84,14 @@ function encodePayload(payload: ExecutionPayload) {
 }
 
 /** `get_execution_requests_list`: each kind that has any, after a byte for its type. */
-function encodeRequests({ deposits, withdrawals, consolidations }: electra.ExecutionRequests): Hex[] {
+function encodeRequests(requests: electra.ExecutionRequests & Partial<gloas.ExecutionRequests>): Hex[] {
+  const { deposits, withdrawals, consolidations, builderDeposits = [], builderExits = [] } = requests;
   const byType = [
     ssz.electra.DepositRequests.serialize(deposits),
     ssz.electra.WithdrawalRequests.serialize(withdrawals),
     ssz.electra.ConsolidationRequests.serialize(consolidations),
+    ssz.gloas.BuilderDepositRequests.serialize(builderDeposits),
+    ssz.gloas.BuilderExitRequests.serialize(builderExits),
   ];
   return byType.flatMap((data, type) => (data.length === 0 ? [] : [toHex(Buffer.concat([Uint8Array.of(type), data]))]));
 }

@@ -1,18 +1,30 @@
 import { ForkSeq, MIN_ACTIVATION_BALANCE } from "@lodestar/params";
-import type { BeaconBlock } from "@lodestar/types";
+import type { BeaconBlock, gloas } from "@lodestar/types";
 import type { BlockFacts } from "../../core/queue/jobs.ts";
 import { BalanceBook } from "./balance-book.ts";
+import { gloasFacts } from "./builders.ts";
 import { creditsOf } from "./deposits.ts";
 import { queuesAfterBlock } from "./queues.ts";
 import { changedValidators } from "./registry.ts";
-import { judgeRequests } from "./requests.ts";
+import { judgeParentRequests, judgeRequests, type Verdicts } from "./requests.ts";
 import { slashedBy } from "./slashings.ts";
-import type { State } from "./state.ts";
+import { isGloas, type State } from "./state.ts";
 
 /** Explains what a block did to balances, in the order of `process_block`. `before` is in the block's epoch. */
-export function blockFacts({ body, slot, proposerIndex }: BeaconBlock, before: State, after: State): BlockFacts {
+export function blockFacts(block: BeaconBlock, before: State, after: State): BlockFacts {
+  const { body, slot, proposerIndex } = block;
   const book = new BalanceBook(before);
+  const queueExcess = ({ switched }: Verdicts) => {
+    for (const validator of switched) {
+      book.record(validator, "queued_excess", -Math.max(0, book.balance(validator) - MIN_ACTIVATION_BALANCE));
+    }
+  };
 
+  const gloas = explainGloas(block, before, after);
+  if (gloas) {
+    queueExcess(gloas.verdicts);
+    for (const { validator, amount } of gloas.facts.withdrawals) book.imply(validator, "withdrawal", -Number(amount));
+  }
   if ("executionPayload" in body && "withdrawals" in body.executionPayload) {
     for (const { validatorIndex, amount } of body.executionPayload.withdrawals) {
       book.imply(validatorIndex, "withdrawal", -Number(amount));
@@ -35,10 +47,8 @@ export function blockFacts({ body, slot, proposerIndex }: BeaconBlock, before: S
     for (const { validator, amount } of creditsOf(deposits, before, after)) book.record(validator, "deposit", amount);
   }
   const queues = queuesAfterBlock(before, after);
-  const { accepted, switched } = judgeRequests(body, { before, after, slashed, arrivals: queues?.arrivals });
-  for (const validator of switched) {
-    book.record(validator, "queued_excess", -Math.max(0, book.balance(validator) - MIN_ACTIVATION_BALANCE));
-  }
+  const verdicts = judgeRequests(body, { before, after, slashed, arrivals: queues?.arrivals });
+  queueExcess(verdicts);
 
   if ("syncAggregate" in body) {
     const { currentSyncCommitteeIndexed, syncParticipantReward, syncProposerReward } = after.epochCtx;
@@ -55,6 +65,13 @@ export function blockFacts({ body, slot, proposerIndex }: BeaconBlock, before: S
     movements: book.movements,
     changedValidators: changedValidators(before, after),
     queues,
-    accepted,
+    accepted: (gloas?.verdicts ?? verdicts).accepted,
+    ...(gloas && { gloas: gloas.facts }),
   };
+}
+
+function explainGloas(block: BeaconBlock, before: State, after: State) {
+  if (!isGloas(before) || !isGloas(after)) return null;
+  const gloasBlock = block as gloas.BeaconBlock;
+  return { verdicts: judgeParentRequests(gloasBlock, before), facts: gloasFacts(gloasBlock.body, before, after) };
 }

@@ -4,6 +4,7 @@ import { EPOCHS_PER_KEYFRAME } from "../../core/ledger/keyframe.ts";
 import { startStage } from "../../core/metrics.ts";
 import type { JobOf } from "../../core/queue/jobs.ts";
 import type { Branch } from "./branch.ts";
+import { buildersInTransition } from "./builders.ts";
 import { epochMovements } from "./epoch-movements.ts";
 import { epochOpening } from "./epoch-opening.ts";
 import { EpochVotes, toVoteFlags } from "./epoch-votes.ts";
@@ -60,6 +61,7 @@ function runTransition({ state: before, root, openingSlot, openingBalances, incl
       movements: epochMovements({ before, after, votes, voteFlags, closingBalances }),
       changedValidators: changedValidators(before, after),
       arrivals: arrivalsInTransition(before, after),
+      builders: buildersInTransition(before, after),
       balanceChanges: { openingSlot, amounts: encodeColumns([balanceChanges]) },
     },
   };

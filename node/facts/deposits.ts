@@ -2,12 +2,13 @@ import { FAR_FUTURE_EPOCH, ForkSeq, GENESIS_SLOT, MAX_PENDING_DEPOSITS_PER_EPOCH
 import {
   type CachedBeaconStateElectra,
   computeStartSlotAtEpoch,
+  getActivationChurnLimit,
   getActivationExitChurnLimit,
 } from "@lodestar/state-transition";
 import type { electra, phase0 } from "@lodestar/types";
 import { hasValidDepositSignature } from "../../core/chain/deposit-signature.ts";
 import type { Gwei, ValidatorIndex } from "../../core/chain/units.ts";
-import { findValidator, type State } from "./state.ts";
+import { findValidator, isGloas, type State } from "./state.ts";
 
 export interface Credit {
   validator: ValidatorIndex;
@@ -34,7 +35,8 @@ export function dequeuedDeposits(before: CachedBeaconStateElectra, after: State)
   const finalizedSlot = computeStartSlotAtEpoch(after.finalizedCheckpoint.epoch);
   const awaitsEth1Deposits =
     before.config.getForkSeq(before.slot) < ForkSeq.fulu && before.eth1DepositIndex < before.depositRequestsStartIndex;
-  let churnLeft = Number(before.depositBalanceToConsume) + getActivationExitChurnLimit(before.epochCtx);
+  const churnLimit = isGloas(before) ? getActivationChurnLimit : getActivationExitChurnLimit;
+  let churnLeft = Number(before.depositBalanceToConsume) + churnLimit(before.epochCtx);
 
   const applied: electra.PendingDeposit[] = [];
   const postponed: electra.PendingDeposit[] = [];

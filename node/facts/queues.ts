@@ -3,7 +3,7 @@ import type { CachedBeaconStateElectra } from "@lodestar/state-transition";
 import type { electra } from "@lodestar/types";
 import type { Arrivals, QueueFacts } from "../../core/queue/jobs.ts";
 import { dequeuedDeposits } from "./deposits.ts";
-import type { State } from "./state.ts";
+import { isGloas, type State } from "./state.ts";
 
 /** A mainnet queue can hold 100,000 entries, so only a starting state tells them all. After it, only arrivals are told. */
 
@@ -36,6 +36,10 @@ export function queuesAfterBlock(before: State, after: State): QueueFacts | null
 /** The upgrade to Electra starts the queues. After it, a transition adds only the deposits that it postpones. */
 export function arrivalsInTransition(before: State, after: State): Arrivals {
   if (!hasQueues(before)) return wholeQueues(after)?.arrivals ?? NO_ARRIVALS;
+  // The upgrade to Gloas picks the builders' deposits out of the queue, so those that stay are told as arriving anew.
+  if (isGloas(after) && !isGloas(before)) {
+    return { ...NO_ARRIVALS, deposits: tailOf(after.pendingDeposits, 0).map(describeDeposit) };
+  }
   return { ...NO_ARRIVALS, deposits: dequeuedDeposits(before, after).postponed.map(describeDeposit) };
 }
 

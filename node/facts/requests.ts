@@ -1,9 +1,11 @@
 import { hasCompoundingWithdrawalCredential } from "@lodestar/state-transition";
-import type { BeaconBlockBody } from "@lodestar/types";
+import { processParentExecutionPayload } from "@lodestar/state-transition/block";
+import type { BeaconBlockBody, electra, gloas } from "@lodestar/types";
 import { bytesEqual } from "../../core/bytes.ts";
 import type { ValidatorIndex } from "../../core/chain/units.ts";
 import type { Arrivals, BlockFacts } from "../../core/queue/jobs.ts";
-import { findValidator, type State } from "./state.ts";
+import { queuesAfterBlock } from "./queues.ts";
+import { findValidator, type GloasState, type State } from "./state.ts";
 
 export interface BlockEffects {
   before: State;
@@ -18,11 +20,36 @@ export interface Verdicts {
   switched: ValidatorIndex[];
 }
 
-/** Which of a block's execution requests took effect. Each effect in the state goes to the first request that can cause it. */
-export function judgeRequests(body: BeaconBlockBody, { before, after, slashed, arrivals }: BlockEffects): Verdicts {
+const NO_VERDICTS: Verdicts = { accepted: { withdrawals: [], consolidations: [] }, switched: [] };
+
+/** Which of the execution requests in a block's own payload took effect. They come after its operations. */
+export function judgeRequests(body: BeaconBlockBody, { slashed, ...effects }: BlockEffects): Verdicts {
+  if (!("executionRequests" in body)) return NO_VERDICTS;
+  const leaving = [
+    ...body.voluntaryExits.map(({ message }) => message.validatorIndex),
+    ...slashed.map(({ validator }) => validator),
+  ];
+  return judge(body.executionRequests, effects, leaving);
+}
+
+/** From Gloas on a block applies those of its parent's payload, before all else. So they are applied once more, alone. */
+export function judgeParentRequests(block: gloas.BeaconBlock, before: GloasState): Verdicts {
+  const requests = block.body.parentExecutionRequests;
+  if (requests.withdrawals.length + requests.consolidations.length === 0) return NO_VERDICTS;
+  const after = before.clone(true);
+  processParentExecutionPayload(after, block);
+  after.commit();
+  return judge(requests, { before, after, arrivals: queuesAfterBlock(before, after)?.arrivals }, []);
+}
+
+/** Each effect in the state goes to the first request that can cause it. `leaving` have their exits from elsewhere. */
+function judge(
+  requests: electra.ExecutionRequests,
+  { before, after, arrivals }: Omit<BlockEffects, "slashed">,
+  leaving: readonly ValidatorIndex[],
+): Verdicts {
+  if (!arrivals) return NO_VERDICTS;
   const switched: ValidatorIndex[] = [];
-  if (!("executionRequests" in body) || !arrivals)
-    return { accepted: { withdrawals: [], consolidations: [] }, switched };
   const record = (state: State, validator: ValidatorIndex) => state.validators.getReadonly(validator);
   const ownedBy = (address: Uint8Array, pubkey: Uint8Array) => {
     const validator = findValidator(before, pubkey);
@@ -30,12 +57,9 @@ export function judgeRequests(body: BeaconBlockBody, { before, after, slashed, a
     return bytesEqual(record(after, validator).withdrawalCredentials.subarray(12), address) ? validator : null;
   };
 
-  const exitExplained = new Set([
-    ...body.voluntaryExits.map(({ message }) => message.validatorIndex),
-    ...[...slashed, ...arrivals.consolidations].map(({ validator }) => validator),
-  ]);
+  const exitExplained = new Set([...leaving, ...arrivals.consolidations.map(({ validator }) => validator)]);
   const queuedWithdrawals = [...arrivals.withdrawals];
-  const withdrawals = body.executionRequests.withdrawals.map(({ sourceAddress, validatorPubkey, amount }) => {
+  const withdrawals = requests.withdrawals.map(({ sourceAddress, validatorPubkey, amount }) => {
     const validator = ownedBy(sourceAddress, validatorPubkey);
     if (validator === null) return false;
     if (amount > 0n) return takeIf(queuedWithdrawals, (next) => next.validator === validator);
@@ -45,7 +69,7 @@ export function judgeRequests(body: BeaconBlockBody, { before, after, slashed, a
   });
 
   const queuedConsolidations = [...arrivals.consolidations];
-  const consolidations = body.executionRequests.consolidations.map(({ sourceAddress, sourcePubkey, targetPubkey }) => {
+  const consolidations = requests.consolidations.map(({ sourceAddress, sourcePubkey, targetPubkey }) => {
     const [source, target] = [ownedBy(sourceAddress, sourcePubkey), findValidator(before, targetPubkey)];
     if (source === null) return false;
     if (source !== target)

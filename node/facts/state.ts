@@ -1,9 +1,16 @@
-import type { CachedBeaconStateAllForks } from "@lodestar/state-transition";
+import { ForkSeq } from "@lodestar/params";
+import type { CachedBeaconStateAllForks, CachedBeaconStateGloas } from "@lodestar/state-transition";
 import { ChainSpec } from "../../core/chain/chain-spec.ts";
 import type { ValidatorIndex } from "../../core/chain/units.ts";
 import { toSpecJson } from "../config/chain-config.ts";
 
 export type State = CachedBeaconStateAllForks;
+
+export type GloasState = CachedBeaconStateGloas;
+
+export function isGloas(state: State): state is GloasState {
+  return state.config.getForkSeq(state.slot) >= ForkSeq.gloas;
+}
 
 const specs = new WeakMap<State["config"], ChainSpec>();
 

@@ -1,4 +1,4 @@
-import { fromHex, toHex } from "../../core/bytes.ts";
+import { fromHex, type Hex, toHex } from "../../core/bytes.ts";
 import type { Queries } from "../../core/db/client.ts";
 import { epochWhere } from "../../core/index/canonical.ts";
 import { covers } from "../../core/index/coverage.ts";
@@ -15,11 +15,14 @@ export async function findConfirmed(db: Queries, jobs: readonly NodeJob[]): Prom
     roots.length === 0 ? [] : await db.block.findMany({ where, select: { root: true, attestationsReward: true } });
   const hasFacts = new Map(blocks.map(({ root, attestationsReward }) => [toHex(root), attestationsReward !== null]));
 
+  const payloads = await findPayloads(db, jobs);
+
   let view: Promise<IndexView | null> | undefined;
   const confirmed: NodeJob[] = [];
   for (const job of jobs) {
     let isDone: boolean;
     if (job.type === "block") isDone = job.facts ? hasFacts.get(job.root) === true : hasFacts.has(job.root);
+    else if (job.type === "payload") isDone = payloads.has(job.root);
     else if (job.type === "epoch" || job.type === "anchor" || job.type === "registry")
       isDone = await isWritten(db, job);
     else {
@@ -30,6 +33,15 @@ export async function findConfirmed(db: Queries, jobs: readonly NodeJob[]): Prom
     if (isDone) confirmed.push(job);
   }
   return confirmed;
+}
+
+async function findPayloads(db: Queries, jobs: readonly NodeJob[]): Promise<Set<Hex>> {
+  const roots = jobs.flatMap((job) => (job.type === "payload" ? [fromHex(job.root)] : []));
+  if (roots.length === 0) return new Set();
+  const rows = await db.$queryRaw<{ block_root: Uint8Array }[]>`
+    SELECT block_root FROM execution_payloads WHERE block_root = ANY(${roots}::bytea[])
+    UNION ALL SELECT block_root FROM pending_payloads WHERE block_root = ANY(${roots}::bytea[])`;
+  return new Set(rows.map(({ block_root }) => toHex(block_root)));
 }
 
 async function isWritten(db: Queries, job: Extract<Job, { type: "epoch" | "anchor" | "registry" }>): Promise<boolean> {

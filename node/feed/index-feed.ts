@@ -52,10 +52,14 @@ export class IndexFeed {
     return this.#unconfirmed.size === 0;
   }
 
-  /** Every block and transition that was sent for an earlier slot is written. */
+  /** Every block, payload and transition that was sent for an earlier slot is written. */
   get oldestUnconfirmedSlot(): Slot {
     const slotOf = (job: NodeJob) =>
-      job.type === "block" ? job.slot : job.type === "epoch" ? job.opening.openingSlot - 1 : Number.POSITIVE_INFINITY;
+      job.type === "block" || job.type === "payload"
+        ? job.slot
+        : job.type === "epoch"
+          ? job.opening.openingSlot - 1
+          : Number.POSITIVE_INFINITY;
     return Math.min(...this.#unconfirmed.values().map(slotOf));
   }
 

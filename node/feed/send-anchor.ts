@@ -4,6 +4,7 @@ import { covers } from "../../core/index/coverage.ts";
 import { loadView } from "../../core/index/view.ts";
 import type { JobOf } from "../../core/queue/jobs.ts";
 import type { Branch } from "../facts/branch.ts";
+import { allBuilders } from "../facts/builders.ts";
 import { epochOpening } from "../facts/epoch-opening.ts";
 import { wholeQueues } from "../facts/queues.ts";
 import { validatorRecords } from "../facts/registry.ts";
@@ -31,7 +32,7 @@ export async function sendAnchor(
   if (view && covers(view.coverage.rewards, state.slot)) return;
 
   const opening = epochOpening(branch, { keyframe: true });
-  await feed.send([{ type: "anchor", opening, header: headerOf(branch) }], 0);
+  await feed.send([{ type: "anchor", opening, header: headerOf(branch), builders: allBuilders(state) }], 0);
 
   const anchor = { epoch: opening.epoch, dependentRoot: opening.dependentRoot };
   for (let first = 0; withRegistry && first < opening.validatorCount; first += VALIDATORS_PER_JOB) {

@@ -1,12 +1,20 @@
-import { MIN_SEED_LOOKAHEAD, SLOTS_PER_EPOCH } from "@lodestar/params";
+import { MIN_SEED_LOOKAHEAD, PTC_SIZE, SLOTS_PER_EPOCH } from "@lodestar/params";
 import { computeEpochAtSlot, computeStartSlotAtEpoch } from "@lodestar/state-transition";
 import type { Hex } from "../../core/bytes.ts";
-import type { Slot, ValidatorIndex } from "../../core/chain/units.ts";
+import type { Epoch, Slot, ValidatorIndex } from "../../core/chain/units.ts";
 import { required, UserError } from "../../core/errors.ts";
 import { LatestMessages } from "./latest-messages.ts";
-import { firstAfterValid, markValid, validatedSlot } from "./payloads.ts";
-import { ProtoArray, type ProtoNode } from "./proto-array.ts";
-import type { BlockSummary, Checkpoint, Checkpoints, JustifiedStake, VoteData } from "./types.ts";
+import { firstAfterValid, markValid, payloadParent, validatedSlot } from "./payloads.ts";
+import { type Head, ProtoArray, type ProtoNode } from "./proto-array.ts";
+import type {
+  BlockSummary,
+  Checkpoint,
+  Checkpoints,
+  JustifiedStake,
+  PayloadStatus,
+  PayloadVote,
+  VoteData,
+} from "./types.ts";
 
 export interface ForkChoiceOptions {
   /** The trusted starting state's latest block. */
@@ -15,10 +23,15 @@ export interface ForkChoiceOptions {
   anchorStateSlot: Slot;
   /** PROPOSER_SCORE_BOOST, in percent of one slot's committees. */
   proposerScoreBoost: number;
+  /** REORG_HEAD_WEIGHT_THRESHOLD, likewise. */
+  weakHeadThreshold: number;
+  gloasEpoch: Epoch;
 }
 
 export interface ForkChoiceDependencies {
   stakeAt(justified: Checkpoint): JustifiedStake;
+  /** The members of the committees of a block's slot, each with its increments in the justified state. */
+  attestersOf(block: BlockSummary, justified: Checkpoint): [ValidatorIndex, number][];
 }
 
 /** The spec's fork-choice.md: its `Store` and handlers, with time counted in slots. */
@@ -33,7 +46,7 @@ export class ForkChoice {
   #unrealized: Checkpoints;
   #boostedRoot: Hex | null = null;
   #weighedAt: Checkpoint | null = null;
-  #boostWeight = 0;
+  #totalIncrements = 0;
 
   /** `get_forkchoice_store` */
   constructor(options: ForkChoiceOptions, dependencies: ForkChoiceDependencies) {
@@ -43,7 +56,7 @@ export class ForkChoice {
     this.#anchorCheckpoint = { epoch: computeEpochAtSlot(this.#slot), root: options.anchor.root };
     this.#checkpoints = { justified: this.#anchorCheckpoint, finalized: this.#anchorCheckpoint };
     this.#unrealized = this.#checkpoints;
-    this.#tree.add(options.anchor);
+    this.#tree.add(options.anchor, { ptcTimely: true });
   }
 
   /** No block at or before this slot can join the tree. */
@@ -85,18 +98,23 @@ export class ForkChoice {
     if (newEpoch) this.#updateCheckpoints(this.#unrealized);
   }
 
-  /** `on_block`, after its checks. `timely` says that the block came before its slot's attestation deadline. */
-  onBlock(block: BlockSummary, timely: boolean): void {
+  /**
+   * `on_block`, after its checks. `timely` says that the block came before its slot's attestation deadline, and
+   * `ptcTimely` before that of the payload attestations.
+   */
+  onBlock(block: BlockSummary, timely: boolean, ptcTimely = timely): void {
     if (this.#tree.get(block.root)) return;
     const parent = this.#node(block.parentRoot);
     if (block.slot > this.#slot || block.slot <= this.finalizedSlot) {
       throw new Error(`a block at slot ${block.slot} is outside fork choice's range`);
     }
     const mayBoost = timely && block.slot === this.#slot && this.#boostedRoot === null;
-    if (mayBoost && this.#shufflingAncestor(parent) === this.#shufflingAncestor(this.#findHead())) {
+    if (mayBoost && this.#shufflingAncestor(parent) === this.#shufflingAncestor(this.#findHead().node)) {
       this.#boostedRoot = block.root;
     }
-    this.#tree.add(block);
+    const { parentStatus } = this.#tree.add(block, { ptcTimely: ptcTimely && block.slot === this.#slot });
+    // The caller has had the parent's envelope, or takes it on trust.
+    if (parentStatus === "full") parent.revealed = true;
 
     // `compute_pulled_up_tip`: a block of a past epoch has had its epoch's end already.
     this.#unrealized = later(this.#unrealized, block.unrealized);
@@ -104,14 +122,44 @@ export class ForkChoice {
   }
 
   /** `on_attestation` for a vote whose signature is good. One that fails `validate_on_attestation` is ignored. */
-  onAttestation({ slot, headRoot, target }: VoteData, validators: Iterable<ValidatorIndex>): void {
+  onAttestation({ slot, headRoot, target, payloadPresent }: VoteData, validators: Iterable<ValidatorIndex>): void {
     const node = this.#tree.get(headRoot);
     if (!node || node.slot > slot || slot >= this.#slot || target.epoch !== computeEpochAtSlot(slot)) return;
     const targetSlot = computeStartSlotAtEpoch(target.epoch);
     const checkpointBlock = this.#tree.ancestorAt(node, targetSlot);
     // A target from before a mid-epoch anchor cannot be checked, and the vote is for the anchor's chain anyway.
     if (checkpointBlock.slot <= targetSlot && checkpointBlock.root !== target.root) return;
-    for (const validator of validators) this.#messages.vote(validator, node, target.epoch);
+    const isGloas = Boolean(node.parentPayloadHash);
+    if (isGloas && payloadPresent && (node.slot === slot || !node.revealed)) return;
+    const tally = node.votes[!isGloas || node.slot === slot ? "pending" : payloadPresent ? "full" : "empty"];
+    // Before Gloas only a vote of a later epoch is newer.
+    const castAt = target.epoch >= this.#options.gloasEpoch ? slot : targetSlot;
+    for (const validator of validators) this.#messages.vote(validator, tally, castAt);
+  }
+
+  /** `on_execution_payload_envelope`, after its checks. */
+  onEnvelope(root: Hex): void {
+    this.#node(root).revealed = true;
+  }
+
+  isRevealed(root: Hex): boolean {
+    return this.#tree.get(root)?.revealed === true;
+  }
+
+  /** `on_payload_attestation_message`, for the seats that its signers hold in the PTC. */
+  onPayloadVote({ root, slot, payloadPresent, blobDataAvailable }: PayloadVote, seats: readonly number[]): void {
+    const node = this.#tree.get(root);
+    if (node?.slot !== slot) return;
+    for (const seat of seats) {
+      node.ptc.present[payloadPresent ? "add" : "delete"](seat);
+      node.ptc.available[blobDataAvailable ? "add" : "delete"](seat);
+    }
+  }
+
+  /** The block whose payload is the latest as of this form of a block. Null if it is older than the tree. */
+  latestPayload(root: Hex, status: PayloadStatus): BlockSummary | null {
+    const node = this.#node(root);
+    return status === "full" ? node : payloadParent(node);
   }
 
   /** `on_attester_slashing`, with the validators that signed both attestations. */
@@ -130,37 +178,76 @@ export class ForkChoice {
   /**
    * Removes the blocks that an INVALID answer condemns, with their descendants, and returns them. The answer was about
    * `root` itself, or about a child of it that is not in the tree. Throws if a justified block is among them.
+   * From Gloas on the first one stays in the tree, and loses only its payload.
    */
   onInvalidPayload(root: Hex, latestValidHash: Hex | null, about: "block" | "child"): BlockSummary[] {
     const node = this.#node(root);
     const first = firstAfterValid(node, latestValidHash) ?? (about === "block" ? node : null);
     if (!first) return [];
+    const stays = Boolean(first.parentPayloadHash);
+    const removed = this.#tree.descendants(first, stays ? "payload" : "block");
     const justified = this.#node(this.#checkpoints.justified.root);
-    if (this.#tree.ancestorAt(justified, first.slot) === first) {
+    if (removed.includes(justified)) {
       throw new UserError(
         `the execution engine holds the block at slot ${first.slot} invalid, though the chain has justified it; one of the two is on a wrong chain`,
       );
     }
-    const removed = this.#tree.remove(first);
+    this.#tree.remove(removed);
+    first.revealed = false;
     this.#unrealized = this.#tree.nodes.reduce((best, { unrealized }) => later(best, unrealized), this.#checkpoints);
-    return removed;
+    return stays ? [first, ...removed] : removed;
   }
 
   /** `get_head` */
   head(): BlockSummary {
-    return this.#findHead();
+    return this.#findHead().node;
   }
 
-  #findHead(): ProtoNode {
+  headPayload(): PayloadStatus {
+    return this.#findHead().status;
+  }
+
+  #findHead(): Head {
     const { justified } = this.#checkpoints;
     if (this.#weighedAt !== justified) {
       const { increments, totalIncrements } = this.#dependencies.stakeAt(justified);
       this.#messages.reweigh(this.#tree.nodes, increments);
-      this.#boostWeight = (totalIncrements * this.#options.proposerScoreBoost) / (100 * SLOTS_PER_EPOCH);
+      this.#totalIncrements = totalIncrements;
       this.#weighedAt = justified;
     }
-    const boost = { root: this.#boostedRoot, weight: this.#boostWeight };
-    return this.#tree.findHead(this.#node(justified.root), (leaf) => this.#isViable(leaf), boost);
+    const boosted = this.#boostedRoot ? this.#tree.get(this.#boostedRoot) : undefined;
+    return this.#tree.findHead(this.#node(justified.root), {
+      isViable: (leaf) => this.#isViable(leaf),
+      boost: {
+        root: boosted && this.#deservesBoost(boosted) ? boosted.root : null,
+        weight: this.#committeeFraction(this.#options.proposerScoreBoost),
+      },
+      decidePayload: (node) => (node.slot + 1 === this.#slot ? payloadToExtend(node, boosted) : null),
+    });
+  }
+
+  #committeeFraction(percent: number): number {
+    return (this.#totalIncrements * percent) / (100 * SLOTS_PER_EPOCH);
+  }
+
+  /** `should_apply_proposer_boost`: not on top of a weak block whose proposer was seen to equivocate in time. */
+  #deservesBoost({ parent, slot, parentPayloadHash }: ProtoNode): boolean {
+    if (!parentPayloadHash || parent?.slot !== slot - 1) return true;
+    const isRival = (node: ProtoNode) =>
+      node !== parent && node.ptcTimely && node.slot === parent.slot && node.proposer === parent.proposer;
+    return !this.#tree.nodes.some(isRival) || !this.#isWeak(parent);
+  }
+
+  /** `is_head_weak` */
+  #isWeak(node: ProtoNode): boolean {
+    let weight = 0;
+    for (const { votes } of this.#tree.descendants(node, "block")) {
+      weight += votes.pending.stake + votes.full.stake + votes.empty.stake;
+    }
+    for (const [validator, increments] of this.#dependencies.attestersOf(node, this.#checkpoints.justified)) {
+      if (this.#messages.isEquivocating(validator)) weight += increments;
+    }
+    return weight < this.#committeeFraction(this.#options.weakHeadThreshold);
   }
 
   /** `filter_block_tree`'s test of a leaf. Pruning has taken care of its finalized half. */
@@ -192,6 +279,12 @@ export class ForkChoice {
   #node(root: Hex): ProtoNode {
     return required(this.#tree.get(root), `block ${root} in fork choice`);
   }
+}
+
+/** `should_extend_payload`: a revealed payload stays, unless the proposer passes it over and the PTC has not backed it. */
+function payloadToExtend(node: ProtoNode, boosted: ProtoNode | undefined): PayloadStatus {
+  const isBacked = Math.min(node.ptc.present.size, node.ptc.available.size) > PTC_SIZE / 2;
+  return isBacked || boosted?.parent !== node ? "full" : boosted.parentStatus;
 }
 
 function later(current: Checkpoints, candidates: Checkpoints): Checkpoints {

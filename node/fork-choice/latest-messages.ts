@@ -1,44 +1,48 @@
-import type { Epoch, ValidatorIndex } from "../../core/chain/units.ts";
-import type { ProtoNode } from "./proto-array.ts";
+import type { Slot, ValidatorIndex } from "../../core/chain/units.ts";
+import type { ProtoNode, Tally } from "./proto-array.ts";
 
 /** An equivocator's message counts as newer than any vote, so none ever replaces it. */
 const EQUIVOCATED = 2 ** 30 - 1;
 
 /** Each validator's latest vote. It keeps the nodes' `votes` up to date, so finding the head costs nothing per validator. */
 export class LatestMessages {
-  readonly #nodes: (ProtoNode | null)[] = [];
-  readonly #epochs: Epoch[] = [];
+  readonly #tallies: (Tally | null)[] = [];
+  readonly #slots: Slot[] = [];
   #increments: ArrayLike<number> = [];
 
   /** `update_latest_messages` */
-  vote(validator: ValidatorIndex, node: ProtoNode, targetEpoch: Epoch): void {
-    if (targetEpoch > (this.#epochs[validator] ?? -1)) this.#set(validator, node, targetEpoch);
+  vote(validator: ValidatorIndex, tally: Tally, slot: Slot): void {
+    if (slot > (this.#slots[validator] ?? -1)) this.#set(validator, tally, slot);
   }
 
   markEquivocating(validator: ValidatorIndex): void {
     this.#set(validator, null, EQUIVOCATED);
   }
 
+  isEquivocating(validator: ValidatorIndex): boolean {
+    return this.#slots[validator] === EQUIVOCATED;
+  }
+
   /** Counts all votes again, with the balances of a new justified state. */
   reweigh(nodes: readonly ProtoNode[], increments: ArrayLike<number>): void {
     this.#increments = increments;
-    for (const node of nodes) node.votes = 0;
-    this.#nodes.forEach((node, validator) => {
-      if (node) node.votes += increments[validator] ?? 0;
+    for (const { votes } of nodes) for (const tally of Object.values(votes)) tally.stake = 0;
+    this.#tallies.forEach((tally, validator) => {
+      if (tally) tally.stake += increments[validator] ?? 0;
     });
   }
 
-  #set(validator: ValidatorIndex, node: ProtoNode | null, epoch: Epoch): void {
+  #set(validator: ValidatorIndex, tally: Tally | null, slot: Slot): void {
     // Growing one at a time keeps the arrays dense; a far write would turn them into hash tables.
-    while (this.#nodes.length <= validator) {
-      this.#nodes.push(null);
-      this.#epochs.push(-1);
+    while (this.#tallies.length <= validator) {
+      this.#tallies.push(null);
+      this.#slots.push(-1);
     }
     const weight = this.#increments[validator] ?? 0;
-    const previous = this.#nodes[validator];
-    if (previous) previous.votes -= weight;
-    if (node) node.votes += weight;
-    this.#nodes[validator] = node;
-    this.#epochs[validator] = epoch;
+    const previous = this.#tallies[validator];
+    if (previous) previous.stake -= weight;
+    if (tally) tally.stake += weight;
+    this.#tallies[validator] = tally;
+    this.#slots[validator] = slot;
   }
 }

@@ -6,16 +6,31 @@ import type { ProtoNode } from "./proto-array.ts";
 
 export const ZERO_HASH: Hex = `0x${"0".repeat(64)}`;
 
-/** An engine calls a payload valid only if all before it are. */
-export function markValid(node: ProtoNode): void {
-  for (let block: ProtoNode | null = node; block && !block.validated; block = block.parent) block.validated = true;
+/** The block whose payload this one's builds on, if that is in the tree. */
+export function payloadParent(node: ProtoNode): ProtoNode | null {
+  let block = node;
+  while (block.parent && block.parentStatus === "empty") block = block.parent;
+  return block.parent;
 }
 
-/** The slot of the latest block in this chain that an engine has validated. */
+/** An engine calls a payload valid only if all before it are. */
+export function markValid(node: ProtoNode): void {
+  for (let block: ProtoNode | null = node; block && !block.validated; block = payloadParent(block)) {
+    block.validated = true;
+  }
+}
+
+/** The slot of the latest block in this chain up to which an engine has validated every payload. */
 export function validatedSlot(node: ProtoNode): Slot | null {
-  let block: ProtoNode | null = node;
-  while (block && !block.validated) block = block.parent;
-  return block?.slot ?? null;
+  let latest: Slot | null = null;
+  let isFull = node.revealed;
+  for (let block: ProtoNode | null = node; block; block = block.parent) {
+    latest ??= block.slot;
+    if (isFull && block.validated) return latest;
+    if (isFull) latest = null;
+    isFull = block.parentStatus === "full";
+  }
+  return null;
 }
 
 /**
@@ -24,9 +39,10 @@ export function validatedSlot(node: ProtoNode): Slot | null {
  */
 export function firstAfterValid(node: ProtoNode, latestValidHash: Hex | null): ProtoNode | null {
   let child: ProtoNode | null = null;
-  for (let block: ProtoNode | null = node; block; [child, block] = [block, block.parent]) {
+  for (let block: ProtoNode | null = node; block; [child, block] = [block, payloadParent(block)]) {
     if ((block.payloadHash ?? ZERO_HASH) === latestValidHash) return child;
     if (block.validated) break;
+    if (block.parentPayloadHash && block.parentPayloadHash === latestValidHash) return block;
   }
   return null;
 }

@@ -1,21 +1,55 @@
 import type { Hex } from "../../core/bytes.ts";
 import type { Slot } from "../../core/chain/units.ts";
-import type { BlockSummary } from "./types.ts";
+import type { BlockSummary, PayloadStatus } from "./types.ts";
+
+/** The stake whose latest message names this very thing. */
+export interface Tally {
+  stake: number;
+}
 
 export interface ProtoNode extends BlockSummary {
   parent: ProtoNode | null;
-  /** The stake whose latest message names this very block. */
-  votes: number;
+  /** Which form of its parent it builds on. */
+  parentStatus: PayloadStatus;
+  /** A vote from the block's own slot is cast before the payload is due, and so is `pending`. */
+  votes: Record<PayloadStatus | "pending", Tally>;
+  /** The spec's `is_payload_verified`. Before Gloas the payload comes with the block. */
+  revealed: boolean;
   /** An execution engine has found its payload valid. */
   validated: boolean;
+  /** It came before its slot's payload attestations were due. */
+  ptcTimely: boolean;
+  /** The PTC's seats that saw the payload in time, and those that saw its blobs. */
+  ptc: Record<"present" | "available", Set<number>>;
 }
 
-interface Subtree {
+export interface Head {
+  node: ProtoNode;
+  status: PayloadStatus;
+}
+
+export interface HeadRules {
+  isViable(leaf: ProtoNode): boolean;
+  boost: { root: Hex | null; weight: number };
+  /** For a revealed payload that no vote can have judged yet. Null leaves it to the weights. */
+  decidePayload(node: ProtoNode): PayloadStatus | null;
+}
+
+/** All that builds on one form of a block. */
+interface Side {
   weight: number;
   boosted: boolean;
-  hasChildren: boolean;
   /** The heaviest child that leads to a viable leaf. */
-  best: { weight: number; root: Hex; head: ProtoNode } | null;
+  best: { weight: number; root: Hex; head: Head } | null;
+}
+
+interface Subtree extends Record<PayloadStatus, Side> {
+  hasChildren: boolean;
+}
+
+/** `get_parent_payload_status` */
+export function parentStatusOf(parentPayloadHash: Hex | null, parent: BlockSummary | undefined): PayloadStatus {
+  return parent?.parentPayloadHash && parent.payloadHash !== parentPayloadHash ? "empty" : "full";
 }
 
 /** The block tree as an array in which parents come first, so that one backward pass finds the head. */
@@ -31,10 +65,21 @@ export class ProtoArray {
     return this.#byRoot.get(root);
   }
 
-  add(block: BlockSummary): void {
-    const node = { ...block, parent: this.get(block.parentRoot) ?? null, votes: 0, validated: false };
+  add(block: BlockSummary, { ptcTimely }: { ptcTimely: boolean }): ProtoNode {
+    const parent = this.get(block.parentRoot);
+    const node: ProtoNode = {
+      ...block,
+      parent: parent ?? null,
+      parentStatus: parentStatusOf(block.parentPayloadHash, parent),
+      votes: { pending: { stake: 0 }, full: { stake: 0 }, empty: { stake: 0 } },
+      revealed: !block.parentPayloadHash,
+      validated: false,
+      ptcTimely,
+      ptc: { present: new Set(), available: new Set() },
+    };
     this.#nodes.push(node);
     this.#byRoot.set(node.root, node);
+    return node;
   }
 
   /** `get_ancestor`. The tree's root stands in for everything older. */
@@ -44,36 +89,51 @@ export class ProtoArray {
     return ancestor;
   }
 
-  /** `get_head` over `filter_block_tree`. Ties go to the higher root. */
-  findHead(start: ProtoNode, isViable: (leaf: ProtoNode) => boolean, boost: { root: Hex | null; weight: number }) {
+  /** `get_head` over `filter_block_tree`. Ties go to the higher root, and to the full payload. */
+  findHead(start: ProtoNode, { isViable, boost, decidePayload }: HeadRules): Head {
     const subtrees = new Map<ProtoNode, Subtree>();
     const subtreeOf = (node: ProtoNode) => {
-      const subtree = subtrees.get(node) ?? {
-        weight: node.votes,
-        boosted: node.root === boost.root,
-        hasChildren: false,
-        best: null,
-      };
+      const side = (status: PayloadStatus) => ({ weight: node.votes[status].stake, boosted: false, best: null });
+      const subtree = subtrees.get(node) ?? { full: side("full"), empty: side("empty"), hasChildren: false };
       subtrees.set(node, subtree);
       return subtree;
+    };
+    // The boost is a fraction, so it is kept out of the sums, which stay exact.
+    const boostedWeight = ({ weight, boosted }: Omit<Side, "best">) => weight + (boosted ? boost.weight : 0);
+    const headFrom = (node: ProtoNode): Head => {
+      const own = subtreeOf(node);
+      const heavier = boostedWeight(own.full) >= boostedWeight(own.empty) ? "full" : "empty";
+      const status = node.revealed ? (decidePayload(node) ?? heavier) : "empty";
+      return own[status].best?.head ?? { node, status };
     };
 
     for (const node of this.#nodes.toReversed()) {
       if (node === start || !node.parent) break;
-      const [own, parent] = [subtreeOf(node), subtreeOf(node.parent)];
-      parent.weight += own.weight;
-      parent.boosted ||= own.boosted;
+      const [{ full, empty, hasChildren }, parent] = [subtreeOf(node), subtreeOf(node.parent)];
+      const own = {
+        weight: node.votes.pending.stake + full.weight + empty.weight,
+        boosted: node.root === boost.root || full.boosted || empty.boosted,
+      };
+      const side = parent[node.parentStatus];
+      side.weight += own.weight;
+      side.boosted ||= own.boosted;
       parent.hasChildren = true;
 
-      const head = own.hasChildren ? own.best?.head : isViable(node) ? node : undefined;
-      // The boost is a fraction, so it is kept out of the sums, which stay exact.
-      const weight = own.weight + (own.boosted ? boost.weight : 0);
-      const rival = parent.best;
-      if (head && (!rival || weight > rival.weight || (weight === rival.weight && node.root > rival.root))) {
-        parent.best = { weight, root: node.root, head };
+      if (!(hasChildren ? full.best || empty.best : isViable(node))) continue;
+      const [weight, rival] = [boostedWeight(own), side.best];
+      if (!rival || weight > rival.weight || (weight === rival.weight && node.root > rival.root)) {
+        side.best = { weight, root: node.root, head: headFrom(node) };
       }
     }
-    return subtreeOf(start).best?.head ?? start;
+    return headFrom(start);
+  }
+
+  /** The block and all that build on it, or only all that build on its payload. Parents come first. */
+  descendants(root: ProtoNode, of: "block" | "payload"): ProtoNode[] {
+    const onPayload = (node: ProtoNode) => node.parent === root && node.parentStatus === "full";
+    const found = new Set(of === "block" ? [root] : this.#nodes.filter(onPayload));
+    for (const node of this.#nodes) if (node.parent && found.has(node.parent)) found.add(node);
+    return [...found];
   }
 
   /** Keeps `root` and the branches that leave it after `checkpointSlot`: those whose checkpoint it is. */
@@ -87,12 +147,8 @@ export class ProtoArray {
     this.#keep(kept);
   }
 
-  /** Removes a block with its descendants, and returns them. */
-  remove(root: ProtoNode): ProtoNode[] {
-    const removed = new Set([root]);
-    for (const node of this.#nodes) if (node.parent && removed.has(node.parent)) removed.add(node);
-    this.#keep(new Set(this.#nodes).difference(removed));
-    return [...removed];
+  remove(nodes: readonly ProtoNode[]): void {
+    this.#keep(new Set(this.#nodes).difference(new Set(nodes)));
   }
 
   #keep(nodes: Set<ProtoNode>): void {

@@ -1,5 +1,5 @@
 import type { Hex } from "../../core/bytes.ts";
-import type { Epoch, Slot } from "../../core/chain/units.ts";
+import type { Epoch, Slot, ValidatorIndex } from "../../core/chain/units.ts";
 
 export interface Checkpoint {
   epoch: Epoch;
@@ -16,8 +16,11 @@ export interface BlockSummary {
   root: Hex;
   parentRoot: Hex;
   slot: Slot;
-  /** Null before the merge. */
+  proposer: ValidatorIndex;
+  /** Null before the merge. From Gloas on it is the bid's, and the payload may never come. */
   payloadHash: Hex | null;
+  /** The payload that the bid builds on: the parent's if that is full, or else an earlier one. Null before Gloas. */
+  parentPayloadHash: Hex | null;
   /** From the block's post-state. */
   realized: Checkpoints;
   /** The same after `process_justification_and_finalization`, had the epoch ended with this block. */
@@ -28,6 +31,19 @@ export interface VoteData {
   slot: Slot;
   headRoot: Hex;
   target: Checkpoint;
+  /** From Gloas on: the vote's `index` is 1, which says that its head's payload was revealed. */
+  payloadPresent?: boolean;
+}
+
+/** A block with its payload, or without. Before Gloas every block is full. */
+export type PayloadStatus = "full" | "empty";
+
+/** What members of a slot's payload timeliness committee (PTC) say of its block. */
+export interface PayloadVote {
+  root: Hex;
+  slot: Slot;
+  payloadPresent: boolean;
+  blobDataAvailable: boolean;
 }
 
 /** Weights count effective-balance increments, as the sum in gwei passes 2^53 on mainnet. */

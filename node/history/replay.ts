@@ -9,9 +9,13 @@ import type { EpochKey, JobOf } from "../../core/queue/jobs.ts";
 import { replayBlock, verifyBlock } from "../chain/apply-block.ts";
 import { BlockError } from "../chain/block-error.ts";
 import { checkProposerSignature } from "../chain/signatures.ts";
+import { verifyEnvelope } from "../chain/verify-envelope.ts";
 import type { BlockInput } from "../encoding/block.ts";
+import type { EnvelopeInput } from "../encoding/envelope.ts";
 import type { Branch } from "../facts/branch.ts";
 import { crossEpoch } from "../facts/cross-epoch.ts";
+import { envelopeJob } from "../facts/gloas-jobs.ts";
+import type { GloasState } from "../facts/state.ts";
 import type { IndexFeed } from "../feed/index-feed.ts";
 import { sendAnchor } from "../feed/send-anchor.ts";
 import { HistoryConflict, sendSegment } from "./segments.ts";
@@ -85,6 +89,13 @@ export class Replay {
     this.#branch = branch;
     this.#open.blocks.push({ slot, root });
     await this.#send(jobs);
+  }
+
+  /** For the last block's envelope, which no reward depends on. Throws an EnvelopeError if it is invalid. */
+  async reveal(envelope: EnvelopeInput): Promise<void> {
+    verifyEnvelope(this.#branch, envelope);
+    const { blobKzgCommitments } = (this.#branch.state as GloasState).latestExecutionPayloadBid;
+    await this.#feed.send([envelopeJob(envelope, blobKzgCommitments.length)]);
   }
 
   /** Runs the transitions up to the start of `epoch`, and indexes all before it. No block may be missing before it. */

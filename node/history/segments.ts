@@ -3,7 +3,10 @@ import { UserError } from "../../core/errors.ts";
 import { fitSegment, type Segment } from "../../core/index/segment-conflict.ts";
 import { blockJob } from "../chain/apply-block.ts";
 import { checkProposerSignature } from "../chain/signatures.ts";
-import type { BlockInput } from "../encoding/block.ts";
+import { verifyPastEnvelope } from "../chain/verify-envelope.ts";
+import { type BlockInput, blobCountOf } from "../encoding/block.ts";
+import type { EnvelopeInput } from "../encoding/envelope.ts";
+import { envelopeJob } from "../facts/gloas-jobs.ts";
 import type { State } from "../facts/state.ts";
 import type { IndexFeed } from "../feed/index-feed.ts";
 
@@ -29,6 +32,16 @@ export function checkBackfilledBlock(state: State, block: BlockInput): void {
 export function sendBackfilledBlock(feed: IndexFeed, state: State, block: BlockInput): Promise<void> {
   checkBackfilledBlock(state, block);
   return feed.send([blockJob(state, block, null)]);
+}
+
+/** Checks an indexed block's envelope as far as a later `state` allows, and indexes its payload. */
+export async function sendBackfilledPayload(
+  feed: IndexFeed,
+  state: State,
+  block: BlockInput,
+  envelope: EnvelopeInput,
+): Promise<void> {
+  if (verifyPastEnvelope(state, block, envelope)) await feed.send([envelopeJob(envelope, blobCountOf(block))]);
 }
 
 export function blocksSegment(

@@ -1,15 +1,18 @@
 import type { ChainForkConfig } from "@lodestar/config";
+import { ForkSeq } from "@lodestar/params";
 import { bytesEqual } from "../../core/bytes.ts";
 import type { Slot } from "../../core/chain/units.ts";
 import { UserError } from "../../core/errors.ts";
 import type { Logger } from "../../core/log.ts";
 import type { BeaconNode } from "../beacon-node.ts";
 import { BlockError } from "../chain/block-error.ts";
-import type { BlockInput } from "../encoding/block.ts";
+import { LIKELY_CAUSE, mayBeOtherRules } from "../chain/rules-differ.ts";
+import { type BlockInput, bidOf } from "../encoding/block.ts";
 import { readBlockFile, readBlockSlot } from "../encoding/files.ts";
 import type { Replay } from "../history/replay.ts";
 import { HistoryConflict } from "../history/segments.ts";
 import { inputError } from "../input-file.ts";
+import type { EnvelopeFiles } from "./envelope-files.ts";
 import type { ImportLayout } from "./import-layout.ts";
 import { Progress } from "./progress.ts";
 
@@ -29,12 +32,30 @@ export async function sortedBySlot(
   return files.sort((a, b) => a.slot - b.slot);
 }
 
-export async function importFiles(node: BeaconNode, files: readonly BlockFile[], signal: AbortSignal): Promise<void> {
+/** What a folder has to import. */
+export interface FolderFiles {
+  /** By slot. */
+  files: readonly BlockFile[];
+  envelopes: EnvelopeFiles;
+}
+
+export async function importFiles(
+  node: BeaconNode,
+  { files, envelopes }: FolderFiles,
+  signal: AbortSignal,
+): Promise<void> {
   const progress = new Progress("importing", node.log);
   const lastSlot = files.at(-1)?.slot ?? 0;
   const firstSlot = await node.firstReplayedSlot();
   const unverifiable = new Set<string>();
   let tooEarly = 0;
+  const withoutEnvelopes = envelopes.isEmpty;
+  if (withoutEnvelopes && node.chain.config.getForkSeq(lastSlot) >= ForkSeq.gloas) {
+    node.log.warn("the folder has no envelopes, so its Gloas blocks are indexed without their payloads");
+  }
+  // The starting state's block, or that of an earlier import, need not be among the files.
+  const { root: tip } = node.chain.head();
+  await envelopes.use(tip, (envelope) => node.importEnvelope(envelope, { catchingUp: true }));
 
   for (const { path, slot, orphan } of files) {
     signal.throwIfAborted();
@@ -46,12 +67,18 @@ export async function importFiles(node: BeaconNode, files: readonly BlockFile[],
       continue;
     }
     try {
-      await importUnlessKnown(node, block);
+      await importUnlessKnown(node, block, { withoutEnvelopes });
+      await envelopes.use(block.root, (envelope) =>
+        node.chain.getBlock(block.root)
+          ? node.importEnvelope(envelope, { catchingUp: true })
+          : node.fillInPayload(block, envelope),
+      );
     } catch (error) {
       if (!(error instanceof BlockError)) throw error;
       // A branch that finality has ruled out can no longer be verified. For an orphan that is no fault of the folder.
       if (!orphan || !(error.fault.code === "before_finality" || unverifiable.has(block.parentRoot))) {
-        throw inputError(path, error);
+        const hint = bidOf(block) && mayBeOtherRules(error.fault) ? `. ${LIKELY_CAUSE}` : "";
+        throw inputError(path, `${error.message}${hint}`);
       }
       unverifiable.add(block.root);
       node.log.warn(`skipping ${path}: its branch conflicts with finality`);
@@ -63,14 +90,19 @@ export async function importFiles(node: BeaconNode, files: readonly BlockFile[],
     );
   }
   if (tooEarly > 0) node.log.warn(`skipped ${tooEarly} blocks from before slot ${firstSlot}, where the index starts`);
+  envelopes.reportUnused(node.log);
 }
 
 /** Fork choice forgets what is final, so the index is asked about blocks that do not attach. */
-export async function importUnlessKnown(node: BeaconNode, block: BlockInput): Promise<void> {
+export async function importUnlessKnown(
+  node: BeaconNode,
+  block: BlockInput,
+  { withoutEnvelopes } = { withoutEnvelopes: true },
+): Promise<void> {
   const { chain } = node;
   const { slot, root, parentRoot, signed } = block;
   if (!chain.getBlock(root) && chain.getBlock(parentRoot) && slot > chain.finalizedSlot) {
-    return node.importBlock(block, { catchingUp: true });
+    return node.importBlock(block, { catchingUp: true, withoutEnvelopes });
   }
 
   // It may have been imported a moment ago, and not be written yet.
@@ -87,7 +119,7 @@ export async function importUnlessKnown(node: BeaconNode, block: BlockInput): Pr
 }
 
 /** For a folder that starts before the head's range. `blocks/` is taken as the canonical line; there is no fork choice. */
-export async function replayFiles(replay: Replay, files: readonly BlockFile[], log: Logger): Promise<void> {
+export async function replayFiles(replay: Replay, { files, envelopes }: FolderFiles, log: Logger): Promise<void> {
   const progress = new Progress("importing history", log);
   const lastSlot = files.at(-1)?.slot ?? 0;
   for (const { path, slot, orphan } of files) {
@@ -95,6 +127,7 @@ export async function replayFiles(replay: Replay, files: readonly BlockFile[], l
     progress.update(slot, lastSlot - slot);
     try {
       await replay.apply(await readBlockFile(replay.branch.state.config, path));
+      await envelopes.use(replay.branch.root, (envelope) => replay.reveal(envelope));
     } catch (error) {
       if (!(error instanceof HistoryConflict)) await replay.finish();
       throw error instanceof BlockError ? inputError(path, error) : error;

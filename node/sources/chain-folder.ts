@@ -11,7 +11,7 @@ import { startBranch } from "../facts/branch.ts";
 import { Replay } from "../history/replay.ts";
 import { HistoryConflict } from "../history/segments.ts";
 import { inputError } from "../input-file.ts";
-import { type BlockFile, replayFiles } from "./block-files.ts";
+import { type FolderFiles, replayFiles } from "./block-files.ts";
 import type { Source } from "./source.ts";
 
 /**
@@ -21,7 +21,7 @@ import type { Source } from "./source.ts";
 export async function openFolderState(
   config: ChainForkConfig,
   statePath: string,
-  files: readonly BlockFile[],
+  { files, envelopes }: FolderFiles,
   db: Database,
 ): Promise<Source> {
   const { identity, slot } = await readStateFile(statePath, (ssz) => ({
@@ -48,7 +48,7 @@ export async function openFolderState(
     try {
       await replayFiles(
         await Replay.begin(startBranch(state), { verified: false, withRegistry: true }, feed),
-        older,
+        { files: older, envelopes },
         node.log,
       );
     } catch (error) {

@@ -5,6 +5,7 @@ import type { RawConfig } from "../config/raw-config.ts";
 import { blockRetentionEpochs } from "../store/serving-store.ts";
 import { importFiles, sortedBySlot } from "./block-files.ts";
 import { openFolderState } from "./chain-folder.ts";
+import { EnvelopeFiles } from "./envelope-files.ts";
 import { openEraFiles } from "./era-files.ts";
 import type { ImportLayout } from "./import-layout.ts";
 import type { Source } from "./source.ts";
@@ -15,7 +16,10 @@ import type { Source } from "./source.ts";
  */
 export async function openImport(raw: RawConfig, layout: ImportLayout, db: Database): Promise<Source> {
   const config = createChainForkConfig(toChainConfig(raw));
-  const files = await sortedBySlot(config, layout);
+  const files = {
+    files: await sortedBySlot(config, layout),
+    envelopes: await EnvelopeFiles.open(config, layout.envelopes),
+  };
   const start = await (layout.statePath
     ? openFolderState(config, layout.statePath, files, db)
     : openEraFiles(config, layout.eras, db));

@@ -13,6 +13,7 @@ export interface ImportLayout {
   eras: string[];
   blocks: string[];
   orphans: string[];
+  envelopes: string[];
 }
 
 const STATE_FILE = /^(genesis|anchor)\.(ssz|ssz_snappy)$/i;
@@ -28,19 +29,20 @@ export async function readImportLayout(paths: readonly string[]): Promise<Import
     if (isFolder) throw new UserError(`${path}: a folder must be imported by itself`);
     if (!/\.era$/i.test(path)) throw new UserError(`${path}: this is neither a chain folder nor an .era file`);
   }
-  return { config: null, statePath: null, eras: [...paths], blocks: [], orphans: [] };
+  return { config: null, statePath: null, eras: [...paths], blocks: [], orphans: [], envelopes: [] };
 }
 
 async function readFolder(directory: string): Promise<ImportLayout> {
   const names = await readdir(directory).catch((error) => Promise.reject(inputError(directory, error)));
   const eras = await listFiles(directory, ERA_FILE);
-  const [blocks, orphans] = [
+  const [blocks, orphans, envelopes] = [
     await listFiles(join(directory, "blocks"), BLOCK_FILE),
     await listFiles(join(directory, "orphans"), BLOCK_FILE),
+    await listFiles(join(directory, "envelopes"), BLOCK_FILE),
   ];
   const needsConfig = eras.length === 0 || names.includes("config.yaml");
   const config = needsConfig ? await readConfigFile(join(directory, "config.yaml")) : null;
-  if (eras.length > 0) return { config, statePath: null, eras, blocks, orphans };
+  if (eras.length > 0) return { config, statePath: null, eras, blocks, orphans, envelopes };
 
   // With both, the folder's blocks follow the anchor; its genesis is only there for other tools.
   const [stateName] = names.filter((name) => STATE_FILE.test(name)).sort();
@@ -48,7 +50,7 @@ async function readFolder(directory: string): Promise<ImportLayout> {
     throw new UserError(`${directory}: no starting state; it needs a genesis or anchor file in .ssz or .ssz_snappy`);
   }
   if (!names.includes("blocks")) throw new UserError(`${join(directory, "blocks")}: no such folder`);
-  return { config, statePath: join(directory, stateName), eras, blocks, orphans };
+  return { config, statePath: join(directory, stateName), eras, blocks, orphans, envelopes };
 }
 
 async function listFiles(directory: string, pattern: RegExp): Promise<string[]> {

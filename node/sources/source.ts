@@ -2,6 +2,7 @@ import type { Hex } from "../../core/bytes.ts";
 import type { Slot } from "../../core/chain/units.ts";
 import type { BeaconNode } from "../beacon-node.ts";
 import type { BlockInput } from "../encoding/block.ts";
+import type { EnvelopeInput } from "../encoding/envelope.ts";
 import type { State } from "../facts/state.ts";
 import type { ChainDescription } from "../feed/register-chain.ts";
 
@@ -31,6 +32,8 @@ export interface Archive {
   blockByRoot(root: Hex, check: BlockCheck, signal: AbortSignal): Promise<BlockInput | null>;
   /** The canonical block, or null if the slot was missed or some server lacks its block and no other gives it. */
   blockAtSlot(slot: Slot, check: BlockCheck, signal: AbortSignal): Promise<BlockInput | null>;
+  /** By its block's root. Null if nobody has it. Without this, backfilled Gloas blocks get no payloads. */
+  envelopeByRoot?(root: Hex, signal: AbortSignal): Promise<EnvelopeInput | null>;
   /** As SSZ. Rejects with a UserError if there is none to be had. */
   genesisState(signal: AbortSignal): Promise<Uint8Array>;
 }

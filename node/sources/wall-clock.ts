@@ -1,16 +1,15 @@
 import type { ChainConfig } from "@lodestar/config";
+import { computeEpochAtSlot } from "@lodestar/state-transition";
 import type { Slot } from "../../core/chain/units.ts";
-
-type Timing = Pick<ChainConfig, "SLOT_DURATION_MS" | "MAXIMUM_GOSSIP_CLOCK_DISPARITY" | "ATTESTATION_DUE_BPS">;
 
 const BASIS_POINTS = 10_000;
 
 /** This machine's time, in a chain's slots. They are negative before genesis. */
 export class WallClock {
-  readonly #config: Timing;
+  readonly #config: ChainConfig;
   readonly #genesisMs: number;
 
-  constructor({ config, genesisTime }: { config: Timing; genesisTime: number }) {
+  constructor({ config, genesisTime }: { config: ChainConfig; genesisTime: number }) {
     this.#config = config;
     this.#genesisMs = genesisTime * 1000;
   }
@@ -40,7 +39,18 @@ export class WallClock {
 
   /** Whether the slot's attestation deadline is still to come. */
   isTimely(slot: Slot): boolean {
-    return this.#msInto(slot) < (this.#config.SLOT_DURATION_MS * this.#config.ATTESTATION_DUE_BPS) / BASIS_POINTS;
+    const { GLOAS_FORK_EPOCH, ATTESTATION_DUE_BPS, ATTESTATION_DUE_BPS_GLOAS } = this.#config;
+    const isGloas = computeEpochAtSlot(slot) >= GLOAS_FORK_EPOCH;
+    return this.#isBefore(slot, isGloas ? ATTESTATION_DUE_BPS_GLOAS : ATTESTATION_DUE_BPS);
+  }
+
+  /** How a block of the slot that comes now stands to fork choice's two deadlines. */
+  timeliness(slot: Slot): { timely: boolean; ptcTimely: boolean } {
+    return { timely: this.isTimely(slot), ptcTimely: this.#isBefore(slot, this.#config.PAYLOAD_ATTESTATION_DUE_BPS) };
+  }
+
+  #isBefore(slot: Slot, basisPoints: number): boolean {
+    return this.#msInto(slot) < (this.#config.SLOT_DURATION_MS * basisPoints) / BASIS_POINTS;
   }
 
   #msInto(slot: Slot): number {

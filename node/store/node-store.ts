@@ -8,6 +8,7 @@ import type { Hex } from "../../core/bytes.ts";
 import type { Slot } from "../../core/chain/units.ts";
 import { required } from "../../core/errors.ts";
 import { type BlockInput, decodeBlockSsz } from "../encoding/block.ts";
+import { decodeEnvelopeSsz, type EnvelopeInput } from "../encoding/envelope.ts";
 import { decompressUnchecked } from "../encoding/snappy.ts";
 import { decodeState } from "../encoding/state.ts";
 import { type Branch, startBranch } from "../facts/branch.ts";
@@ -22,16 +23,20 @@ export interface StoredItem {
   root: Hex;
 }
 
+type Folder = "blocks" | "envelopes" | "states";
+
 const MAX_SNAPSHOTS = 8;
 const ITEM_FILE = /^(\d+)-(0x[0-9a-f]{64})\.ssz_snappy$/;
 
 /**
- * The node's files: a base snapshot that is final, later snapshots, and every verified block since the base.
+ * The node's files: a base snapshot that is final, later snapshots, and every verified block and envelope since the base.
  * That is enough to rebuild any unfinalized state, and to send the index again whatever it lost.
  */
 export class NodeStore {
   readonly #directory: string;
   readonly #blockSlots = new Map<Hex, Slot>();
+  /** By their blocks' roots. */
+  readonly #envelopeSlots = new Map<Hex, Slot>();
   #snapshots: StoredItem[];
   #manifest: Manifest | null;
 
@@ -39,6 +44,7 @@ export class NodeStore {
     this.#directory = directory;
     this.#manifest = readManifest(directory);
     for (const { root, slot } of this.#list("blocks")) this.#blockSlots.set(root, slot);
+    for (const { root, slot } of this.#list("envelopes")) this.#envelopeSlots.set(root, slot);
     this.#snapshots = this.#list("states");
     this.#prune();
   }
@@ -89,7 +95,27 @@ export class NodeStore {
     return block;
   }
 
+  hasEnvelope(root: Hex): boolean {
+    return this.#envelopeSlots.has(root);
+  }
+
+  writeEnvelope(envelope: EnvelopeInput): void {
+    if (this.hasEnvelope(envelope.root)) return;
+    writeFileAtomically(this.#path("envelopes", envelope), compressSync(envelope.ssz), { flush: false });
+    this.#envelopeSlots.set(envelope.root, envelope.slot);
+  }
+
+  readEnvelope(config: ChainForkConfig, root: Hex): EnvelopeInput {
+    const slot = required(this.#envelopeSlots.get(root), `the envelope of block ${root} in the node's store`);
+    return decodeEnvelopeSsz(config, unpack(this.#path("envelopes", { slot, root })));
+  }
+
+  removeEnvelope(block: StoredItem): void {
+    if (this.#envelopeSlots.delete(block.root)) rmSync(this.#path("envelopes", block), { force: true });
+  }
+
   removeBlock(block: StoredItem): void {
+    this.removeEnvelope(block);
     rmSync(this.#path("blocks", block), { force: true });
     this.#blockSlots.delete(block.root);
   }
@@ -133,6 +159,10 @@ export class NodeStore {
       if (snapshot.slot <= base.slot && !isSame(snapshot, base)) this.#removeSnapshot(snapshot);
     }
     for (const block of this.blocks) if (block.slot < base.slot) this.removeBlock(block);
+    // A starting state's block can have an envelope here, and no file of its own.
+    for (const [root, slot] of this.#envelopeSlots) {
+      if (slot < base.slot && root !== base.root) this.removeEnvelope({ root, slot });
+    }
   }
 
   #removeSnapshot(snapshot: StoredItem): void {
@@ -141,7 +171,7 @@ export class NodeStore {
     this.#snapshots = this.#snapshots.filter((other) => other !== snapshot);
   }
 
-  #list(folder: "blocks" | "states"): StoredItem[] {
+  #list(folder: Folder): StoredItem[] {
     const directory = join(this.#directory, folder);
     mkdirSync(directory, { recursive: true });
     const items: StoredItem[] = [];
@@ -153,7 +183,7 @@ export class NodeStore {
     return items.sort(bySlot);
   }
 
-  #path(folder: "blocks" | "states", { slot, root }: StoredItem): string {
+  #path(folder: Folder, { slot, root }: StoredItem): string {
     return join(this.#directory, folder, `${slot}-${root}.ssz_snappy`);
   }
 }

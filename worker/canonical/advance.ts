@@ -5,6 +5,7 @@ import type { WorkerContext } from "../context.ts";
 import { changeCanonical } from "./change-canonical.ts";
 import { findRoute, type Route } from "./find-route.ts";
 import { followRoute } from "./follow-route.ts";
+import { placePayloads } from "./place-payloads.ts";
 import { reconcile } from "./reconcile.ts";
 import { refreshStatistics } from "./statistics.ts";
 
@@ -16,6 +17,7 @@ export async function advance(context: WorkerContext): Promise<Row.Head | null> 
   if (!(await hasWork(context.db))) return null;
   return changeCanonical(context.db, async (tx, view) => {
     if (!view) return null;
+    await placePayloads(view);
     const announced = await tx.pendingHead.findMany({
       where: { sequence: { gt: view.head.sequence } },
       orderBy: { sequence: "desc" },
@@ -34,6 +36,8 @@ export async function advance(context: WorkerContext): Promise<Row.Head | null> 
 async function hasWork(db: Queries): Promise<boolean> {
   const [row] = await db.$queryRaw<{ found: boolean }[]>`
     SELECT EXISTS (SELECT FROM pending_heads) OR EXISTS (
+      SELECT FROM pending_payloads WHERE (SELECT true FROM blocks WHERE root = block_root)
+    ) OR EXISTS (
       SELECT FROM blocks WHERE status = 'pending'
         AND slot BETWEEN (SELECT max(first_slot) FROM coverage WHERE kind = 'blocks') AND (SELECT latest_slot FROM head)
     ) AS found`;

@@ -60,7 +60,7 @@ async function sumEpochs({ db, spec }: IndexReader, { fromEpoch, toEpoch }: Epoc
         coalesce(sum(blob_count), 0) AS blobs, ARRAY[${BLOCKS_BY_CLIENT}] AS clients,
         sum(attestations_reward + sync_aggregate_reward + proposer_slashings_reward + attester_slashings_reward) AS rewards
       FROM blocks LEFT JOIN LATERAL (
-        SELECT transaction_count, blob_count FROM execution_payloads WHERE block_root = root LIMIT 1
+        SELECT transaction_count, blob_count FROM execution_payloads WHERE block_root = root AND payload_counts(root) LIMIT 1
       ) payload ON true
       WHERE status = 'canonical' AND slot BETWEEN first AND last
     ) proposed

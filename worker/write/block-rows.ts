@@ -1,8 +1,9 @@
 import { type BeaconBlockBody, type electra, type phase0, type SignedBeaconBlock, ssz } from "@lodestar/types";
 import { asBytes, type Bytes } from "../../core/bytes.ts";
 import { clientOf } from "../../core/chain/clients.ts";
-import { payloadOf, versionedHashOf } from "../../core/chain/payload.ts";
+import { figuresOf, payloadOf, versionedHashOf } from "../../core/chain/payload.ts";
 import type { Prisma } from "../../core/db/client.ts";
+import type { PayloadFigures } from "../../core/queue/gloas.ts";
 import { printableText, searchableText } from "../../core/text.ts";
 import { decimal, type Rows } from "./insert-rows.ts";
 import { operationRows, type Place } from "./operation-rows.ts";
@@ -30,34 +31,34 @@ export function bodyColumnsOf({ message: { body }, signature }: SignedBeaconBloc
 /** All that the block alone can tell. */
 export function bodyRows(place: Place, body: BeaconBlockBody, genesisForkVersion: Uint8Array): Rows {
   return {
-    execution_payloads: payloadRow(place.blockRoot, body),
+    execution_payloads: payloadRows(place.blockRoot, body),
     attestations: attestationRows(place.blockRoot, body),
     blob_commitments: blobRows(place.blockRoot, body),
     ...operationRows(place, body, genesisForkVersion),
   };
 }
 
-function payloadRow(blockRoot: Bytes, body: BeaconBlockBody): Prisma.ExecutionPayloadCreateManyInput[] {
+function payloadRows(blockRoot: Bytes, body: BeaconBlockBody): Prisma.ExecutionPayloadCreateManyInput[] {
   const payload = payloadOf(body);
-  if (!payload) return [];
-  return [
-    {
-      blockRoot,
-      blockNumber: decimal(payload.blockNumber),
-      blockHash: asBytes(payload.blockHash),
-      parentHash: asBytes(payload.parentHash),
-      feeRecipient: asBytes(payload.feeRecipient),
-      extraData: asBytes(payload.extraData),
-      gasLimit: decimal(payload.gasLimit),
-      gasUsed: decimal(payload.gasUsed),
-      baseFeePerGas: decimal(payload.baseFeePerGas),
-      blobGasUsed: "blobGasUsed" in payload ? decimal(payload.blobGasUsed) : null,
-      excessBlobGas: "excessBlobGas" in payload ? decimal(payload.excessBlobGas) : null,
-      transactionCount: payload.transactions.length,
-      withdrawalCount: "withdrawals" in payload ? payload.withdrawals.length : null,
-      blobCount: "blobKzgCommitments" in body ? body.blobKzgCommitments.length : null,
-    },
-  ];
+  const blobCount = "blobKzgCommitments" in body ? body.blobKzgCommitments.length : null;
+  return payload ? [payloadRow(blockRoot, figuresOf(payload, blobCount))] : [];
+}
+
+export function payloadRow(blockRoot: Bytes, payload: PayloadFigures): Prisma.ExecutionPayloadCreateManyInput {
+  return {
+    ...payload,
+    blockRoot,
+    blockNumber: decimal(payload.blockNumber),
+    blockHash: asBytes(payload.blockHash),
+    parentHash: asBytes(payload.parentHash),
+    feeRecipient: asBytes(payload.feeRecipient),
+    extraData: asBytes(payload.extraData),
+    gasLimit: decimal(payload.gasLimit),
+    gasUsed: decimal(payload.gasUsed),
+    baseFeePerGas: decimal(payload.baseFeePerGas),
+    blobGasUsed: payload.blobGasUsed?.toString() ?? null,
+    excessBlobGas: payload.excessBlobGas?.toString() ?? null,
+  };
 }
 
 function attestationRows(blockRoot: Bytes, body: BeaconBlockBody): Prisma.AttestationCreateManyInput[] {

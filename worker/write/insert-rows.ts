@@ -20,6 +20,13 @@ export interface Rows {
   unreconciled_epochs?: Prisma.UnreconciledEpochCreateManyInput[];
   vote_chunks?: Prisma.VoteChunkCreateManyInput[];
   keyframe_chunks?: Prisma.KeyframeChunkCreateManyInput[];
+  bids?: Prisma.BidCreateManyInput[];
+  pending_payloads?: Prisma.PendingPayloadCreateManyInput[];
+  payload_attestations?: Prisma.PayloadAttestationCreateManyInput[];
+  builder_requests?: Prisma.BuilderRequestCreateManyInput[];
+  builder_versions?: Prisma.BuilderVersionCreateManyInput[];
+  builder_withdrawals?: Prisma.BuilderWithdrawalCreateManyInput[];
+  payment_decisions?: Prisma.PaymentDecisionCreateManyInput[];
   ledger_entries?: Prisma.LedgerEntryCreateManyInput[];
 }
 
@@ -33,7 +40,7 @@ export async function insertRows(db: Queries, rows: Rows): Promise<number> {
   if (tables.length === 0) return 0;
   const inserts = tables.map(([table, list]) => {
     const fields = [...new Set(list.flatMap(Object.keys))];
-    const names = fields.map((field) => field.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`));
+    const names = fields.map(columnOf);
     const json = list.map((row) =>
       Object.fromEntries(fields.map((field, index) => [names[index], toJson(row[field])])),
     );
@@ -52,6 +59,16 @@ export async function insertRows(db: Queries, rows: Rows): Promise<number> {
 /** For a `numeric` column. A large number's own text would have an exponent. */
 export function decimal(value: number | bigint): string {
   return BigInt(value).toString();
+}
+
+/** A row as `jsonb_populate_record` reads it. */
+export function toColumns(row: object): Prisma.InputJsonObject {
+  const columns = Object.entries(row).map(([field, value]) => [columnOf(field), toJson(value)]);
+  return Object.fromEntries(columns);
+}
+
+function columnOf(field: string): string {
+  return field.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
 }
 
 function toJson(value: unknown): unknown {

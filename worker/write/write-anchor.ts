@@ -2,12 +2,16 @@ import { fromHex } from "../../core/bytes.ts";
 import { epochWhere } from "../../core/index/canonical.ts";
 import type { JobOf } from "../../core/queue/jobs.ts";
 import type { WorkerContext } from "../context.ts";
+import { builderRows } from "./gloas-rows.ts";
 import { insertRows } from "./insert-rows.ts";
 import { ensurePartitions } from "./partitions.ts";
 import { insertVersions } from "./validator-versions.ts";
 import { writeOpening } from "./write-epoch.ts";
 
-export async function writeAnchor({ db }: WorkerContext, { opening, header }: JobOf<"anchor">): Promise<void> {
+export async function writeAnchor(
+  { db }: WorkerContext,
+  { opening, header, builders }: JobOf<"anchor">,
+): Promise<void> {
   const block = {
     ...header,
     root: fromHex(header.root),
@@ -18,7 +22,9 @@ export async function writeAnchor({ db }: WorkerContext, { opening, header }: Jo
   await ensurePartitions(db, [opening.epoch]);
   await db.$transaction(async (tx) => {
     await insertRows(tx, { blocks: [block] });
-    await writeOpening(tx, opening, { anchor: true });
+    const epochId = await writeOpening(tx, opening, { anchor: true });
+    // Only blocks change builders, so a starting state's are as its block left them.
+    if (epochId !== null) await insertRows(tx, builderRows({ epochId, slot: header.slot }, builders));
   });
 }
 

@@ -1,5 +1,6 @@
 import { type SignedBeaconBlock, ssz } from "@lodestar/types";
 import { asBytes, type Bytes, fromHex } from "../../core/bytes.ts";
+import { FlatBlock } from "../../core/chain/flat-block.ts";
 import type { Prisma, Queries } from "../../core/db/client.ts";
 import type { JobOf } from "../../core/queue/jobs.ts";
 import { changeCanonical } from "../canonical/change-canonical.ts";
@@ -7,7 +8,8 @@ import { refreshStatisticsAround } from "../canonical/statistics.ts";
 import type { WorkerContext } from "../context.ts";
 import { bodyColumnsOf, bodyRows } from "./block-rows.ts";
 import { ledgerRows, queueRows } from "./fact-rows.ts";
-import { insertRows } from "./insert-rows.ts";
+import { gloasBodyRows, gloasFactRows } from "./gloas-rows.ts";
+import { insertRows, type Rows } from "./insert-rows.ts";
 import { requestRows, slashingRows } from "./operation-rows.ts";
 import { insertVersions } from "./validator-versions.ts";
 
@@ -16,8 +18,8 @@ import { insertVersions } from "./validator-versions.ts";
  * A block can come in steps: as a starting state's header, then backfilled with its body, then replayed with its facts.
  */
 export async function writeBlock({ db, spec }: WorkerContext, job: JobOf<"block">): Promise<void> {
-  const { slot, facts } = job;
-  const signed: SignedBeaconBlock = ssz[job.fork].SignedBeaconBlock.deserialize(job.ssz);
+  const { slot, fork, facts, gloas } = job;
+  const signed: SignedBeaconBlock = (fork === "gloas" ? FlatBlock : ssz[fork].SignedBeaconBlock).deserialize(job.ssz);
   const { body, proposerIndex, parentRoot, stateRoot } = signed.message;
   const root = fromHex(job.root);
   const place = { blockRoot: root, slot };
@@ -29,7 +31,7 @@ export async function writeBlock({ db, spec }: WorkerContext, job: JobOf<"block"
     stateRoot: asBytes(stateRoot),
     bodyRoot: fromHex(job.bodyRoot),
   };
-  const bodyColumns = bodyColumnsOf(signed, job.ssz.length);
+  const bodyColumns = bodyColumnsOf(signed, gloas?.sizeBytes ?? job.ssz.length);
   const factColumns = facts && {
     attestationsReward: facts.rewards.attestations,
     syncAggregateReward: facts.rewards.syncAggregate,
@@ -43,8 +45,11 @@ export async function writeBlock({ db, spec }: WorkerContext, job: JobOf<"block"
     const fill = async (missing: Prisma.BlockWhereInput, data: Prisma.BlockUpdateManyMutationInput) =>
       isNew || (await tx.block.updateMany({ where: { root, ...missing }, data })).count > 0;
 
-    const parts = (await fill({ signature: null }, bodyColumns))
-      ? bodyRows(place, body, fromHex(spec.constants.GENESIS_FORK_VERSION))
+    const parts: Rows = (await fill({ signature: null }, bodyColumns))
+      ? {
+          ...bodyRows(place, body, fromHex(spec.constants.GENESIS_FORK_VERSION)),
+          ...(gloas && gloasBodyRows(place, gloas)),
+        }
       : {};
     if (facts && factColumns && (await fill({ attestationsReward: null }, factColumns))) {
       if (!isNew) await deleteRowsThatFactsRefine(tx, root);
@@ -52,6 +57,7 @@ export async function writeBlock({ db, spec }: WorkerContext, job: JobOf<"block"
       parts.slashings = slashingRows(place, body, facts.slashed);
       parts.ledger_entries = ledgerRows(place, facts.movements);
       await insertVersions(tx, place, facts.changedValidators);
+      if (gloas && facts.gloas) Object.assign(parts, gloasFactRows(place, gloas, facts.gloas));
       if (facts.queues) parts.queue_entries = queueRows(place, facts.queues.arrivals);
     }
     await insertRows(tx, parts);
@@ -67,6 +73,7 @@ export async function writeBlock({ db, spec }: WorkerContext, job: JobOf<"block"
 async function deleteRowsThatFactsRefine(tx: Queries, blockRoot: Bytes): Promise<void> {
   await tx.$executeRaw`
     WITH slashings AS (DELETE FROM slashings WHERE block_root = ${blockRoot}),
+      builders AS (DELETE FROM builder_requests WHERE block_root = ${blockRoot}),
       withdrawals AS (DELETE FROM withdrawal_requests WHERE block_root = ${blockRoot})
     DELETE FROM consolidation_requests WHERE block_root = ${blockRoot}`;
 }

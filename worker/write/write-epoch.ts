@@ -5,6 +5,7 @@ import { epochWhere } from "../../core/index/canonical.ts";
 import type { EpochOpening, JobOf, SettlementFacts } from "../../core/queue/jobs.ts";
 import type { WorkerContext } from "../context.ts";
 import { ledgerRows, queueRows } from "./fact-rows.ts";
+import { builderRows } from "./gloas-rows.ts";
 import { insertRows } from "./insert-rows.ts";
 import { ensurePartitions } from "./partitions.ts";
 import { insertVersions } from "./validator-versions.ts";
@@ -26,6 +27,7 @@ export async function writeEpoch({ db, spec }: WorkerContext, job: JobOf<"epoch"
       vote_chunks: voteChunkRows(key, voteChunks),
       ledger_entries: ledgerRows({ epochId, slot: spec.lastSlotOf(epoch) }, movements),
       queue_entries: queueRows({ epochId, slot: opening.openingSlot }, job.arrivals),
+      ...builderRows({ epochId, slot: opening.openingSlot }, job.builders),
     });
     await insertVersions(tx, { epochId, slot: opening.openingSlot }, changedValidators);
   });

@@ -14,6 +14,7 @@ export type Blame =
 export function blameFor(fault: BlockFault): Blame {
   switch (fault.code) {
     case "unknown_parent":
+    case "unknown_parent_payload":
       return "unknown_parent";
     case "bad_proposer_signature":
       return "bad_copy";

@@ -116,6 +116,8 @@ function blame({ fault, message }: BlockError): ServerFault {
     case "unknown_parent":
     case "before_finality":
       return new ServerFault("conflicting", `is on a branch that finality has ruled out: ${message}`);
+    case "unknown_parent_payload":
+      return new ServerFault("missing", `does not serve an envelope that its chain needs: ${message}`);
     // The signature is outside the root, so another node may well have a good copy.
     case "bad_proposer_signature":
       return new ServerFault("invalid", `served a bad copy of a block: ${message}`);

@@ -1,0 +1,71 @@
+import { asBytes } from "../../core/bytes.ts";
+import type { BuilderChanges, GloasBlock, GloasFacts } from "../../core/queue/gloas.ts";
+import type { Origin } from "./fact-rows.ts";
+import { decimal, type Rows } from "./insert-rows.ts";
+import type { Place } from "./operation-rows.ts";
+
+/** All that a Gloas block alone can tell, beyond what a Fulu block could. */
+export function gloasBodyRows(place: Place, block: GloasBlock): Rows {
+  const { bid, payloadAttestations } = block;
+  return {
+    bids: [
+      {
+        ...place,
+        ...bid,
+        blockHash: asBytes(bid.blockHash),
+        parentHash: asBytes(bid.parentHash),
+        feeRecipient: asBytes(bid.feeRecipient),
+        gasLimit: decimal(bid.gasLimit),
+        executionPayment: decimal(bid.executionPayment),
+      },
+    ],
+    payload_attestations: payloadAttestations.map((vote, position) => ({
+      ...vote,
+      blockRoot: place.blockRoot,
+      position,
+      seats: asBytes(vote.seats),
+    })),
+    ...builderRequestRows(place, block),
+  };
+}
+
+export function gloasFactRows(place: Place, block: GloasBlock, facts: GloasFacts): Rows {
+  const placed = <Row extends { address: Uint8Array }>(row: Row) => ({
+    ...row,
+    ...place,
+    address: asBytes(row.address),
+  });
+  return {
+    withdrawals: facts.withdrawals.map(placed),
+    builder_withdrawals: facts.builderWithdrawals.map(placed),
+    ...builderRequestRows(place, block, facts.accepted),
+    ...builderRows(place, facts),
+  };
+}
+
+export function builderRows(origin: Origin, changes: BuilderChanges | undefined): Rows {
+  if (!changes) return {};
+  return {
+    builder_versions: changes.changed.map((record) => ({
+      ...record,
+      ...origin,
+      pubkey: asBytes(record.pubkey),
+      address: asBytes(record.address),
+    })),
+    payment_decisions: changes.decided.map((decision) => ({ ...decision, ...origin })),
+  };
+}
+
+function builderRequestRows(place: Place, { builderRequests }: GloasBlock, accepted: boolean[] = []): Rows {
+  return {
+    builder_requests: builderRequests.map(({ kind, pubkey, address, amount }, position) => ({
+      ...place,
+      position,
+      kind,
+      pubkey: asBytes(pubkey),
+      address: asBytes(address),
+      amount: amount?.toString() ?? null,
+      accepted: accepted[position] ?? null,
+    })),
+  };
+}
