@@ -5,10 +5,10 @@ import { DOMAIN_BEACON_PROPOSER } from "@lodestar/params";
 import { computeSigningRoot, interopSecretKey } from "@lodestar/state-transition";
 import { afterAll, describe, expect, test } from "vitest";
 import { devnetConfig } from "../devnet/config.ts";
-import { DEMO_HISTORY_SLOTS, demoOptions } from "../devnet/demo.ts";
+import { demoOptions } from "../devnet/demo.ts";
 import { Devnet } from "../devnet/devnet.ts";
 import { PERFECT_SCENARIO } from "../devnet/scenario.ts";
-import { blockBytes, blockRoot, generate, reload } from "../devnet/test-support.ts";
+import { blockBytes, blockRoot, DEMO_FULU_SLOTS, generate, reload } from "../devnet/test-support.ts";
 import { decodeBlockSsz, toBlockInput } from "../encoding/block.ts";
 import { startBranch } from "../facts/branch.ts";
 import { NodeStore } from "../store/node-store.ts";
@@ -27,7 +27,8 @@ async function startChain(state) {
 const inputOf = (produced) => decodeBlockSsz(produced.post.config, blockBytes(produced));
 
 describe("a block that its proposer really signed", () => {
-  const demo = generate(demoOptions(0), DEMO_HISTORY_SLOTS);
+  const options = demoOptions(0);
+  const demo = generate({ ...options, config: { ...options.config, GLOAS_FORK_EPOCH: Infinity } }, DEMO_FULU_SLOTS);
   const otherSignature = interopSecretKey(0).sign(new Uint8Array(32)).toBytes();
 
   async function faultOf(has, tamper) {

@@ -2,7 +2,7 @@ import { chainConfigToJson } from "@lodestar/config";
 import { mainnetChainConfig } from "@lodestar/config/configs";
 import { genesisData, networksChainConfig } from "@lodestar/config/networks";
 import { expect, it } from "vitest";
-import { firstUnverifiableFork } from "./fork-schedule.ts";
+import { firstUnverifiableFork, scheduledForks } from "./fork-schedule.ts";
 import { KNOWN_NETWORKS, networkByName, networkByValidatorsRoot } from "./networks.ts";
 
 /** As text, and without the forks after Fulu, which Lodestar's configs predate. */
@@ -22,9 +22,10 @@ it.each([...KNOWN_NETWORKS.keys()])("agrees with Lodestar on %s", (name) => {
   expect(networkByValidatorsRoot(genesis.genesisValidatorsRoot)?.config).toBe(config);
 });
 
-it("has Gloas scheduled on Sepolia only", () => {
-  const forks = [...KNOWN_NETWORKS].map(([name, { config }]) => [name, firstUnverifiableFork(config)]);
-  expect(forks.filter(([, fork]) => fork)).toEqual([
+it("has Gloas scheduled on Sepolia only, and no fork that cannot be verified", () => {
+  const forks = [...KNOWN_NETWORKS].flatMap(([name, { config }]) => scheduledForks(config).map((fork) => [name, fork]));
+  expect(forks.filter(([, fork]) => fork.name === "gloas")).toEqual([
     ["sepolia", { name: "gloas", epoch: 353_024, version: "0x90000076" }],
   ]);
+  expect([...KNOWN_NETWORKS.values()].filter(({ config }) => firstUnverifiableFork(config))).toEqual([]);
 });

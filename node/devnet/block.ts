@@ -12,10 +12,13 @@ import {
   type Attestation,
   type BeaconBlock,
   type BeaconBlockBody,
+  type gloas,
   type Root,
   type SignedBeaconBlock,
   ssz,
 } from "@lodestar/types";
+import { type GloasState, isGloas } from "../facts/state.ts";
+import { type BidPlan, planBid } from "./bids.ts";
 import type { Context } from "./context.ts";
 import { eth1VoteAndDeposits } from "./eth1.ts";
 import { graffiti } from "./graffiti.ts";
@@ -41,6 +44,8 @@ export interface BlockPlan {
 export interface BuiltBlock {
   block: SignedBeaconBlock;
   post: CachedBeaconStateAllForks;
+  /** Null before Gloas, and if the payload is withheld. */
+  envelope: gloas.SignedExecutionPayloadEnvelope | null;
 }
 
 /** Builds and signs the block at `state.slot`. `state` is its parent's state, advanced to that slot. */
@@ -48,7 +53,8 @@ export function buildBlock(context: Context, state: CachedBeaconStateAllForks, p
   const { config, slot } = state;
   const proposerIndex = state.epochCtx.getBeaconProposer(slot);
   const parentRoot = getBlockRootAtSlot(state, slot - 1);
-  const contents = bodyContents(context, state, plan);
+  const bid = isGloas(state) ? planBid(context, state) : null;
+  const contents = bodyContents(context, state, plan, bid);
 
   for (let variant = 0; ; variant++) {
     const body = { ...contents, graffiti: graffiti(context, slot, proposerIndex, variant) } as BeaconBlockBody;
@@ -62,26 +68,39 @@ export function buildBlock(context: Context, state: CachedBeaconStateAllForks, p
     if (plan.acceptsRoot(root)) {
       const signingRoot = computeSigningRoot(ssz.Root, root, config.getDomain(slot, DOMAIN_BEACON_PROPOSER));
       const signature = context.keys.sign(state, [proposerIndex], signingRoot);
-      return { block: { message, signature } as SignedBeaconBlock, post };
+      return {
+        block: { message, signature } as SignedBeaconBlock,
+        post,
+        envelope: bid?.reveal(root, post as GloasState) ?? null,
+      };
     }
   }
 }
 
 /** Only the fields of the slot's fork, so that the value equals what decoding the block gives. */
-function bodyContents(context: Context, state: CachedBeaconStateAllForks, { attestations, operations }: BlockPlan) {
+function bodyContents(
+  context: Context,
+  state: CachedBeaconStateAllForks,
+  { attestations, operations }: BlockPlan,
+  bid: BidPlan | null,
+) {
   const { config, epochCtx, slot } = state;
   const fork = config.getForkSeq(slot);
   const randaoRoot = computeSigningRoot(ssz.Epoch, epochCtx.epoch, config.getDomain(slot, DOMAIN_RANDAO));
-  const blobKzgCommitments = fork >= ForkSeq.deneb ? blobCommitments(context, state) : [];
   const { blsToExecutionChanges, executionRequests, ...phase0Operations } = operations;
-  return {
+  const common = {
     randaoReveal: context.keys.sign(state, [epochCtx.getBeaconProposer(slot)], randaoRoot),
     attestations,
     ...eth1VoteAndDeposits(context, state),
     ...phase0Operations,
     ...(fork >= ForkSeq.altair && { syncAggregate: syncAggregate(context, state) }),
-    ...(fork >= ForkSeq.bellatrix && { executionPayload: executionPayload(context, state, blobKzgCommitments.length) }),
     ...(fork >= ForkSeq.capella && { blsToExecutionChanges }),
+  };
+  if (bid) return { ...common, ...bid.fields };
+  const blobKzgCommitments = fork >= ForkSeq.deneb ? blobCommitments(context, state) : [];
+  return {
+    ...common,
+    ...(fork >= ForkSeq.bellatrix && { executionPayload: executionPayload(context, state, blobKzgCommitments.length) }),
     ...(fork >= ForkSeq.deneb && { blobKzgCommitments }),
     ...(fork >= ForkSeq.electra && { executionRequests }),
   };

@@ -17,11 +17,13 @@ const DEFAULT_FORK_EPOCHS = [
   ["DENEB_FORK_EPOCH", 8],
   ["ELECTRA_FORK_EPOCH", 10],
   ["FULU_FORK_EPOCH", 12],
+  ["GLOAS_FORK_EPOCH", Infinity],
 ] as const;
 
 /**
  * A complete config for the active preset, with waits short enough to see every operation through in a few epochs.
  * Forks that are not overridden move to stay in order, so `{ FULU_FORK_EPOCH: 0 }` starts the chain in Fulu.
+ * Gloas comes only when asked for, and not before epoch 1.
  */
 export function devnetConfig(overrides: Partial<ChainConfig> = {}): ChainConfig {
   const base = BASE_CONFIGS[ACTIVE_PRESET];
@@ -48,7 +50,6 @@ export function devnetConfig(overrides: Partial<ChainConfig> = {}): ChainConfig 
     GLOAS_FORK_VERSION: forkVersion(7),
     HEZE_FORK_VERSION: forkVersion(8),
     ...orderedForkEpochs(overrides),
-    GLOAS_FORK_EPOCH: Infinity,
     HEZE_FORK_EPOCH: Infinity,
     BLOB_SCHEDULE: [],
 
@@ -57,6 +58,9 @@ export function devnetConfig(overrides: Partial<ChainConfig> = {}): ChainConfig 
     // Consolidations get the churn that activations and exits leave over, which on a small set is normally none.
     MIN_PER_EPOCH_CHURN_LIMIT_ELECTRA: 256 * ETH,
     MAX_PER_EPOCH_ACTIVATION_EXIT_CHURN_LIMIT: 128 * ETH,
+    MAX_PER_EPOCH_ACTIVATION_CHURN_LIMIT_GLOAS: 128 * ETH,
+    CONSOLIDATION_CHURN_LIMIT_QUOTIENT: 16,
+    MIN_BUILDER_WITHDRAWABILITY_DELAY: 2,
     ...overrides,
   });
 }

@@ -3,17 +3,17 @@ import { type CachedBeaconStateFulu, getBlockRoot, getBlockRootAtSlot } from "@l
 import type { fulu, phase0 } from "@lodestar/types";
 import { byteArrayEquals, toHex } from "@lodestar/utils";
 import { describe, expect, it } from "vitest";
-import { DEMO_HISTORY_SLOTS, demoOptions, HOSTILE_GRAFFITI } from "./demo.ts";
+import { demoOptions, HOSTILE_GRAFFITI } from "./demo.ts";
 import { Devnet } from "./devnet.ts";
 import { ETH } from "./scenario.ts";
-import { blockBytes, generate, reload, verify } from "./test-support.ts";
+import { blockBytes, DEMO_FULU_SLOTS, generate, reload, verify } from "./test-support.ts";
 
 const options = demoOptions(1_700_000_000);
-const chain = generate(options, DEMO_HISTORY_SLOTS);
+const chain = generate(options, DEMO_FULU_SLOTS);
 const canonical = chain.blocks.filter(({ orphan }) => !orphan);
 const bodies = canonical.map(({ block }) => block.message.body as Partial<fulu.BeaconBlockBody>);
 const withdrawals = bodies.flatMap((body) => body.executionPayload?.withdrawals ?? []);
-const last = chain.stateAt(DEMO_HISTORY_SLOTS) as CachedBeaconStateFulu;
+const last = chain.stateAt(DEMO_FULU_SLOTS) as CachedBeaconStateFulu;
 
 const wholeEth = (gwei: number | bigint) => Math.round(Number(gwei) / ETH);
 const largeWithdrawals = (validator: number) =>
@@ -27,11 +27,11 @@ describe("the demo history", () => {
   it("goes through every fork and finalizes", () => {
     const forks = new Set(canonical.map(({ post }) => post.config.getForkName(post.slot)));
     expect([...forks]).toEqual(["phase0", "altair", "bellatrix", "capella", "deneb", "electra", "fulu"]);
-    expect(last.finalizedCheckpoint.epoch).toBe(DEMO_HISTORY_SLOTS / SLOTS_PER_EPOCH - 2);
+    expect(last.finalizedCheckpoint.epoch).toBe(DEMO_FULU_SLOTS / SLOTS_PER_EPOCH - 2);
   });
 
   it("has missed slots and reorgs", () => {
-    expect(chain.blocks.length).toBeLessThan(DEMO_HISTORY_SLOTS - 2);
+    expect(chain.blocks.length).toBeLessThan(DEMO_FULU_SLOTS - 2);
     expect(chain.blocks.filter(({ orphan }) => orphan).map(({ post }) => post.slot)).toEqual([45, 119, 120, 149]);
   });
 
@@ -116,7 +116,7 @@ describe("the demo chain", () => {
     const expected = new Map(
       chain.blocks.map((produced) => [produced.post.slot, blockBytes(produced).toString("hex")]),
     );
-    for (let fromSlot = 1; fromSlot < DEMO_HISTORY_SLOTS; fromSlot++) {
+    for (let fromSlot = 1; fromSlot < DEMO_FULU_SLOTS; fromSlot++) {
       const tip = reload(chain.stateAt(fromSlot - 1));
       for (const { slot, produced } of new Devnet(options).slots(tip, fromSlot).take(2)) {
         expect(produced && blockBytes(produced).toString("hex"), `slot ${slot}`).toBe(expected.get(slot) ?? null);

@@ -3,8 +3,8 @@ import { devnetConfig } from "./config.ts";
 import type { DevnetOptions } from "./devnet.ts";
 import { ETH, type Operation, type Scenario } from "./scenario.ts";
 
-/** 20 epochs: enough to pass every fork and to see each operation below take effect. */
-export const DEMO_HISTORY_SLOTS = 160;
+/** 27 epochs: enough to pass every fork, to see each operation below take effect, and for builders to bid. */
+export const DEMO_HISTORY_SLOTS = 216;
 
 /** Markup, a NUL and invalid UTF-8, for whatever stores or shows graffiti. */
 export const HOSTILE_GRAFFITI = Uint8Array.from(Buffer.from("<script>alert(1)</script>\x00\xff\xfe'\"", "latin1"));
@@ -14,7 +14,7 @@ const EARLY_COMPOUNDER = 8;
 /** Starts with 0x00 credentials, changes them, switches to compounding and absorbs another validator. */
 const CONSOLIDATOR = 5;
 
-// Altair begins at slot 24, Bellatrix at 40, Capella at 48, Deneb at 64, Electra at 80 and Fulu at 96.
+// Altair begins at slot 24, Bellatrix at 40, Capella at 48, Deneb at 64, Electra at 80, Fulu at 96 and Gloas at 168.
 const HISTORY: Operation[] = [
   { slot: 28, kind: "voluntaryExit", validator: 20 },
   { slot: 35, kind: "proposerSlashing", validator: 40 },
@@ -28,6 +28,10 @@ const HISTORY: Operation[] = [
   { slot: 99, kind: "topUpRequest", validator: CONSOLIDATOR, amount: 3 * ETH },
   { slot: 107, kind: "attesterSlashing", validator: 90 },
   { slot: 122, kind: "depositRequest", amount: 32 * ETH },
+  { slot: 162, kind: "builderDeposit", builder: 0, amount: 500 * ETH },
+  { slot: 169, kind: "builderDeposit", builder: 1, amount: 200 * ETH },
+  { slot: 172, kind: "builderDeposit", builder: 2, amount: 5 * ETH },
+  { slot: 220, kind: "builderExit", builder: 2 },
 ];
 
 // One validator joins and one leaves every 2,048 slots, so the active set keeps its size.
@@ -37,6 +41,7 @@ const RECURRING: Operation[] = [
   { slot: 210, every: 512, kind: "partialWithdrawalRequest", amount: ETH },
   { slot: 230, every: 4096, kind: "voluntaryExit" },
   { slot: 250, every: 4096, kind: "blsChange" },
+  { slot: 260, every: 4096, kind: "builderDeposit", builder: 0, amount: 60 * ETH },
   { slot: 2278, every: 4096, kind: "exitRequest" },
 ];
 
@@ -65,6 +70,9 @@ const DEMO_SCENARIO: Scenario = {
     { slot: 64, kind: "newValidator", amount: 32 * ETH },
   ],
   operations: [...HISTORY, ...RECURRING],
+  stakedBidRate: 0.8,
+  withheldPayloads: { rate: 0.04, slots: [197] },
+  latePayloads: [{ slot: 205, every: 61 }],
   transactionBytesPerBlock: 4000,
   maxBlobsPerBlock: 4,
   graffiti: [{ slot: 140, bytes: HOSTILE_GRAFFITI }],
@@ -82,7 +90,7 @@ export function demoOptions(genesisTime: number): DevnetOptions {
     seed: 1,
     validators: 128,
     genesisTime,
-    config: devnetConfig({ CONFIG_NAME: "demo", SECONDS_PER_SLOT: 4 }),
+    config: devnetConfig({ CONFIG_NAME: "demo", SECONDS_PER_SLOT: 4, GLOAS_FORK_EPOCH: 21 }),
     scenario: DEMO_SCENARIO,
   };
 }

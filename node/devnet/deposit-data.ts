@@ -17,7 +17,16 @@ export function signedDepositData(
     withdrawalCredentials: initialCredentials(context, keyNumber),
     amount,
   };
-  const domain = computeDomain(DOMAIN_DEPOSIT, context.config.GENESIS_FORK_VERSION, ZERO_HASH);
+  return signDeposit(context, message, signerKeyNumber);
+}
+
+export function signDeposit(
+  { config }: Context,
+  message: phase0.DepositMessage,
+  signerKeyNumber: number,
+  domainType = DOMAIN_DEPOSIT,
+): phase0.DepositData {
+  const domain = computeDomain(domainType, config.GENESIS_FORK_VERSION, ZERO_HASH);
   const signingRoot = computeSigningRoot(ssz.phase0.DepositMessage, message, domain);
   return { ...message, signature: interopKey(signerKeyNumber).sign(signingRoot).toBytes() };
 }

@@ -1,10 +1,12 @@
 import { type ChainConfig, createChainForkConfig } from "@lodestar/config";
 import { type CachedBeaconStateAllForks, processSlots } from "@lodestar/state-transition";
-import type { SignedBeaconBlock, Slot } from "@lodestar/types";
+import type { Slot } from "@lodestar/types";
+import type { BuiltBlock } from "./block.ts";
 import type { Context } from "./context.ts";
 import { buildGenesis } from "./genesis.ts";
 import { Keyring } from "./keys.ts";
-import { isOrphanSlot, proposeCanonical, proposeOrphan } from "./proposals.ts";
+import { isOrphanSlot } from "./orphans.ts";
+import { proposeCanonical, proposeOrphan } from "./proposals.ts";
 import { Random } from "./random.ts";
 import type { Scenario } from "./scenario.ts";
 
@@ -16,10 +18,8 @@ export interface DevnetOptions {
   scenario: Scenario;
 }
 
-export interface ProducedBlock {
-  block: SignedBeaconBlock;
-  /** The generator builds on this state: clone it before changing it. */
-  post: CachedBeaconStateAllForks;
+/** The generator builds on its `post` state: clone that before changing it. */
+export interface ProducedBlock extends BuiltBlock {
   orphan: boolean;
 }
 

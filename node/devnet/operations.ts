@@ -12,6 +12,8 @@ import {
 } from "@lodestar/params";
 import { type CachedBeaconStateAllForks, computeStartSlotAtEpoch } from "@lodestar/state-transition";
 import type { capella, electra, phase0, Slot, ValidatorIndex } from "@lodestar/types";
+import { isGloas } from "../facts/state.ts";
+import { builderDeposit } from "./builders.ts";
 import type { Context } from "./context.ts";
 import { addressIn } from "./credentials.ts";
 import { signedDepositData } from "./deposit-data.ts";
@@ -39,25 +41,35 @@ export function noOperations(): BlockOperations {
 
 /** The scenario's operations that fell due since the parent of the block at `state.slot`. */
 export function dueOperations(context: Context, state: CachedBeaconStateAllForks): BlockOperations {
-  const { eth1Deposits, operations } = context.scenario;
   const parentSlot = state.latestBlockHeader.slot;
-  const occurrences = (operation: Operation, first: Slot, last: Slot) =>
-    countOccurrences(operation, Math.max(first, firstSlotAllowing(context, operation)), last);
-
-  // The state does not count deposit requests, but the schedule tells how many came before.
-  const firstDepositIndex = operations
-    .filter(({ kind }) => kind === "depositRequest" || kind === "topUpRequest")
-    .reduce((count, operation) => count + occurrences(operation, 1, parentSlot), eth1Deposits.length);
-
+  const firstDepositIndex = depositRequestsThrough(context, parentSlot);
+  // From Gloas on requests come in the payload's envelope.
+  const operations = context.scenario.operations.filter((operation) => !(isGloas(state) && isRequest(operation)));
   const block = noOperations();
   const subjects = new Subjects(context, state);
   for (const operation of operations) {
-    for (let left = occurrences(operation, parentSlot + 1, state.slot); left > 0; left--) {
+    for (let left = occurrences(context, operation, parentSlot + 1, state.slot); left > 0; left--) {
       addOperation({ context, state, subjects, firstDepositIndex, block }, operation);
     }
   }
   trimToLimits(block, state.config.getForkSeq(state.slot));
   return block;
+}
+
+/** The state does not count deposit requests, but the schedule tells how many came before. */
+export function depositRequestsThrough(context: Context, slot: Slot): number {
+  const { eth1Deposits, operations } = context.scenario;
+  return operations
+    .filter(({ kind }) => kind === "depositRequest" || kind === "topUpRequest" || kind === "builderDeposit")
+    .reduce((count, operation) => count + occurrences(context, operation, 1, slot), eth1Deposits.length);
+}
+
+export function isRequest({ kind }: Operation): boolean {
+  return !["proposerSlashing", "attesterSlashing", "voluntaryExit", "blsChange"].includes(kind);
+}
+
+function occurrences(context: Context, operation: Operation, first: Slot, last: Slot): number {
+  return countOccurrences(operation, Math.max(first, firstSlotAllowing(context, operation)), last);
 }
 
 interface Draft {
@@ -75,6 +87,10 @@ function addOperation({ context, state, subjects, firstDepositIndex, block }: Dr
     deposits.push({ ...signedDepositData(context, keyNumber, amount), index: BigInt(depositIndex) });
   if (operation.kind === "depositRequest") {
     deposit(context.keys.keyNumberOfDeposit(depositIndex), operation.amount);
+    return;
+  }
+  if (operation.kind === "builderDeposit") {
+    deposits.push({ ...builderDeposit(context, operation, "validators"), index: BigInt(depositIndex) });
     return;
   }
 

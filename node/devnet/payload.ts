@@ -27,7 +27,7 @@ const SLOTS_BEFORE_MERGE = SLOTS_PER_EPOCH / 2;
 
 /** Satisfies the consensus rules. No execution client would accept it: hashes and transactions are random bytes. */
 export function executionPayload(context: Context, state: CachedBeaconStateAllForks, blobs: number): ExecutionPayload {
-  const { config, keys, random } = context;
+  const { config, random } = context;
   const { slot } = state;
   const fork = config.getForkSeq(slot);
   const executionState = state as CachedBeaconStateCapella;
@@ -37,16 +37,31 @@ export function executionPayload(context: Context, state: CachedBeaconStateAllFo
   }
 
   const parent = executionState.latestExecutionPayloadHeader;
+  const parentHash = isMergeTransitionComplete(executionState) ? parent.blockHash : random.bytes(32, "terminal block");
+  return {
+    ...payloadFields(context, state, { parentHash, blockNumber: parent.blockNumber + 1 }),
+    ...(fork >= ForkSeq.capella && { withdrawals: getExpectedWithdrawals(fork, executionState).expectedWithdrawals }),
+    ...(fork >= ForkSeq.deneb && blobGas(blobs)),
+  };
+}
+
+/** What the payloads of all forks have. */
+export function payloadFields(
+  context: Context,
+  state: CachedBeaconStateAllForks,
+  link: Pick<bellatrix.ExecutionPayload, "parentHash" | "blockNumber">,
+): bellatrix.ExecutionPayload {
+  const { config, keys, random } = context;
+  const { slot } = state;
   const transactions = randomTransactions(context, slot);
   const gas = transactions.reduce((sum, { length }) => sum + GAS_PER_TRANSACTION + length * GAS_PER_BYTE, 0);
   return {
-    parentHash: isMergeTransitionComplete(executionState) ? parent.blockHash : random.bytes(32, "terminal block"),
+    ...link,
     feeRecipient: withdrawalAddress(context, keys.keyNumberOf(state, state.epochCtx.getBeaconProposer(slot))),
     stateRoot: random.bytes(32, "execution state", slot),
     receiptsRoot: random.bytes(32, "receipts", slot),
     logsBloom: new Uint8Array(BYTES_PER_LOGS_BLOOM),
     prevRandao: getRandaoMix(state, state.epochCtx.epoch),
-    blockNumber: parent.blockNumber + 1,
     gasLimit: GAS_LIMIT,
     gasUsed: Math.min(gas, GAS_LIMIT),
     timestamp: computeTimeAtSlot(config, slot, state.genesisTime),
@@ -54,9 +69,11 @@ export function executionPayload(context: Context, state: CachedBeaconStateAllFo
     baseFeePerGas: BigInt(MIN_BASE_FEE_WEI + random.below(4 * MIN_BASE_FEE_WEI, "base fee", slot)),
     blockHash: random.bytes(32, "execution block", slot),
     transactions,
-    ...(fork >= ForkSeq.capella && { withdrawals: getExpectedWithdrawals(fork, executionState).expectedWithdrawals }),
-    ...(fork >= ForkSeq.deneb && { blobGasUsed: BigInt(blobs) * GAS_PER_BLOB, excessBlobGas: 0n }),
   };
+}
+
+export function blobGas(blobs: number): Pick<deneb.ExecutionPayload, "blobGasUsed" | "excessBlobGas"> {
+  return { blobGasUsed: BigInt(blobs) * GAS_PER_BLOB, excessBlobGas: 0n };
 }
 
 /** Valid curve points, as real commitments are, but with no blobs behind them. */

@@ -1,4 +1,3 @@
-import { GENESIS_SLOT } from "@lodestar/params";
 import type { CachedBeaconStateAllForks } from "@lodestar/state-transition";
 import { computeUnrealizedCheckpoints } from "@lodestar/state-transition/epoch";
 import type { Root, Slot } from "@lodestar/types";
@@ -7,11 +6,7 @@ import { offlineAt } from "./availability.ts";
 import { type BuiltBlock, buildBlock } from "./block.ts";
 import type { Context } from "./context.ts";
 import { dueOperations, noOperations } from "./operations.ts";
-import { countOccurrences } from "./scenario.ts";
-
-export function isOrphanSlot(context: Context, slot: Slot): boolean {
-  return slot > GENESIS_SLOT && hasOrphanSlot(context, slot, slot);
-}
+import { hasOrphanSlot, isOrphanSlot } from "./orphans.ts";
 
 /** The canonical block at `state.slot`, or null if that slot is missed. */
 export function proposeCanonical(context: Context, state: CachedBeaconStateAllForks): BuiltBlock | null {
@@ -42,11 +37,6 @@ export function proposeOrphan(context: Context, state: CachedBeaconStateAllForks
  */
 function winsTies(root: Root): boolean {
   return (root[0] ?? 0) >= 0x80;
-}
-
-function hasOrphanSlot({ scenario }: Context, first: Slot, last: Slot): boolean {
-  if (first > last) return false;
-  return scenario.orphanBranches.some((branch) => countOccurrences(branch, first - branch.length + 1, last) > 0);
 }
 
 function isMissed(context: Context, { slot, epochCtx }: CachedBeaconStateAllForks): boolean {

@@ -31,6 +31,8 @@ export type Eth1Deposit = { slot: Slot; amount: number } & (
 
 /**
  * Goes into the first canonical block at or after its slot. With no `validator`, an eligible one is drawn.
+ * From Gloas on a request is drawn blindly, and takes effect in the next block. Builders are numbered at will: a
+ * deposit before Gloas onboards one at the fork, and one that is to exit stops bidding three epochs ahead.
  * It is left out if its fork has not begun, nobody is eligible or the block has no room. Amounts are in gwei.
  */
 export type Operation = Schedule & { validator?: ValidatorIndex } & (
@@ -38,6 +40,8 @@ export type Operation = Schedule & { validator?: ValidatorIndex } & (
     | { kind: "exitRequest" | "switchToCompounding" }
     | { kind: "depositRequest" | "topUpRequest" | "partialWithdrawalRequest"; amount: number }
     | { kind: "consolidation"; target?: ValidatorIndex }
+    | { kind: "builderDeposit"; builder: number; amount: number }
+    | { kind: "builderExit"; builder: number }
   );
 
 /** What happens on a devnet. Rates and shares run from 0 to 1. */
@@ -60,6 +64,13 @@ export interface Scenario {
 
   eth1Deposits: readonly Eth1Deposit[];
   operations: readonly Operation[];
+
+  /** From Gloas on: how often a proposer takes a staked builder's bid, if there is one to take. */
+  stakedBidRate: number;
+  /** Payloads that are never revealed. Chance spares those with requests. */
+  withheldPayloads: { rate: number; slots: readonly Slot[] };
+  /** Payloads that are revealed too late, so that the next block does not build on them. */
+  latePayloads: readonly Schedule[];
 
   /** The mean; a block has from half to one and a half times as much. */
   transactionBytesPerBlock: number;
@@ -89,6 +100,9 @@ export const PERFECT_SCENARIO: Scenario = {
   orphanBranches: [],
   eth1Deposits: [],
   operations: [],
+  stakedBidRate: 1,
+  withheldPayloads: { rate: 0, slots: [] },
+  latePayloads: [],
   transactionBytesPerBlock: 0,
   maxBlobsPerBlock: 0,
   graffiti: [],

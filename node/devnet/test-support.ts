@@ -4,6 +4,9 @@ import { toRootHex } from "@lodestar/utils";
 import { decodeState } from "../encoding/state.ts";
 import { Devnet, type DevnetOptions, type ProducedBlock } from "./devnet.ts";
 
+/** By this slot the demo is in Fulu, and all that its history does to validators has taken effect. */
+export const DEMO_FULU_SLOTS = 160;
+
 export interface Chain {
   genesis: CachedBeaconStateAllForks;
   /** Orphans included, in slot order. */

@@ -9,6 +9,7 @@ import type { phase0, Slot, ValidatorIndex } from "@lodestar/types";
 import { byteArrayEquals } from "@lodestar/utils";
 import { offlineAt } from "./availability.ts";
 import type { Context } from "./context.ts";
+import { payloadFate } from "./payload-fate.ts";
 
 /** The last is too late for the source reward. They are few because each costs one of an Electra block's 8 aggregates. */
 const LATE_DELAYS = [2, 3, Math.floor(Math.sqrt(SLOTS_PER_EPOCH)) + 2];
@@ -22,7 +23,7 @@ export interface CommitteeVote {
   voters: ValidatorIndex[];
 }
 
-/** All who cast the same vote in a slot, in committee order. `data.index` is 0. */
+/** All who cast the same vote in a slot, in committee order. `data.index` is 0 before Gloas. */
 export interface Vote {
   data: phase0.AttestationData;
   committees: CommitteeVote[];
@@ -82,7 +83,10 @@ function votesOfSlot(
       if (seen === null || isOffline(validator)) return;
       let vote = votesByHead.get(seen);
       if (vote === undefined) {
-        vote = { data: attestationData(state, slot, seen), committees: [] };
+        vote = {
+          data: { ...attestationData(state, slot, seen), index: payloadIndex(context, slot, seen) },
+          committees: [],
+        };
         votesByHead.set(seen, vote);
       }
       let members = vote.committees.at(-1);
@@ -95,6 +99,12 @@ function votesOfSlot(
     });
   }
   return [...votesByHead.values()];
+}
+
+/** From Gloas on a vote for an earlier slot's block also says whether that block's payload came. */
+function payloadIndex(context: Context, slot: Slot, headSlot: Slot): number {
+  const isAsked = context.config.getForkSeq(slot) >= ForkSeq.gloas && headSlot < slot;
+  return Number(isAsked && payloadFate(context, headSlot) === "timely");
 }
 
 /** The vote at `slot` of a validator whose head is the block at `headSlot`. */
@@ -111,7 +121,7 @@ export function attestationData(state: CachedBeaconStateAllForks, slot: Slot, he
 }
 
 /** The slot of the last block at or before `slot`, going no further back than the state remembers. */
-function latestBlockSlot(state: CachedBeaconStateAllForks, slot: Slot): Slot {
+export function latestBlockSlot(state: CachedBeaconStateAllForks, slot: Slot): Slot {
   const oldest = Math.max(GENESIS_SLOT, state.slot - SLOTS_PER_HISTORICAL_ROOT);
   let found = Math.max(slot, oldest);
   const root = getBlockRootAtSlot(state, found);

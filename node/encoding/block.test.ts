@@ -2,14 +2,14 @@ import { createChainForkConfig } from "@lodestar/config";
 import fc from "fast-check";
 import { Compressor, compressSync } from "snappy";
 import { expect, test } from "vitest";
-import { DEMO_HISTORY_SLOTS, demoOptions } from "../devnet/demo.ts";
-import { blockBytes, blockRoot, generate } from "../devnet/test-support.ts";
+import { demoOptions } from "../devnet/demo.ts";
+import { blockBytes, blockRoot, DEMO_FULU_SLOTS, generate } from "../devnet/test-support.ts";
 import { decodeBlockJson, decodeBlockSsz } from "./block.ts";
 import { decompressSnappy } from "./snappy.ts";
 
 const options = demoOptions(0);
 const config = createChainForkConfig(options.config);
-const { blocks } = generate(options, DEMO_HISTORY_SLOTS);
+const { blocks } = generate(options, DEMO_FULU_SLOTS);
 const sample = blockBytes(blocks.at(-1));
 
 async function framed(bytes) {
@@ -46,8 +46,8 @@ test("a block that is cut anywhere never decodes to its own root", () => {
 });
 
 test("a block of a fork that this build lacks is refused by that fork's name", () => {
-  const later = createChainForkConfig({ ...options.config, GLOAS_FORK_EPOCH: 15 });
-  expect(() => decodeBlockSsz(later, sample)).toThrow("in the gloas fork (from epoch 15)");
+  const later = createChainForkConfig({ ...options.config, GLOAS_FORK_EPOCH: 15, HEZE_FORK_EPOCH: 15 });
+  expect(() => decodeBlockSsz(later, sample)).toThrow("in the heze fork (from epoch 15)");
 });
 
 test.each([
@@ -63,7 +63,7 @@ test.each([
 });
 
 test("a gas limit that Lodestar would round is refused by name, and not as a bad signature", () => {
-  const type = config.getForkTypes(DEMO_HISTORY_SLOTS).SignedBeaconBlock;
+  const type = config.getForkTypes(DEMO_FULU_SLOTS).SignedBeaconBlock;
   const block = type.deserialize(sample);
   block.message.body.executionPayload.gasLimit = 2 ** 63;
   expect(() => decodeBlockSsz(config, type.serialize(block))).toThrow("2^53 or more");

@@ -4,6 +4,7 @@ import type { BeaconNode } from "../beacon-node.ts";
 import { DEMO_HISTORY_SLOTS, demoOptions } from "../devnet/demo.ts";
 import { Devnet } from "../devnet/devnet.ts";
 import { toBlockInput } from "../encoding/block.ts";
+import { toEnvelopeInput } from "../encoding/envelope.ts";
 import { decodeState } from "../encoding/state.ts";
 import type { Source } from "./source.ts";
 
@@ -32,8 +33,13 @@ export function openDemo(storedGenesisTime: number | null): Source {
           await sleep(dueAt - Date.now(), undefined, { signal });
         }
         if (produced)
-          await node.importBlock(toBlockInput(node.chain.config, produced.block), { timely: live, catchingUp: !live });
+          await node.importBlock(toBlockInput(node.chain.config, produced.block), {
+            timely: live,
+            catchingUp: !live,
+            withoutEnvelopes: slot === resumeSlot,
+          });
         else await node.tick(slot);
+        if (produced?.envelope) await node.importEnvelope(toEnvelopeInput(produced.envelope), { catchingUp: !live });
         if (slot === DEMO_HISTORY_SLOTS)
           node.log.info(`the demo's history is in; a slot follows every ${slotMs / 1000} s`);
       }

@@ -16,23 +16,26 @@ beforeAll(async () => {
 const noticeIn = (databaseUrl) =>
   withClient(databaseUrl, async (client) => (await client.query("SELECT notice FROM chain")).rows[0].notice);
 
-it("takes the node's schedule over the folder's, and stops at Gloas while the explorer serves", async () => {
+it("takes the node's schedule over the folder's, and stops at a later fork while the explorer serves", async () => {
   const stale = scratchDir();
   cpSync(folder, stale, { recursive: true });
   const config = readFileSync(join(folder, "config.yaml"), "utf8");
   writeFileSync(join(stale, "config.yaml"), config.replace("FULU_FORK_EPOCH: 2", "FULU_FORK_EPOCH: 9"));
-  await using server = await startBeaconServer(folder, { slot: 20, faults: { spec: { GLOAS_FORK_EPOCH: "3" } } });
+  await using server = await startBeaconServer(folder, {
+    slot: 20,
+    faults: { spec: { GLOAS_FORK_EPOCH: "3", HEZE_FORK_EPOCH: "3" } },
+  });
   const { databaseUrl, flags } = await newStorage();
   await using slotwatch = await follow([...flags, "--testnet-dir", stale, "--beacon-api", server.url]);
 
   await slotwatch.reaches(server.head);
   expect(slotwatch.lines(/has fulu at epoch 2, not at epoch 9 .* following the node/)).toHaveLength(1);
-  const fork = /the gloas fork at epoch 3 \(2023-11-14 22:13 UTC\)/;
+  const fork = /the heze fork at epoch 3 \(2023-11-14 22:13 UTC\)/;
   expect(slotwatch.lines(fork)).toHaveLength(1);
   expect(await noticeIn(databaseUrl)).toMatch(fork);
 
   server.reveal();
-  await slotwatch.says(/Importing has stopped at the gloas fork/);
+  await slotwatch.says(/Importing has stopped at the heze fork/);
   await slotwatch.reaches(server.chain.blocks[23]);
   await afterPolls(server, 3);
   expect(await noticeIn(databaseUrl)).toMatch(/^Importing has stopped/);

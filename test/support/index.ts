@@ -22,6 +22,10 @@ const BLOCK_PARTS = [
   "withdrawals",
   "withdrawal_requests",
   "consolidation_requests",
+  "bids",
+  "payload_attestations",
+  "builder_requests",
+  "builder_withdrawals",
 ];
 const CANONICAL_BLOCKS = "SELECT root FROM blocks WHERE status = 'canonical'";
 const CANONICAL_EPOCHS = "SELECT id FROM epochs WHERE canonical";
@@ -43,6 +47,8 @@ const CANONICAL_ROWS = {
   keyframe_chunks: `epoch_id IN (${CANONICAL_EPOCHS})`,
   ledger_entries: BY_ORIGIN,
   validator_versions: BY_ORIGIN,
+  builder_versions: BY_ORIGIN,
+  payment_decisions: BY_ORIGIN,
   validators: "true",
   queue_entries: BY_ORIGIN,
   statistics: "true",

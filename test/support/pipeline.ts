@@ -2,6 +2,7 @@ import { openDatabase } from "../../core/db/client.ts";
 import { createLogger } from "../../core/log.ts";
 import { blockBytes, reload } from "../../node/devnet/test-support.ts";
 import { decodeBlockSsz } from "../../node/encoding/block.ts";
+import { toEnvelopeInput } from "../../node/encoding/envelope.ts";
 import { runNode } from "../../node/run-node.ts";
 import { runWorker } from "../../worker/run-worker.ts";
 import { emptyDatabase } from "./database.ts";
@@ -41,7 +42,10 @@ export async function runPipeline(start, drive, { databaseUrl, dataDir = scratch
 }
 
 export async function importAll(node, blocks) {
-  for (const produced of blocks) await node.importBlock(inputOf(produced), { catchingUp: true });
+  for (const produced of blocks) {
+    await node.importBlock(inputOf(produced), { catchingUp: true });
+    if (produced.envelope) await node.importEnvelope(toEnvelopeInput(produced.envelope), { catchingUp: true });
+  }
 }
 
 /** Indexes devnet blocks in one go. */
