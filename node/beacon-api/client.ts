@@ -16,9 +16,10 @@ export interface BlockRef {
 }
 
 export interface BlockEvent extends BlockRef {
-  topic: "head" | "block";
+  topic: (typeof TOPICS)[number];
 }
 
+const TOPICS = ["head", "block", "execution_payload"] as const;
 const SMALL_REPLY: Limits = { maxBytes: MIB, timeoutMs: 10_000 };
 /** 406 is the standard's way to refuse a format. The others are seen from older nodes and from proxies. */
 const FORMAT_REFUSED = [400, 406, 415, 501];
@@ -34,7 +35,10 @@ const genesisSchema = z.object({ genesis_time: integer, genesis_validators_root:
 const specSchema = z.record(z.string(), z.unknown());
 const headerSchema = z.object({ root, header: z.object({ message: z.object({ slot }) }) });
 const syncingSchema = z.object({ is_syncing: z.boolean() });
-const eventSchema = z.object({ slot, block: root });
+const eventSchema = z.union([
+  z.object({ slot, block: root }).transform(({ slot, block }) => ({ slot, root: block })),
+  z.object({ slot, block_root: root }).transform(({ slot, block_root }) => ({ slot, root: block_root })),
+]);
 
 /** The standard routes that slotwatch uses. It loads nothing of Lodestar, because a node's answer picks the preset. */
 export class BeaconClient {
@@ -81,13 +85,13 @@ export class BeaconClient {
   }
 
   /** Null if it has no such block. */
-  async block(id: Hex | Slot, limits: Limits, signal: AbortSignal): Promise<Reply | null> {
-    try {
-      return await this.#sszOrJson("/eth/v2/beacon/blocks", id, limits, signal);
-    } catch (error) {
-      if (asServerFault(error).hasStatus(404)) return null;
-      throw error;
-    }
+  block(id: Hex | Slot, limits: Limits, signal: AbortSignal): Promise<Reply | null> {
+    return this.#sszOrJson("/eth/v2/beacon/blocks", id, limits, signal).catch(unlessNotFound);
+  }
+
+  /** By its block's root. Null if it has not seen it. */
+  envelope(root: Hex, limits: Limits, signal: AbortSignal): Promise<Reply | null> {
+    return this.#sszOrJson("/eth/v1/beacon/execution_payload_envelopes", root, limits, signal).catch(unlessNotFound);
   }
 
   state(id: "finalized" | "genesis", limits: Limits, signal: AbortSignal): Promise<Reply> {
@@ -95,20 +99,22 @@ export class BeaconClient {
   }
 
   /** Ends when the server ends the stream. Events that make no sense are skipped, as polling makes up for them. */
-  async *events(signal: AbortSignal): AsyncGenerator<BlockEvent> {
+  async *events(signal: AbortSignal, { payloads } = { payloads: false }): AsyncGenerator<BlockEvent> {
+    // A node refuses the whole stream for a topic that it does not know.
+    const topics = TOPICS.filter((topic) => payloads || topic !== "execution_payload");
     const parsed: BlockEvent[] = [];
     const parser = createParser({
       maxBufferSize: MIB,
-      onEvent({ event: topic, data }) {
-        const block = parseBlockRef(data);
-        if (block && (topic === "head" || topic === "block")) parsed.push({ topic, ...block });
+      onEvent({ event, data }) {
+        const [topic, block] = [topics.find((known) => known === event), parseBlockRef(data)];
+        if (topic && block) parsed.push({ topic, ...block });
       },
       onError({ type }) {
         if (type === "max-buffer-size-exceeded") throw new ServerFault("failing", "sent an event of over 1 MiB");
       },
     });
     for await (const text of this.#http.stream(
-      "/eth/v1/events?topics=head&topics=block",
+      `/eth/v1/events?${topics.map((topic) => `topics=${topic}`).join("&")}`,
       "text/event-stream",
       signal,
     )) {
@@ -139,10 +145,14 @@ export class BeaconClient {
   }
 }
 
+function unlessNotFound(error: unknown): null {
+  if (asServerFault(error).hasStatus(404)) return null;
+  throw error;
+}
+
 function parseBlockRef(data: string): BlockRef | null {
   try {
-    const { block, slot } = eventSchema.parse(JSON.parse(data));
-    return { root: block, slot };
+    return eventSchema.parse(JSON.parse(data));
   } catch {
     return null;
   }

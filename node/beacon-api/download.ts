@@ -4,6 +4,7 @@ import type { Hex } from "../../core/bytes.ts";
 import type { Slot } from "../../core/chain/units.ts";
 import { describeError } from "../../core/errors.ts";
 import { type BlockInput, decodeBlockJson, decodeBlockSsz, unsupportedForkAt } from "../encoding/block.ts";
+import { decodeEnvelopeJson, decodeEnvelopeSsz, type EnvelopeInput } from "../encoding/envelope.ts";
 import { MAX_BLOCK_BYTES, MAX_STATE_BYTES } from "../encoding/limits.ts";
 import type { BeaconClient } from "./client.ts";
 import { ServerFault } from "./fault.ts";
@@ -30,6 +31,23 @@ export async function downloadBlock(
   // For a missed slot, some servers give the latest block before it.
   if (typeof id === "number" && block.slot < id) return null;
   throw new ServerFault("invalid", `served another block when asked for ${asked}`);
+}
+
+/** A block's envelope, checked to be the one asked for. Null if the server has none. */
+export async function downloadEnvelope(
+  client: BeaconClient,
+  config: ChainForkConfig,
+  root: Hex,
+  signal: AbortSignal,
+): Promise<EnvelopeInput | null> {
+  const reply = await client.envelope(root, BLOCK_LIMITS, signal);
+  if (!reply) return null;
+  const asked = `the envelope of block ${root}`;
+  const envelope = decode(asked, () =>
+    reply.format === "ssz" ? decodeEnvelopeSsz(config, reply.bytes) : decodeEnvelopeJson(config, reply.json),
+  );
+  if (envelope.root === root) return envelope;
+  throw new ServerFault("invalid", `served another envelope when asked for ${asked}`);
 }
 
 /** As SSZ, whichever format it came in. */

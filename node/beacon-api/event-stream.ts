@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "../../core/log.ts";
+import { scheduledForks } from "../config/fork-schedule.ts";
 import type { BlockEvent } from "./client.ts";
 import { asServerFault } from "./fault.ts";
 import type { Upstream } from "./upstream.ts";
@@ -49,8 +50,10 @@ export class EventStream {
     this.#connection = new AbortController();
     this.#unannouncedHeads = 0;
     let problem = "was closed";
+    const forks = upstream.network ? scheduledForks(upstream.network.config) : [];
+    const topics = { payloads: forks.some(({ name }) => name === "gloas") };
     try {
-      for await (const event of upstream.client.events(AbortSignal.any([signal, this.#connection.signal]))) {
+      for await (const event of upstream.client.events(AbortSignal.any([signal, this.#connection.signal]), topics)) {
         this.#hear(event);
       }
     } catch (error) {

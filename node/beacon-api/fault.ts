@@ -8,6 +8,8 @@ export type FaultKind =
   /** Its branch leaves ours below finality. */
   | "conflicting"
   | "invalid"
+  /** Its chain builds on a payload that our execution engine holds invalid. */
+  | "condemned"
   /** It is on another chain. */
   | "foreign";
 

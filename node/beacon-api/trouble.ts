@@ -17,6 +17,7 @@ const POLICIES: Record<FaultKind, Policy> = {
   early: PASSING,
   conflicting: { ...PASSING, longestRestMs: SERIOUS.longestRestMs },
   invalid: SERIOUS,
+  condemned: SERIOUS,
   foreign: SERIOUS,
 };
 

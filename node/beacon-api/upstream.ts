@@ -9,6 +9,8 @@ import { Trouble } from "./trouble.ts";
 export class Upstream {
   readonly client: BeaconClient;
   readonly announcements = new Announcements();
+  /** Blocks whose envelopes it may have by now. */
+  readonly payloads = new Announcements();
   /** Kept apart from `blocks`, so that a node which tells its head and serves no block does not seem to recover. */
   readonly contact: Trouble;
   readonly blocks: Trouble;
@@ -20,6 +22,8 @@ export class Upstream {
   syncing = false;
   /** Catch-up has asked it for every slot through this one. */
   scannedSlot: Slot = 0;
+  /** How often, since we last imported a block of its, it has served something that fails our own verification. */
+  unverified = 0;
 
   constructor({ client }: { client: BeaconClient }, dependencies: { log: Logger }) {
     this.client = client;

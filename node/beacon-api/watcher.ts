@@ -5,7 +5,7 @@ import type { Logger } from "../../core/log.ts";
 import { describeScheduleChange } from "../config/fork-schedule.ts";
 import { describeMismatch } from "../config/network-mismatch.ts";
 import type { Network } from "../config/networks.ts";
-import type { BlockRef } from "./client.ts";
+import type { BlockEvent, BlockRef } from "./client.ts";
 import { EventStream } from "./event-stream.ts";
 import { asServerFault, ServerFault } from "./fault.ts";
 import type { Upstream } from "./upstream.ts";
@@ -42,7 +42,7 @@ export class Watcher {
     this.#dependencies = dependencies;
     this.#stream = new EventStream(
       { retryMs: options.spec.constants.SLOT_DURATION_MS },
-      { ...dependencies, onEvent: (event) => this.#hear(event, event.topic === "head") },
+      { ...dependencies, onEvent: (event) => this.#hear(event) },
     );
   }
 
@@ -81,8 +81,10 @@ export class Watcher {
     // An event that came meanwhile is newer than this answer.
     if (upstream.head === before && head.root !== before?.root) {
       if (before) this.#stream.noteUnannouncedHead();
-      this.#hear(head, true);
+      this.#hear({ ...head, topic: "head" });
     }
+    // The event for its envelope may have been lost.
+    upstream.payloads.add(head);
     this.#reportStanding(head);
   }
 
@@ -104,10 +106,10 @@ export class Watcher {
     this.#scheduleChange = change;
   }
 
-  #hear({ root, slot }: BlockRef, isHead: boolean): void {
+  #hear({ topic, root, slot }: BlockEvent): void {
     const { upstream, onNews } = this.#dependencies;
-    if (isHead) upstream.head = { root, slot };
-    upstream.announcements.add({ root, slot });
+    if (topic === "head") upstream.head = { root, slot };
+    (topic === "execution_payload" ? upstream.payloads : upstream.announcements).add({ root, slot });
     onNews();
   }
 

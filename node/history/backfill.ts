@@ -6,12 +6,14 @@ import type { Row } from "../../core/db/client.ts";
 import { covers } from "../../core/index/coverage.ts";
 import { blockJob } from "../chain/apply-block.ts";
 import type { Chain } from "../chain/chain.ts";
-import type { BlockInput } from "../encoding/block.ts";
+import { verifyPastEnvelope } from "../chain/verify-envelope.ts";
+import { type BlockInput, bidOf } from "../encoding/block.ts";
+import type { EnvelopeInput } from "../encoding/envelope.ts";
 import type { IndexFeed } from "../feed/index-feed.ts";
 import { Progress } from "../sources/progress.ts";
 import type { Archive } from "../sources/source.ts";
 import { fetchAll, persistently } from "./archive.ts";
-import { blocksSegment, checkBackfilledBlock, sendSegment } from "./segments.ts";
+import { blocksSegment, checkBackfilledBlock, sendBackfilledPayload, sendSegment } from "./segments.ts";
 
 export interface BackfillOptions {
   /** It stops once it has a block at or before this slot. */
@@ -110,9 +112,31 @@ async function extendBefore(child: Row.Block, dependencies: HistoryDependencies)
       if (joined) break;
     }
   }
+  await backfillPayloads(blocks, child, dependencies);
   const slots = { firstSlot: joined ? joined.slot + 1 : oldest.slot, lastSlot: child.slot - 1 };
   await sendSegment(feed, blocksSegment(slots, oldest.parentRoot, blocks));
   return true;
+}
+
+/** Indexes the Gloas payloads that the chain built on. No reward needs them, so one that nobody has is left out. */
+async function backfillPayloads(
+  blocks: readonly BlockInput[],
+  child: Row.Block,
+  { archive, chain, feed }: HistoryDependencies,
+): Promise<void> {
+  const bids = blocks.flatMap((block) => bidOf(block) ?? []);
+  const { envelopeByRoot } = archive;
+  if (!envelopeByRoot || bids.length === 0) return;
+  const next = await feed.read(({ db }) => db.bid.findUnique({ where: { blockRoot: child.root } }));
+  const builtOn = new Set([...bids.map((bid) => bid.parentBlockHash), ...(next ? [next.parentHash] : [])].map(toHex));
+  const full = blocks.filter((block) => builtOn.has(toHex(bidOf(block)?.blockHash ?? new Uint8Array())));
+  await fetchAll(full, async (block) => {
+    const state = chain.headState();
+    const check = (envelope: EnvelopeInput) => void verifyPastEnvelope(state, block, envelope);
+    const fetch = () => envelopeByRoot.call(archive, block.root, check, feed.dependencies.signal);
+    const envelope = await persistently(feed, fetch);
+    if (envelope) await sendBackfilledPayload(feed, state, block, envelope);
+  });
 }
 
 /** Newest first. Slots can be fetched side by side, but only what the parent roots lead to is kept. */

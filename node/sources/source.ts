@@ -23,6 +23,7 @@ export interface Source {
 
 /** Throws at a bad copy of a block, so that the next server is asked. */
 export type BlockCheck = (block: BlockInput) => void;
+export type EnvelopeCheck = (envelope: EnvelopeInput) => void;
 
 /** What filling in history needs of a source. Nothing that it returns is trusted. */
 export interface Archive {
@@ -32,8 +33,8 @@ export interface Archive {
   blockByRoot(root: Hex, check: BlockCheck, signal: AbortSignal): Promise<BlockInput | null>;
   /** The canonical block, or null if the slot was missed or some server lacks its block and no other gives it. */
   blockAtSlot(slot: Slot, check: BlockCheck, signal: AbortSignal): Promise<BlockInput | null>;
-  /** By its block's root. Null if nobody has it. Without this, backfilled Gloas blocks get no payloads. */
-  envelopeByRoot?(root: Hex, signal: AbortSignal): Promise<EnvelopeInput | null>;
+  /** By its block's root, for a payload that was built on. Null if nobody has it. */
+  envelopeByRoot?(root: Hex, check: EnvelopeCheck, signal: AbortSignal): Promise<EnvelopeInput | null>;
   /** As SSZ. Rejects with a UserError if there is none to be had. */
   genesisState(signal: AbortSignal): Promise<Uint8Array>;
 }

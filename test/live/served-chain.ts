@@ -6,7 +6,7 @@ import { processSlots, stateTransition } from "@lodestar/state-transition";
 import { toHex } from "../../core/bytes.ts";
 import { toChainConfig, toSpecJson } from "../../node/config/chain-config.ts";
 import { genesisBlock } from "../../node/encoding/block.ts";
-import { readBlockFile, readStateFile } from "../../node/encoding/files.ts";
+import { readBlockFile, readEnvelopeFile, readStateFile } from "../../node/encoding/files.ts";
 import { decodeState } from "../../node/encoding/state.ts";
 import { readImportLayout } from "../../node/sources/import-layout.ts";
 
@@ -29,6 +29,11 @@ async function load(directory) {
   for (const path of [...layout.orphans, ...layout.blocks]) blocks.push(await readBlockFile(config, path));
   blocks.sort((a, b) => a.slot - b.slot);
   const byRoot = new Map(blocks.map((block) => [block.root, block]));
+  const envelopes = new Map();
+  for (const path of layout.envelopes) {
+    const envelope = await readEnvelopeFile(config, path);
+    envelopes.set(envelope.root, envelope);
+  }
   const states = new Map([[blocks[0].root, genesis]]);
 
   /** The branch that ends in `tip`, newest first. */
@@ -56,5 +61,5 @@ async function load(directory) {
   }
 
   const spec = toSpecJson(config);
-  return { config, spec, genesis, blocks, byRoot, ancestry, stateAfter, finalizedState, checkpointState };
+  return { config, spec, genesis, blocks, byRoot, envelopes, ancestry, stateAfter, finalizedState, checkpointState };
 }

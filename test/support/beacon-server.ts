@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
+import { ssz } from "@lodestar/types";
 import { toHex } from "../../core/bytes.ts";
 import { loadServedChain } from "../live/served-chain.ts";
 
@@ -11,6 +12,8 @@ export interface Faults {
   oldestSlot?: number;
   /** The block at this slot is served with a wrong proposer signature. */
   badBlock?: number;
+  /** The envelopes of these slots are a 404. */
+  heldEnvelopes?: Set<number>;
   /** No events are sent for the blocks revealed meanwhile. */
   dropEvents?: boolean;
   /** The streams that are open when a block is revealed stay open, and silent for ever. */
@@ -124,6 +127,7 @@ export async function startBeaconServer(
   function route(path, accept) {
     const [, resource, id] = /^(.*)\/([^/]*)$/.exec(path) ?? [];
     if (resource === "/eth/v2/beacon/blocks") return serveBlock(findBlock(id), accept);
+    if (resource === "/eth/v1/beacon/execution_payload_envelopes") return serveEnvelope(id, accept);
     if (resource === "/eth/v2/debug/beacon/states") return serveState(id, accept);
     if (path === "/eth/v1/events") return { headers: { "content-type": "text/event-stream" } };
     const data = describe(path);
@@ -179,6 +183,17 @@ export async function startBeaconServer(
       accept,
       () => type.serialize(signed),
       () => type.toJson(signed),
+    );
+  }
+
+  function serveEnvelope(root, accept) {
+    const { slot, signed, ssz: bytes } = chain.envelopes.get(root) ?? {};
+    if (!signed || slot > server.head.slot || faults.heldEnvelopes?.has(slot)) return { status: 404 };
+    return encode(
+      slot,
+      accept,
+      () => bytes,
+      () => ssz.gloas.SignedExecutionPayloadEnvelope.toJson(signed),
     );
   }
 

@@ -20,9 +20,10 @@ const payloadV2 = payloadV1.extend({
   withdrawals: z.array(z.strictObject({ ...fields(quantity, "index validatorIndex amount"), address: data(20) })),
 });
 const payloadV3 = payloadV2.extend(fields(quantity, "blobGasUsed excessBlobGas"));
+const payloadV4 = payloadV3.extend({ blockAccessList: data(), slotNumber: quantity });
 const blobHashes = z.array(data(32).startsWith("0x01"));
-/** The bytes of one deposit, withdrawal and consolidation request. Types ascend, and none is empty. */
-const REQUEST_BYTES = [192, 76, 116];
+/** The bytes of one request of each type. Types ascend, and none is empty. */
+const REQUEST_BYTES = [192, 76, 116, 184, 68];
 const requests = z
   .array(data())
   .refine((list) =>
@@ -42,6 +43,8 @@ const PARAMS = {
   engine_newPayloadV2: z.tuple([payloadV2]),
   engine_newPayloadV3: z.tuple([payloadV3, blobHashes, data(32)]),
   engine_newPayloadV4: z.tuple([payloadV3, blobHashes, data(32), requests]),
+  engine_newPayloadV5: z.tuple([payloadV4, blobHashes, data(32), requests]),
+  engine_forkchoiceUpdatedV4: forkchoice,
   ...fields(forkchoice, "engine_forkchoiceUpdatedV1 engine_forkchoiceUpdatedV2 engine_forkchoiceUpdatedV3"),
 };
 

@@ -3,7 +3,7 @@ import type { Hex } from "../../../core/bytes.ts";
 import type { Slot } from "../../../core/chain/units.ts";
 import { describeError, UserError } from "../../../core/errors.ts";
 import type { BeaconClient } from "../../beacon-api/client.ts";
-import { downloadBlock, downloadState } from "../../beacon-api/download.ts";
+import { downloadBlock, downloadEnvelope, downloadState } from "../../beacon-api/download.ts";
 import { asServerFault, ServerFault } from "../../beacon-api/fault.ts";
 import type { Pool } from "../../beacon-api/pool.ts";
 import { readStateFile } from "../../encoding/files.ts";
@@ -19,15 +19,7 @@ export function openArchive(
   const nodes = () => pool.ranked().map(({ client }) => client);
   const providers = start.type === "url" ? [checkpointProvider(start.url)] : [];
   const block = (id: Hex | Slot, check: BlockCheck, signal: AbortSignal) => {
-    const ask = async (client: BeaconClient) => {
-      const found = await downloadBlock(client, config, id, signal);
-      try {
-        if (found) check(found);
-      } catch (error) {
-        throw new ServerFault("invalid", `served a bad copy of a block: ${describeError(error)}`);
-      }
-      return found;
-    };
+    const ask = (client: BeaconClient) => checked(downloadBlock(client, config, id, signal), check, "a block");
     // A slot may have been missed, and one node that is down must not leave that in doubt for ever.
     return askInTurn(nodes(), ask, { oneDenialIsEnough: typeof id === "number" });
   };
@@ -35,17 +27,34 @@ export function openArchive(
     synced,
     blockByRoot: block,
     blockAtSlot: block,
+    envelopeByRoot: (root, check, signal) =>
+      askInTurn(nodes(), (client) =>
+        checked(downloadEnvelope(client, config, root, signal).catch(unlessRefused), check, "an envelope"),
+      ),
     async genesisState(signal) {
       if (genesisPath) return readStateFile(genesisPath, (ssz) => ssz);
       const state = await askInTurn([...nodes(), ...providers], (client) =>
-        downloadState(client, config, { id: "genesis", timeoutMs: stateTimeoutMs }, signal).catch((error) =>
-          asServerFault(error).isRefusal ? null : Promise.reject(error),
-        ),
+        downloadState(client, config, { id: "genesis", timeoutMs: stateTimeoutMs }, signal).catch(unlessRefused),
       );
       if (state) return state;
       throw new UserError("no --beacon-api serves the genesis state; pass a --testnet-dir that has genesis.ssz");
     },
   };
+}
+
+function unlessRefused(error: unknown): null {
+  if (asServerFault(error).isRefusal) return null;
+  throw error;
+}
+
+async function checked<T>(download: Promise<T | null>, check: (found: T) => void, what: string): Promise<T | null> {
+  const found = await download;
+  try {
+    if (found) check(found);
+  } catch (error) {
+    throw new ServerFault("invalid", `served a bad copy of ${what}: ${describeError(error)}`);
+  }
+  return found;
 }
 
 /** Null if all of them say that they have none. */

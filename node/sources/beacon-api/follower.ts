@@ -1,11 +1,12 @@
 import type { ChainSpec } from "../../../core/chain/chain-spec.ts";
 import type { Slot } from "../../../core/chain/units.ts";
 import type { BlockRef } from "../../beacon-api/client.ts";
-import { asServerFault } from "../../beacon-api/fault.ts";
+import { asServerFault, type ServerFault } from "../../beacon-api/fault.ts";
 import type { Pool } from "../../beacon-api/pool.ts";
 import type { Upstream } from "../../beacon-api/upstream.ts";
 import { Watcher } from "../../beacon-api/watcher.ts";
 import type { BeaconNode } from "../../beacon-node.ts";
+import { RulesDiffer } from "../../chain/rules-differ.ts";
 import { describeScheduleChange, firstUnverifiableFork } from "../../config/fork-schedule.ts";
 import type { Network } from "../../config/networks.ts";
 import { ForkWarning } from "../fork-warning.ts";
@@ -31,6 +32,7 @@ export interface FollowerDependencies {
 
 /** News ends the wait sooner. This is for what time alone brings: a new slot, or the end of a node's rest. */
 const IDLE_MS = 200;
+const FAILURES_THAT_STOP = 3;
 
 /** Follows the heads of all the nodes. Our own fork choice decides between them. */
 export class Follower {
@@ -115,10 +117,26 @@ export class Follower {
         upstream.blocks.note(fault);
         // Blocks that make no sense are also the first sign of another chain, or of a fork that is news to us.
         if (fault.kind === "invalid" || fault.kind === "conflicting") upstream.identifyAt = 0;
+        if (fault.kind === "invalid") this.#stopIfRulesDiffer(upstream, fault);
       }
       if (this.#imported > importedBefore) return true;
     }
     return hasMore;
+  }
+
+  /**
+   * A block whose layout has changed does not even show a good signature. So the user's nodes are taken at their word,
+   * once all of them keep serving Gloas that fails.
+   */
+  #stopIfRulesDiffer(upstream: Upstream, fault: ServerFault): void {
+    const { node, pool } = this.#dependencies;
+    const { spec } = this.#options;
+    const nextSlot = Math.max(node.chain.head().slot, upstream.scannedSlot) + 1;
+    if (spec.forkAt(spec.epochOf(nextSlot)) !== "gloas") return;
+    upstream.unverified++;
+    if (pool.ranked().every(({ unverified }) => unverified >= FAILURES_THAT_STOP)) {
+      throw new RulesDiffer(`the beacon node ${fault.message}`);
+    }
   }
 
   async #afterImport({ slot }: BlockRef): Promise<void> {

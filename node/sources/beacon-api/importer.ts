@@ -9,6 +9,7 @@ import type { BeaconNode } from "../../beacon-node.ts";
 import { BlockError } from "../../chain/block-error.ts";
 import type { BlockInput } from "../../encoding/block.ts";
 import type { WallClock } from "../wall-clock.ts";
+import { Envelopes } from "./envelopes.ts";
 import { prefetch } from "./prefetch.ts";
 
 export interface ImporterDependencies {
@@ -25,6 +26,7 @@ const REMEMBERED_LINKS = 2 ** 16;
 
 /** Imports a block with whichever of its ancestors we lack. What a node does wrong is thrown as a ServerFault. */
 export class Importer {
+  readonly envelopes: Envelopes;
   readonly #lastSlot: Slot;
   readonly #dependencies: ImporterDependencies;
   /** A root vouches for these, whoever served them. With them, a walk that was cut short resumes where it stopped. */
@@ -32,6 +34,7 @@ export class Importer {
 
   /** Nothing after `lastSlot` can be verified. */
   constructor({ lastSlot }: { lastSlot: Slot }, dependencies: ImporterDependencies) {
+    this.envelopes = new Envelopes(dependencies);
     this.#lastSlot = lastSlot;
     this.#dependencies = dependencies;
   }
@@ -98,15 +101,20 @@ export class Importer {
     if (block.slot > this.#lastSlot) {
       throw new ServerFault("invalid", `gave a wrong slot for block ${block.root}, which is at slot ${block.slot}`);
     }
+    const catchingUp = block.slot < (upstream.head?.slot ?? 0);
+    const parent = node.chain.getBlock(block.parentRoot);
+    // At the head the parent's envelope may have come late, whether or not this block builds on it.
+    if (parent && (!catchingUp || node.chain.lacksParentPayload(block))) await this.envelopes.import(upstream, parent);
     try {
-      const catchingUp = block.slot < (upstream.head?.slot ?? 0);
-      await node.importBlock(block, { catchingUp, timely: clock.isTimely(block.slot) });
+      await node.importBlock(block, { catchingUp, ...clock.timeliness(block.slot) });
     } catch (error) {
       throw error instanceof BlockError ? blame(error) : error;
     }
     this.#links.delete(block.root);
     upstream.blocks.clear();
+    upstream.unverified = 0;
     await onImported(block);
+    await this.envelopes.import(upstream, block);
   }
 }
 
@@ -126,7 +134,8 @@ function blame({ fault, message }: BlockError): ServerFault {
     case "bad_signature":
     case "bad_state_root":
     case "invalid_transition":
-    case "invalid_payload":
       return new ServerFault("invalid", `served an invalid block: ${message}`);
+    case "invalid_payload":
+      return new ServerFault("condemned", `served an invalid block: ${message}`);
   }
 }

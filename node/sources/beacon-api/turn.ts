@@ -39,13 +39,20 @@ export async function takeTurn(head: BlockRef, lastSlot: Slot, dependencies: Tur
   await importAnnounced(head.slot - 1, dependencies);
   if (importer.wants(head)) await importer.importBranch(upstream, head.root);
   await importAnnounced(head.slot + NEAR_SLOTS, dependencies);
+  await importer.envelopes.importAnnounced(upstream, head.slot + NEAR_SLOTS);
   return false;
 }
 
 async function scan(first: Slot, last: Slot, dependencies: TurnDependencies): Promise<void> {
   const { upstream, chain, importer, signal } = dependencies;
   const slots = Array.from({ length: last - first + 1 }, (_, offset) => first + offset);
-  const load = (slot: Slot, signal: AbortSignal) => downloadBlock(upstream.client, chain.config, slot, signal);
+  const load = async (slot: Slot, signal: AbortSignal) => {
+    const block = await downloadBlock(upstream.client, chain.config, slot, signal);
+    if (block && importer.wants(block)) await importer.envelopes.downloadAhead(upstream, block, signal);
+    return block;
+  };
+  // The starting state's block has had no turn to get its envelope.
+  await importer.envelopes.import(upstream, chain.head());
   for await (const [slot, block] of prefetch(slots, load, { window: PREFETCH_WINDOW, signal })) {
     if (!upstream.network) return;
     if (block && importer.wants(block)) await importer.importBranch(upstream, block);
@@ -63,10 +70,11 @@ async function importAnnounced(throughSlot: Slot, { upstream, importer }: TurnDe
       announcements.remove(block.root);
     } catch (error) {
       const { kind, retryAfterMs } = asServerFault(error);
-      if (kind === "invalid" || kind === "conflicting") announcements.remove(block.root);
+      const isBad = kind === "invalid" || kind === "condemned";
+      if (isBad || kind === "conflicting") announcements.remove(block.root);
       else announcements.postpone(block.root, retryAfterMs);
       // A side branch may be pruned, early or ruled out through no fault of the node, and must not hold up its head.
-      if (kind === "invalid" || kind === "failing") throw error;
+      if (isBad || kind === "failing") throw error;
     }
   }
 }
