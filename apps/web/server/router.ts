@@ -1,3 +1,4 @@
+import { buildersRouter } from "./builders/router.ts";
 import { addressesRouter } from "./routers/addresses.ts";
 import { blocksRouter } from "./routers/blocks.ts";
 import { epochsRouter } from "./routers/epochs.ts";
@@ -18,6 +19,7 @@ export const appRouter = router({
   slots: slotsRouter,
   blocks: blocksRouter,
   validators: validatorsRouter,
+  builders: buildersRouter,
   addresses: addressesRouter,
   ledger: ledgerRouter,
   unexplained: unexplainedRouter,

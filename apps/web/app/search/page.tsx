@@ -12,6 +12,7 @@ const slotPath = (id: string) => `/slots/${id}`;
 
 const KINDS: Record<Match["kind"], { name: string; path(id: string): string }> = {
   validator: { name: "Validator", path: (id) => `/validators/${id}` },
+  builder: { name: "Builder", path: (id) => `/builders/${id}` },
   slot: { name: "Slot", path: slotPath },
   epoch: { name: "Epoch", path: (id) => `/epochs/${id}` },
   block: { name: "Block", path: slotPath },

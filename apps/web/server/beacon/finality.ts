@@ -15,6 +15,8 @@ async function followsMerge({ db, spec }: IndexView, block: Row.Block): Promise<
   if (spec.epochOf(block.slot) < spec.forkEpoch("bellatrix")) return false;
   // A header alone does not tell, so it gets the cautious answer.
   if (!block.signature) return true;
+  // Without a payload of its own, a Gloas block still rests on earlier ones.
+  if (spec.epochOf(block.slot) >= spec.forkEpoch("gloas")) return true;
   const where = { blockRoot: block.root };
   return (await db.executionPayload.findUnique({ where, select: { blockRoot: true } })) !== null;
 }

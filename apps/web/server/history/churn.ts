@@ -12,6 +12,9 @@ const constantsSchema = z.object({
   MAX_PER_EPOCH_ACTIVATION_CHURN_LIMIT: constant,
   MIN_PER_EPOCH_CHURN_LIMIT_ELECTRA: constant,
   MAX_PER_EPOCH_ACTIVATION_EXIT_CHURN_LIMIT: constant,
+  CHURN_LIMIT_QUOTIENT_GLOAS: constant,
+  CONSOLIDATION_CHURN_LIMIT_QUOTIENT: constant,
+  MAX_PER_EPOCH_ACTIVATION_CHURN_LIMIT_GLOAS: constant,
   MAX_PENDING_DEPOSITS_PER_EPOCH: constant,
   MAX_SEED_LOOKAHEAD: constant,
   MIN_VALIDATOR_WITHDRAWABILITY_DELAY: constant,
@@ -23,8 +26,8 @@ export interface Churn {
   constants: z.infer<typeof constantsSchema>;
   /** In validators an epoch. Null from Electra on. */
   validators: { activations: number; exits: number } | null;
-  /** In gwei an epoch. Deposits and exits each have all of `stake`. Null before Electra. */
-  gwei: { stake: number; consolidations: number } | null;
+  /** In gwei an epoch. Requested withdrawals share that of exits. Null before Electra. */
+  gwei: { deposits: number; exits: number; consolidations: number } | null;
 }
 
 export async function readChurn(view: IndexView): Promise<Churn> {
@@ -49,13 +52,19 @@ export async function readChurn(view: IndexView): Promise<Churn> {
       gwei: null,
     };
   }
-  const share = Math.max(
-    constants.MIN_PER_EPOCH_CHURN_LIMIT_ELECTRA,
-    Number(activeStake / BigInt(constants.CHURN_LIMIT_QUOTIENT)),
-  );
-  const whole = share - (share % spec.constants.EFFECTIVE_BALANCE_INCREMENT);
+  const share = (quotient: number, least = constants.MIN_PER_EPOCH_CHURN_LIMIT_ELECTRA) => {
+    const amount = Math.max(least, Number(activeStake / BigInt(quotient)));
+    return amount - (amount % spec.constants.EFFECTIVE_BALANCE_INCREMENT);
+  };
+  if (epoch >= spec.forkEpoch("gloas")) {
+    const exits = share(constants.CHURN_LIMIT_QUOTIENT_GLOAS);
+    const deposits = Math.min(exits, constants.MAX_PER_EPOCH_ACTIVATION_CHURN_LIMIT_GLOAS);
+    const consolidations = share(constants.CONSOLIDATION_CHURN_LIMIT_QUOTIENT, 0);
+    return { epoch, constants, validators: null, gwei: { deposits, exits, consolidations } };
+  }
+  const whole = share(constants.CHURN_LIMIT_QUOTIENT);
   const stake = Math.min(whole, constants.MAX_PER_EPOCH_ACTIVATION_EXIT_CHURN_LIMIT);
-  return { epoch, constants, validators: null, gwei: { stake, consolidations: whole - stake } };
+  return { epoch, constants, validators: null, gwei: { deposits: stake, exits: stake, consolidations: whole - stake } };
 }
 
 /** `compute_activation_exit_epoch` */
@@ -81,7 +90,7 @@ function passesIn(churn: Churn, { epoch, frontEpoch }: Turn, transitions: number
 /** The epoch that begins with a deposit credited. `gwei` is the churn that it and those before it have yet to use. */
 export function creditEpoch(churn: Churn, turn: Turn, gwei: number): Epoch {
   const transitions = Math.max(
-    Math.ceil(gwei / required(churn.gwei, "the deposits' churn").stake),
+    Math.ceil(gwei / required(churn.gwei, "the deposits' churn").deposits),
     Math.ceil(turn.position / churn.constants.MAX_PENDING_DEPOSITS_PER_EPOCH),
   );
   return passesIn(churn, turn, transitions) + 1;

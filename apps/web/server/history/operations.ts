@@ -1,7 +1,8 @@
 import { type Bytes, toHex } from "@core/bytes.ts";
 import type { Prisma } from "@core/db/client.ts";
+import { withdrawalCoverage } from "@core/index/withdrawal-coverage.ts";
 import { z } from "zod";
-import { bigInteger, digitsOrNull, gwei, hex, integer } from "../schemas/outputs.ts";
+import { bigInteger, describeSlotRange, digitsOrNull, gwei, hex, integer } from "../schemas/outputs.ts";
 import { router } from "../trpc.ts";
 import { filterIndex, filterKey, validatorsByKey } from "./filters.ts";
 import { equals, listProcedure, operationsInput, operationsPage, readOperations } from "./operation-paging.ts";
@@ -59,12 +60,13 @@ const withdrawals = listProcedure("/v1/withdrawals", "Withdrawals to the executi
       { table: "withdrawals", ordinal: "o.index", conditions },
       input,
     );
-    return answer((row) => ({
+    const page = answer((row) => ({
       index: String(row.index),
       validator_index: row.validator,
       address: toHex(row.address),
       amount: String(row.amount),
     }));
+    return { ...page, coverage: withdrawalCoverage(view).map(describeSlotRange) };
   });
 
 const exits = listProcedure("/v1/voluntary_exits", "Voluntary exits")

@@ -82,10 +82,10 @@ async function summarize(view: IndexView): Promise<QueueSummary> {
   );
   return {
     epoch: churn.epoch,
-    deposits: await ofState("deposits", churn.gwei?.stake),
+    deposits: await ofState("deposits", churn.gwei?.deposits),
     activations: describe(activations, lastActivation, { validators: churn.validators?.activations }),
-    exits: describe(exits, exits.last_due, { validators: churn.validators?.exits, gwei: churn.gwei?.stake }),
-    withdrawals: await ofState("withdrawals", churn.gwei?.stake),
+    exits: describe(exits, exits.last_due, { validators: churn.validators?.exits, gwei: churn.gwei?.exits }),
+    withdrawals: await ofState("withdrawals", churn.gwei?.exits),
     consolidations: await ofState("consolidations", churn.gwei?.consolidations),
     next_exit_epoch: nextExit,
     next_withdrawable_epoch: nextExit + churn.constants.MIN_VALIDATOR_WITHDRAWABILITY_DELAY,

@@ -1,8 +1,10 @@
 import { type Bytes, toHex } from "@core/bytes.ts";
+import { MAX_STORED_INTEGER } from "@core/chain/units.ts";
 import { findEpoch } from "@core/index/canonical.ts";
 import { covers } from "@core/index/coverage.ts";
 import type { IndexView } from "@core/index/view.ts";
 import { z } from "zod";
+import { readBuilders } from "../builders/registry.ts";
 import { parseLooseHex, parseUint64, type ValidatorId } from "../ids.ts";
 import { findGraffiti } from "../queries/slot-filters.ts";
 import { addressOf } from "../queries/validator-summary.ts";
@@ -14,7 +16,18 @@ import { findByAddress } from "./addresses.ts";
 const LONGEST_QUERY = 256;
 
 const match = z.object({
-  kind: z.enum(["validator", "slot", "epoch", "block", "execution_block", "blob", "address", "deposit", "graffiti"]),
+  kind: z.enum([
+    "validator",
+    "builder",
+    "slot",
+    "epoch",
+    "block",
+    "execution_block",
+    "blob",
+    "address",
+    "deposit",
+    "graffiti",
+  ]),
   id: z
     .string()
     .describe("What its route takes. For an execution block or a blob, the root of the block; for a deposit, its key."),
@@ -25,6 +38,7 @@ type Kind = Match["kind"];
 /** A word before the query narrows it, as in "epoch 5". */
 const KINDS_OF_WORD = new Map<string, Kind[]>([
   ["validator", ["validator", "deposit"]],
+  ["builder", ["builder"]],
   ["slot", ["slot"]],
   ["epoch", ["epoch"]],
   ["block", ["block", "execution_block"]],
@@ -41,6 +55,8 @@ const ofBlock = (kind: Kind, root: Bytes | undefined): Match[] => (root ? [{ kin
 async function matchValidator(view: IndexView, id: ValidatorId): Promise<Match[]> {
   const validator = await findValidator(view, id);
   if (validator) return [{ kind: "validator", id: String(validator.index) }];
+  const [builder] = "pubkey" in id ? await readBuilders(view, id) : [];
+  if (builder) return [{ kind: "builder", id: String(builder.index) }];
   const deposit = "pubkey" in id && (await view.db.deposit.findFirst({ where: { ...id, block: VISIBLE } }));
   return deposit ? [{ kind: "deposit", id: toHex(deposit.pubkey) }] : [];
 }
@@ -52,9 +68,15 @@ async function matchPayload(
   // Not findFirst, whose limit would tempt the planner to go through the blocks by status.
   const payloads = await db.executionPayload.findMany({
     where: { ...where, block: VISIBLE },
-    orderBy: CANONICAL_FIRST,
+    // A Gloas payload that was not built on leaves its number to a later one.
+    orderBy: [CANONICAL_FIRST, { block: { slot: "desc" } }],
   });
-  return ofBlock("execution_block", payloads[0]?.blockRoot);
+  // From Gloas on a hash may be known from a bid alone.
+  const bids =
+    "blockHash" in where && payloads.length === 0
+      ? await db.bid.findMany({ where: { ...where, block: VISIBLE }, orderBy: CANONICAL_FIRST })
+      : [];
+  return ofBlock("execution_block", (payloads[0] ?? bids[0])?.blockRoot);
 }
 
 async function matchNumber(view: IndexView, number: number, digits: string): Promise<Match[]> {
@@ -109,6 +131,10 @@ async function findMatches(view: IndexView, query: string): Promise<Match[]> {
   const [, word = "", subject = ""] = /^([a-z]+)[:\s]+(.+)$/i.exec(query) ?? [];
   const kinds = KINDS_OF_WORD.get(word.toLowerCase());
   if (kinds?.includes("graffiti")) return matchGraffiti(view, subject);
+  const index = kinds?.includes("builder") ? parseUint64(subject) : null;
+  if (index !== null && index <= MAX_STORED_INTEGER) {
+    return (await readBuilders(view, { from: index, to: index })).map(() => ({ kind: "builder", id: String(index) }));
+  }
   const named = await matchIdentifier(view, kinds ? subject : query);
   const matches = named.filter(({ kind }) => kinds?.includes(kind) ?? true);
   return matches.length > 0 ? matches : matchGraffiti(view, query);

@@ -6,7 +6,10 @@ import { Hex, UntrustedBytes } from "../values.tsx";
 export function Payload({ payload }: { payload: ExecutionPayload }) {
   const gasShare = formatShare(payload.gas_used, payload.gas_limit);
   return (
-    <Section title="Execution payload" note="As the block carries it. slotwatch does not execute payloads.">
+    <Section
+      title="Execution payload"
+      note="As the block or its envelope carries it. slotwatch does not execute payloads."
+    >
       <Fields>
         <Field label="Block number">{formatInteger(payload.block_number)}</Field>
         <Field label="Block hash">

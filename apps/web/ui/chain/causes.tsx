@@ -21,7 +21,8 @@ export const CAUSE_COLORS: Record<MissCause, Color> = {
 const EXPLANATIONS: Record<MissCause, string> = {
   not_included: "No block has the vote. Usually the validator was offline.",
   wrong_target: "It voted for another checkpoint, which forfeits the head too.",
-  wrong_head: "It voted for another block, often because the right one came late.",
+  wrong_head:
+    "It voted for another block, often because the right one came late, or from Gloas on misjudged its payload.",
   late: "A block could have had the vote in time, and did not.",
   next_block_missed: "There was no block in time. Nothing it did could have helped.",
   leak: "The extra penalty for a missed target in and after a time without finality.",

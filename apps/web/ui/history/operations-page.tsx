@@ -31,7 +31,7 @@ interface OperationList<Name extends keyof Lists> {
   columns: Column<Rows[NoInfer<Name>]>[];
 }
 
-const PLACE_COLUMNS: Column<OperationPlace>[] = [
+export const PLACE_COLUMNS: Column<OperationPlace>[] = [
   { heading: "Slot", cell: ({ slot }) => <SlotLink slot={slot} /> },
   { heading: "Time (UTC)", wideOnly: true, cell: ({ time }) => <Time value={time} /> },
 ];

@@ -11,6 +11,7 @@ import { Operations } from "../../../ui/block/operations.tsx";
 import { BlockOverview } from "../../../ui/block/overview.tsx";
 import { Payload } from "../../../ui/block/payload.tsx";
 import { SyncSeats } from "../../../ui/block/sync-seats.tsx";
+import { BidSection, BuilderOperations, PayloadVotes } from "../../../ui/builders/block-sections.tsx";
 import { FinalityBadge, SlotBadge } from "../../../ui/chain/badges.tsx";
 import { indexPage, type RouteProps, unlessNotIndexed } from "../../../ui/index-page.tsx";
 import { BlockLink, EpochLink, SlotLink, ValidatorLink } from "../../../ui/links.tsx";
@@ -80,6 +81,7 @@ async function renderBlock(api: Api, block: BlockDetails) {
   const attestations = await unlessNotIndexed(api.blocks.attestations(subject));
   const packing = await unlessNotIndexed(api.packing.get(subject));
   const { data: arrival } = await api.network.arrival({ root });
+  const gloas = block.fork === "gloas" ? (await api.builders.block(subject)).data : null;
   const { data: operations } = await api.blocks.operations(subject);
   return (
     <>
@@ -88,15 +90,18 @@ async function renderBlock(api: Api, block: BlockDetails) {
           <BlockOverview block={block}>
             <FirstSeen arrival={arrival} />
           </BlockOverview>
+          {gloas && <BidSection bid={gloas.bid} />}
           {body.execution_payload && <Payload payload={body.execution_payload} />}
         </div>
         <div className="space-y-5 xl:pt-9">
           <BlockRewards block={block} />
+          {gloas && <PayloadVotes block={gloas} />}
           {packing && <BlockPacking packing={packing.data} />}
           {body.sync_aggregate && <SyncSeats aggregate={body.sync_aggregate} />}
         </div>
       </div>
       <Operations operations={operations} />
+      {gloas && <BuilderOperations block={gloas} />}
       {attestations ? (
         <Attestations blockId={block.canonical ? String(block.slot) : root} attestations={attestations.data} />
       ) : (
