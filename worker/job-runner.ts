@@ -57,6 +57,9 @@ async function write(context: WorkerContext, job: IndexJob): Promise<void> {
       return dropOldDetail(context);
     case "rollup":
       return rollUp(context, job.day);
+    case "shard_logs":
+    case "shard_body":
+      return (await import("./shards/run-job.ts")).runShardJob(context.db, job);
     case "head": {
       const { type: _, root, ...head } = job;
       await context.db.pendingHead.createMany({ data: { ...head, root: fromHex(root) }, skipDuplicates: true });

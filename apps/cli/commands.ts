@@ -16,6 +16,8 @@ import { findFreePort } from "./postgres/embedded.ts";
 import { prepareDatabase } from "./postgres/migrate.ts";
 import type { SourceChoice } from "./roles/node.ts";
 import { checkDatabaseUrl, checkRedis, describeIndex, readEngineSettings } from "./servers.ts";
+import { chooseShards, type ShardFlags, type ShardsChoice } from "./shards/flags.ts";
+import { startShards } from "./shards/start.ts";
 import { Supervisor } from "./supervisor.ts";
 
 const NEEDS_NETWORK = "needs a network: pass --network NAME, --testnet-dir DIR or --beacon-api URL";
@@ -25,6 +27,8 @@ interface Plan {
   source?: SourceChoice;
   history?: HistoryOptions;
   retainDays?: number;
+  /** Null turns collations off. */
+  shards?: ShardsChoice | null;
   worker?: boolean;
   replayers?: number;
   monitor?: MonitorFlags;
@@ -61,7 +65,7 @@ export function runWorkerOnly(flags: StorageFlags & MonitorFlags): Promise<void>
   return start(needingSharedDatabase(flags), { worker: true, replayers: 1, monitor: flags });
 }
 
-async function planNode(flags: SourceFlags & HistoryFlags & EngineFlags): Promise<Plan> {
+async function planNode(flags: SourceFlags & HistoryFlags & EngineFlags & ShardFlags): Promise<Plan> {
   const source = await chooseSource(flags);
   const { genesisBackfill = false, disableBackfillRateLimiting, reconstructHistoricStates, historicState } = flags;
   if (historicState && !reconstructHistoricStates)
@@ -77,6 +81,7 @@ async function planNode(flags: SourceFlags & HistoryFlags & EngineFlags): Promis
   return {
     source,
     retainDays: flags.retainDays,
+    shards: chooseShards(flags, { isDemo: source.type === "demo" }),
     history: { genesisBackfill, rateLimited: !disableBackfillRateLimiting, reconstruct },
   };
 }
@@ -102,7 +107,7 @@ function needingSharedDatabase(flags: StorageFlags): StorageFlags {
 /** Cheap checks come first, so that a mistake is refused before anything is started or written. */
 async function start(
   flags: StorageFlags & EngineFlags,
-  { source, history, retainDays, worker, replayers = 0, monitor, web }: Plan,
+  { source, history, retainDays, shards, worker, replayers = 0, monitor, web }: Plan,
 ): Promise<void> {
   const { redisUrl } = flags;
   const engine = await readEngineSettings(flags);
@@ -139,6 +144,8 @@ async function start(
       indexLocation,
       persistent,
     });
+  if (node && shards !== undefined)
+    await startShards(supervisor, node, shards, { databaseUrl, redisUrl, indexLocation });
   if (web) {
     // The node has checked by then that this is its chain, so another chain is never served by mistake.
     await node?.ready;

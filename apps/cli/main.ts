@@ -8,6 +8,7 @@ import { dashboardFlags, exportFlags, monitorFlags, trialFlags } from "./flags/m
 import { engineFlags, historyFlags, importFlags, sourceFlags } from "./flags/node.ts";
 import { storageFlags } from "./flags/storage.ts";
 import { packagePath } from "./paths.ts";
+import { shardFlags } from "./shards/flags.ts";
 
 const { version, description } = JSON.parse(readFileSync(packagePath("package.json"), "utf8"));
 const program = new Command("slotwatch").description(description).version(version);
@@ -27,7 +28,7 @@ function command(name: string, summary: string, flags: Option[] = [], parent = p
   return added;
 }
 
-const nodeFlags = () => [...sourceFlags(), ...historyFlags(), ...engineFlags()];
+const nodeFlags = () => [...sourceFlags(), ...historyFlags(), ...engineFlags(), ...shardFlags()];
 const webFlags = () => [...httpFlags(), ...dashboardFlags()];
 
 command("run", "node, worker and explorer together; the built-in demo chain by default", [
@@ -60,6 +61,13 @@ command("verify", "add the stored ledger up again, and check it against its keyf
 );
 command("retry", "say why jobs fail, and try them again").action(async (flags) =>
   (await import("./maintenance/retry-jobs.ts")).retryJobs(flags),
+);
+const collations = program.command("collations").description("look after the collations of --shard-manager");
+command("import", "check and keep collation bodies, from files and folders, binary or hex", [], collations)
+  .argument("<path...>")
+  .action(async (paths, flags) => (await import("./shards/import-bodies.ts")).importBodies(paths, flags));
+command("reset", "forget the contract's logs, to follow another or change its parameters", [], collations).action(
+  async (flags) => (await import("./shards/reset.ts")).resetCollations(flags),
 );
 const db = program.command("db").description("look after the database");
 const dbCommands = () => import("./maintenance/db-commands.ts");

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { FORKS } from "../chain/chain-spec.ts";
 import { ENTRY_KINDS } from "../ledger/entry.ts";
+import { shardJobId, shardJobs } from "../shards/jobs.ts";
 import { bigint, bytes, count, root } from "./codecs.ts";
 import { builderChanges, gloasBlock, gloasFacts, payloadFigures } from "./gloas.ts";
 
@@ -174,6 +175,7 @@ export const jobSchema = z.discriminatedUnion("type", [
   z.object({ type: z.literal("retention") }),
   /** From one worker to any other: sum up a finalized day. */
   z.object({ type: z.literal("rollup"), day: count }),
+  ...shardJobs,
 ]);
 
 export type Job = z.output<typeof jobSchema>;
@@ -214,5 +216,8 @@ export function jobId(job: Job): string {
       return job.type;
     case "rollup":
       return `rollup-${job.day}`;
+    case "shard_logs":
+    case "shard_body":
+      return shardJobId(job);
   }
 }

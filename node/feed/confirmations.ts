@@ -4,6 +4,7 @@ import { epochWhere } from "../../core/index/canonical.ts";
 import { covers } from "../../core/index/coverage.ts";
 import { type IndexView, loadView } from "../../core/index/view.ts";
 import type { Job } from "../../core/queue/jobs.ts";
+import { isShardJobDone } from "../../core/shards/jobs.ts";
 
 export type NodeJob = Exclude<Job, { type: "rollup" | "retention" }>;
 
@@ -25,6 +26,7 @@ export async function findConfirmed(db: Queries, jobs: readonly NodeJob[]): Prom
     else if (job.type === "payload") isDone = payloads.has(job.root);
     else if (job.type === "epoch" || job.type === "anchor" || job.type === "registry")
       isDone = await isWritten(db, job);
+    else if (job.type === "shard_logs" || job.type === "shard_body") isDone = await isShardJobDone(db, job);
     else {
       view ??= loadView(db);
       const loaded = await view;

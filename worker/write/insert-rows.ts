@@ -1,8 +1,9 @@
 import { asBuffer } from "../../core/bytes.ts";
 import { Prisma, type Queries } from "../../core/db/client.ts";
+import type { ShardRows } from "../shards/admit-logs.ts";
 
 /** Rows by table, in Prisma's types. */
-export interface Rows {
+export interface Rows extends Partial<ShardRows> {
   blocks?: Prisma.BlockCreateManyInput[];
   execution_payloads?: Prisma.ExecutionPayloadCreateManyInput[];
   attestations?: Prisma.AttestationCreateManyInput[];

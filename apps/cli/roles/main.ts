@@ -36,6 +36,8 @@ async function runRole(context: RoleContext): Promise<void> {
       return (await import("./replayer.ts")).run(start.settings, context);
     case "monitor":
       return (await import("./monitor.ts")).run(start.settings, context);
+    case "shards":
+      return (await import("../shards/role.ts")).run(start.settings, context);
     case "web":
       return (await import("./web.ts")).run(start.settings, context);
   }

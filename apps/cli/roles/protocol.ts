@@ -1,5 +1,6 @@
 import type { Logger, LogOptions } from "../../../core/log.ts";
 import type { ServerUrls } from "../../../core/queue/serve-queue.ts";
+import type { ShardsOptions } from "../../../node/shards/run-shards.ts";
 import type { MonitorSettings } from "./monitor.ts";
 import type { NodeSettings } from "./node.ts";
 import type { PostgresSettings } from "./postgres.ts";
@@ -12,6 +13,7 @@ export interface RoleSettings {
   worker: ServerUrls;
   replayer: ServerUrls;
   monitor: MonitorSettings;
+  shards: ShardsOptions;
   web: WebSettings;
 }
 

@@ -29,7 +29,7 @@ export default async function RootLayout({ children }: { children: ReactNode }) 
         <a href="#content" className="button fixed top-2 left-2 z-50 not-focus:-top-20">
           Skip to content
         </a>
-        <Sidebar network={status?.network?.name} />
+        <Sidebar network={status?.network?.name} hidden={status?.collations ? [] : ["/shards"]} />
         <div className="flex min-h-screen flex-col">
           <Header demo={status?.demo ?? false} theme={theme} />
           <main id="content" className="mx-auto w-full max-w-7xl flex-1 space-y-7 px-4 pt-6 pb-12 sm:px-6">

@@ -11,6 +11,7 @@ import { slotsRouter } from "./routers/slots.ts";
 import { statusProcedure } from "./routers/status.ts";
 import { unexplainedRouter } from "./routers/unexplained.ts";
 import { validatorsRouter } from "./routers/validators.ts";
+import { shardsRouter } from "./shards/router.ts";
 import { router } from "./trpc.ts";
 
 export const appRouter = router({
@@ -27,6 +28,7 @@ export const appRouter = router({
   network: networkRouter,
   monitor: monitorRouter,
   ...historyRouters,
+  shards: shardsRouter,
 });
 
 export type AppRouter = typeof appRouter;

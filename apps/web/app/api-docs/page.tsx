@@ -1,6 +1,7 @@
 import { formatInteger } from "../../format/numbers.ts";
 import { MAX_BATCH_CALLS, MAX_BODY_BYTES, MAX_STREAMS_PER_CLIENT } from "../../server/http/limits.ts";
 import { openApiDocument } from "../../server/http/openapi.ts";
+import { frameStatus } from "../../server/page-data.ts";
 import { shared } from "../../server/shared.ts";
 import { type DocumentedRoute, restOperations } from "../../ui/api-docs/operations.ts";
 import { RouteList } from "../../ui/api-docs/tables.tsx";
@@ -16,9 +17,10 @@ function groupOf({ path, operation }: DocumentedRoute): string {
   return words.replace(/^bls|^./, (start) => start.toUpperCase());
 }
 
-export default function ApiDocsPage() {
+export default async function ApiDocsPage() {
   const document = openApiDocument();
   const groups = Map.groupBy([...restOperations(document), ...document["x-other-routes"]], groupOf);
+  if (!(await frameStatus())?.collations) groups.delete("Shards");
   const rateLimit = shared.settings?.rateLimit;
   return (
     <>

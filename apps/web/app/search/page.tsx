@@ -21,6 +21,9 @@ const KINDS: Record<Match["kind"], { name: string; path(id: string): string }> =
   address: { name: "Withdrawal address", path: (id) => `/addresses/${id}` },
   deposit: { name: "Deposits to", path: (validator) => withQuery("/deposits", { validator }) },
   graffiti: { name: "Graffiti", path: (graffiti) => withQuery("/slots", { graffiti }) },
+  shard: { name: "Shard", path: (id) => `/shards/${id}` },
+  collation: { name: "Collation", path: (id) => `/shards/${id}` },
+  notary: { name: "Notary", path: (id) => `/shards/notaries/${id}` },
 };
 
 const hrefOf = ({ kind, id }: Match) => KINDS[kind].path(id);

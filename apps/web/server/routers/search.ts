@@ -10,6 +10,7 @@ import { findGraffiti } from "../queries/slot-filters.ts";
 import { addressOf } from "../queries/validator-summary.ts";
 import { findValidator } from "../queries/validators.ts";
 import { graffitiInput } from "../schemas/inputs.ts";
+import { matchShards, SHARD_MATCHES } from "../shards/search.ts";
 import { indexProcedure, rest } from "../trpc.ts";
 import { findByAddress } from "./addresses.ts";
 
@@ -27,6 +28,7 @@ const match = z.object({
     "address",
     "deposit",
     "graffiti",
+    ...SHARD_MATCHES,
   ]),
   id: z
     .string()
@@ -137,6 +139,7 @@ async function findMatches(view: IndexView, query: string): Promise<Match[]> {
   }
   const named = await matchIdentifier(view, kinds ? subject : query);
   const matches = named.filter(({ kind }) => kinds?.includes(kind) ?? true);
+  matches.push(...(await matchShards(view.db, query)));
   return matches.length > 0 ? matches : matchGraffiti(view, query);
 }
 

@@ -5,6 +5,7 @@ import { z } from "zod";
 import { isoTime } from "../../format/dates.ts";
 import { database } from "../database.ts";
 import { describeSlotRange, hex, integer, slotRange, time } from "../schemas/outputs.ts";
+import { findManager } from "../shards/procedure.ts";
 import { baseProcedure, rest } from "../trpc.ts";
 import { findRunningNode } from "./network.ts";
 import { countUnexplained, unexplainedCount } from "./unexplained.ts";
@@ -39,6 +40,7 @@ const status = z.object({
     .describe("The oldest 20. They stay queued; `slotwatch retry` gives the reasons and tries them again."),
   notice: z.string().nullable().describe("What the node wants readers to know, such as a fork that it cannot follow."),
   p2p_addresses: z.array(z.string()).describe("The node's multiaddrs with its peer id. None unless it runs libp2p."),
+  collations: z.boolean().describe("Whether collations are indexed. If not, the routes of shards answer 404."),
 });
 export type Status = z.infer<typeof status>;
 
@@ -70,6 +72,7 @@ function statusWithoutHead(chain: Row.Chain | null): Status {
     failing_jobs: [],
     notice: chain?.notice ?? null,
     p2p_addresses: [],
+    collations: false,
   };
 }
 
@@ -97,6 +100,7 @@ async function readStatus(view: IndexView): Promise<Status> {
     unexplained_entries: await countUnexplained(view),
     failing_jobs: await readFailingJobs(db),
     p2p_addresses: (await findRunningNode(db))?.addresses ?? [],
+    collations: (await findManager(db)) !== null,
   };
 }
 

@@ -9,6 +9,7 @@ import {
   DoorOpen,
   Gauge,
   GitFork,
+  Grid3x3,
   Hammer,
   Hourglass,
   House,
@@ -33,6 +34,7 @@ export const SECTIONS: Record<string, { name: string; href: string; icon: Lucide
     { name: "Sync committees", href: "/sync-committees", icon: RefreshCw },
     { name: "Forks", href: "/forks", icon: GitFork },
     { name: "Charts", href: "/charts", icon: ChartLine },
+    { name: "Shards", href: "/shards", icon: Grid3x3 },
   ],
   Staking: [
     { name: "Validators", href: "/validators", icon: Users },

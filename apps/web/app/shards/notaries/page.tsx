@@ -1,0 +1,44 @@
+import { withQuery } from "../../../format/urls.ts";
+import type { Notary } from "../../../server/shards/notaries.ts";
+import { FilterForm, SelectFilter } from "../../../ui/filters.tsx";
+import { asChoice, queryValues, type RouteProps } from "../../../ui/index-page.tsx";
+import { CursorPager, PAGE_SIZE } from "../../../ui/navigation.tsx";
+import { Figure, NotaryLink, RegistryBadge } from "../../../ui/shards/parts.tsx";
+import { ShardsHeading, shardPage } from "../../../ui/shards/shard-page.tsx";
+import { type Column, Table } from "../../../ui/table.tsx";
+
+export const metadata = { title: "Notaries" };
+
+const PATH = "/shards/notaries";
+const STATUSES = { "": "All", registered: "Registered", deregistered: "Deregistered", released: "Released" };
+
+const COLUMNS: Column<Notary>[] = [
+  { heading: "Notary", cell: ({ address }) => <NotaryLink address={address} /> },
+  { heading: "Status", cell: ({ latest_event }) => <RegistryBadge event={latest_event} /> },
+  { heading: "Since period", alignRight: true, cell: ({ latest_event }) => <Figure of={latest_event?.period} /> },
+  { heading: "Pool index", alignRight: true, cell: ({ latest_event }) => <Figure of={latest_event?.pool_index} /> },
+  { heading: "Last voted in", alignRight: true, cell: ({ last_vote_period }) => <Figure of={last_vote_period} /> },
+  { heading: "Release from", alignRight: true, cell: ({ release_period }) => <Figure of={release_period} /> },
+];
+
+export default async function NotariesPage(route: RouteProps) {
+  const { cursor, status } = await queryValues(route, "cursor", "status");
+  return shardPage(async (api) => {
+    const { data, next_cursor } = await api.shards.notaries({ cursor, status: asChoice(status), limit: PAGE_SIZE });
+    return (
+      <>
+        <ShardsHeading
+          title="Notaries"
+          note="Those who joined or left the registry. Committees are drawn from its pool."
+        />
+        <div className="space-y-3">
+          <FilterForm path={PATH} active={status !== undefined}>
+            <SelectFilter name="status" label="Status" options={STATUSES} value={status} />
+          </FilterForm>
+          <Table label="Notaries" columns={COLUMNS} rows={data} empty="The indexed blocks name none." />
+          <CursorPager path={withQuery(PATH, { status })} cursor={cursor} next={next_cursor} byTime={false} />
+        </div>
+      </>
+    );
+  });
+}

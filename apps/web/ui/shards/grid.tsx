@@ -1,0 +1,78 @@
+import { formatInteger } from "../../format/numbers.ts";
+import type { PeriodRow } from "../../server/shards/shards.ts";
+import type { CollationSummary } from "../../server/shards/summaries.ts";
+import { Legend } from "../meters.tsx";
+import { statusName } from "./parts.tsx";
+
+/** Filled against hollow, so that the differences do not rest on colour. */
+const TILES = {
+  "Canonical, with body": "bg-mark",
+  Canonical: "bg-mark/30",
+  Voting: "border-2 border-blue bg-blue/20",
+  "Not elected": "border-2 border-red",
+  "Forked off": "border-2 border-dotted border-amber",
+  "No header": "border border-rule",
+  "Not indexed": "bg-grey/30",
+};
+
+/** With more shards than this the rows are thin, and only some are numbered. */
+const MOST_ROOMY_ROWS = 24;
+const PERIODS_PER_LABEL = 4;
+
+export function GridLegend() {
+  return <Legend swatches={TILES} />;
+}
+
+function tileOf(collation: CollationSummary | undefined, complete: boolean): keyof typeof TILES {
+  if (!collation) return complete ? "No header" : "Not indexed";
+  const name = statusName(collation.status) as keyof typeof TILES;
+  return name === "Canonical" && collation.body ? "Canonical, with body" : name;
+}
+
+/** The tiles are for the pointer, and plain links as there may be thousands. By keyboard, a shard's page lists the same. */
+export function ShardGrid({ periods, shardCount }: { periods: PeriodRow[]; shardCount: number }) {
+  const columns = periods.toReversed().map(({ collations, ...row }) => ({
+    ...row,
+    byShard: new Map(collations.map((collation) => [collation.shard, collation])),
+  }));
+  const roomy = shardCount <= MOST_ROOMY_ROWS;
+  return (
+    <div
+      aria-hidden="true"
+      className={`grid gap-px text-xs text-muted ${roomy ? "auto-rows-[1.25rem] sm:gap-0.75" : "auto-rows-[0.5rem]"}`}
+      style={{
+        gridTemplateColumns: `auto repeat(${columns.length}, minmax(0, 3rem))`,
+        gridTemplateRows: "1.25rem",
+        justifyContent: "start",
+      }}
+    >
+      <span />
+      {columns.map(({ period }, position) => (
+        <span
+          key={period}
+          className={`whitespace-nowrap ${position % (2 * PERIODS_PER_LABEL) ? "max-md:invisible" : ""}`}
+        >
+          {position % PERIODS_PER_LABEL === 0 && formatInteger(period)}
+        </span>
+      ))}
+      {Array.from({ length: shardCount }, (_, shard) => [
+        <span key={shard} className="flex items-center justify-end pr-1.5">
+          {(roomy || shard % 5 === 0) && shard}
+        </span>,
+        ...columns.map(({ period, complete, byShard }) => {
+          const collation = byShard.get(shard);
+          const tile = tileOf(collation, complete);
+          const Tile = collation ? "a" : "span";
+          return (
+            <Tile
+              key={`${shard}/${period}`}
+              {...(collation && { href: `/shards/${shard}/${period}`, tabIndex: -1 })}
+              title={`Shard ${shard}, period ${period}: ${tile.toLowerCase()}`}
+              className={`rounded-xs ${TILES[tile]}`}
+            />
+          );
+        }),
+      ])}
+    </div>
+  );
+}

@@ -1,0 +1,71 @@
+import { DatabaseZap } from "lucide-react";
+import type { ReactNode } from "react";
+import { formatCount, formatInteger } from "../../format/numbers.ts";
+import { NotIndexedError } from "../../server/errors.ts";
+import type { Api } from "../../server/page-data.ts";
+import type { Manager } from "../../server/shards/shards.ts";
+import { LiveRefresh } from "../frame/live-refresh.tsx";
+import { indexPage } from "../index-page.tsx";
+import { Tabs } from "../navigation.tsx";
+import { Notice, PageMessage } from "../notices.tsx";
+import { PageHeading } from "../sections.tsx";
+import { Time } from "../values.tsx";
+
+/** A few blocks are the usual distance between a poll and its job. */
+const LAG_WORTH_TELLING = 8;
+
+/** Renders a page of collations, with the blocks that it can speak for. The beacon chain's head times its refresh. */
+export function shardPage(render: (api: Api, manager: Manager) => Promise<ReactNode>): Promise<ReactNode> {
+  return indexPage(async (api) => {
+    const manager = await api.shards.manager();
+    const content = await render(api, manager).catch((error) => {
+      if (!(error instanceof NotIndexedError)) throw error;
+      return (
+        <PageMessage icon={DatabaseZap} title={error.message}>
+          <p>This page updates itself as the index grows.</p>
+        </PageMessage>
+      );
+    });
+    return (
+      <>
+        {manager.notice && <Notice tone="caution">{manager.notice} Collations may be behind the chain.</Notice>}
+        {content}
+        <Coverage manager={manager} />
+        <LiveRefresh headRoot={(await api.status()).head_root} />
+      </>
+    );
+  });
+}
+
+function Coverage({ manager: { coverage, provider_head, start_block, demo } }: { manager: Manager }) {
+  const lag = provider_head && coverage ? provider_head.block_number - coverage.last_block : null;
+  return (
+    <Notice>
+      {coverage
+        ? `This covers execution blocks ${formatInteger(coverage.first_block)} to ${formatInteger(coverage.last_block)}, and cannot say what happened outside them.`
+        : `No execution block is indexed yet. Indexing starts at block ${formatInteger(start_block)}.`}
+      {provider_head && (
+        <>
+          {" "}
+          The execution node reached block {formatInteger(provider_head.block_number)} at{" "}
+          <Time value={provider_head.first_seen} zone />
+          {lag !== null && Math.abs(lag) >= LAG_WORTH_TELLING
+            ? `, which is ${formatCount(Math.abs(lag), "block")} ${lag > 0 ? "ahead of" : "behind"} the index.`
+            : "."}
+        </>
+      )}
+      {demo && " These collations are made up."}
+    </Notice>
+  );
+}
+
+const TABS = { Shards: "/shards", Notaries: "/shards/notaries", "Skipped logs": "/shards/skipped" };
+
+export function ShardsHeading({ title, note }: { title: keyof typeof TABS; note: string }) {
+  return (
+    <div className="space-y-3">
+      <PageHeading title={title} note={note} />
+      <Tabs label="Collations" tabs={TABS} current={title} />
+    </div>
+  );
+}

@@ -1,0 +1,39 @@
+import { toHex } from "../../core/bytes.ts";
+import type { Queries } from "../../core/db/client.ts";
+import { required } from "../../core/errors.ts";
+import type { Checkpoint } from "../../core/shards/jobs.ts";
+import type { BlockHeader, ExecutionChain } from "./execution-chain.ts";
+
+/**
+ * The latest kept block that the provider's chain has too, or null if it has none. It is "level" if that chain has
+ * nothing to add and contradicts nothing, as a provider that is still syncing must not empty the index.
+ */
+export async function findBase(
+  db: Queries,
+  chain: ExecutionChain,
+  tip: BlockHeader,
+  indexedBlock: number,
+): Promise<Checkpoint | null | "level"> {
+  const readKept = async (take?: number) => {
+    const where = { block: { lte: tip.block } };
+    const rows = await db.shardCheckpoint.findMany({ where, orderBy: { block: "desc" }, take });
+    return rows.map(({ block, hash }) => ({ block, hash: toHex(hash) }));
+  };
+  const stands = async ({ block, hash }: Checkpoint) => {
+    if (block === tip.block) return hash === tip.hash;
+    return hash === (block === tip.block - 1 ? tip.parentHash : (await chain.header(block)).hash);
+  };
+
+  const [latest] = await readKept(1);
+  if (!latest || (await stands(latest))) return tip.block <= indexedBlock ? "level" : (latest ?? null);
+
+  // If a block stands, so do all before it.
+  const kept = await readKept();
+  let [low, high] = [1, kept.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (await stands(required(kept[middle], "a kept block"))) high = middle;
+    else low = middle + 1;
+  }
+  return kept[low] ?? null;
+}
