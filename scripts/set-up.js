@@ -5,10 +5,13 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, wri
 import { delimiter, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
+// The `npm ci` below runs this again, as the package's `prepare`.
+if (process.env.IS_INSTALLING_SLOTWATCH) process.exit(0);
+
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
 const NOT_SOURCE = /^(\.next|generated|node_modules|next-env\.d\.ts)$|\.test\.tsx?$|\.tsbuildinfo$/;
-const SHARED_INPUTS = ["package-lock.json", "tsconfig.json", "prisma", "core"];
+const SHARED_INPUTS = ["package-lock.json", "tsconfig.json", "prisma", "core", "scripts"];
 
 const env = {
   ...process.env,
@@ -19,8 +22,9 @@ const env = {
 };
 
 if (!isInstalled()) {
-  console.log("Installing dependencies...");
-  run("npm", ["ci", "--include=dev", "--include=optional", "--no-audit", "--no-fund"], process.env);
+  console.error("Installing dependencies...");
+  const flags = ["--include=dev", "--include=optional", "--no-audit", "--no-fund", "--no-global"];
+  run("npm", ["ci", ...flags], { ...process.env, IS_INSTALLING_SLOTWATCH: "1" });
 }
 build("core/db/generated", "the database client", ["package-lock.json", "prisma"], () => {
   run("prisma", ["generate", "--config", "prisma/prisma.config.js", "--no-hints"]);
@@ -29,7 +33,10 @@ build("dist", "the node and the worker", [...SHARED_INPUTS, "node", "worker", "a
   rmSync("dist", { recursive: true, force: true });
   run("tsc", []);
 });
-build("apps/web/.next", "the explorer", [...SHARED_INPUTS, "apps/web"], () => run("next", ["build", "apps/web"]));
+build("apps/web/.next", "the explorer", [...SHARED_INPUTS, "apps/web"], () => {
+  run("next", ["build", "apps/web"]);
+  run("node", ["scripts/name-externals.js"]);
+});
 build("dist/client", "the API's types", [...SHARED_INPUTS, "apps/web/server"], () => {
   run("node", ["scripts/client-types.js"]);
 });
@@ -48,7 +55,7 @@ function build(output, description, inputs, step) {
   const stamp = join(output, "inputs.sha256");
   const digest = inputs.reduce(addToHash, createHash("sha256")).digest("hex");
   if (existsSync(stamp) && readFileSync(stamp, "utf8") === digest) return;
-  console.log(`Building ${description}...`);
+  console.error(`Building ${description}...`);
   rmSync(stamp, { force: true });
   step();
   mkdirSync(dirname(stamp), { recursive: true });

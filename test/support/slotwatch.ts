@@ -9,7 +9,7 @@ const BIN = fileURLToPath(new URL("../../bin/slotwatch.js", import.meta.url));
 const WAIT_MS = 120_000;
 
 /** Starts the built command. `exited` resolves to `{code, stdout, stderr}`. */
-export function spawnSlotwatch(args, { env = {}, ...options } = {}) {
+export function spawnSlotwatch(args, { env = {}, command: [node, bin] = [process.execPath, BIN], ...options } = {}) {
   const inherited = Object.entries(process.env).filter(([name]) => !/^(SLOTWATCH_|LODESTAR_|NODE_ENV$)/.test(name));
   const defaults = {
     NODE_COMPILE_CACHE: join(inject("scratch"), "compiled"),
@@ -18,7 +18,7 @@ export function spawnSlotwatch(args, { env = {}, ...options } = {}) {
     SLOTWATCH_LISTEN_ADDRESS: "127.0.0.1",
     SLOTWATCH_P2P_PORT: "0",
   };
-  const child = spawn(process.execPath, [BIN, ...args.map(String)], {
+  const child = spawn(node, [bin, ...args.map(String)], {
     ...options,
     stdio: ["ignore", "pipe", "pipe"],
     env: { ...Object.fromEntries(inherited), ...defaults, ...env },
@@ -74,8 +74,8 @@ export async function waitFor(what, probe, { intervalMs = 50 } = {}) {
 }
 
 /** Runs a command that has to fail with one line that matches, and no stack trace. */
-export async function expectRefusal(args, message) {
-  const result = await runSlotwatch(args);
+export async function expectRefusal(args, message, options) {
+  const result = await runSlotwatch(args, options);
   expect(result.stderr).toMatch(/^slotwatch: [^\n]+\n$/);
   expect(result.stderr).toMatch(message);
   expect(result.stdout).not.toMatch(/^\s+at /m);

@@ -39,7 +39,7 @@ export async function startEmbeddedPostgres(
   fixedPort?: number,
 ): Promise<EmbeddedPostgres> {
   const directory = clusterDirectory(dataDir);
-  const binaries = await findBinaries();
+  const binaries = await findBinaries(dataDir);
   const account = chooseAccount(idsForRoot(directory), binaries, dataDir);
   if (!existsSync(directory)) createCluster(directory, binaries, account);
   const port = fixedPort ?? (await findFreePort());

@@ -23,6 +23,8 @@ type CreateNextServer = (options: { dir: string; quiet: boolean }) => {
 
 export async function run(settings: WebSettings, { log, signal, ready }: RoleContext): Promise<void> {
   Object.assign(process.env, { NODE_ENV: "production", NEXT_TELEMETRY_DISABLED: "1" });
+  // Next prints a line even when told to be quiet, and standard output may have to be JSON.
+  console.log = (...words) => log.debug(words.join(" "));
   // Loaded only now, as it reads the environment.
   const require = createRequire(import.meta.url);
   const next: CreateNextServer = require("next");
