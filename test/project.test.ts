@@ -66,3 +66,8 @@ test("the lockfile has every platform's optional packages", () => {
   const wanted = Object.values(packages).flatMap((entry) => Object.keys(entry.optionalDependencies ?? {}));
   expect(wanted.filter((name) => !locked.has(name))).toEqual([]);
 });
+
+test("docs/configuration.md is what `npm run docs` makes of the flags", () => {
+  const { stdout } = spawnSync(process.execPath, ["scripts/configuration-page.js"], { encoding: "utf8" });
+  expect(readFileSync("docs/configuration.md", "utf8")).toBe(stdout);
+});

@@ -92,6 +92,7 @@ async function planNode(flags: SourceFlags & HistoryFlags & EngineFlags & ShardF
  */
 async function planMonitor(flags: MonitorFlags, { isWholeInstallation }: { isWholeInstallation: boolean }) {
   const { validatorMonitorFile: listFile, alertsFile, adminToken } = flags;
+  if (flags.disableMonitor) return null;
   if (!listFile && !alertsFile && !(adminToken && isWholeInstallation)) return null;
   const { readAlertsFile, readListFile } = await import("./monitor/files.ts");
   if (listFile) await readListFile(listFile);

@@ -28,10 +28,16 @@ function origin(text: string): string {
   throw new InvalidArgumentError("Each must be * or an origin such as https://example.org, with no path.");
 }
 
-export function httpFlags(): Option[] {
+export function addressFlags(): Option[] {
   return [
     flag("--host <address>", "where the explorer and the APIs listen").default("127.0.0.1"),
     flag("--port <port>", "their port; 0 picks a free one").argParser(wholeNumber(0, 65_535)).default(5059),
+  ];
+}
+
+export function httpFlags(): Option[] {
+  return [
+    ...addressFlags(),
     flag("--rate-limit <n>", "requests a minute for each client, dear ones counting as several; 0 turns it off")
       .argParser(wholeNumber(0, 1_000_000_000))
       .default(3000),

@@ -5,6 +5,7 @@ export interface MonitorFlags {
   validatorMonitorFile?: string;
   validatorMonitorIndividualTrackingThreshold: number;
   alertsFile?: string;
+  disableMonitor?: boolean;
   adminToken?: string;
 }
 
@@ -31,6 +32,7 @@ export function monitorFlags(): Option[] {
       .argParser(wholeNumber(0, 1000))
       .default(64),
     alertsFileFlag(),
+    flag("--disable-monitor", "leave these files, which a shared config file names, to another process"),
   ];
 }
 

@@ -12,6 +12,18 @@ export interface StorageFlags extends LogOptions {
   redisUrl?: string;
 }
 
+export interface MigrateFlags {
+  webRole?: string;
+  webPassword?: string;
+}
+
+export function migrateFlags(): Option[] {
+  return [
+    flag("--web-role <name>", "also set up this Postgres login, which cannot change the index, for `serve`"),
+    flag("--web-password <password>", "its password"),
+  ];
+}
+
 export function storageFlags(): Option[] {
   return [
     flag("--config <file>", "a YAML file of these flags, as name: value"),

@@ -1,9 +1,11 @@
 import { toHex } from "../../../core/bytes.ts";
 import type { SlotRange } from "../../../core/chain/units.ts";
 import { readTableSizes } from "../../../core/db/table-sizes.ts";
+import { UserError } from "../../../core/errors.ts";
 import { type IndexView, readIndex } from "../../../core/index/view.ts";
-import type { StorageFlags } from "../flags/storage.ts";
+import type { MigrateFlags, StorageFlags } from "../flags/storage.ts";
 import { prepareDatabase, readSchemaVersion } from "../postgres/migrate.ts";
+import { grantWebRole } from "../postgres/web-role.ts";
 import { withCurrentDatabase, withDatabase } from "./attach.ts";
 
 export function printVersion(flags: StorageFlags): Promise<void> {
@@ -15,10 +17,15 @@ export function printVersion(flags: StorageFlags): Promise<void> {
   });
 }
 
-export function migrate(flags: StorageFlags): Promise<void> {
+export function migrate(flags: StorageFlags & MigrateFlags): Promise<void> {
+  const { webRole, webPassword } = flags;
+  if (!webRole !== !webPassword) throw new UserError("--web-role and --web-password go together");
   return withDatabase(flags, async ({ url, location }) => {
     const applied = await prepareDatabase(url, location);
     console.log(applied.length > 0 ? `Applied ${applied.join(", ")}.` : "It is up to date.");
+    if (!webRole || !webPassword) return;
+    await grantWebRole(url, webRole, webPassword);
+    console.log(`The role ${webRole} can read the index.`);
   });
 }
 

@@ -18,7 +18,7 @@ const CREATE_HISTORY = `CREATE TABLE IF NOT EXISTS _prisma_migrations (
   logs text, rolled_back_at timestamptz, started_at timestamptz NOT NULL DEFAULT now(), applied_steps_count integer NOT NULL DEFAULT 0)`;
 
 export function readSchemaVersion(url: string, location: string): Promise<SchemaVersion> {
-  return withDatabase(url, location, schemaVersionOf);
+  return withOpened(url, location, schemaVersionOf);
 }
 
 /**
@@ -27,7 +27,7 @@ export function readSchemaVersion(url: string, location: string): Promise<Schema
  * start that is cut short would leave a database that no later start can open.
  */
 export function prepareDatabase(url: string, location: string): Promise<string[]> {
-  return withDatabase(url, location, async (client) => {
+  return withOpened(url, location, async (client) => {
     const { pending, unknown } = await schemaVersionOf(client);
     if (unknown[0]) {
       throw new UserError(
@@ -69,7 +69,7 @@ async function schemaVersionOf(client: pg.Client): Promise<SchemaVersion> {
   };
 }
 
-async function withDatabase<T>(url: string, location: string, use: (client: pg.Client) => Promise<T>): Promise<T> {
+async function withOpened<T>(url: string, location: string, use: (client: pg.Client) => Promise<T>): Promise<T> {
   try {
     return await withClient({ connectionString: url, connectionTimeoutMillis: 10_000 }, use);
   } catch (error) {
