@@ -9,6 +9,12 @@ import type { EngineSettings } from "./settings.ts";
 /** The Engine API's own figure for both methods. */
 const TIMEOUT_MS = 8000;
 
+/**
+ * "Invalid forkchoice state" and "Too deep reorg" are a working engine's answers about one head, as when it is far
+ * ahead of our checkpoint. To wait for another answer would keep us at that head.
+ */
+const HEAD_REFUSED = [-38_002, -38_006];
+
 const payloadStatus = z.object({
   status: z.enum(["VALID", "INVALID", "SYNCING", "ACCEPTED", "INVALID_BLOCK_HASH"]),
   latestValidHash: z.string().toLowerCase().nullish(),
@@ -47,6 +53,7 @@ export async function askEngine(
   if (!parsed.success)
     throw new Error(`its answer to ${request.method} (HTTP ${response.status}) is not the Engine API's`);
   if ("error" in parsed.data) {
+    if (HEAD_REFUSED.includes(parsed.data.error.code)) return { is: "unknown" };
     throw new Error(
       `it answers ${request.method} with error ${parsed.data.error.code}: ${parsed.data.error.message.slice(0, 200)}`,
     );

@@ -63,13 +63,14 @@ test("every payload goes to the engine by its fork's method, and an invalid one 
 });
 
 test("following is optimistic while the engine syncs, pauses while it is offline, and drops what it finds invalid", async () => {
-  using engine = await startEngine({ syncing: true });
+  using engine = await startEngine({ syncing: true, forkchoiceError: -38006 });
   await using beacon = await startBeaconServer(folder, { slot: 105 });
   const storage = await storageFlags();
   await using server = await startServer(["--beacon-api", beacon.url, ...engine.flags, ...storage]);
   await reaches(server, 105);
   expect(await isOptimistic(server, 105)).toBe(true);
-  engine.syncing = false;
+  await waitFor("a refused head", () => engine.calls.some(({ method }) => method.includes("forkchoice")));
+  Object.assign(engine, { syncing: false, forkchoiceError: null });
   await waitFor("the head to be validated", async () => !(await isOptimistic(server, 105)));
   expect(await isOptimistic(server, 100)).toBe(false);
 

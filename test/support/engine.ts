@@ -65,9 +65,8 @@ export async function startEngine(settings = {}) {
       return response.writeHead(401).end("bad token");
     const isWellFormed = PARAMS[method]?.safeParse(params).success;
     engine.calls.push({ method, params, isWellFormed });
-    const answer = isWellFormed
-      ? { result: answerTo(method, params[0]) }
-      : { error: { code: -32602, message: "Invalid params" } };
+    const code = isWellFormed ? method.includes("forkchoice") && engine.forkchoiceError : -32602;
+    const answer = code ? { error: { code, message: "Refused" } } : { result: answerTo(method, params[0]) };
     response
       .writeHead(200, { "content-type": "application/json" })
       .end(JSON.stringify({ jsonrpc: "2.0", id, ...answer }));
@@ -80,6 +79,7 @@ export async function startEngine(settings = {}) {
       syncing: false,
       offline: false,
       refusesJwt: false,
+      forkchoiceError: null,
       namesLatestValid: true,
       calls: [],
       ...settings,
