@@ -6,7 +6,11 @@ import type { State } from "../facts/state.ts";
 const RECORD = { version: 0x6532, block: 0x0100, state: 0x0200, slotIndex: 0x6932, unknown: 0x7777 };
 
 /** One group of an era file: the state at an era's end, and the blocks before it. */
-export async function eraGroup(state: State, blocks: readonly { slot: Slot; ssz: Uint8Array }[]): Promise<Buffer> {
+export async function eraGroup(
+  state: State,
+  blocks: readonly { slot: Slot; ssz: Uint8Array }[],
+  { emptySlotsPointAtStart = false } = {},
+): Promise<Buffer> {
   const parts: Buffer[] = [];
   let length = 0;
   /** Returns where the record starts. */
@@ -20,7 +24,9 @@ export async function eraGroup(state: State, blocks: readonly { slot: Slot; ssz:
     return length - record.length;
   };
   const appendIndex = (firstSlot: Slot, positions: readonly (number | null)[]) => {
-    const offsets = positions.map((position) => (position === null ? 0 : position - length));
+    const offsets = positions.map((position) =>
+      position === null && !emptySlotsPointAtStart ? 0 : (position ?? 0) - length,
+    );
     append(
       RECORD.slotIndex,
       new Uint8Array(BigInt64Array.from([firstSlot, ...offsets, offsets.length], BigInt).buffer),

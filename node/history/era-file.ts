@@ -51,7 +51,7 @@ export class EraFile implements AsyncDisposable {
         if (!state || stateIndex.count !== 1) throw damaged("a group has no state");
         if (blockIndex && blockIndex.startSlot + blockIndex.count !== stateIndex.startSlot)
           throw damaged("its indices disagree");
-        const blocks = blockIndex?.entries ?? [];
+        const blocks = await this.#withoutEmptySlots(blockIndex?.entries ?? []);
         groups.unshift({ stateSlot: stateIndex.startSlot, state, blocks });
         end = (blocks[0] ?? state).position - HEADER_BYTES;
         if (end < 0 || (await this.#header(end)).type !== RECORD.version)
@@ -88,12 +88,19 @@ export class EraFile implements AsyncDisposable {
       slot: startSlot + index,
       offset: Number(data.readBigInt64LE(8 + 8 * index)),
     }))
-      // Writers mark an empty slot with offset 0, or with the offset of the file's start.
-      .filter(({ offset }) => offset !== 0 && position + offset !== 0)
+      .filter(({ offset }) => offset !== 0)
       .map(({ slot, offset }) => ({ slot, position: position + offset }));
     if (entries.some((entry) => entry.position < 0 || entry.position >= position))
       throw damaged("an index points outside it");
     return { position, startSlot, count, entries };
+  }
+
+  /** Nimbus marks an empty slot not with offset 0, but with that of its file's start, which may since have been joined to others. */
+  async #withoutEmptySlots(entries: Entry[]): Promise<Entry[]> {
+    if (entries.length === 0) return entries;
+    const first = Math.min(...entries.map(({ position }) => position));
+    const isStart = (await this.#header(first)).type === RECORD.version;
+    return isStart ? entries.filter(({ position }) => position !== first) : entries;
   }
 
   async #unpack(position: number, type: number, maxBytes: number): Promise<Buffer> {

@@ -7,11 +7,12 @@ import { toChainConfig } from "../../node/config/chain-config.ts";
 import { readConfigFile } from "../../node/config/raw-config.ts";
 import { writeChainFolder } from "../../node/devnet/chain-folder.ts";
 import { demoOptions } from "../../node/devnet/demo.ts";
+import { eraGroup } from "../../node/devnet/era-group.ts";
 import { blockBytes, generate } from "../../node/devnet/test-support.ts";
 import { decodeBlockSsz } from "../../node/encoding/block.ts";
 import { decodeState } from "../../node/encoding/state.ts";
 import { emptyDatabase } from "../support/database.ts";
-import { eraGroup, writeEras } from "../support/era-writer.ts";
+import { writeEras } from "../support/era-writer.ts";
 import { dumpIndex, withIndex } from "../support/index.ts";
 import { indexBlocks } from "../support/pipeline.ts";
 import { expectReferenceIndex } from "../support/reference.ts";
@@ -99,8 +100,11 @@ describe("eras given singly", () => {
     expect(await dumpIndex(url)).toEqual(whole);
   });
 
-  test("may be several to a file, with states from before their slot's block", async () => {
-    const paths = await writeEras(scratchDir(), chain.genesis, blocks, { withFirstBlock: false });
+  test("may be several to a file, with states from before their slot's block and Nimbus's mark of an empty slot", async () => {
+    const paths = await writeEras(scratchDir(), chain.genesis, blocks, {
+      withFirstBlock: false,
+      emptySlotsPointAtStart: true,
+    });
     const combined = join(scratchDir(), "first-four.era");
     writeFileSync(combined, Buffer.concat(paths.slice(0, 4).map((path) => readFileSync(path))));
     const { url, add } = await newImporter();
