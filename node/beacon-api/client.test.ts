@@ -53,7 +53,10 @@ describe("a request", () => {
 
   it("gives up on a reply that is too large, or that never ends", async () => {
     const large = await serve((response) => response.write(Buffer.alloc(LIMITS.maxBytes + 1)));
-    await expect(large.client.block(1, LIMITS, signal)).rejects.toThrow("over the limit of 1 MiB");
+    await expect(large.client.block(1, LIMITS, signal)).rejects.toMatchObject({
+      message: expect.stringContaining("over the limit of 1 MiB"),
+      isRefusal: true,
+    });
     const endless = await serve((response) => response.write("a"));
     await expect(endless.client.state("finalized", { ...LIMITS, timeoutMs: 50 }, signal)).rejects.toThrow(
       "gave no full answer within 0.05 s",

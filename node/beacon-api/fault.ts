@@ -16,6 +16,7 @@ export type FaultKind =
 export interface FaultDetails {
   status?: number;
   retryAfterMs?: number;
+  isTooLarge?: boolean;
 }
 
 /**
@@ -26,20 +27,23 @@ export class ServerFault extends Error {
   readonly kind: FaultKind;
   readonly status: number | null;
   readonly retryAfterMs: number;
+  readonly #isTooLarge: boolean;
 
-  constructor(kind: FaultKind, message: string, { status, retryAfterMs = 0 }: FaultDetails = {}) {
+  constructor(kind: FaultKind, message: string, { status, retryAfterMs = 0, isTooLarge = false }: FaultDetails = {}) {
     super(message);
     this.kind = kind;
     this.status = status ?? null;
     this.retryAfterMs = retryAfterMs;
+    this.#isTooLarge = isTooLarge;
   }
 
   hasStatus(...statuses: number[]): boolean {
     return this.status !== null && statuses.includes(this.status);
   }
 
-  /** The server understood and said no, so asking again will not help. */
+  /** The server understood and said no, or more than we take, so asking again will not help. */
   get isRefusal(): boolean {
+    if (this.#isTooLarge) return true;
     return this.status !== null && (this.status < 500 || this.status === 501) && !this.hasStatus(408, 425, 429);
   }
 }

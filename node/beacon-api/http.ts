@@ -88,7 +88,8 @@ async function readBody({ body }: Response, maxBytes: number): Promise<Buffer> {
   let length = 0;
   for await (const chunk of body ?? []) {
     length += chunk.length;
-    if (length > maxBytes) throw new ServerFault("failing", `sent a reply over the limit of ${maxBytes / MIB} MiB`);
+    if (length > maxBytes)
+      throw new ServerFault("failing", `sent a reply over the limit of ${maxBytes / MIB} MiB`, { isTooLarge: true });
     chunks.push(chunk);
   }
   return Buffer.concat(chunks, length);

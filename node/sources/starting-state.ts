@@ -123,7 +123,8 @@ async function fromBeaconNodes(
     if (!mayPass) {
       throw new UserError(`no finalized state to start from: ${problems.join("; ")}; try --checkpoint-sync-url`);
     }
-    if (attempt === 0) log.warn(`waiting for a finalized state: ${problems.join("; ")}`);
+    const hint = "a slow download needs a longer --checkpoint-sync-url-timeout";
+    if (attempt === 0) log.warn(`waiting for a finalized state: ${problems.join("; ")} (${hint})`);
     await sleep(RETRY_MS * Math.min(2 ** attempt, 30), undefined, { signal });
   }
 }
