@@ -81,9 +81,8 @@ export class Follower {
     if (range.firstBlock <= indexedBlock) {
       // From here, a URL that now leads to another chain looks like a very deep reorg.
       await this.#checkChainId(manager);
-      if (base) log.info(`a reorg of the execution chain: reading again from block ${range.firstBlock}`);
-      else
-        log.warn("a reorg of the execution chain is deeper than the hashes kept: reading again from the start block");
+      const depth = base ? "" : ", deeper than the hashes kept";
+      log[base ? "info" : "warn"](`a reorg of the execution chain${depth}: reading from block ${range.firstBlock}`);
     }
     await this.#feed.send([{ type: "shard_logs", version: manager.version, ...range }], 0);
     log.debug(`indexed ${range.logs.length} logs of blocks ${range.firstBlock} to ${range.last.block}`);

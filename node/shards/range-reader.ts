@@ -15,8 +15,9 @@ import { RangeSize } from "./range-size.ts";
 
 /** Reorgs and lagging backends are found near the tip, so there every block is checked. This is two epochs. */
 const CHECKED_BLOCKS = 64;
-/** Some providers cut an answer off at one of these, and do not say so. More than the second is too much for a job. */
+/** Some providers cut an answer off here, and do not say so. */
 const SILENT_LIMIT = 1000;
+/** Others do here, and it is enough for one job anyway. */
 const MOST_LOGS = 10_000;
 
 /** Reads the next stretch of logs, and makes sure that all of it is from one chain. */

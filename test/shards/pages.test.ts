@@ -1,5 +1,6 @@
 import { mkdirSync, symlinkSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { formatEther, formatGwei } from "viem";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { fromHex, toHex } from "../../core/bytes.ts";
 import { joinBlobs } from "../../core/shards/body.ts";
@@ -51,6 +52,17 @@ test.each([
   expect(shown).toMatch(/covers execution blocks 0 to \d+.*made up/);
   await expectAccessible(tab);
   expect(tab.problems).toEqual([]);
+});
+
+test("a transaction's value is shown in ether and its gas price in gwei, both exactly", async () => {
+  const { position, transaction } = sample.blobs.find(({ transaction }) => Number(transaction?.value) > 0);
+  await tab.page.goto(filled("/shards/0/PERIOD"));
+  const row = tab.page.getByRole("region", { name: "Blobs" }).locator("tbody tr").nth(position);
+  const [, , value, , gasPrice] = await row.locator("td").allInnerTexts();
+  expect([value, gasPrice]).toEqual([
+    formatEther(BigInt(transaction.value)),
+    formatGwei(BigInt(transaction.gas_price)),
+  ]);
 });
 
 test("the menu leads to the grid, and a tile to its collation", async () => {

@@ -6,15 +6,13 @@ import { Link } from "../../ui/links.tsx";
 import { CursorPager } from "../../ui/navigation.tsx";
 import { Empty, Notice } from "../../ui/notices.tsx";
 import { Card, Columns, Field, Fields, Section, Stat, Stats } from "../../ui/sections.tsx";
-import { GridLegend, ShardGrid } from "../../ui/shards/grid.tsx";
+import { GridLegend, gridPeriods, ShardGrid } from "../../ui/shards/grid.tsx";
 import { CollationLink, ShardLink } from "../../ui/shards/parts.tsx";
 import { ShardsHeading, shardPage } from "../../ui/shards/shard-page.tsx";
 import { type Column, Table } from "../../ui/table.tsx";
 import { Absent, Hex } from "../../ui/values.tsx";
 
 export const metadata = { title: "Shards" };
-
-const GRID_PERIODS = 32;
 
 type Figure = Exclude<keyof ShardTotals, "head_period">;
 
@@ -79,7 +77,7 @@ export default async function ShardsPage(route: RouteProps) {
   const cursor = await queryValue(route, "cursor");
   return shardPage(async (api, manager) => {
     const { coverage, skipped_logs } = manager;
-    const grid = await api.shards.periods({ cursor, limit: GRID_PERIODS });
+    const grid = await api.shards.periods({ cursor, limit: gridPeriods(manager.shard_count) });
     const { data: shards } = await api.shards.list();
     const total = (name: Figure) => formatInteger(shards.reduce((sum, row) => sum + row[name], 0));
     return (

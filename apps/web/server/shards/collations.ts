@@ -22,7 +22,7 @@ export async function requireCollation(
   const found = await view.db.collation.findFirst({ where: { shard, period } });
   if (found) return found;
   if (coversPeriod(view, period)) throw doesNotExist(`Shard ${shard} has no collation in period ${period}`);
-  throw new NotIndexedError(`The whole of period ${period}`);
+  throw new NotIndexedError(`Some or all of period ${period}`);
 }
 
 async function answerPage(view: ShardView, page: { rows: Row.Collation[]; next_cursor: string | null }) {

@@ -1,6 +1,7 @@
 import { toHex } from "@core/bytes.ts";
 import { required } from "@core/errors.ts";
 import { z } from "zod";
+import { charge } from "../http/visit.ts";
 import { wholeNumber } from "../schemas/inputs.ts";
 import { hex, integer, time } from "../schemas/outputs.ts";
 import { pageInput } from "../schemas/paging.ts";
@@ -19,6 +20,8 @@ import { BODIES_BY_ROOT, collationSummary, summarize } from "./summaries.ts";
 
 /** A page of the grid has no more cells than this, however many shards there are. */
 const MOST_CELLS = 4096;
+/** Of the rate limit. */
+const CELLS_PER_UNIT = 250;
 export const MOST_SKIPPED_COUNTED = 1000;
 
 const managerOutput = z.object({
@@ -154,6 +157,7 @@ export const listPeriods = shardProcedure
       where: { period: { gte: first, lte: last } },
       orderBy: [{ period: "asc" }, { shard: "asc" }],
     });
+    await charge(Math.floor(rows.length / CELLS_PER_UNIT));
     const byPeriod = Map.groupBy(await summarize(shards, rows), ({ period }) => period);
     const data = Array.from({ length: last - first + 1 }, (_, back) => last - back).map((period) => ({
       period,

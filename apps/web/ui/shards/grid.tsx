@@ -19,6 +19,11 @@ const TILES = {
 const MOST_ROOMY_ROWS = 24;
 const PERIODS_PER_LABEL = 4;
 
+/** A tall grid is made narrower, which keeps its page light. */
+export function gridPeriods(shardCount: number): number {
+  return shardCount <= MOST_ROOMY_ROWS ? 32 : 16;
+}
+
 export function GridLegend() {
   return <Legend swatches={TILES} />;
 }
@@ -39,11 +44,10 @@ export function ShardGrid({ periods, shardCount }: { periods: PeriodRow[]; shard
   return (
     <div
       aria-hidden="true"
-      className={`grid gap-px text-xs text-muted ${roomy ? "auto-rows-[1.25rem] sm:gap-0.75" : "auto-rows-[0.5rem]"}`}
+      className={`grid justify-start gap-px text-xs text-muted ${roomy ? "auto-rows-[1.25rem] sm:gap-0.75" : "auto-rows-[0.5rem]"}`}
       style={{
-        gridTemplateColumns: `auto repeat(${columns.length}, minmax(0, 3rem))`,
+        gridTemplateColumns: `auto repeat(${columns.length}, minmax(0, 4.5rem))`,
         gridTemplateRows: "1.25rem",
-        justifyContent: "start",
       }}
     >
       <span />

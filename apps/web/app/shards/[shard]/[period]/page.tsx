@@ -67,7 +67,7 @@ export default async function CollationPage(route: Route) {
         </PageHeading>
         <Stats>
           {score === null ? (
-            <Stat label="Votes" detail={`${quorum} of ${formatCount(committee_size, "seat")} elect it`}>
+            <Stat label="Votes" detail={`of ${formatCount(committee_size, "seat")}; the quorum is ${quorum}`}>
               {votes}
             </Stat>
           ) : (
