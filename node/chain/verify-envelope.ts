@@ -26,10 +26,10 @@ interface Commitment {
 export function verifyEnvelope({ state, root }: Pick<Branch, "state" | "root">, envelope: EnvelopeInput): void {
   const { slot, proposerIndex: proposer } = state.latestBlockHeader;
   if (!isGloas(state) || envelope.root !== root) throw mismatch(envelope, "block root");
-  checkCommitment(state, { slot, proposer, bid: state.latestExecutionPayloadBid.toValue() }, envelope);
   const withdrawals = ssz.gloas.Withdrawals.hashTreeRoot(envelope.signed.message.payload.withdrawals);
   if (!bytesEqual(withdrawals, state.payloadExpectedWithdrawals.hashTreeRoot()))
     throw mismatch(envelope, "withdrawals");
+  checkCommitment(state, { slot, proposer, bid: state.latestExecutionPayloadBid.toValue() }, envelope);
 }
 
 /**

@@ -14,6 +14,9 @@ import type { State } from "../facts/state.ts";
 import { KeyCache } from "../keys/key-cache.ts";
 import { unsupportedForkAt } from "./block.ts";
 import { packedRegistry } from "./packed-registry.ts";
+import { speedUpProgressiveLists } from "./quick-lists.ts";
+
+speedUpProgressiveLists();
 
 /** Every fork's state opens with genesis_time, genesis_validators_root, slot and fork. */
 const OFFSETS = { genesisValidatorsRoot: 8, slot: 40, currentVersion: 52, end: 56 };

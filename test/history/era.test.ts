@@ -14,7 +14,7 @@ import { decodeState } from "../../node/encoding/state.ts";
 import { emptyDatabase } from "../support/database.ts";
 import { writeEras } from "../support/era-writer.ts";
 import { dumpIndex, withIndex } from "../support/index.ts";
-import { indexBlocks } from "../support/pipeline.ts";
+import { inputOf, runPipeline } from "../support/pipeline.ts";
 import { expectReferenceIndex } from "../support/reference.ts";
 import { REFERENCE_CHAIN, scratchDir } from "../support/scratch.ts";
 import { expectRefusal, slotwatch, spawnSlotwatch } from "../support/slotwatch.ts";
@@ -73,12 +73,13 @@ describe("eras given singly", () => {
   beforeAll(async () => {
     await writeChainFolder(network, options, 0);
     eras = await writeEras(scratchDir(), chain.genesis, blocks);
-    whole = await dumpIndex(
-      await indexBlocks(
-        chain.genesis,
-        blocks.filter(({ slot }) => slot < 256),
-      ),
-    );
+    // Era files have no envelopes.
+    const url = await runPipeline(chain.genesis, async (node) => {
+      for (const block of blocks.filter(({ slot }) => slot < 256)) {
+        await node.importBlock(inputOf(block), { catchingUp: true, withoutEnvelopes: true });
+      }
+    });
+    whole = await dumpIndex(url);
   });
 
   async function newImporter() {

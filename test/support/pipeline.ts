@@ -13,7 +13,11 @@ export const SILENT = createLogger("test", { logLevel: "silent", logFormat: "jso
 export const inputOf = (produced) => decodeBlockSsz(produced.post.config, blockBytes(produced));
 
 /** Runs the real node, queue and worker in this process, with `drive` as the source. Returns the database's URL. */
-export async function runPipeline(start, drive, { databaseUrl, dataDir = scratchDir(), withWorker = true } = {}) {
+export async function runPipeline(
+  start,
+  drive,
+  { databaseUrl, dataDir = scratchDir(), withWorker = true, persistent = false } = {},
+) {
   const url = databaseUrl ?? (await emptyDatabase());
   const [db, stop] = [openDatabase(url), new AbortController()];
   const dependencies = { db, log: SILENT, signal: stop.signal };
@@ -23,16 +27,12 @@ export async function runPipeline(start, drive, { databaseUrl, dataDir = scratch
     chain: { config, genesisTime, genesisValidatorsRoot, demo: false },
     startingState: async () => reload(start),
     async run(node) {
-      await drive(node, db);
+      await drive(node, db, () => stop.abort());
       await node.flush();
     },
   };
   try {
-    await runNode(
-      source,
-      { databaseUrl: url, dataDir, indexLocation: "the test's index", persistent: false },
-      dependencies,
-    );
+    await runNode(source, { databaseUrl: url, dataDir, indexLocation: "the test's index", persistent }, dependencies);
     return url;
   } finally {
     stop.abort();

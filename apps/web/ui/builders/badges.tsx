@@ -6,8 +6,7 @@ import { Absent } from "../values.tsx";
 
 type Labels<Key extends string> = Record<Key, [tone: Tone, text: string]>;
 
-export const NOT_INCOME =
-  "A builder's payment goes to an execution address. It is no part of any validator's balance, or of the income shown here.";
+export const NOT_INCOME = "A builder's payment goes to an execution address. It is not validator income.";
 
 const BUILDERS: Labels<Builder["status"]> = {
   pending: ["info", "Pending"],

@@ -15,7 +15,7 @@ const PAYLOAD_FATES: Record<Bid["payload"], string> = {
   included: "The next block built on it.",
   revealed: "No canonical block has built on it so far.",
   awaited: "Its envelope has not come yet.",
-  skipped: "It was revealed, but the next block passed it over, so nothing in it took effect.",
+  skipped: "It was revealed, but the next block passed it over, so its transactions did not run.",
   withheld: "Its envelope never reached this index, and the chain did not build on it.",
 };
 
@@ -44,13 +44,15 @@ export function BidSection({ bid }: { bid: Bid }) {
         )}
         {payment && (
           <Field label="Payment">
-            <PaymentBadge payment={payment} />{" "}
-            {payment.paid_slot !== null && (
-              <>
-                in slot <SlotLink slot={payment.paid_slot} />.{" "}
-              </>
-            )}
-            <span className="text-muted">{payment.reason && PAYMENT_REASONS[payment.reason]}</span>
+            <p>
+              <PaymentBadge payment={payment} />{" "}
+              {payment.paid_slot !== null && (
+                <>
+                  in slot <SlotLink slot={payment.paid_slot} />.{" "}
+                </>
+              )}
+              <span className="text-muted">{payment.reason && PAYMENT_REASONS[payment.reason]}</span>
+            </p>
           </Field>
         )}
         {bid.execution_payment !== "0" && (
@@ -95,7 +97,7 @@ export function PayloadVotes({ block: { payload_votes: votes, committee_size } }
             <div key={answer} className="flex items-center justify-between gap-3">
               <dt className="text-muted">{answer}</dt>
               <dd>
-                <Meter part={seats} whole={committee_size} />
+                <Meter part={seats} whole={committee_size} color={answer === "Payload missing" ? "red" : "mark"} />
               </dd>
             </div>
           ))}

@@ -2,7 +2,7 @@ import { formatInteger } from "../../format/numbers.ts";
 import type { Bid } from "../../server/builders/bids.ts";
 import type { BuilderRequest, BuilderWithdrawal } from "../../server/builders/operations.ts";
 import type { Builder } from "../../server/builders/registry.ts";
-import { Coins } from "../amounts.tsx";
+import { Coins, RoughCoins } from "../amounts.tsx";
 import { ACCEPTED_COLUMN } from "../history/requests.tsx";
 import { EpochLink, ValidatorLink } from "../links.tsx";
 import type { Column } from "../table.tsx";
@@ -43,7 +43,11 @@ export const BID_COLUMNS: Column<Bid>[] = [
   BUILDER_COLUMN,
   { heading: "Payload", cell: ({ payload }) => <PayloadBadge payload={payload} /> },
   { heading: "Payment", wideOnly: true, cell: ({ payment }) => <PaymentBadge payment={payment} /> },
-  { heading: "Bid", alignRight: true, cell: ({ value }) => (value === "0" ? <Absent /> : <Coins gwei={value} />) },
+  {
+    heading: "Bid",
+    alignRight: true,
+    cell: ({ value }) => (value === "0" ? <Absent /> : <RoughCoins gwei={value} decimals={4} />),
+  },
 ];
 
 export const WITHDRAWAL_COLUMNS: Column<BuilderWithdrawal>[] = [

@@ -33,8 +33,8 @@ export default async function BuilderPage(route: RouteProps<"index">) {
             <Hex value={builder.address} what="address" />
           </Field>
           <Field label="Joined in epoch">
-            <EpochLink epoch={builder.deposit_epoch} />{" "}
-            <span className="text-muted">Anything listed from before then is of an earlier holder of this index.</span>
+            <EpochLink epoch={builder.deposit_epoch} />
+            <p className="text-xs text-muted">Indices are reused: bids from before then would be another builder's.</p>
           </Field>
           {withdrawable_epoch !== null && (
             <Field label="Withdrawable in">Epoch {formatInteger(withdrawable_epoch)}</Field>
