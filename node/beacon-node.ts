@@ -190,7 +190,7 @@ export class BeaconNode {
 
   /** Copies the blocks that have become final to the serving store. */
   keepFinalBlocks(): void {
-    this.serving?.extendTo(this.chain.finalizedBlock, (root) => this.storedBlock(root));
+    this.serving?.extendTo(this.chain.finalizedBlock, this);
   }
 
   /** Where the head's range of rewards begins. */

@@ -80,11 +80,14 @@ function oldestBlock(feed: IndexFeed): Promise<Row.Block> {
 }
 
 /** A starting state has only its block's header. */
-async function fillInBody(root: Hex, { archive, chain, feed }: HistoryDependencies): Promise<void> {
+async function fillInBody(root: Hex, dependencies: HistoryDependencies): Promise<void> {
+  const { archive, chain, feed } = dependencies;
   const state = chain.headState();
   const check = (block: BlockInput) => checkBackfilledBlock(state, block);
   const block = await persistently(feed, () => archive.blockByRoot(root, check, feed.dependencies.signal));
   if (block?.root === root) await feed.send([blockJob(state, block, null)]);
+  // Its children were imported without its envelope.
+  if (block?.root === root && bidOf(block)) await backfillPayload(block, dependencies);
   await feed.drain();
 }
 
@@ -122,21 +125,23 @@ async function extendBefore(child: Row.Block, dependencies: HistoryDependencies)
 async function backfillPayloads(
   blocks: readonly BlockInput[],
   child: Row.Block,
-  { archive, chain, feed }: HistoryDependencies,
+  dependencies: HistoryDependencies,
 ): Promise<void> {
+  const { feed } = dependencies;
   const bids = blocks.flatMap((block) => bidOf(block) ?? []);
-  const { envelopeByRoot } = archive;
-  if (!envelopeByRoot || bids.length === 0) return;
+  if (bids.length === 0) return;
   const next = await feed.read(({ db }) => db.bid.findUnique({ where: { blockRoot: child.root } }));
   const builtOn = new Set([...bids.map((bid) => bid.parentBlockHash), ...(next ? [next.parentHash] : [])].map(toHex));
   const full = blocks.filter((block) => builtOn.has(toHex(bidOf(block)?.blockHash ?? new Uint8Array())));
-  await fetchAll(full, async (block) => {
-    const state = chain.headState();
-    const check = (envelope: EnvelopeInput) => void verifyPastEnvelope(state, block, envelope);
-    const fetch = () => envelopeByRoot.call(archive, block.root, check, feed.dependencies.signal);
-    const envelope = await persistently(feed, fetch);
-    if (envelope) await sendBackfilledPayload(feed, state, block, envelope);
-  });
+  await fetchAll(full, (block) => backfillPayload(block, dependencies));
+}
+
+async function backfillPayload(block: BlockInput, { archive, chain, feed }: HistoryDependencies): Promise<void> {
+  const state = chain.headState();
+  const check = (envelope: EnvelopeInput) => void verifyPastEnvelope(state, block, envelope);
+  const fetch = async () => archive.envelopeByRoot?.(block.root, check, feed.dependencies.signal);
+  const envelope = await persistently(feed, fetch);
+  if (envelope) await sendBackfilledPayload(feed, state, block, envelope);
 }
 
 /** Newest first. Slots can be fetched side by side, but only what the parent roots lead to is kept. */

@@ -1,10 +1,11 @@
 import { parentPort } from "node:worker_threads";
-import { Signature, verifyMultipleAggregateSignatures } from "@chainsafe/blst";
+import { PublicKey, Signature, verifyMultipleAggregateSignatures } from "@chainsafe/blst";
 import type { ValidatorIndex } from "../../core/chain/units.ts";
 import { KeyAggregator } from "./key-aggregator.ts";
 
 export interface Claim {
-  signers: Uint32Array;
+  /** Validators, or a key from a state that is no validator's. */
+  signers: Uint32Array | { key: Uint8Array };
   signingRoot: Uint8Array;
   signature: Uint8Array;
 }
@@ -44,7 +45,7 @@ function decompressWhileIdle(validators: Uint32Array): void {
 function areValid(claims: readonly Claim[]): boolean {
   const toSet = ({ signers, signingRoot, signature }: Claim) => ({
     msg: signingRoot,
-    pk: aggregator.sum(signers),
+    pk: "key" in signers ? PublicKey.fromBytes(signers.key, true) : aggregator.sum(signers),
     sig: Signature.fromBytes(signature, true),
   });
   return attempt(() => verifyMultipleAggregateSignatures(claims.map(toSet))) === true;

@@ -23,6 +23,6 @@ export const metrics = {
   requestWait: seconds("request_wait", "How long a request was held back by our own limits", ["method"]),
   responseWait: seconds("response_wait", "How long a response was delayed by the peer's quota", ["method"]),
   gossip: counter("gossip_messages", "Gossip messages, by verdict", ["topic", "verdict"]),
-  lookups: counter("lookups", "Block lookups, by how they ended", ["result"]),
+  lookups: counter("lookups", "Lookups of blocks and payloads, by how they ended", ["part", "result"]),
   blockDelay: seconds("block_delay", "From the start of a slot until its block came by gossip", []),
 };

@@ -70,6 +70,7 @@ export async function openP2p(options: P2pOptions, dependencies: P2pDependencies
       synced: archive.then(() => {}),
       blockAtSlot: async (slot, check) => (await archive).blockAtSlot(slot, check),
       blockByRoot: async (root, check) => (await archive).blockByRoot(root, check),
+      envelopeByRoot: async (root, check) => (await archive).envelopeByRoot(root, check),
       async genesisState(signal) {
         const { genesisPath, start, stateTimeoutMs: timeoutMs } = options;
         if (genesisPath) return readStateFile(genesisPath, (ssz) => ssz);

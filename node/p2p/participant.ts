@@ -20,6 +20,7 @@ import { PeerArchive } from "./sync/archive.ts";
 import { ForwardSync } from "./sync/forward-sync.ts";
 import { Importer } from "./sync/importer.ts";
 import { Lookups } from "./sync/lookups.ts";
+import { PayloadLookups } from "./sync/payload-lookups.ts";
 import { isConfined } from "./transport/addresses.ts";
 
 export interface ParticipantDependencies {
@@ -62,8 +63,9 @@ export async function participate(
 
   const parts = { node, chain, clock, store, served, publisher, availability, peers, requests, log, signal };
   const importer = new Importer({ lastSlot: fork?.lastSlot ?? Number.POSITIVE_INFINITY }, parts);
-  const lookups = new Lookups({ ...parts, importer, onFatal: failure.reject });
-  const { validators, votes } = createValidators({ chain, clock, lookups, availability });
+  const payloads = new PayloadLookups({ ...parts, importer, onFatal: failure.reject });
+  const lookups = new Lookups({ ...parts, importer, payloads, onFatal: failure.reject });
+  const { validators, votes } = createValidators({ node, chain, clock, importer, lookups, payloads, availability });
   const gossip = new GossipRouter({ config, clock, local, host, peers, topics, validators, log });
   const archive = new PeerArchive(parts);
   /** While we are far behind we could validate nothing, and would only be a hole in the mesh. */
@@ -90,6 +92,8 @@ export async function participate(
     if (sync.state !== "synced" && clock.slot - chain.head().slot > FAR_BEHIND_SLOTS) isInStep = false;
     if (isInStep) gossip.updateSubscriptions();
     else gossip.leaveAll();
+    // A status does not tell of envelopes, and no child has yet shown whether gossip made us miss the head's.
+    if (isInStep && chain.head().slot < clock.slot) payloads.inquire(chain.head().root, peers.ready);
     store.pruneSidecars(firstSlotWithData(config, clock.slot));
   }
 

@@ -5,9 +5,17 @@ import { fromHex, type Hex } from "../../core/bytes.ts";
 import type { Slot, SlotRange } from "../../core/chain/units.ts";
 import type { BeaconNode } from "../beacon-node.ts";
 import { type BlockInput, blobCountOf } from "../encoding/block.ts";
+import type { EnvelopeInput } from "../encoding/envelope.ts";
 import type { BlockSummary } from "../fork-choice/types.ts";
 import type { WallClock } from "../sources/wall-clock.ts";
-import type { ServingStore, StoredSidecar } from "../store/serving-store.ts";
+import {
+  buildsOnPayload,
+  type Link,
+  linkOf,
+  type ServingStore,
+  type StoredEnvelope,
+  type StoredSidecar,
+} from "../store/serving-store.ts";
 import { firstSlotWithData } from "./availability/availability.ts";
 import { digestAt } from "./digests.ts";
 
@@ -26,7 +34,8 @@ export class ServedChain {
     this.#store = store;
     this.#clock = clock;
     const lacksData = ({ root }: BlockSummary) => {
-      const block = store.sidecarIndices(root).length === 0 && node.storedBlock(root);
+      const block =
+        store.sidecarIndices(root).length === 0 && !node.chain.awaitsEnvelope(root) && node.storedBlock(root);
       return block && blobCountOf(block) > 0;
     };
     this.#lastUnfinalizedSlotLackingData = this.#headBranch().find(lacksData)?.slot ?? -1;
@@ -65,16 +74,16 @@ export class ServedChain {
 
   /** The roots of the head's chain. */
   canonical(range: SlotRange): Hex[] {
-    const store = this.#finalBlocks();
-    const from = Math.max(range.firstSlot, (store.newest?.slot ?? -1) + 1);
-    const later = this.#headBranch().filter(({ slot }) => slot >= from && slot <= range.lastSlot);
-    return [
-      ...store.roots(range),
-      ...later
-        .map(({ root }) => root)
-        .toArray()
-        .reverse(),
-    ];
+    return this.#linksFrom(range).flatMap(({ slot, root }) => (slot <= range.lastSlot ? root : []));
+  }
+
+  /** Of those, the Gloas blocks whose payloads are part of the chain. */
+  canonicalPayloads(range: SlotRange): Hex[] {
+    const links = this.#linksFrom(range);
+    const { chain } = this.#node;
+    const isFull = (link: Link, child: Link | undefined) =>
+      child ? buildsOnPayload(child, link) : chain.headPayload() === "full";
+    return links.flatMap((link, at) => (link.slot <= range.lastSlot && isFull(link, links[at + 1]) ? link.root : []));
   }
 
   /** The checkpoint at a final slot. Null if the slot is not final, or before what we hold. */
@@ -90,6 +99,11 @@ export class ServedChain {
     return this.#store.block(root) ?? this.#node.storedBlock(root)?.ssz ?? null;
   }
 
+  /** From any branch, and whether or not anything builds on it. */
+  envelope(root: Hex): StoredEnvelope | null {
+    return this.#store.envelope(root) ?? this.#node.storedEnvelope(root);
+  }
+
   /** In the order of their indices. */
   *sidecars(root: Hex, indices?: readonly number[]): Iterable<StoredSidecar> {
     for (const index of this.#store.sidecarIndices(root)) {
@@ -103,12 +117,33 @@ export class ServedChain {
     return this.#finalBlocks().oldest?.parentRoot ?? this.#node.chain.finalizedBlock.root;
   }
 
+  /** Whether the block of `nextOlderRoot` cannot be served without its envelope. */
+  needsEnvelope(block: BlockInput): boolean {
+    const [child] = this.#linksFrom({ firstSlot: block.slot + 1, lastSlot: block.slot + 1 });
+    return buildsOnPayload(child, linkOf(block));
+  }
+
   /** Takes the block of `nextOlderRoot`. Returns false if it is older than what we keep. */
-  extendBack(block: BlockInput, sidecars: readonly StoredSidecar[]): boolean {
+  extendBack(block: BlockInput, envelope: EnvelopeInput | null, sidecars: readonly StoredSidecar[]): boolean {
     if (!this.#store.keeps(block.slot)) return false;
     this.#store.addSidecars(block.root, sidecars);
-    this.#store.extendBack(block);
+    this.#store.extendBack(block, envelope);
     return true;
+  }
+
+  /** The head's chain through the range, and at least a block further if it has one. */
+  #linksFrom(range: SlotRange): Link[] {
+    const store = this.#finalBlocks();
+    const final = store.linksFrom(range);
+    if (final.some(({ slot }) => slot > range.lastSlot)) return final;
+    const from = Math.max(range.firstSlot, (store.newest?.slot ?? -1) + 1);
+    return [
+      ...final,
+      ...this.#headBranch()
+        .filter(({ slot }) => slot >= from)
+        .toArray()
+        .reverse(),
+    ];
   }
 
   #finalBlocks(): ServingStore {

@@ -2,6 +2,7 @@ import { mkdirSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import type { ChainConfig, ChainForkConfig } from "@lodestar/config";
 import { SLOTS_PER_EPOCH } from "@lodestar/params";
+import { LRUCache } from "lru-cache";
 import { compress, compressSync } from "snappy";
 import { TEMPORARY_SUFFIX, writeFileAtomically, writeLargeFileAtomically } from "../../core/atomic-file.ts";
 import type { Hex } from "../../core/bytes.ts";
@@ -14,7 +15,7 @@ import { decodeState } from "../encoding/state.ts";
 import { type Branch, startBranch } from "../facts/branch.ts";
 import { InclusionLog } from "../facts/inclusion-log.ts";
 import type { State } from "../facts/state.ts";
-import { inputError } from "../input-file.ts";
+import { inputError, MIB } from "../input-file.ts";
 import { type Manifest, readManifest, writeManifest } from "./manifest.ts";
 
 /** A block, or a snapshot with the root of its latest block. */
@@ -26,6 +27,8 @@ export interface StoredItem {
 type Folder = "blocks" | "envelopes" | "states";
 
 const MAX_SNAPSHOTS = 8;
+/** Enough for the unfinalized blocks of a healthy chain, which are read again for peers and once final. */
+const RECENT_BLOCKS = { max: 160, maxSize: 32 * MIB, sizeCalculation: ({ ssz }: BlockInput) => ssz.length };
 const ITEM_FILE = /^(\d+)-(0x[0-9a-f]{64})\.ssz_snappy$/;
 
 /**
@@ -35,6 +38,8 @@ const ITEM_FILE = /^(\d+)-(0x[0-9a-f]{64})\.ssz_snappy$/;
 export class NodeStore {
   readonly #directory: string;
   readonly #blockSlots = new Map<Hex, Slot>();
+  /** Reading a file means hashing the block again. */
+  readonly #recentBlocks = new LRUCache<Hex, BlockInput>(RECENT_BLOCKS);
   /** By their blocks' roots. */
   readonly #envelopeSlots = new Map<Hex, Slot>();
   #snapshots: StoredItem[];
@@ -86,11 +91,12 @@ export class NodeStore {
     // Not flushed: a block that a power cut damages is dropped at the next start, and the source has it still.
     writeFileAtomically(this.#path("blocks", block), compressSync(block.ssz), { flush: false });
     this.#blockSlots.set(block.root, block.slot);
+    this.#recentBlocks.set(block.root, block);
   }
 
   readBlock(config: ChainForkConfig, root: Hex): BlockInput {
     const slot = required(this.#blockSlots.get(root), `block ${root} in the node's store`);
-    const block = decodeBlockSsz(config, unpack(this.#path("blocks", { slot, root })));
+    const block = this.#recentBlocks.peek(root) ?? decodeBlockSsz(config, unpack(this.#path("blocks", { slot, root })));
     if (block.root !== root) throw new Error(`the stored block ${root} is damaged`);
     return block;
   }

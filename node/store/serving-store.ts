@@ -4,11 +4,13 @@ import { DatabaseSync, type SQLInputValue, type StatementSync } from "node:sqlit
 import type { ChainForkConfig } from "@lodestar/config";
 import { SLOTS_PER_EPOCH } from "@lodestar/params";
 import { compressSync } from "snappy";
-import type { Hex } from "../../core/bytes.ts";
+import { type Hex, toHex } from "../../core/bytes.ts";
 import type { Slot, SlotRange } from "../../core/chain/units.ts";
 import { UserError } from "../../core/errors.ts";
-import { type BlockInput, blobCountOf } from "../encoding/block.ts";
+import { type BlockInput, bidOf, blobCountOf } from "../encoding/block.ts";
+import type { EnvelopeInput } from "../encoding/envelope.ts";
 import { decompressUnchecked } from "../encoding/snappy.ts";
+import type { BlockSummary } from "../fork-choice/types.ts";
 import { inputError } from "../input-file.ts";
 
 export interface StoredSidecar {
@@ -17,18 +19,26 @@ export interface StoredSidecar {
   ssz: Uint8Array;
 }
 
-interface Link {
-  slot: Slot;
-  root: Hex;
-  parentRoot: Hex;
+export type StoredEnvelope = Pick<EnvelopeInput, "slot" | "ssz">;
+
+/** The hashes are those of a Gloas block's bid. */
+export type Link = Pick<BlockSummary, "slot" | "root" | "parentRoot" | "payloadHash" | "parentPayloadHash">;
+
+/** Each gives null for what is not at hand. */
+export interface FinalBlocks {
+  storedBlock(root: Hex): BlockInput | null;
+  storedEnvelope(root: Hex): EnvelopeInput | null;
 }
 
+const LINKS = "SELECT slot, root, parentRoot, payloadHash, parentPayloadHash FROM blocks";
 const FORMAT = 1;
 const SCHEMA = `
   PRAGMA auto_vacuum = FULL;
   PRAGMA journal_mode = WAL;
   PRAGMA synchronous = NORMAL;
-  CREATE TABLE IF NOT EXISTS blocks (slot INTEGER PRIMARY KEY, root TEXT UNIQUE, parentRoot TEXT, lacksData INTEGER, ssz BLOB);
+  CREATE TABLE IF NOT EXISTS blocks (slot INTEGER PRIMARY KEY, root TEXT UNIQUE, parentRoot TEXT,
+    payloadHash TEXT, parentPayloadHash TEXT, lacksData INTEGER, ssz BLOB);
+  CREATE TABLE IF NOT EXISTS envelopes (slot INTEGER PRIMARY KEY, root TEXT UNIQUE, ssz BLOB);
   CREATE INDEX IF NOT EXISTS blocks_lacking_data ON blocks (slot) WHERE lacksData;
   CREATE TABLE IF NOT EXISTS sidecars (root TEXT, position INTEGER, slot INTEGER, ssz BLOB, UNIQUE (root, position));
   CREATE INDEX IF NOT EXISTS sidecars_by_slot ON sidecars (slot);
@@ -43,8 +53,20 @@ export function blockRetentionEpochs(config: ChainForkConfig): number {
   return Math.max(computed, config.MIN_EPOCHS_FOR_BLOCK_REQUESTS);
 }
 
+export function linkOf(block: BlockInput): Link {
+  const { slot, root, parentRoot } = block;
+  const bid = bidOf(block);
+  const [payloadHash = null, parentPayloadHash = null] = bid ? [bid.blockHash, bid.parentBlockHash].map(toHex) : [];
+  return { slot, root, parentRoot, payloadHash, parentPayloadHash };
+}
+
+/** Whether the parent is a Gloas block, and full as its child has it. */
+export function buildsOnPayload(child: Link | undefined, parent: Link): boolean {
+  return parent.parentPayloadHash !== null && child?.parentPayloadHash === parent.payloadHash;
+}
+
 /**
- * What is kept only for peers: one unbroken run of final blocks, and the sidecars of final and later blocks.
+ * What is kept only for peers: one unbroken run of final blocks with their envelopes, and the sidecars of final and later blocks.
  * The index does not depend on it, so the file may be deleted. It is one SQLite file, as it holds a million blocks.
  */
 export class ServingStore {
@@ -68,11 +90,11 @@ export class ServingStore {
   }
 
   get oldest(): Link | undefined {
-    return this.#all<Link>("SELECT slot, root, parentRoot FROM blocks ORDER BY slot LIMIT 1")[0];
+    return this.#all<Link>(`${LINKS} ORDER BY slot LIMIT 1`)[0];
   }
 
   get newest(): Link | undefined {
-    return this.#all<Link>("SELECT slot, root, parentRoot FROM blocks ORDER BY slot DESC LIMIT 1")[0];
+    return this.#all<Link>(`${LINKS} ORDER BY slot DESC LIMIT 1`)[0];
   }
 
   /** Of the latest block that has blobs and no sidecars here, as those from `import` have, or not all that we now keep. */
@@ -94,15 +116,19 @@ export class ServingStore {
     return this.#all<Link>("SELECT root FROM blocks WHERE slot <= ? ORDER BY slot DESC LIMIT 1", slot)[0]?.root;
   }
 
-  roots({ firstSlot, lastSlot }: SlotRange): Hex[] {
-    return this.#all<Link>("SELECT root FROM blocks WHERE slot BETWEEN ? AND ? ORDER BY slot", firstSlot, lastSlot).map(
-      ({ root }) => root,
-    );
+  /** Those of the range, and at least the one that follows it. */
+  linksFrom({ firstSlot, lastSlot }: SlotRange): Link[] {
+    return this.#all<Link>(`${LINKS} WHERE slot >= ? ORDER BY slot LIMIT ?`, firstSlot, lastSlot - firstSlot + 2);
   }
 
   block(root: Hex): Uint8Array | null {
     const [row] = this.#all<{ ssz: Uint8Array }>("SELECT ssz FROM blocks WHERE root = ?", root);
     return row ? decompressUnchecked(row.ssz) : null;
+  }
+
+  envelope(root: Hex): StoredEnvelope | null {
+    const [row] = this.#all<StoredEnvelope>("SELECT slot, ssz FROM envelopes WHERE root = ?", root);
+    return row ? { slot: row.slot, ssz: decompressUnchecked(row.ssz) } : null;
   }
 
   sidecarIndices(root: Hex): number[] {
@@ -135,32 +161,37 @@ export class ServingStore {
   }
 
   /**
-   * Extends the run to a newly final block, which `read` gives with its ancestors, or null for one that is not at hand.
-   * If they do not reach back to the run, the run starts anew, since a gap would pass for missed slots.
+   * Extends the run to a newly final block. If it and its ancestors, with the envelopes that they build on, do not
+   * reach back to the run, the run starts anew, since a gap would pass for missed slots.
    */
-  extendTo(final: { root: Hex; slot: Slot }, read: (root: Hex) => BlockInput | null): void {
+  extendTo(final: { root: Hex; slot: Slot }, source: FinalBlocks): void {
     const { newest } = this;
     if (newest && newest.slot >= final.slot) return;
-    let block = read(final.root);
+    let block = source.storedBlock(final.root);
     if (!block && !newest) return;
     // The node's store drops these blocks next, so they have to survive a power cut.
     this.#db.exec("PRAGMA synchronous = FULL");
     this.#atomically(() => {
-      let firstSlot = final.slot + 1;
-      for (; block; block = read(block.parentRoot)) {
+      // The last final block's envelope may have come since.
+      this.#insertEnvelope(newest ? source.storedEnvelope(newest.root) : null);
+      let child: Link | undefined;
+      for (; block; block = source.storedBlock(block.parentRoot)) {
         if (block.slot <= (newest?.slot ?? -1)) break;
-        this.#insert(block);
-        firstSlot = block.slot;
+        const [link, envelope] = [linkOf(block), source.storedEnvelope(block.root)];
+        if (!envelope && buildsOnPayload(child, link)) break;
+        this.#insert(block, envelope);
+        child = link;
         if (block.parentRoot === newest?.root) return;
       }
-      this.#all("DELETE FROM blocks WHERE slot < ?", firstSlot);
+      for (const table of ["blocks", "envelopes"])
+        this.#all(`DELETE FROM ${table} WHERE slot < ?`, child?.slot ?? final.slot + 1);
     });
     this.#db.exec("PRAGMA synchronous = NORMAL");
   }
 
   /** For the parent of the oldest block, or for the final block itself while there is none. */
-  extendBack(block: BlockInput): void {
-    this.#insert(block);
+  extendBack(block: BlockInput, envelope: EnvelopeInput | null = null): void {
+    this.#atomically(() => this.#insert(block, envelope));
   }
 
   /** Counted back from the chain's own finality and not from today, so that an old chain can be served too. */
@@ -170,7 +201,10 @@ export class ServingStore {
 
   pruneBlocks(): void {
     const before = (this.newest?.slot ?? 0) - this.#keptSlots;
-    this.#all("DELETE FROM blocks WHERE slot IN (SELECT slot FROM blocks WHERE slot < ? LIMIT ?)", before, PRUNE_ROWS);
+    for (const table of ["blocks", "envelopes"]) {
+      const oldest = `SELECT slot FROM ${table} WHERE slot < ? LIMIT ?`;
+      this.#all(`DELETE FROM ${table} WHERE slot IN (${oldest})`, before, PRUNE_ROWS);
+    }
   }
 
   pruneSidecars(before: Slot): void {
@@ -185,17 +219,19 @@ export class ServingStore {
     this.#db.close();
   }
 
-  #insert(block: BlockInput): void {
-    const { slot, root, parentRoot, ssz } = block;
-    const lacksData = blobCountOf(block) > 0 && this.sidecarIndices(root).length === 0;
-    this.#all(
-      "INSERT OR REPLACE INTO blocks VALUES (?, ?, ?, ?, ?)",
-      slot,
-      root,
-      parentRoot,
-      Number(lacksData),
-      compressSync(ssz),
-    );
+  #insert(block: BlockInput, envelope: EnvelopeInput | null): void {
+    const { slot, root, parentRoot, payloadHash, parentPayloadHash } = linkOf(block);
+    const hasBlobs = blobCountOf(block) > 0 && (envelope !== null || !bidOf(block));
+    const lacksData = hasBlobs && this.sidecarIndices(root).length === 0;
+    const values = [slot, root, parentRoot, payloadHash, parentPayloadHash, Number(lacksData), compressSync(block.ssz)];
+    this.#all("INSERT OR REPLACE INTO blocks VALUES (?, ?, ?, ?, ?, ?, ?)", ...values);
+    this.#insertEnvelope(envelope);
+  }
+
+  #insertEnvelope(envelope: EnvelopeInput | null): void {
+    if (!envelope) return;
+    const { slot, root, ssz } = envelope;
+    this.#all("INSERT OR IGNORE INTO envelopes VALUES (?, ?, ?)", slot, root, compressSync(ssz));
   }
 
   #all<Row>(sql: string, ...values: SQLInputValue[]): Row[] {

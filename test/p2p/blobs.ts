@@ -3,8 +3,9 @@ import { Tree } from "@chainsafe/persistent-merkle-tree";
 import { KZG_COMMITMENT_GINDEX0, KZG_COMMITMENTS_GINDEX, NUMBER_OF_COLUMNS } from "@lodestar/params";
 import { signedBlockToSignedHeader } from "@lodestar/state-transition";
 import { ssz } from "@lodestar/types";
+import { fromHex } from "../../core/bytes.ts";
 import { sidecarKindAt } from "../../node/p2p/availability/sidecar.ts";
-import { altered } from "./chain.ts";
+import { altered, alteredEnvelope } from "./chain.ts";
 
 const filled = (length, element) => Uint8Array.from({ length }, (_, at) => (at % 32 === 31 ? element : 0));
 
@@ -21,11 +22,19 @@ const PROOF = new Uint8Array(48).fill(0xc0, 0, 1);
 const kzgCommitments = BLOBS.map(({ commitment }) => commitment);
 const CELLS = { column: BLOBS.map(({ cell }) => cell), kzgProofs: [PROOF, PROOF] };
 
-/** The block with two blobs, and all of its `sidecars`. */
+/** The block with two blobs, and all of its `sidecars`. In Gloas its proposer has to be its builder. */
 export function withBlobs(plain) {
-  const block = altered(plain, ({ body }) => Object.assign(body, { blobKzgCommitments: kzgCommitments }), {
-    isValid: true,
-  });
+  const commit = ({ body }) =>
+    Object.assign(body.signedExecutionPayloadBid?.message ?? body, { blobKzgCommitments: kzgCommitments });
+  const block = altered(plain, commit, { isValid: true });
+  const toSidecars = (all) => all.map((bytes, index) => ({ slot: block.slot, index, ssz: bytes }));
+  if (plain.envelope) {
+    const beaconBlockRoot = fromHex(block.root);
+    const asColumn = (_, index) =>
+      ssz.gloas.DataColumnSidecar.serialize({ index, ...CELLS, slot: block.slot, beaconBlockRoot });
+    const envelope = alteredEnvelope(block, (message) => Object.assign(message, { beaconBlockRoot }));
+    return { ...block, envelope, sidecars: toSidecars(Array.from({ length: NUMBER_OF_COLUMNS }, asColumn)) };
+  }
   const { config } = block.post;
   const signedBlockHeader = signedBlockToSignedHeader(config, block.signed);
   const body = new Tree(config.getForkTypes(block.slot).BeaconBlockBody.toView(block.signed.message.body).node);
@@ -44,13 +53,13 @@ export function withBlobs(plain) {
     sidecarKindAt(config, block.slot) === "blob"
       ? BLOBS.map(asBlob)
       : Array.from({ length: NUMBER_OF_COLUMNS }, asColumn);
-  return { ...block, sidecars: all.map((bytes, index) => ({ slot: block.slot, index, ssz: bytes })) };
+  return { ...block, sidecars: toSidecars(all) };
 }
 
 /** With one bit of its data changed, which only the KZG proof can show. */
 export function spoiled(sidecar) {
-  const bytes = Uint8Array.from(sidecar.ssz);
+  const bytes = Buffer.from(sidecar.ssz);
   const isBlob = bytes.length === ssz.deneb.BlobSidecar.fixedSize;
-  bytes[(isBlob ? 8 : ssz.fulu.DataColumnSidecar.minSize) + 31] ^= 1;
+  bytes[(isBlob ? 8 : bytes.readUInt32LE(8)) + 31] ^= 1;
   return { ...sidecar, ssz: bytes };
 }

@@ -1,13 +1,19 @@
 import { DOMAIN_BEACON_PROPOSER, SLOTS_PER_EPOCH } from "@lodestar/params";
-import { computeSigningRoot, stateTransition } from "@lodestar/state-transition";
+import {
+  computeSigningRoot,
+  getExecutionPayloadEnvelopeSigningRoot,
+  stateTransition,
+} from "@lodestar/state-transition";
 import { ssz } from "@lodestar/types";
 import { vi } from "vitest";
+import { bytesEqual } from "../../core/bytes.ts";
 import { writeChainFolder } from "../../node/devnet/chain-folder.ts";
 import { devnetConfig } from "../../node/devnet/config.ts";
 import { Devnet } from "../../node/devnet/devnet.ts";
 import { Keyring } from "../../node/devnet/keys.ts";
 import { PERFECT_SCENARIO } from "../../node/devnet/scenario.ts";
-import { genesisBlock, toBlockInput } from "../../node/encoding/block.ts";
+import { bidOf, genesisBlock, toBlockInput } from "../../node/encoding/block.ts";
+import { toEnvelopeInput } from "../../node/encoding/envelope.ts";
 import { WallClock } from "../../node/sources/wall-clock.ts";
 import { scratchDir } from "../support/scratch.ts";
 
@@ -22,7 +28,7 @@ export function setSlot(current) {
   vi.spyOn(WallClock.prototype, "startOf").mockImplementation((slot) => Date.now() + (slot - current - 0.1) * SLOT_MS);
 }
 
-/** A devnet at genesis, in Fulu unless `config` says otherwise. Its tips are blocks with their `post` state and `parent`. */
+/** A devnet at genesis, in Fulu unless `config` says otherwise. Its tips are blocks with their `post` state, `parent` and `envelope`. */
 export async function startChain({ config = { FULU_FORK_EPOCH: 0 }, scenario = {} } = {}) {
   const options = {
     seed: 5,
@@ -41,7 +47,9 @@ export async function startChain({ config = { FULU_FORK_EPOCH: 0 }, scenario = {
     const devnet = new Devnet({ ...options, scenario: { ...options.scenario, ...changes } });
     let tip = from;
     for (const { produced } of devnet.slots(from.post, firstSlot).take(lastSlot - firstSlot + 1)) {
-      if (produced) tip = { ...toBlockInput(post.config, produced.block), post: produced.post, parent: tip };
+      if (!produced) continue;
+      const envelope = produced.envelope && toEnvelopeInput(produced.envelope);
+      tip = { ...toBlockInput(post.config, produced.block), post: produced.post, parent: tip, envelope };
     }
     return tip;
   }
@@ -54,6 +62,12 @@ export function* ancestry(tip) {
 }
 
 export const blockAt = (tip, slot) => ancestry(tip).find((block) => block.slot <= slot);
+
+/** Whether the Gloas block's child on the branch of `tip` builds on its payload. */
+export function isFull(block, tip) {
+  const child = ancestry(tip).find(({ parentRoot }) => parentRoot === block.root);
+  return Boolean(child && bidOf(block)) && bytesEqual(bidOf(child).parentBlockHash, bidOf(block).blockHash);
+}
 
 export function finalityOf(tip) {
   const { epoch } = tip.post.finalizedCheckpoint;
@@ -80,6 +94,19 @@ export function altered(block, change, { isValid = false } = {}) {
   );
   const signature = keys.sign(post, [message.proposerIndex], signingRoot);
   return { ...block, ...toBlockInput(config, { message: copy(), signature }), post };
+}
+
+/** The block's envelope with its message changed, and signed by its proposer, or another validator, or not anew. */
+export function alteredEnvelope(block, change, { signer = block.signed.message.proposerIndex } = {}) {
+  const { message, signature } = ssz.gloas.SignedExecutionPayloadEnvelope.deserialize(
+    Uint8Array.from(block.envelope.ssz),
+  );
+  change(message);
+  const signingRoot = getExecutionPayloadEnvelopeSigningRoot(block.post.config, message);
+  return toEnvelopeInput({
+    message,
+    signature: signer === null ? signature : keys.sign(block.post, [signer], signingRoot),
+  });
 }
 
 /** The same root, under a signature that is well formed and wrong. */

@@ -1,11 +1,4 @@
 import { BitArray } from "@chainsafe/ssz";
-import {
-  DOMAIN_AGGREGATE_AND_PROOF,
-  DOMAIN_BEACON_ATTESTER,
-  DOMAIN_SELECTION_PROOF,
-  MAX_COMMITTEES_PER_SLOT,
-} from "@lodestar/params";
-import { computeSigningRoot, processSlots } from "@lodestar/state-transition";
 import { ssz } from "@lodestar/types";
 import { compressSync } from "snappy";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
@@ -13,16 +6,10 @@ import { fromHex } from "../../core/bytes.ts";
 import { registry } from "../../core/metrics.ts";
 import { Random } from "../../node/devnet/random.ts";
 import { attesterSlashing, blsChange, proposerSlashing, voluntaryExit } from "../../node/devnet/signed-operations.ts";
-import { altered, blockAt, forged, keys, setSlot, startChain } from "./chain.ts";
+import { altered, forged, keys, setSlot, startChain } from "./chain.ts";
+import { aggregate, attestation, dutyFor, judgeAt, verdicts } from "./messages.ts";
 import { startNode } from "./test-node.ts";
 import { startPeer } from "./test-peer.ts";
-
-async function verdicts(kind) {
-  const { values } = await registry.getSingleMetric("slotwatch_p2p_gossip_messages_total").get();
-  return Object.fromEntries(
-    values.filter(({ labels }) => labels.topic === kind).map(({ labels, value }) => [labels.verdict, value]),
-  );
-}
 
 describe.each([
   ["capella", { CAPELLA_FORK_EPOCH: 0 }, ssz.phase0],
@@ -44,70 +31,7 @@ describe.each([
   });
   afterAll(() => Promise.all([node, listener].map((running) => running[Symbol.asyncDispose]())));
 
-  /** Sends it from a new peer that serves `served`. Resolves with the node's verdict, and the reason of a penalty. */
-  async function judge(kind, bytes, { subnet, served = tip, raw = false } = {}) {
-    await using peer = await (await startPeer(chain, tip)).connect(node);
-    peer.tip = served;
-    const before = await verdicts(kind);
-    await peer.publishRaw(peer.topicOf(kind, subnet), raw ? bytes : compressSync(bytes));
-    const [verdict] = await node.until("a verdict", async () =>
-      Object.entries(await verdicts(kind)).find(([name, count]) => count !== before[name]),
-    );
-    return [verdict, ...node.penalties(peer).map((penalty) => penalty.replace(`${kind}: `, ""))].join(", ");
-  }
-
-  const sign = (type, value, domain, signers) =>
-    keys.sign(tip.post, signers, computeSigningRoot(type, value, chain.config.getDomain(tip.slot, domain)));
-
-  function dutyFor(block, slot, change = {}) {
-    const state = slot > block.slot ? processSlots(block.post, slot) : block.post;
-    const epoch = Math.floor(slot / 8);
-    const target = { epoch, root: fromHex(blockAt(block, 8 * epoch).root) };
-    const data = {
-      slot,
-      index: 0,
-      beaconBlockRoot: fromHex(block.root),
-      source: state.currentJustifiedCheckpoint.toValue(),
-      target,
-      ...change,
-    };
-    return { data, committee: [...state.epochCtx.getBeaconCommittee(slot, 0)], subnet: slot % 8 };
-  }
-
-  function attestation({ data, committee }, position, change = {}) {
-    const attesterIndex = committee[position];
-    const signature = sign(ssz.phase0.AttestationData, data, DOMAIN_BEACON_ATTESTER, [attesterIndex]);
-    const aggregationBits = BitArray.fromSingleBit(committee.length, position);
-    return types.SingleAttestation.serialize({
-      committeeIndex: 0,
-      attesterIndex,
-      aggregationBits,
-      data,
-      signature,
-      ...change,
-    });
-  }
-
-  function aggregate({ data, committee }, positions, aggregatorIndex, change = {}) {
-    const message = {
-      aggregatorIndex,
-      selectionProof: sign(ssz.Slot, data.slot, DOMAIN_SELECTION_PROOF, [aggregatorIndex]),
-      aggregate: {
-        data,
-        aggregationBits: BitArray.fromBoolArray(committee.map((_, position) => positions.includes(position))),
-        committeeBits: BitArray.fromSingleBit(MAX_COMMITTEES_PER_SLOT, 0),
-        signature: sign(
-          ssz.phase0.AttestationData,
-          data,
-          DOMAIN_BEACON_ATTESTER,
-          positions.map((at) => committee[at]),
-        ),
-        ...change,
-      },
-    };
-    const signature = sign(types.AggregateAndProof, message, DOMAIN_AGGREGATE_AND_PROOF, [aggregatorIndex]);
-    return types.SignedAggregateAndProof.serialize({ message, signature });
-  }
+  const judge = (...message) => judgeAt({ chain, node, tip }, ...message);
 
   test("blocks: only the first valid one is passed on", async () => {
     await listener.listen("beacon_block");

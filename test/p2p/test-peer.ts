@@ -10,7 +10,7 @@ import { METHODS, protocolId } from "../../node/p2p/req-resp/protocols.ts";
 import { WallClock } from "../../node/sources/wall-clock.ts";
 import { SILENT } from "../support/pipeline.ts";
 import { waitFor } from "../support/slotwatch.ts";
-import { ancestry, finalityOf } from "./chain.ts";
+import { ancestry, finalityOf, isFull } from "./chain.ts";
 
 /**
  * A real libp2p peer on loopback that serves the branch ending in `tip`, and verifies nothing.
@@ -48,6 +48,12 @@ export async function startPeer(
         .toArray()
         .reverse();
     },
+    canonicalPayloads: ({ firstSlot, lastSlot }) =>
+      [...ancestry(peer.tip)]
+        .filter((block) => block.slot >= firstSlot && block.slot <= lastSlot && isFull(block, peer.tip))
+        .map(({ root }) => root)
+        .reverse(),
+    envelope: (root) => find(root)?.envelope ?? null,
     block: (root) => find(root)?.ssz ?? null,
     sidecars: (root, indices) => (find(root)?.sidecars ?? []).filter(({ index }) => indices?.includes(index) ?? true),
   };

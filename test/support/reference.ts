@@ -20,11 +20,15 @@ export function expected(name) {
 export async function expectReferenceIndex(databaseUrl, { orphans = true } = {}) {
   expect(await dumpIndex(databaseUrl)).toEqual(await dumpIndex(await referenceDatabase()));
   expect(await otherBlocks(databaseUrl)).toEqual(orphaned(orphans ? expected("orphans").map(({ root }) => root) : []));
+  await expectConformance(REFERENCE_CHAIN, databaseUrl, { orphans });
+}
 
+/** Serves the index, and holds it against the chain folder's `expected/`, where CONFORMANCE_CHECK is set. */
+export async function expectConformance(chain, databaseUrl, { orphans = true } = {}) {
   const checker = process.env.CONFORMANCE_CHECK;
   if (!checker) return;
   await using server = await startServer(["serve", "--database-url", databaseUrl]);
-  const args = [checker, REFERENCE_CHAIN, server.url, ...(orphans ? [] : ["--no-orphans"])];
+  const args = [checker, chain, server.url, ...(orphans ? [] : ["--no-orphans"])];
   const { stdout } = await promisify(execFile)(process.execPath, args).catch((error) => error);
   expect(stdout).toMatch(/^conformance: \d+ passed, 0 failed\n$/);
 }

@@ -4,9 +4,11 @@ import { computeEpochAtSlot, computeStartSlotAtEpoch } from "@lodestar/state-tra
 import { LRUCache } from "lru-cache";
 import { bytesEqual, type Hex } from "../../../core/bytes.ts";
 import type { Slot } from "../../../core/chain/units.ts";
-import { type BlockInput, blobCountOf } from "../../encoding/block.ts";
+import { type BlockInput, bidOf, blobCountOf } from "../../encoding/block.ts";
+import type { EnvelopeInput } from "../../encoding/envelope.ts";
 import type { WallClock } from "../../sources/wall-clock.ts";
 import type { LocalNode } from "../local-node.ts";
+import type { Peer } from "../peers/peer.ts";
 import { type Sidecar, sidecarKindAt } from "./sidecar.ts";
 
 /** Blocks whose sidecars came by gossip and are waiting for them. */
@@ -20,10 +22,18 @@ export function firstSlotWithData(config: ChainForkConfig, currentSlot: Slot): S
   return computeStartSlotAtEpoch(blobs < config.FULU_FORK_EPOCH ? blobs : columns);
 }
 
-/** A block, and the verified sidecars that it has so far. */
+/** An envelope that is yet to be imported, and who is to answer for it. */
+export interface EnvelopeCopy {
+  input: EnvelopeInput;
+  from: Peer;
+  via: "gossip" | "request";
+}
+
+/** A block, and the verified sidecars that it has so far. From Gloas on they go with its envelope, which may never come. */
 export class BlockWithData {
   readonly block: BlockInput;
   readonly sidecars = new Map<number, Sidecar>();
+  envelope: EnvelopeCopy | null = null;
   readonly #needed: readonly number[];
 
   constructor(block: BlockInput, needed: readonly number[]) {
@@ -36,9 +46,17 @@ export class BlockWithData {
     return this.#needed.filter((index) => !this.sidecars.has(index));
   }
 
+  get lacksEnvelope(): boolean {
+    return bidOf(this.block) !== null && this.envelope === null;
+  }
+
+  get isComplete(): boolean {
+    return !this.lacksEnvelope && this.missing.length === 0;
+  }
+
   /** The header's signature is outside the root, and we must not pass on a copy with a bad one. */
   matches({ header }: Sidecar): boolean {
-    return bytesEqual(header.signature, this.block.signed.signature);
+    return !header || bytesEqual(header.signature, this.block.signed.signature);
   }
 
   add(sidecar: Sidecar): void {

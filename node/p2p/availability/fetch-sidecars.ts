@@ -5,8 +5,8 @@ import { leastBusy, type Peer } from "../peers/peer.ts";
 import type { PeerSet } from "../peers/peer-set.ts";
 import { orNull } from "../req-resp/client.ts";
 import type { Requests } from "../req-resp/requests.ts";
-import type { BlockWithData } from "./availability.ts";
-import { areValid, type Sidecar, type SidecarKind, sidecarKindAt } from "./sidecar.ts";
+import type { Availability, BlockWithData } from "./availability.ts";
+import { areValid, type Sidecar, type SidecarKind, sidecarKindAt, withCommitmentsOf } from "./sidecar.ts";
 
 export interface FetchDependencies {
   chain: Pick<Chain, "config" | "headState">;
@@ -52,6 +52,19 @@ export async function fetchSidecars(
   }
 }
 
+/** For one block. Sidecars come by gossip just before or after it, so a new one waits a little before asking. */
+export async function gatherSidecars(
+  pending: BlockWithData,
+  { claimers, isNew }: { claimers: ReadonlySet<Peer>; isNew: boolean },
+  dependencies: FetchDependencies & { availability: Availability },
+): Promise<void> {
+  const { chain, availability } = dependencies;
+  const patienceMs = chain.config.SLOT_DURATION_MS / 8;
+  await availability.collect(pending, isNew ? patienceMs : 0);
+  await fetchSidecars([pending], { by: "root", claimers }, dependencies);
+  await availability.collect(pending, isNew ? 0 : patienceMs);
+}
+
 /** A status is always a little old, so it cannot rule out the new blocks that are asked for by root. */
 function mayHave(peer: Peer, slot: Slot, { by, claimers }: FetchOptions): boolean {
   return peer.reachesBackTo(slot) && (by === "root" || claimers.has(peer) || (peer.status?.headSlot ?? 0) >= slot);
@@ -93,7 +106,10 @@ async function fetchShare(
   const received = await download(asked, by, dependencies.requests).catch(orNull);
   if (!received) return;
   const byRoot = new Map(lacking.map((pending) => [pending.block.root, pending]));
-  const sidecars = received.filter(({ root }) => byRoot.has(root));
+  const sidecars = received.flatMap((sidecar) => {
+    const block = byRoot.get(sidecar.root)?.block;
+    return block ? withCommitmentsOf(block, sidecar) : [];
+  });
   const odd = lacking.find((pending) =>
     sidecars.some((sidecar) => sidecar.root === pending.block.root && !pending.matches(sidecar)),
   );

@@ -47,6 +47,11 @@ export class Duties {
     return shuffling ?? null;
   }
 
+  /** For a block that would build on `parent` in that epoch. */
+  stateForChild(parent: BlockSummary, epoch: Epoch): State | null {
+    return this.#stateFrom(parent, epoch, "votedFor");
+  }
+
   #key({ root }: BlockSummary, epoch: Epoch, decidedAt: Epoch): string {
     return `${epoch}:${this.#chain.ancestorAt(root, computeStartSlotAtEpoch(decidedAt) - 1).root}`;
   }

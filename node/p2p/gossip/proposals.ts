@@ -5,36 +5,42 @@ import { LRUCache } from "lru-cache";
 import { fromHex, type Hex, toHex } from "../../../core/bytes.ts";
 import { payloadOf } from "../../../core/chain/payload.ts";
 import type { Slot } from "../../../core/chain/units.ts";
+import type { BeaconNode } from "../../beacon-node.ts";
 import type { Chain } from "../../chain/chain.ts";
-import { type BlockInput, blobCountOf, slotOfBlockSsz } from "../../encoding/block.ts";
+import { type BlockInput, bidOf, blobCountOf, slotOfBlockSsz } from "../../encoding/block.ts";
 import type { BlockSummary } from "../../fork-choice/types.ts";
 import type { WallClock } from "../../sources/wall-clock.ts";
 import type { Availability } from "../availability/availability.ts";
 import { areProven, decodeSidecar, isIncluded, isWellFormed, type SidecarKind } from "../availability/sidecar.ts";
 import { metrics } from "../metrics.ts";
 import { decodePeerBlock } from "../peer-block.ts";
+import type { Importer } from "../sync/importer.ts";
 import type { Lookups } from "../sync/lookups.ts";
+import type { PayloadLookups } from "../sync/payload-lookups.ts";
 import type { Duties } from "./duties.ts";
 import type { SignatureQueue } from "./signature-queue.ts";
-import { blobSubnetCount, type Topic } from "./topics.ts";
-import { Ignore, ignoreIf, judgeLate, orReject, type Received, rejectIf } from "./verdict.ts";
+import { blobSubnetCount, isOfPeriod, type Topic } from "./topics.ts";
+import { Ignore, ignoreIf, judgeLate, orReject, type Received, Reject, rejectIf, Seen } from "./verdict.ts";
 
 export interface ValidatorDependencies {
+  node: Pick<BeaconNode, "storedBlock">;
   chain: Chain;
   clock: WallClock;
   duties: Duties;
   signatures: SignatureQueue;
   lookups: Pick<Lookups, "offer" | "search" | "isInvalid">;
+  payloads: PayloadLookups;
+  importer: Pick<Importer, "untilImported">;
   availability: Pick<Availability, "addGossiped">;
 }
 
 type Header = Pick<phase0.BeaconBlockHeader, "slot" | "proposerIndex" | "parentRoot">;
 
-/** The spec's gossip validation of blocks, blobs and columns. */
+/** The spec's gossip validation of blocks, and of the blobs and columns that carry their header. */
 export class ProposalValidator {
   readonly #dependencies: ValidatorDependencies;
   /** By slot and proposer, and for a sidecar its index. */
-  readonly #seen = new LRUCache<string, true>({ max: 16_384 });
+  readonly #seen = new Seen(16_384);
   /** A block and all of its sidecars carry the same signature. */
   readonly #signed = new LRUCache<string, Promise<boolean>>({ max: 64 });
 
@@ -52,7 +58,7 @@ export class ProposalValidator {
     const block = orReject(() => decodePeerBlock(chain.config, ssz));
     const { message, signature } = block.signed;
     const key = `${block.slot}:${message.proposerIndex}`;
-    ignoreIf(this.#seen.has(key), "it is not the proposer's first for the slot");
+    this.#seen.check(key);
     await this.#checkSignature(message, block.root, signature);
 
     const checkOnParent = () => {
@@ -64,7 +70,7 @@ export class ProposalValidator {
       checkOnParent();
     } catch (error) {
       if (!(error instanceof Ignore)) throw error;
-      this.#markSeen(key);
+      this.#seen.add(key);
       // We cannot vouch for it to others, but it may well be the chain's next. One on an old parent would take a
       // replay to refute, and any key can sign that, so it has to wait for a vote or a child.
       if (!chain.getBlock(block.parentRoot) || block.parentRoot === chain.head().root) {
@@ -75,19 +81,23 @@ export class ProposalValidator {
       }
       throw error;
     }
-    this.#markSeen(key);
+    this.#seen.add(key);
     metrics.blockDelay.observe(Math.max(0, seenAt - clock.startOf(block.slot)) / 1000);
+    ignoreIf(!this.#isOnKnownPayload(block), "its bid builds on a payload that is not of its branch");
+    const lacksPayload = chain.lacksParentPayload(block);
     void lookups.offer(block, from, seenAt);
+    ignoreIf(lacksPayload, "its parent's envelope is not here yet");
   }
 
   async sidecar(kind: SidecarKind, { topic, ssz }: Received): Promise<void> {
     const { chain, availability } = this.#dependencies;
     const { config } = chain;
     const sidecar = orReject(() => decodeSidecar(kind, ssz));
+    if (!sidecar.header) throw new Reject("it is malformed");
     const { message, signature } = sidecar.header;
     const key = `${message.slot}:${message.proposerIndex}:${sidecar.index}`;
     const subnets = kind === "blob" ? blobSubnetCount(config, topic.fork) : config.DATA_COLUMN_SIDECAR_SUBNET_COUNT;
-    ignoreIf(this.#seen.has(key), "it is not the first for its slot and index");
+    this.#seen.check(key);
     rejectIf(!isWellFormed(config, sidecar), "it is malformed");
     rejectIf(sidecar.index % subnets !== topic.subnet, "it is on the wrong subnet");
     this.#checkSlot(topic, message.slot);
@@ -96,16 +106,15 @@ export class ProposalValidator {
     rejectIf(!isIncluded(sidecar), "its inclusion proof is wrong");
     this.#checkProposer(message, parent);
     rejectIf(!(await areProven([sidecar])), "its KZG proof is wrong");
-    this.#markSeen(key);
+    this.#seen.add(key);
     availability.addGossiped(sidecar);
   }
 
-  #checkSlot({ period }: Topic, slot: Slot): void {
+  #checkSlot(topic: Topic, slot: Slot): void {
     const { chain, clock } = this.#dependencies;
     ignoreIf(slot > clock.latestAllowedSlot, "it is from the future");
     ignoreIf(slot <= chain.finalizedSlot, "it is from before finality");
-    const epoch = computeEpochAtSlot(slot);
-    ignoreIf(epoch < period.firstEpoch || epoch >= period.endEpoch, "it is on another fork's topic");
+    ignoreIf(!isOfPeriod(topic, slot), "it is on another fork's topic");
   }
 
   async #checkSignature({ slot, proposerIndex }: Header, root: Hex, signature: Uint8Array): Promise<void> {
@@ -141,7 +150,9 @@ export class ProposalValidator {
     const { config, genesisTime } = this.#dependencies.chain;
     const { slot, signed } = block;
     const payload = payloadOf(signed.message.body);
-    const isMerged = parent.payloadHash !== null || payload !== null;
+    const bid = bidOf(block);
+    rejectIf(bid !== null && toHex(bid.parentBlockRoot) !== parent.root, "its bid is for another parent");
+    const isMerged = !bid && (parent.payloadHash !== null || payload !== null);
     rejectIf(
       isMerged && payload?.timestamp !== computeTimeAtSlot(config, slot, genesisTime),
       "its payload's time is wrong",
@@ -150,15 +161,15 @@ export class ProposalValidator {
     rejectIf(blobCountOf(block) > config.getMaxBlobsPerBlock(computeEpochAtSlot(slot)), "it has too many blobs");
   }
 
+  #isOnKnownPayload(block: BlockInput): boolean {
+    const [bid, parent] = [bidOf(block), this.#dependencies.chain.getBlock(block.parentRoot)];
+    if (!bid || !parent?.parentPayloadHash) return true;
+    return [parent.payloadHash, parent.parentPayloadHash].includes(toHex(bid.parentBlockHash));
+  }
+
   #checkProposer({ slot, proposerIndex }: Header, parent: BlockSummary): void {
     const expected = this.#dependencies.duties.proposer(parent, slot);
     ignoreIf(expected === null, "its slot's proposer is not at hand");
     rejectIf(expected !== proposerIndex, "it is not by its slot's proposer");
-  }
-
-  /** Another copy may have got through while this one was being verified. */
-  #markSeen(key: string): void {
-    ignoreIf(this.#seen.has(key), "it is not the first");
-    this.#seen.set(key, true);
   }
 }

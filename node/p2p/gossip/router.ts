@@ -34,6 +34,10 @@ const QUEUE_LIMITS: Record<TopicKind, number> = {
   bls_to_execution_change: 64,
   blob_sidecar: 64,
   data_column_sidecar: 512,
+  execution_payload: 16,
+  payload_attestation_message: 1024,
+  execution_payload_bid: 128,
+  proposer_preferences: 128,
 };
 
 /** Gossipsub remembers every message for minutes, so useless ones must not be free. An honest peer sends a tenth of this. */
@@ -120,7 +124,8 @@ export class GossipRouter {
         return "reject";
       }
       if (!(error instanceof Ignore)) log.warn(`cannot validate a ${topic.kind} message: ${describeError(error)}`);
-      else if (topic.kind === "beacon_block") log.debug(`ignoring a block from gossip: ${error.reason}`);
+      else if (topic.kind === "beacon_block" || topic.kind === "execution_payload")
+        log.debug(`ignoring gossip on ${topic.kind}: ${error.reason}`);
       return "ignore";
     }
   }

@@ -22,7 +22,11 @@ export class SignatureQueue {
   /** Whether all of one message's claims hold. An urgent one skips the queue. */
   verify(given: Claim[], { urgent } = { urgent: false }): Promise<boolean> {
     // Copied, because a view would take all of its buffer to the other thread.
-    const claims = given.map((claim) => ({ ...claim, signature: new Uint8Array(claim.signature) }));
+    const claims = given.map(({ signers, signingRoot, signature }) => ({
+      signers: "key" in signers ? { key: new Uint8Array(signers.key) } : signers,
+      signingRoot,
+      signature: new Uint8Array(signature),
+    }));
     if (urgent) return this.#areValid(claims);
     const waiting = { claims, ...Promise.withResolvers<boolean>() };
     this.#waiting.push(waiting);

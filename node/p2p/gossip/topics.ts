@@ -1,6 +1,13 @@
 import type { BeaconConfig } from "@lodestar/config";
-import { ATTESTATION_SUBNET_COUNT, ForkSeq, SLOTS_PER_EPOCH } from "@lodestar/params";
-import { computeStartSlotAtEpoch } from "@lodestar/state-transition";
+import {
+  ATTESTATION_SUBNET_COUNT,
+  ForkSeq,
+  MAX_ATTESTER_SLASHING_SIZE,
+  MAX_SIGNED_AGGREGATE_AND_PROOF_SIZE,
+  MAX_SIGNED_EXECUTION_PAYLOAD_BID_SIZE,
+  SLOTS_PER_EPOCH,
+} from "@lodestar/params";
+import { computeEpochAtSlot, computeStartSlotAtEpoch } from "@lodestar/state-transition";
 import { ssz } from "@lodestar/types";
 import { toHex } from "../../../core/bytes.ts";
 import type { Slot } from "../../../core/chain/units.ts";
@@ -17,7 +24,11 @@ export type TopicKind =
   | "attester_slashing"
   | "bls_to_execution_change"
   | "blob_sidecar"
-  | "data_column_sidecar";
+  | "data_column_sidecar"
+  | "execution_payload"
+  | "payload_attestation_message"
+  | "execution_payload_bid"
+  | "proposer_preferences";
 
 export interface Topic {
   /** As on the wire. */
@@ -26,13 +37,14 @@ export interface Topic {
   subnet: number | null;
   period: DigestPeriod;
   fork: ForkSeq;
-  /** Votes and attester slashings have changed once. */
-  types: typeof ssz.phase0 | typeof ssz.electra;
+  /** For votes and attester slashings, which have changed twice. */
+  types: typeof ssz.phase0 | typeof ssz.electra | typeof GLOAS_TYPES;
   maxBytes: number;
 }
 
 type Duties = Pick<LocalNode, "attestationSubnets" | "sampledColumns">;
 
+const GLOAS_TYPES = { ...ssz.gloas, SingleAttestation: ssz.electra.SingleAttestation };
 const SLOTS_BEFORE_FORK = 2;
 const SLOTS_AFTER_FORK = 2 * SLOTS_PER_EPOCH;
 
@@ -48,10 +60,17 @@ export function allTopics(config: BeaconConfig): Map<string, Topic> {
 /** Whether we should be on the topic at this slot. Around a change of the digest we are on both sides' topics. */
 export function isWanted(config: BeaconConfig, { period, kind, subnet }: Topic, slot: Slot, duties: Duties): boolean {
   const [first, end] = [computeStartSlotAtEpoch(period.firstEpoch), computeStartSlotAtEpoch(period.endEpoch)];
-  if (slot < first - SLOTS_BEFORE_FORK || slot >= end + SLOTS_AFTER_FORK) return false;
+  // Proposers send their preferences an epoch ahead.
+  const slotsEarly = kind === "proposer_preferences" ? SLOTS_PER_EPOCH : SLOTS_BEFORE_FORK;
+  if (slot < first - slotsEarly || slot >= end + SLOTS_AFTER_FORK) return false;
   if (kind === "beacon_attestation") return duties.attestationSubnets.some((own) => own === subnet);
   if (kind !== "data_column_sidecar") return true;
   return duties.sampledColumns.some((column) => column % config.DATA_COLUMN_SIDECAR_SUBNET_COUNT === subnet);
+}
+
+export function isOfPeriod({ period }: Topic, slot: Slot): boolean {
+  const epoch = computeEpochAtSlot(slot);
+  return epoch >= period.firstEpoch && epoch < period.endEpoch;
 }
 
 export function blobSubnetCount(config: BeaconConfig, fork: ForkSeq): number {
@@ -61,23 +80,35 @@ export function blobSubnetCount(config: BeaconConfig, fork: ForkSeq): number {
 
 function topicsOf(config: BeaconConfig, period: DigestPeriod): Topic[] {
   const fork = config.getForkSeqAtEpoch(period.firstEpoch);
-  if (fork > ForkSeq.fulu) return [];
-  const types = fork >= ForkSeq.electra ? ssz.electra : ssz.phase0;
+  if (fork > ForkSeq.gloas) return [];
+  const isGloas = fork === ForkSeq.gloas;
+  const types = isGloas ? GLOAS_TYPES : fork >= ForkSeq.electra ? ssz.electra : ssz.phase0;
   const topic = (kind: TopicKind, maxSize: number, subnet: number | null = null): Topic => {
     const name = `/eth2/${toHex(period.digest).slice(2)}/${kind}${subnet === null ? "" : `_${subnet}`}/ssz_snappy`;
     return { name, kind, subnet, period, fork, types, maxBytes: Math.min(maxSize, config.MAX_PAYLOAD_SIZE) };
   };
   const subnets = (kind: TopicKind, maxSize: number, length: number) =>
     Array.from({ length }, (_, subnet) => topic(kind, maxSize, subnet));
-  const columnSubnets = fork === ForkSeq.fulu ? config.DATA_COLUMN_SIDECAR_SUBNET_COUNT : 0;
+  const columnSubnets = fork >= ForkSeq.fulu ? config.DATA_COLUMN_SIDECAR_SUBNET_COUNT : 0;
   return [
     topic("beacon_block", config.MAX_PAYLOAD_SIZE),
-    topic("beacon_aggregate_and_proof", types.SignedAggregateAndProof.maxSize),
+    topic(
+      "beacon_aggregate_and_proof",
+      isGloas ? MAX_SIGNED_AGGREGATE_AND_PROOF_SIZE : types.SignedAggregateAndProof.maxSize,
+    ),
     topic("voluntary_exit", ssz.phase0.SignedVoluntaryExit.maxSize),
     topic("proposer_slashing", ssz.phase0.ProposerSlashing.maxSize),
-    topic("attester_slashing", types.AttesterSlashing.maxSize),
+    topic("attester_slashing", isGloas ? MAX_ATTESTER_SLASHING_SIZE : types.AttesterSlashing.maxSize),
     ...(fork >= ForkSeq.capella
       ? [topic("bls_to_execution_change", ssz.capella.SignedBLSToExecutionChange.maxSize)]
+      : []),
+    ...(isGloas
+      ? [
+          topic("execution_payload", config.MAX_PAYLOAD_SIZE),
+          topic("payload_attestation_message", ssz.gloas.PayloadAttestationMessage.maxSize),
+          topic("execution_payload_bid", MAX_SIGNED_EXECUTION_PAYLOAD_BID_SIZE),
+          topic("proposer_preferences", ssz.gloas.SignedProposerPreferences.maxSize),
+        ]
       : []),
     ...subnets("beacon_attestation", types.SingleAttestation.maxSize, ATTESTATION_SUBNET_COUNT),
     ...subnets("blob_sidecar", sidecarBounds(config, "blob").maxSize, blobSubnetCount(config, fork)),

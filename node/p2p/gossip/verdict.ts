@@ -1,3 +1,4 @@
+import { LRUCache } from "lru-cache";
 import { describeError } from "../../../core/errors.ts";
 import type { Peer } from "../peers/peer.ts";
 import type { Penalty } from "../peers/reputation.ts";
@@ -37,6 +38,25 @@ export function ignoreIf(condition: boolean, reason: string): void {
 
 export function rejectIf(condition: boolean, reason: string, penalty?: Penalty): void {
   if (condition) throw new Reject(reason, penalty);
+}
+
+/** The keys of messages of which only the first valid one is passed on. */
+export class Seen {
+  readonly #keys: LRUCache<string, true>;
+
+  constructor(max: number) {
+    this.#keys = new LRUCache({ max });
+  }
+
+  check(key: string): void {
+    ignoreIf(this.#keys.has(key), "it is not the first of its kind");
+  }
+
+  /** Another copy may have got through while this one was being verified, so it checks again. */
+  add(key: string): void {
+    this.check(key);
+    this.#keys.set(key, true);
+  }
 }
 
 /** For a message that was ignored, and that can be judged now. Its verdict has gone out, but its sender can still pay. */

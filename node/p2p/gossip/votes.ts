@@ -15,11 +15,13 @@ import {
 import { type electra, type phase0, ssz as types } from "@lodestar/types";
 import { toHex } from "../../../core/bytes.ts";
 import type { Slot, ValidatorIndex } from "../../../core/chain/units.ts";
-import { toCheckpoint } from "../../chain/summarize.ts";
+import { toVoteData } from "../../chain/summarize.ts";
 import type { BlockSummary, VoteData } from "../../fork-choice/types.ts";
 import type { Claim } from "../../keys/verifier-thread.ts";
+import type { Peer } from "../peers/peer.ts";
 import type { ValidatorDependencies } from "./proposals.ts";
 import { SeenVotes } from "./seen-votes.ts";
+import { isOfPeriod } from "./topics.ts";
 import { Ignore, ignoreIf, orReject, type Received, Reject, rejectIf } from "./verdict.ts";
 
 /** The spec's gossip validation of aggregates and attestations, which then go to fork choice. */
@@ -86,7 +88,7 @@ export class VoteValidator {
     checkIsNew();
     seen.aggregators.add(aggregatorIndex);
     seen.addAggregate(key, aggregationBits.uint8Array);
-    this.#count(toVote(data), voters);
+    this.#count(toVoteData(data), voters);
   }
 
   async attestation(received: Received): Promise<void> {
@@ -112,7 +114,7 @@ export class VoteValidator {
     await this.#verify([this.#voteClaim(data, Uint32Array.of(voter), attestation.signature)]);
     checkIsNew();
     seen.attesters.add(voter);
-    this.#count(toVote(data), voters);
+    this.#count(toVoteData(data), voters);
   }
 
   #checkData({ topic }: Received, { slot, index, target }: phase0.AttestationData) {
@@ -120,17 +122,19 @@ export class VoteValidator {
     const epoch = computeEpochAtSlot(slot);
     const range = chain.config.ATTESTATION_PROPAGATION_SLOT_RANGE;
     const now = clock.earliestAllowedSlot;
-    rejectIf(topic.fork >= ForkSeq.electra && index !== 0, "its data's index is not zero");
+    // From Gloas on the index says whether the block's payload was there.
+    if (topic.fork >= ForkSeq.gloas) rejectIf(index > 1, "its data's index is neither zero nor one");
+    else rejectIf(topic.fork >= ForkSeq.electra && index !== 0, "its data's index is not zero");
     ignoreIf(slot > clock.latestAllowedSlot, "it is from the future");
     ignoreIf(topic.fork >= ForkSeq.deneb ? epoch < computeEpochAtSlot(now) - 1 : slot + range < now, "it is too old");
-    ignoreIf(epoch < topic.period.firstEpoch || epoch >= topic.period.endEpoch, "it is on another fork's topic");
+    ignoreIf(!isOfPeriod(topic, slot), "it is on another fork's topic");
     rejectIf(target.epoch !== epoch, "its target is not its own epoch");
     this.#seen.forgetBefore(computeEpochAtSlot(now - Math.max(range, SLOTS_PER_EPOCH)));
     return this.#seen.in(epoch);
   }
 
   /** On the branch that the vote is for. A vote for an unknown block starts a lookup, and waits for it. */
-  async #findCommittee({ from }: Received, data: phase0.AttestationData, committeeIndex: number) {
+  async #findCommittee({ topic, from }: Received, data: phase0.AttestationData, committeeIndex: number) {
     const { chain, duties, lookups, clock } = this.#dependencies;
     const root = toHex(data.beaconBlockRoot);
     rejectIf(lookups.isInvalid(root), "it is for an invalid block");
@@ -140,11 +144,19 @@ export class VoteValidator {
     const block = chain.getBlock(root);
     if (!block) throw new Ignore("its block is unknown");
     this.#checkTarget(block, data);
+    if (topic.fork >= ForkSeq.gloas && data.index === 1) await this.#findPayload(block, data.slot, from);
     const shuffling = duties.shuffling(block, data.target.epoch);
     if (!shuffling) throw new Ignore("its committee is not at hand");
     const committee = shuffling.committees[data.slot % SLOTS_PER_EPOCH]?.[committeeIndex];
     if (!committee) throw new Reject("its committee does not exist");
     return { committee, committeesPerSlot: shuffling.committeesPerSlot };
+  }
+
+  async #findPayload({ root, slot }: BlockSummary, voteSlot: Slot, from: Peer): Promise<void> {
+    const { chain, payloads } = this.#dependencies;
+    rejectIf(slot === voteSlot, "it votes for a payload in the slot of its block");
+    if (chain.awaitsEnvelope(root)) await payloads.search(root, [from]);
+    ignoreIf(chain.awaitsEnvelope(root), "its payload is unknown");
   }
 
   #checkTarget(block: BlockSummary, { slot, target }: phase0.AttestationData): void {
@@ -168,8 +180,4 @@ export class VoteValidator {
     if (vote.slot < this.#slot) this.#dependencies.chain.onVote(vote, validators);
     else this.#early.push({ vote, validators });
   }
-}
-
-function toVote({ slot, beaconBlockRoot, target }: phase0.AttestationData): VoteData {
-  return { slot, headRoot: toHex(beaconBlockRoot), target: toCheckpoint(target) };
 }

@@ -28,6 +28,8 @@ export const METHODS = {
   blob_sidecars_by_root: { versions: [1], contextFrom: 1, quota: { tokens: 256, seconds: 10 } },
   data_column_sidecars_by_range: { versions: [1], contextFrom: 1, quota: { tokens: 5120, seconds: 10 } },
   data_column_sidecars_by_root: { versions: [1], contextFrom: 1, quota: { tokens: 5120, seconds: 10 } },
+  execution_payload_envelopes_by_range: { versions: [1], contextFrom: 1, quota: { tokens: 1024, seconds: 10 } },
+  execution_payload_envelopes_by_root: { versions: [1], contextFrom: 1, quota: { tokens: 128, seconds: 10 } },
 } satisfies Record<string, Definition>;
 
 export type Method = keyof typeof METHODS;
@@ -61,6 +63,7 @@ export function listTypes(config: ChainConfig) {
     config.MAX_REQUEST_BLOCKS_DENEB * Math.max(config.MAX_BLOBS_PER_BLOCK, config.MAX_BLOBS_PER_BLOCK_ELECTRA);
   return {
     blockRoots: new ListCompositeType(ssz.Root, config.MAX_REQUEST_BLOCKS),
+    envelopeRoots: new ListCompositeType(ssz.Root, config.MAX_REQUEST_PAYLOADS),
     blobIds: new ListCompositeType(ssz.deneb.BlobIdentifier, maxBlobs),
     columnIds: new ListCompositeType(ssz.fulu.DataColumnsByRootIdentifier, config.MAX_REQUEST_BLOCKS_DENEB),
   };

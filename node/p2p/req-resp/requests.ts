@@ -5,11 +5,12 @@ import { type fulu, ssz } from "@lodestar/types";
 import { bytesEqual, fromHex, type Hex } from "../../../core/bytes.ts";
 import type { Slot, SlotRange } from "../../../core/chain/units.ts";
 import type { BlockInput } from "../../encoding/block.ts";
+import type { EnvelopeInput } from "../../encoding/envelope.ts";
 import { MIB } from "../../input-file.ts";
 import type { WallClock } from "../../sources/wall-clock.ts";
 import { decodeSidecar, type Sidecar, type SidecarKind, sidecarBounds } from "../availability/sidecar.ts";
 import { digestAt } from "../digests.ts";
-import { decodePeerBlock } from "../peer-block.ts";
+import { decodePeerBlock, decodePeerEnvelope } from "../peer-block.ts";
 import type { Peer, PeerMetadata, PeerStatus } from "../peers/peer.ts";
 import { AGENT } from "../transport/host.ts";
 import { type Request, request, requestOne } from "./client.ts";
@@ -75,7 +76,7 @@ export class Requests {
   blocksByRange(peer: Peer, { firstSlot, lastSlot }: SlotRange): Promise<BlockInput[]> {
     const count = lastSlot - firstSlot + 1;
     let previous: BlockInput | undefined;
-    let bytes = 0;
+    const weigh = rangeScale();
     return request(peer, {
       method: "beacon_blocks_by_range",
       encode: () => ssz.phase0.BeaconBlocksByRangeRequest.serialize({ startSlot: firstSlot, count, step: 1 }),
@@ -83,8 +84,7 @@ export class Requests {
       ...this.#readingBlocks(peer, (block) => {
         const follows = !previous || (block.parentRoot === previous.root && block.slot > previous.slot);
         previous = block;
-        bytes += block.ssz.length;
-        if (bytes > MAX_RANGE_BYTES) throw new Error(`its blocks take more than ${MAX_RANGE_BYTES / MIB} MiB`);
+        weigh(block);
         return follows && block.slot >= firstSlot && block.slot <= lastSlot;
       }),
     });
@@ -98,6 +98,31 @@ export class Requests {
       ...this.#readingBlocks(peer, (block) => block.root === root),
     });
     return block;
+  }
+
+  envelopesByRange(peer: Peer, { firstSlot, lastSlot }: SlotRange): Promise<EnvelopeInput[]> {
+    const count = lastSlot - firstSlot + 1;
+    let previousSlot = firstSlot - 1;
+    return request(peer, {
+      method: "execution_payload_envelopes_by_range",
+      encode: () => ssz.gloas.ExecutionPayloadEnvelopesByRangeRequest.serialize({ startSlot: firstSlot, count }),
+      maxChunks: count,
+      ...this.#readingEnvelopes(peer, ({ slot }) => {
+        const follows = slot > previousSlot;
+        previousSlot = slot;
+        return follows && slot <= lastSlot;
+      }),
+    });
+  }
+
+  /** By their blocks' roots. */
+  envelopesByRoot(peer: Peer, roots: readonly Hex[]): Promise<EnvelopeInput[]> {
+    return request(peer, {
+      method: "execution_payload_envelopes_by_root",
+      encode: () => this.#lists.envelopeRoots.serialize(roots.map(fromHex)),
+      maxChunks: roots.length,
+      ...this.#readingEnvelopes(peer, ({ root }) => roots.includes(root)),
+    });
   }
 
   /** Blobs cannot be asked for by index, so all of them come. */
@@ -133,12 +158,29 @@ export class Requests {
   }
 
   #readingBlocks(peer: Peer, isAsked: (block: BlockInput) => boolean): Reading<BlockInput> {
-    const isGuest = peer.agent !== AGENT && this.#config.getForkSeq(this.#clock.slot) >= ForkSeq.deneb;
     return {
-      quota: isGuest ? GUEST_BLOCK_QUOTA : undefined,
+      quota: this.#guestQuota(peer),
       bounds: () => ({ minSize: ssz.phase0.SignedBeaconBlock.minSize, maxSize: this.#config.MAX_PAYLOAD_SIZE }),
       decode: (chunk) => this.#checked(chunk, decodePeerBlock(this.#config, chunk.ssz), isAsked),
     };
+  }
+
+  #readingEnvelopes(peer: Peer, isAsked: (envelope: EnvelopeInput) => boolean): Reading<EnvelopeInput> {
+    const { minSize } = ssz.gloas.SignedExecutionPayloadEnvelope;
+    const weigh = rangeScale();
+    return {
+      quota: this.#guestQuota(peer),
+      bounds: () => ({ minSize, maxSize: this.#config.MAX_PAYLOAD_SIZE }),
+      decode: (chunk) => {
+        weigh(chunk);
+        return this.#checked(chunk, decodePeerEnvelope(this.#config, chunk.ssz), isAsked);
+      },
+    };
+  }
+
+  #guestQuota({ agent }: Peer): Quota | undefined {
+    const isGuest = agent !== AGENT && this.#config.getForkSeq(this.#clock.slot) >= ForkSeq.deneb;
+    return isGuest ? GUEST_BLOCK_QUOTA : undefined;
   }
 
   #readingSidecars(kind: SidecarKind, isAsked: (sidecar: Sidecar) => boolean): Reading<Sidecar> {
@@ -153,6 +195,15 @@ export class Requests {
     }
     return item;
   }
+}
+
+/** Adds up the chunks of one response, and throws once they are too much to hold. */
+function rangeScale(): (chunk: Pick<Chunk, "ssz">) => void {
+  let bytes = 0;
+  return (chunk) => {
+    bytes += chunk.ssz.length;
+    if (bytes > MAX_RANGE_BYTES) throw new Error(`its response takes more than ${MAX_RANGE_BYTES / MIB} MiB`);
+  };
 }
 
 type Reading<T> = Pick<Request<T>, "quota" | "bounds" | "decode">;

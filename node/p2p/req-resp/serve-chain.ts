@@ -13,10 +13,17 @@ type Range = { startSlot: Slot; count: number; step?: number; columns?: number[]
 
 export type ChainToServe = Pick<
   ServedChain,
-  "config" | "firstBlockSlot" | "firstSidecarSlot" | "canonical" | "block" | "sidecars"
+  | "config"
+  | "firstBlockSlot"
+  | "firstSidecarSlot"
+  | "canonical"
+  | "block"
+  | "sidecars"
+  | "canonicalPayloads"
+  | "envelope"
 >;
 
-/** Answers the requests for blocks and sidecars. */
+/** Answers the requests for blocks, envelopes and sidecars. */
 export async function serveChain(chain: ChainToServe, dependencies: ServerDependencies): Promise<void> {
   const { config } = chain;
   const lists = listTypes(config);
@@ -39,6 +46,13 @@ export async function serveChain(chain: ChainToServe, dependencies: ServerDepend
         throw new Refusal("invalidRequest", "version 1 cannot carry a block from after phase0");
       }
       yield { context: digestAt(config, slot), ssz: block };
+    }
+  }
+
+  function* envelopes(roots: Hex[]): Iterable<Chunk> {
+    for (const root of roots) {
+      const envelope = chain.envelope(root);
+      if (envelope) yield { context: digestAt(config, envelope.slot), ssz: envelope.ssz };
     }
   }
 
@@ -75,6 +89,19 @@ export async function serveChain(chain: ChainToServe, dependencies: ServerDepend
         type: () => lists.blockRoots,
         respond: (roots, _, version) => blocks(roots.map(toHex), version),
       },
+      dependencies,
+    ),
+    serve(
+      "execution_payload_envelopes_by_range",
+      {
+        type: () => ssz.gloas.ExecutionPayloadEnvelopesByRangeRequest,
+        respond: (range) => envelopes(chain.canonicalPayloads(toSlots(range, chain.firstBlockSlot()))),
+      },
+      dependencies,
+    ),
+    serve(
+      "execution_payload_envelopes_by_root",
+      { type: () => lists.envelopeRoots, respond: (roots) => envelopes(roots.map(toHex)) },
       dependencies,
     ),
     serve(

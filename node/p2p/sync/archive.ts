@@ -2,14 +2,20 @@ import { LRUCache } from "lru-cache";
 import type { Hex } from "../../../core/bytes.ts";
 import type { Slot, SlotRange } from "../../../core/chain/units.ts";
 import { describeError } from "../../../core/errors.ts";
-import { type BlockInput, decodeBlockSsz } from "../../encoding/block.ts";
-import type { Archive, BlockCheck } from "../../sources/source.ts";
-import type { Availability, BlockWithData } from "../availability/availability.ts";
+import { EnvelopeError } from "../../chain/envelope-error.ts";
+import { verifyPastEnvelope } from "../../chain/verify-envelope.ts";
+import { type BlockInput, bidOf, decodeBlockSsz } from "../../encoding/block.ts";
+import { decodeEnvelopeSsz, type EnvelopeInput } from "../../encoding/envelope.ts";
+import type { Archive, BlockCheck, EnvelopeCheck } from "../../sources/source.ts";
+import type { Availability, BlockWithData, EnvelopeCopy } from "../availability/availability.ts";
+import { fetchRangeData } from "../availability/fetch-range-data.ts";
 import { type FetchDependencies, fetchSidecars } from "../availability/fetch-sidecars.ts";
 import { leastBusy, type Peer } from "../peers/peer.ts";
 import type { Publisher } from "../publisher.ts";
 import { orNull } from "../req-resp/client.ts";
+import { Turnstile } from "../req-resp/limits.ts";
 import type { ServedChain } from "../served-chain.ts";
+import { blameEnvelope } from "./blame.ts";
 import { BATCH_SLOTS } from "./range-sync.ts";
 
 export interface ArchiveDependencies extends FetchDependencies {
@@ -27,13 +33,14 @@ interface Window extends SlotRange {
 /** How many peers are asked before a block counts as not to be had just now. */
 const PEERS_ASKED = 4;
 
-/** Old blocks from peers. What backfill fetches for the index also extends what we serve, with its sidecars. */
-export class PeerArchive implements Pick<Archive, "blockAtSlot" | "blockByRoot"> {
+/** Old blocks from peers. What backfill fetches for the index also extends what we serve, with envelopes and sidecars. */
+export class PeerArchive implements Pick<Archive, "blockAtSlot" | "blockByRoot" | "envelopeByRoot"> {
   readonly #dependencies: ArchiveDependencies;
   /** Backfill asks slot by slot, going back, and peers are asked for a batch at a time. */
   readonly #windows = new LRUCache<number, Promise<Window | null>>({ max: 3 });
-  /** Checked blocks that wait for their child to be served. */
-  readonly #unlinked = new LRUCache<Hex, BlockWithData>({ max: 2 * BATCH_SLOTS });
+  /** The latest blocks that passed their check. Each is served once its child is. */
+  readonly #checked = new LRUCache<Hex, BlockWithData>({ max: 2 * BATCH_SLOTS });
+  readonly #extending = new Turnstile(1);
 
   constructor(dependencies: ArchiveDependencies) {
     this.#dependencies = dependencies;
@@ -45,27 +52,64 @@ export class PeerArchive implements Pick<Archive, "blockAtSlot" | "blockByRoot">
     this.#windows.set(key, download);
     const window = await download;
     const found = window?.blocks.find(({ block }) => block.slot === slot);
-    if (window && spans(window, slot) && (!found || this.#accept(found, window.peer, check)))
+    if (window && spans(window, slot) && (!found || (await this.#accept(found, window.peer, check))))
       return found?.block ?? null;
     this.#windows.delete(key);
     return null;
   }
 
   async blockByRoot(root: Hex, check: BlockCheck): Promise<BlockInput | null> {
-    const { served, peers, requests } = this.#dependencies;
+    const { served, requests } = this.#dependencies;
     const held = served.block(root);
     if (held) return decodeBlockSsz(served.config, held);
-    const candidates = new Set(peers.ready);
+    for (const peer of this.#peersToAsk()) {
+      const block = await requests.blockByRoot(peer, root).catch(orNull);
+      const [found] = block ? await this.#withData([block], peer, "root") : [];
+      if (!found || !(await this.#accept(found, peer, check))) continue;
+      await this.#doubtWindow(found.block);
+      return block;
+    }
+    return null;
+  }
+
+  async envelopeByRoot(root: Hex, check: EnvelopeCheck): Promise<EnvelopeInput | null> {
+    const { served } = this.#dependencies;
+    const held = served.envelope(root);
+    if (held) return decodeEnvelopeSsz(served.config, held.ssz);
+    return (await this.#findEnvelope(root, check))?.input ?? null;
+  }
+
+  *#peersToAsk(): Generator<Peer> {
+    const candidates = new Set(this.#dependencies.peers.ready);
     if (candidates.size === 0) throw new Error("no peer is connected");
     for (let count = 0; count < PEERS_ASKED; count++) {
       const peer = leastBusy(candidates);
       if (!peer) break;
       candidates.delete(peer);
-      const block = await requests.blockByRoot(peer, root).catch(orNull);
-      const [found] = block ? await this.#withData([block], peer, "root") : [];
-      if (!found || !this.#accept(found, peer, check)) continue;
-      await this.#doubtWindow(found.block);
-      return block;
+      yield peer;
+    }
+  }
+
+  /** The copy that came with the block, or else one that is asked for by root. */
+  async #findEnvelope(root: Hex, check: EnvelopeCheck): Promise<EnvelopeCopy | null> {
+    const found = this.#checked.get(root);
+    const passes = (copy: EnvelopeCopy) => {
+      if (found) found.envelope = null;
+      try {
+        check(copy.input);
+      } catch (error) {
+        if (!(error instanceof EnvelopeError)) throw error;
+        blameEnvelope(copy, error);
+        return false;
+      }
+      if (found) found.envelope = copy;
+      return true;
+    };
+    if (found?.envelope && passes(found.envelope)) return found.envelope;
+    for (const from of this.#peersToAsk()) {
+      const [input] = (await this.#dependencies.requests.envelopesByRoot(from, [root]).catch(orNull)) ?? [];
+      const copy = input && ({ input, from, via: "request" } as const);
+      if (copy && passes(copy)) return copy;
     }
     return null;
   }
@@ -85,29 +129,53 @@ export class PeerArchive implements Pick<Archive, "blockAtSlot" | "blockByRoot">
   async #withData(blocks: BlockInput[], peer: Peer, by: "range" | "root"): Promise<BlockWithData[]> {
     const pending = blocks.map((block) => this.#dependencies.availability.expect(block, "custodyColumns"));
     // A block with a bad signature ends this early. The check that follows finds it too.
-    await fetchSidecars(pending, { by, claimers: new Set([peer]) }, this.#dependencies).catch(() => {});
+    const withOwnPayload = pending.filter(({ block }) => !bidOf(block));
+    await (by === "range"
+      ? fetchRangeData(pending, peer, this.#dependencies)
+      : fetchSidecars(withOwnPayload, { by, claimers: new Set([peer]) }, this.#dependencies)
+    ).catch(() => {});
     return pending;
   }
 
-  #accept(found: BlockWithData, peer: Peer, check: BlockCheck): boolean {
-    const { served, availability, publisher } = this.#dependencies;
+  async #accept(found: BlockWithData, peer: Peer, check: BlockCheck): Promise<boolean> {
     try {
       check(found.block);
     } catch (error) {
       peer.penalize("severe", describeError(error));
       return false;
     }
-    publisher.noteDataCheck(found);
-    this.#unlinked.set(found.block.root, found);
-    for (
-      let next = this.#unlinked.get(served.nextOlderRoot());
-      next;
-      next = this.#unlinked.get(next.block.parentRoot)
-    ) {
-      this.#unlinked.delete(next.block.root);
-      if (!served.extendBack(next.block, next.missing.length === 0 ? availability.toKeep(next) : [])) break;
-    }
+    this.#dependencies.publisher.noteDataCheck(found);
+    this.#checked.set(found.block.root, found);
+    await this.#extending.run(() => this.#extendServed());
     return true;
+  }
+
+  async #extendServed(): Promise<void> {
+    const { served, availability } = this.#dependencies;
+    const nextOlder = () => this.#checked.get(served.nextOlderRoot());
+    for (let next = nextOlder(); next; next = nextOlder()) {
+      const isFull = served.needsEnvelope(next.block);
+      const envelope = isFull ? await this.#completePayload(next) : null;
+      // A range without the envelope would pass its payload off as withheld.
+      if (isFull && !envelope) return;
+      if (next !== nextOlder()) continue;
+      if (!served.extendBack(next.block, envelope, next.missing.length === 0 ? availability.toKeep(next) : [])) return;
+    }
+  }
+
+  /** Null also for an envelope that cannot be verified any more, since its builder's index has gone to another key. */
+  async #completePayload(pending: BlockWithData): Promise<EnvelopeInput | null> {
+    const { chain, publisher } = this.#dependencies;
+    let isVerified = false;
+    const copy = await this.#findEnvelope(pending.block.root, (envelope) => {
+      isVerified = verifyPastEnvelope(chain.headState(), pending.block, envelope);
+    });
+    if (!copy || !isVerified) return null;
+    if (pending.missing.length > 0) {
+      await fetchSidecars([pending], { by: "root", claimers: new Set() }, this.#dependencies);
+      publisher.noteDataCheck(pending);
+    }
+    return copy.input;
   }
 
   /** A block that had to be fetched by root shows up whoever answered for its slot without it. */

@@ -1,4 +1,6 @@
 import type { BlockFault } from "../../chain/block-error.ts";
+import type { EnvelopeError } from "../../chain/envelope-error.ts";
+import type { EnvelopeCopy } from "../availability/availability.ts";
 
 /** Whose fault a failed import is, and whether to try again. An error that is no BlockError is our own. */
 export type Blame =
@@ -8,7 +10,7 @@ export type Blame =
   | "bad_copy"
   /** The block is of no use, but an honest peer that has no engine could have passed it on. */
   | "blameless"
-  /** The parent has to come first. */
+  /** The parent, or its envelope, has to come first. */
   | "unknown_parent";
 
 export function blameFor(fault: BlockFault): Blame {
@@ -27,6 +29,23 @@ export function blameFor(fault: BlockFault): Blame {
     case "bad_state_root":
     case "invalid_transition":
       return "invalid";
+  }
+}
+
+/** No root covers an envelope, so a fault is only ever held against the peer that served the copy. */
+export function blameEnvelope({ from, via }: EnvelopeCopy, { fault, message }: EnvelopeError): void {
+  // One from gossip has passed all the checks that its sender had to make, and the rest is its builder's doing.
+  if (isServersFault(fault.code) && via === "request") from.penalize("severe", message);
+}
+
+function isServersFault(code: EnvelopeError["fault"]["code"]): boolean {
+  switch (code) {
+    case "bad_signature":
+    case "mismatch":
+      return true;
+    case "unknown_block":
+    case "invalid_payload":
+      return false;
   }
 }
 

@@ -1,9 +1,10 @@
-import { SLOTS_PER_EPOCH } from "@lodestar/params";
+import { ForkSeq, SLOTS_PER_EPOCH } from "@lodestar/params";
 import { LRUCache } from "lru-cache";
 import type { Hex } from "../../../core/bytes.ts";
 import type { Slot } from "../../../core/chain/units.ts";
 import type { Row } from "../../../core/db/client.ts";
 import type { BeaconNode } from "../../beacon-node.ts";
+import { LIKELY_CAUSE } from "../../chain/rules-differ.ts";
 import type { ForkWarning } from "../../sources/fork-warning.ts";
 import { Progress } from "../../sources/progress.ts";
 import type { WssCheck } from "../../sources/starting-state-wss.ts";
@@ -147,9 +148,10 @@ export class ForwardSync {
     if (this.#stall.slot !== slot) this.#stall = { slot, warnAt: Date.now() + STALL_MS };
     if (Date.now() < this.#stall.warnAt) return;
     this.#stall.warnAt = Number.POSITIVE_INFINITY;
-    this.#dependencies.node.log.warn(
-      `sync has stalled at slot ${slot}: no peer serves valid blocks after it, or their blobs or columns`,
-    );
+    const { node, chain } = this.#dependencies;
+    // Under other rules a block may not even decode, or hash to the root that its proposer signed.
+    const hint = chain.config.getForkSeq(slot + 1) >= ForkSeq.gloas ? `. If it lasts: ${LIKELY_CAUSE}` : "";
+    node.log.warn(`sync has stalled at slot ${slot}: no peer serves valid blocks after it, or their data${hint}`);
   }
 
   /** A few peers may claim anything. If most are ahead and we cannot follow them, something is wrong. */

@@ -1,11 +1,17 @@
+import { EventEmitter, once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
+import type { Hex } from "../../../core/bytes.ts";
 import type { Slot } from "../../../core/chain/units.ts";
 import type { BeaconNode } from "../../beacon-node.ts";
+import { EnvelopeError } from "../../chain/envelope-error.ts";
+import { verifyPastEnvelope } from "../../chain/verify-envelope.ts";
+import { bidOf } from "../../encoding/block.ts";
 import type { WallClock } from "../../sources/wall-clock.ts";
 import type { ServingStore } from "../../store/serving-store.ts";
 import type { Availability, BlockWithData } from "../availability/availability.ts";
 import type { Arrival, Publisher } from "../publisher.ts";
 import { Turnstile } from "../req-resp/limits.ts";
+import { blameEnvelope } from "./blame.ts";
 import { SegmentSignatures } from "./segment-signatures.ts";
 
 export interface ImporterDependencies {
@@ -21,12 +27,14 @@ const ENGINE_CHECK_MS = 200;
 /** A block that is older than this is history, however it came. */
 const LIVE_SLOTS = 2;
 
-/** The one way into the chain for blocks from peers, a block at a time. */
+/** The one way into the chain for blocks and envelopes from peers, one at a time. */
 export class Importer {
   /** Nothing after it can be verified. */
   readonly lastSlot: Slot;
   readonly #dependencies: ImporterDependencies;
   readonly #turnstile = new Turnstile(1);
+  /** Its events are the roots of blocks. */
+  readonly #imported = new EventEmitter().setMaxListeners(0);
   readonly #signatures: SegmentSignatures;
 
   constructor({ lastSlot }: { lastSlot: Slot }, dependencies: ImporterDependencies) {
@@ -53,36 +61,86 @@ export class Importer {
     this.#signatures.expect(blocks.map(({ block }) => block));
   }
 
-  /** For blocks whose data is available, parents first. Rejects with a BlockError at the first invalid one. */
+  /**
+   * For blocks whose data is available, parents first. Rejects with a BlockError at the first invalid one.
+   * From Gloas on a block needs no data, and its envelope follows it if that is here with its columns.
+   */
   async import(blocks: readonly BlockWithData[], arrival: Arrival): Promise<void> {
-    const { node, clock, store, availability, publisher, signal } = this.#dependencies;
     for (const pending of blocks) {
-      const { block } = pending;
-      // A peer's status may be a slot ahead of our clock.
-      const earlyMs = clock.msUntilAllowed(block.slot);
-      if (earlyMs > 0) await sleep(earlyMs, undefined, { signal });
-      const signaturesChecked = arrival.via === "range" && (await this.#signatures.areGood(block));
-      await this.#turnstile.run(async () => {
-        signal.throwIfAborted();
-        // Lookups run beside range sync, and may have got this far first.
-        if (node.chain.getBlock(block.root) || (arrival.via === "range" && block.slot <= node.chain.finalizedSlot))
-          return;
-        const catchingUp = arrival.via === "range" || clock.slot - block.slot > LIVE_SLOTS;
-        // First, so that no peer is told of a block whose data we cannot serve yet.
-        store.addSidecars(block.root, availability.toKeep(pending));
-        const timely = clock.isTimely(block.slot);
-        await node.importBlock(block, { catchingUp, timely, signaturesChecked }).catch((error) => {
-          if (!signal.aborted && !node.chain.getBlock(block.root)) store.removeSidecars(block.root);
-          throw error;
-        });
-        publisher.noteArrival(block.root, arrival);
-        publisher.noteDataCheck(pending);
-      });
+      await this.#importBlock(pending, arrival);
+      if (pending.envelope && pending.isComplete) await this.importPayload(pending, arrival.via);
     }
+  }
+
+  /** For an envelope whose columns are in. One that is refused is dropped, so that another copy can take its place. */
+  async importPayload(pending: BlockWithData, via: Arrival["via"]): Promise<void> {
+    const { node, signal } = this.#dependencies;
+    const { chain } = node;
+    const { block, envelope } = pending;
+    await this.#turnstile.run(async () => {
+      signal.throwIfAborted();
+      if (!envelope || !chain.awaitsEnvelope(block.root)) return;
+      try {
+        // The block's state would have to be replayed, which a forged envelope must not be able to cause.
+        if (!chain.cachedStateAfter(block.root)) verifyPastEnvelope(chain.headState(), block, envelope.input);
+        await this.#withSidecars(
+          pending,
+          () => chain.hasEnvelope(block.root),
+          () => node.importEnvelope(envelope.input, { catchingUp: this.#isHistory(block.slot, via) }),
+        );
+        envelope.from.reward();
+      } catch (error) {
+        if (!(error instanceof EnvelopeError)) throw error;
+        blameEnvelope(envelope, error);
+        if (pending.envelope === envelope) pending.envelope = null;
+      }
+    });
+  }
+
+  /** Resolves once the block is in, or after this long. */
+  async untilImported(root: Hex, waitMs: number): Promise<void> {
+    await once(this.#imported, root, { signal: AbortSignal.timeout(Math.ceil(waitMs)) }).catch(() => {});
   }
 
   /** Resolves once the block that is being imported, if any, is through. */
   settled(): Promise<void> {
     return this.#turnstile.run(async () => {});
+  }
+
+  async #importBlock(pending: BlockWithData, arrival: Arrival): Promise<void> {
+    const { node, clock, publisher, signal } = this.#dependencies;
+    const { block } = pending;
+    const { root, slot } = block;
+    const isIn = () => node.chain.getBlock(root) !== undefined;
+    // A peer's status may be a slot ahead of our clock.
+    const earlyMs = clock.msUntilAllowed(slot);
+    if (earlyMs > 0) await sleep(earlyMs, undefined, { signal });
+    const signaturesChecked = arrival.via === "range" && (await this.#signatures.areGood(block));
+    await this.#turnstile.run(async () => {
+      signal.throwIfAborted();
+      // Lookups run beside range sync, and may have got this far first.
+      if (isIn() || (arrival.via === "range" && slot <= node.chain.finalizedSlot)) return;
+      const catchingUp = this.#isHistory(slot, arrival.via);
+      const run = () => node.importBlock(block, { catchingUp, signaturesChecked, ...clock.timeliness(slot) });
+      await (bidOf(block) ? run() : this.#withSidecars(pending, isIn, run));
+      publisher.noteArrival(root, arrival);
+      this.#imported.emit(root);
+    });
+  }
+
+  /** They are stored first, so that no peer is told of a payload whose data we cannot serve yet. */
+  async #withSidecars(pending: BlockWithData, isIn: () => boolean, run: () => Promise<void>): Promise<void> {
+    const { store, availability, publisher, signal } = this.#dependencies;
+    const { root } = pending.block;
+    store.addSidecars(root, availability.toKeep(pending));
+    await run().catch((error) => {
+      if (!signal.aborted && !isIn()) store.removeSidecars(root);
+      throw error;
+    });
+    publisher.noteDataCheck(pending);
+  }
+
+  #isHistory(slot: Slot, via: Arrival["via"]): boolean {
+    return via === "range" || this.#dependencies.clock.slot - slot > LIVE_SLOTS;
   }
 }

@@ -1,11 +1,18 @@
-import { expect, it } from "vitest";
+import { expect, it, vi } from "vitest";
 import { BlockError } from "../../chain/block-error.ts";
 import { ZERO_HASH } from "../../fork-choice/payloads.ts";
 import { BlockWithData } from "../availability/availability.ts";
 import { Lookups } from "./lookups.ts";
 
 /** The block at slot N has the root N, and builds on N - 1. The chain starts with block 0. */
-function setUp({ importBlock = () => {}, download = (block) => block } = {}) {
+const blockOf = (root) => ({
+  root,
+  slot: Number(root),
+  parentRoot: String(root - 1),
+  signed: { message: { body: {} } },
+});
+
+function setUp({ importBlock = () => {}, download = (block) => block, hasFullParents = false } = {}) {
   const [known, asked, penalties] = [new Set(["0"]), [], []];
   const importer = {
     isPaused: false,
@@ -15,27 +22,29 @@ function setUp({ importBlock = () => {}, download = (block) => block } = {}) {
       known.add(block.root);
     },
   };
+  const payloads = { size: 0, search: vi.fn(async () => "imported") };
   const lookups = new Lookups({
     chain: {
       config: { SLOT_DURATION_MS: 8 },
       finalizedSlot: 0,
       head: () => ({ slot: 0 }),
       getBlock: (root) => known.has(root),
+      lacksParentPayload: () => hasFullParents,
     },
     availability: { expect: (block) => new BlockWithData(block, []), collect() {} },
     requests: {
       async blockByRoot({ id }, root) {
         asked.push(id);
-        return download({ root, slot: Number(root), parentRoot: String(root - 1) });
+        return download(blockOf(root));
       },
     },
-    ...{ importer, peers: { ready: [] }, log: { debug() {} } },
+    ...{ importer, payloads, peers: { ready: [] }, log: { debug() {} } },
   });
   const peers = [0, 1, 2, 3, 4, 5].map((id) => ({
     ...{ id, isConnected: true, openRequests: id, reward() {} },
     penalize: (penalty) => penalties.push(`${penalty} ${id}`),
   }));
-  return { lookups, importer, peers, asked, penalties };
+  return { lookups, payloads, importer, peers, asked, penalties };
 }
 
 const failingWith = (error) => () => {
@@ -54,6 +63,14 @@ it("asks four peers at most, each once, and none that has gone", async () => {
   expect([await lookups.search("1", peers), asked]).toEqual(["failed", [1, 2, 3, 4]]);
 });
 
+it("passes a child's peers on to its full parent's payload, with the attempts that the parent has used", async () => {
+  let refusals = 2;
+  const download = (block) => (block.root === "1" && refusals-- > 0 ? null : block);
+  const { lookups, payloads, peers } = setUp({ download, hasFullParents: true });
+  expect(await lookups.search("2", peers)).toBe("imported");
+  expect(payloads.search).toHaveBeenLastCalledWith("1", expect.arrayContaining(peers), 2);
+});
+
 it("runs 200 at once at most, of which some are kept for blocks from gossip", async () => {
   const { lookups, peers, asked } = setUp({ download: () => new Promise(() => {}) });
   const results = Array.from({ length: 300 }, (_, at) => lookups.search(String(at + 1), peers));
@@ -65,7 +82,7 @@ it("takes a block from gossip while a peer stalls its download", async () => {
   const { lookups, peers, asked } = setUp({ download: () => new Promise(() => {}) });
   const result = lookups.search("1", peers);
   await expect.poll(() => asked).toEqual([0]);
-  lookups.offer({ root: "1", slot: 1, parentRoot: "0" }, peers[1], 0);
+  lookups.offer(blockOf("1"), peers[1], 0);
   expect(await result).toBe("imported");
 });
 

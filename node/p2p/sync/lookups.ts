@@ -4,15 +4,16 @@ import { describeError, UserError } from "../../../core/errors.ts";
 import type { Logger } from "../../../core/log.ts";
 import { BlockError } from "../../chain/block-error.ts";
 import type { Chain } from "../../chain/chain.ts";
-import type { BlockInput } from "../../encoding/block.ts";
+import { type BlockInput, bidOf } from "../../encoding/block.ts";
 import { ZERO_HASH } from "../../fork-choice/payloads.ts";
 import type { Availability, BlockWithData } from "../availability/availability.ts";
-import { type FetchDependencies, fetchSidecars } from "../availability/fetch-sidecars.ts";
+import { type FetchDependencies, gatherSidecars } from "../availability/fetch-sidecars.ts";
 import { metrics } from "../metrics.ts";
 import { leastBusy, type Peer } from "../peers/peer.ts";
 import { orNull } from "../req-resp/client.ts";
 import { blameFor, penaltyFor } from "./blame.ts";
 import type { Importer } from "./importer.ts";
+import { MAX_ATTEMPTS, type PayloadLookups } from "./payload-lookups.ts";
 
 export type LookupResult = "imported" | "invalid" | "too_deep" | "failed" | "dropped";
 
@@ -20,21 +21,20 @@ export interface LookupDependencies extends FetchDependencies {
   chain: Chain;
   availability: Availability;
   importer: Importer;
+  payloads: PayloadLookups;
   log: Logger;
   /** For an error that has to end the node. */
   onFatal(error: unknown): void;
 }
 
-/** What has to arrive before a block can be imported. Each part has its own peers. */
-type Part = "block" | "data";
-
 interface Lookup {
   root: Hex;
   /** How many blocks below the one that started the search it is. */
   depth: number;
-  /** Those who claim the part, by building on the block, voting for it or having it as their head. */
-  peers: Record<Part, Set<Peer>>;
-  askedForBlock: Set<Peer>;
+  /** Those who build on the block, vote for it or have it as their head. Before Gloas that is a claim to its data too. */
+  claimers: Set<Peer>;
+  asked: Set<Peer>;
+  failures: number;
   copy: { pending: BlockWithData; from: Peer; via: "gossip" | "lookup"; seenAt: number } | null;
   /** Gossip has brought the block, so a download need not be waited for. */
   offered: PromiseWithResolvers<void>;
@@ -45,8 +45,6 @@ const MAX_LOOKUPS = 200;
 /** Votes for made-up roots could fill the table, and must not keep a signed block out. */
 const RESERVED_FOR_GOSSIP = 16;
 const MAX_DEPTH = 64;
-/** Of all parts together. */
-const MAX_ATTEMPTS = 4;
 
 /** Gets single blocks in, with their ancestors and their data. Blocks from gossip come this way too. */
 export class Lookups {
@@ -67,8 +65,18 @@ export class Lookups {
   search(root: Hex, claimers: readonly Peer[], depth = 0): Promise<LookupResult> {
     const lookup = this.#find(root, depth, MAX_LOOKUPS - RESERVED_FOR_GOSSIP);
     if (typeof lookup === "string") return Promise.resolve(lookup);
-    for (const peers of Object.values(lookup.peers)) for (const peer of claimers) peers.add(peer);
+    for (const peer of claimers) lookup.claimers.add(peer);
     return lookup.result;
+  }
+
+  /** Gets all that the block builds on: its parent, and then the parent's payload if the block shows it to be full. */
+  async searchBelow(child: BlockInput, claimers: readonly Peer[], depth = 0): Promise<LookupResult> {
+    const { chain, payloads } = this.#dependencies;
+    const searching = this.search(child.parentRoot, claimers, depth);
+    const lookup = this.#running.get(child.parentRoot);
+    const result = await searching;
+    if (result !== "imported" || !chain.lacksParentPayload(child)) return result;
+    return payloads.search(child.parentRoot, claimers, lookup?.failures);
   }
 
   /** For a block whose proposer's signature is good. Passing a block on is no claim to have imported it. */
@@ -81,20 +89,20 @@ export class Lookups {
   }
 
   #find(root: Hex, depth: number, limit: number): Lookup | LookupResult {
-    const { chain, importer, onFatal } = this.#dependencies;
+    const { chain, importer, payloads, onFatal } = this.#dependencies;
     if (chain.getBlock(root)) return "imported";
     const known = this.#hopeless.get(root) ?? this.#running.get(root);
     if (known) return known;
     if (depth >= MAX_DEPTH) return "too_deep";
-    if (root === ZERO_HASH || importer.isPaused || this.#running.size >= limit) return "dropped";
+    if (root === ZERO_HASH || importer.isPaused || this.#running.size + payloads.size >= limit) return "dropped";
 
     const { promise: result, resolve } = Promise.withResolvers<LookupResult>();
-    const peers = { block: new Set<Peer>(), data: new Set<Peer>() };
     const lookup: Lookup = {
       root,
       depth,
-      peers,
-      askedForBlock: new Set(),
+      claimers: new Set(),
+      asked: new Set(),
+      failures: 0,
       copy: null,
       offered: Promise.withResolvers(),
       result,
@@ -107,7 +115,7 @@ export class Lookups {
         return "dropped" as const;
       });
       this.#running.delete(root);
-      metrics.lookups.inc({ result: outcome });
+      metrics.lookups.inc({ part: "block", result: outcome });
       resolve(outcome);
     });
     return lookup;
@@ -115,7 +123,7 @@ export class Lookups {
 
   async #run(lookup: Lookup): Promise<LookupResult> {
     const { chain, importer, log } = this.#dependencies;
-    for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
+    for (; lookup.failures < MAX_ATTEMPTS; lookup.failures++) {
       if (chain.getBlock(lookup.root)) return "imported";
       if (importer.isPaused) return "dropped";
       const result = await this.#attempt(lookup).catch((error) => {
@@ -131,9 +139,9 @@ export class Lookups {
 
   /** Null if another attempt may do better. */
   async #attempt(lookup: Lookup): Promise<LookupResult | null> {
-    const { chain, importer, availability } = this.#dependencies;
+    const { chain, importer } = this.#dependencies;
     if (!lookup.copy) {
-      const peer = leastBusy(lookup.peers.block.difference(lookup.askedForBlock));
+      const peer = leastBusy(lookup.claimers.difference(lookup.asked));
       if (!peer) return "failed";
       await Promise.race([this.#download(lookup, peer), lookup.offered.promise]);
     }
@@ -145,15 +153,15 @@ export class Lookups {
     if (!importer.accepts(slot)) return "dropped";
     if (!chain.getBlock(parentRoot) && slot - chain.head().slot > 2 * MAX_DEPTH) return "too_deep";
 
-    const parent = await this.search(parentRoot, [from, ...lookup.peers.block], lookup.depth + 1);
+    const parent = await this.searchBelow(pending.block, [from, ...lookup.claimers], lookup.depth + 1);
     if (parent === "invalid") this.#hopeless.set(lookup.root, parent);
     if (parent !== "imported") return parent;
-    // Sidecars come by gossip just before or after their block, so a new block waits a little before asking.
-    const patienceMs = chain.config.SLOT_DURATION_MS / 8;
-    await availability.collect(pending, via === "gossip" ? patienceMs : 0);
-    await fetchSidecars([pending], { by: "root", claimers: lookup.peers.data }, this.#dependencies);
-    await availability.collect(pending, via === "gossip" ? 0 : patienceMs);
-    if (pending.missing.length > 0 || importer.isPaused) return null;
+    // From Gloas on the data goes with the payload.
+    if (!bidOf(pending.block)) {
+      await gatherSidecars(pending, { claimers: lookup.claimers, isNew: via === "gossip" }, this.#dependencies);
+      if (!pending.isComplete) return null;
+    }
+    if (importer.isPaused) return null;
     await importer.import([pending], { via, seenAt });
     from.reward();
     return "imported";
@@ -161,7 +169,7 @@ export class Lookups {
 
   async #download(lookup: Lookup, from: Peer): Promise<void> {
     const { requests, availability } = this.#dependencies;
-    lookup.askedForBlock.add(from);
+    lookup.asked.add(from);
     const answer = await requests.blockByRoot(from, lookup.root).then((block) => ({ block }), orNull);
     if (answer?.block)
       lookup.copy ??= { pending: availability.expect(answer.block), from, via: "lookup", seenAt: Date.now() };
@@ -173,8 +181,7 @@ export class Lookups {
       case "invalid": {
         // Fork choice forgets what is final, so an old block may be a good one. Building on one is what conflicts.
         const isOld = fault.code === "before_finality";
-        if (!isOld || lookup.depth > 0)
-          for (const peer of lookup.peers.block) peer.penalize(penaltyFor(fault), message);
+        if (!isOld || lookup.depth > 0) for (const peer of lookup.claimers) peer.penalize(penaltyFor(fault), message);
         this.#hopeless.set(lookup.root, isOld ? "dropped" : "invalid");
         return isOld ? "dropped" : "invalid";
       }

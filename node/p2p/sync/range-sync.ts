@@ -5,7 +5,8 @@ import { required } from "../../../core/errors.ts";
 import { BlockError } from "../../chain/block-error.ts";
 import type { Chain } from "../../chain/chain.ts";
 import type { Availability, BlockWithData } from "../availability/availability.ts";
-import { type FetchDependencies, fetchSidecars } from "../availability/fetch-sidecars.ts";
+import { fetchRangeData } from "../availability/fetch-range-data.ts";
+import type { FetchDependencies } from "../availability/fetch-sidecars.ts";
 import { leastBusy, type Peer } from "../peers/peer.ts";
 import { orNull } from "../req-resp/client.ts";
 import type { ServedChain } from "../served-chain.ts";
@@ -114,13 +115,12 @@ export class RangeSync {
       const kept = lackingData.get(key);
       lackingData.delete(key);
       const batch = kept && (await this.#hasToo(peer, kept)) ? kept : await this.#downloadBlocks(range, peer);
-      if (batch && (await this.#fetchData(batch, peer))) {
-        if (batch.blocks.every(({ missing }) => missing.length === 0)) {
-          importer.expect(batch.blocks);
-          return batch;
-        }
-        lackingData.set(key, batch);
+      const outcome = batch && (await this.#fetchData(batch, peer));
+      if (batch && outcome === "complete") {
+        importer.expect(batch.blocks);
+        return batch;
       }
+      if (batch && outcome === "lacking") lackingData.set(key, batch);
       if (batch) lackedData++;
       this.#failed.add(peer);
     }
@@ -143,27 +143,24 @@ export class RangeSync {
     return answer?.[0]?.root === root;
   }
 
-  /**
-   * Only the one server has claimed the blocks: they may be made up, and then nobody else has their data.
-   * Returns false if the data shows a block to be forged.
-   */
-  async #fetchData({ blocks, peer }: Batch, claimer: Peer): Promise<boolean> {
+  /** Only the one server has claimed the blocks: they may be made up, and then nobody else has their data. */
+  async #fetchData({ blocks, peer }: Batch, claimer: Peer): Promise<"complete" | "lacking" | "forged"> {
     try {
-      await fetchSidecars(blocks, { by: "range", claimers: new Set([claimer]) }, this.#dependencies);
-      return true;
+      return (await fetchRangeData(blocks, claimer, this.#dependencies)) ? "complete" : "lacking";
     } catch (error) {
       this.#blame(peer, error);
-      return false;
+      return "forged";
     }
   }
 
   async #import({ peer, blocks: all, seenAt }: Batch, mendsGaps: boolean): Promise<boolean> {
-    const { chain, importer } = this.#dependencies;
+    const { chain, importer, lookups } = this.#dependencies;
     await importer.untilResumed();
     const blocks = all.filter(({ block }) => block.slot > chain.finalizedSlot);
     const first = blocks[0]?.block;
     if (!first) return true;
     if (mendsGaps && !(await this.#attach(first.parentRoot, first.slot - 1, [peer]))) return false;
+    if (chain.lacksParentPayload(first) && (await lookups.searchBelow(first, [peer])) !== "imported") return false;
     try {
       await importer.import(blocks, { via: "range", seenAt });
       peer.reward();
@@ -208,6 +205,8 @@ export class RangeSync {
 
   #blame(peer: Peer, error: unknown): void {
     if (!(error instanceof BlockError)) throw error;
+    // The envelope was refused, and whoever served it has answered for that.
+    if (error.fault.code === "unknown_parent_payload") return;
     const blame = blameFor(error.fault);
     if (blame !== "blameless") peer.penalize(blame === "invalid" ? penaltyFor(error.fault) : "severe", error.message);
   }
