@@ -1,18 +1,15 @@
-import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { required } from "../core/errors.ts";
+import { EPOCHS, importedChain, openChain } from "./load/chain.ts";
 import { generate, type Outcome } from "./load/generator.ts";
 import { headLags } from "./load/head-lag.ts";
 import { serveBlocks } from "./pipeline/beacon-server.ts";
-import { linkChain, listBlocks, SLOTS_PER_EPOCH } from "./pipeline/chain-files.ts";
 import { cpuSecondsOf, findRole } from "./pipeline/usage.ts";
 import { Slotwatch } from "./programs.ts";
-import { cachedFolder, describeHardware, openWorkbench, printFigures } from "./workbench.ts";
+import { describeHardware, openWorkbench, printFigures } from "./workbench.ts";
 
 /** The method is in docs/performance.md. It loads only a server that it starts itself, on loopback. */
 
-const VALIDATORS = 100_000;
-const EPOCHS = 20;
 const SLOT_SECONDS = 12;
 const WARM_UP_SECONDS = 15;
 const TARGET_P99_MS = 250;
@@ -30,18 +27,10 @@ if (!(perSecond >= 1 && perSecond <= 5000) || !Number.isInteger(slots) || slots 
   process.exit(1);
 }
 
-const lastSlot = (EPOCHS + 2) * SLOTS_PER_EPOCH;
-const chain = await cachedFolder(`chain-${VALIDATORS}-${lastSlot}`, "pipeline/write-chain.ts", [VALIDATORS, lastSlot]);
-const blocks = listBlocks(chain);
-// The index then meets an epoch boundary under load.
-const imported = blocks.filter(({ slot }) => slot < EPOCHS * SLOTS_PER_EPOCH - 3);
-
+const { blocks, imported } = await openChain();
 await using cleanup = new AsyncDisposableStack();
-const { scratch, db, databaseUrl, postgresPid } = cleanup.use(await openWorkbench());
-const storageFlags = ["--database-url", databaseUrl, "--data-dir", join(scratch, "data")];
-
-console.log("Importing...");
-await new Slotwatch(["import", linkChain(chain, imported, join(scratch, "chain")), ...storageFlags]).finished();
+const { scratch, db, databaseUrl, postgresPid } = cleanup.use(await openWorkbench(await importedChain()));
+const storageFlags = ["--database-url", databaseUrl, "--data-dir", scratch];
 const population = {
   validators: await db.validator.count(),
   slots: imported.map(({ slot }) => slot),

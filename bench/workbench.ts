@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import { chmodSync, existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync } from "node:fs";
 import { cpus, tmpdir, totalmem } from "node:os";
 import { join } from "node:path";
@@ -28,12 +29,17 @@ export interface Workbench extends AsyncDisposable {
   postgresPid: number;
 }
 
-/** A scratch folder beside the cache, so that files can be linked from there, and an empty Postgres in it. */
-export async function openWorkbench(): Promise<Workbench> {
+/**
+ * A scratch folder beside the cache, so that files can be linked from there, and a Postgres in it.
+ * It is empty, or else a copy of the data directory `original`.
+ */
+export async function openWorkbench(original?: string): Promise<Workbench> {
   await using cleanup = new AsyncDisposableStack();
   mkdirSync(CACHE, { recursive: true });
   const scratch = mkdtempSync(join(CACHE, "run-"));
   cleanup.defer(() => rmSync(scratch, { recursive: true, force: true }));
+  // Node's own copy would not keep the cluster's owner.
+  if (original) execFileSync("cp", ["-a", `${original}/.`, scratch]);
   chmodSync(scratch, 0o755);
 
   const stop = new AbortController();

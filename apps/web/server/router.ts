@@ -1,4 +1,5 @@
 import { buildersRouter } from "./builders/router.ts";
+import { blobsRouter } from "./routers/blobs.ts";
 import { addressesRouter } from "./routers/addresses.ts";
 import { blocksRouter } from "./routers/blocks.ts";
 import { epochsRouter } from "./routers/epochs.ts";
@@ -19,6 +20,7 @@ export const appRouter = router({
   epochs: epochsRouter,
   slots: slotsRouter,
   blocks: blocksRouter,
+  blobs: blobsRouter,
   validators: validatorsRouter,
   builders: buildersRouter,
   addresses: addressesRouter,

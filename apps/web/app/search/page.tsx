@@ -17,7 +17,7 @@ const KINDS: Record<Match["kind"], { name: string; path(id: string): string }> =
   epoch: { name: "Epoch", path: (id) => `/epochs/${id}` },
   block: { name: "Block", path: slotPath },
   execution_block: { name: "Execution block", path: slotPath },
-  blob: { name: "Blob", path: slotPath },
+  blob: { name: "Blob", path: (root) => `${slotPath(root)}#blobs` },
   address: { name: "Withdrawal address", path: (id) => `/addresses/${id}` },
   deposit: { name: "Deposits to", path: (validator) => withQuery("/deposits", { validator }) },
   graffiti: { name: "Graffiti", path: (graffiti) => withQuery("/slots", { graffiti }) },

@@ -1,3 +1,4 @@
+import { BlobRules } from "@core/chain/blobs.ts";
 import { CLIENTS, type Client } from "@core/chain/clients.ts";
 import type { Row } from "@core/db/client.ts";
 import type { IndexView } from "@core/index/view.ts";
@@ -45,6 +46,7 @@ const figures = z.object({
   missed_slots: integer.describe("Those without a canonical block."),
   transactions: integer,
   blobs: integer,
+  blob_limit: integer.nullable().describe("The most that one block could have, as the period ends. Null before Deneb."),
   graffiti_clients: z.object(byClient(() => integer)).describe("Blocks by the client that their graffiti names."),
 });
 export type Figures = z.infer<typeof figures>;
@@ -63,7 +65,7 @@ export const dayStatistics = z
     description: "Counts are sums, rates means, stake the last epoch's and the finality delay the highest.",
   });
 
-function describeFigures(row: Row.Statistic): Figures {
+function describeFigures(row: Row.Statistic, blobLimit: number | null): Figures {
   return {
     validator_count: row.validatorCount,
     active_validators: row.activeValidators,
@@ -82,6 +84,7 @@ function describeFigures(row: Row.Statistic): Figures {
     missed_slots: row.slots - row.blocks,
     transactions: row.transactions,
     blobs: row.blobs,
+    blob_limit: blobLimit,
     graffiti_clients: byClient((position) => row.clients[position] ?? 0),
   };
 }
@@ -116,11 +119,12 @@ export const statisticsRouter = router({
     .output(pageOf(epochStatistics))
     .query(async ({ ctx: { view }, input: { from_epoch: from, to_epoch: to, ...page } }) => {
       const { spec } = view;
+      const rules = new BlobRules(view.chain);
       const { rows, next_cursor } = await readStatistics(view, "epoch", { from, to, ...page });
       const data = rows.map((row) => ({
         epoch: row.period,
         time: isoTime(spec.timeOf(spec.firstSlotOf(row.period))),
-        ...describeFigures(row),
+        ...describeFigures(row, rules.limitAt(row.period)),
       }));
       return { data, next_cursor };
     }),
@@ -136,11 +140,14 @@ export const statisticsRouter = router({
     .query(async ({ ctx: { view }, input: { from_date, to_date, ...page } }) => {
       const [from, to] = [from_date, to_date].map((date) => (date ? dayOfDate(date) : undefined));
       const { rows, next_cursor } = await readStatistics(view, "day", { from, to, ...page });
+      const { spec, head } = view;
+      const rules = new BlobRules(view.chain);
+      const lastEpochOf = (day: number) => spec.epochOf(Math.min(head.slot, spec.slotsOfDay(day).lastSlot));
       const data = rows.map((row) => ({
         date: dateOfDay(row.period),
         epochs: row.epochs,
         rewarded_epochs: row.rewardedEpochs,
-        ...describeFigures(row),
+        ...describeFigures(row, rules.limitAt(lastEpochOf(row.period))),
       }));
       return { data, next_cursor };
     }),

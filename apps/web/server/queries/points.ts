@@ -49,6 +49,12 @@ export async function resolveBlock(view: IndexView, id: PointId): Promise<Row.Bl
   return block;
 }
 
+/** Empty lists would claim that a block known only by its header carried nothing. */
+export function requireBody(block: Row.Block): Row.Block {
+  if (!block.signature) throw new NotIndexedError(`The body of the block at slot ${block.slot}`);
+  return block;
+}
+
 /** Blocks are the index's only source of state roots, so a missed slot's state goes by its number alone. */
 export async function resolveStateSlot(view: IndexView, id: PointId): Promise<Slot> {
   if ("name" in id) return slotOfName(view, id.name);

@@ -8,7 +8,7 @@ import type { PointId } from "../ids.ts";
 import { attester, readAttesters } from "../queries/attesters.ts";
 import { blockDetails, readBlockDetails } from "../queries/block-details.ts";
 import { blockOperations, readBlockOperations } from "../queries/block-operations.ts";
-import { resolveBlock } from "../queries/points.ts";
+import { requireBody, resolveBlock } from "../queries/points.ts";
 import { blockInput, wholeNumber } from "../schemas/inputs.ts";
 import { hex, integer } from "../schemas/outputs.ts";
 import { indexProcedure, rest, router } from "../trpc.ts";
@@ -34,11 +34,8 @@ async function resolveLastingBlock(view: IndexView, id: PointId): Promise<Row.Bl
   return block;
 }
 
-/** Empty lists would claim that a block known only by its header carried nothing. */
 async function resolveFullBlock(view: IndexView, id: PointId): Promise<Row.Block> {
-  const block = await resolveLastingBlock(view, id);
-  if (!block.signature) throw new NotIndexedError(`The body of the block at slot ${block.slot}`);
-  return block;
+  return requireBody(await resolveLastingBlock(view, id));
 }
 
 async function resolveBlockWithVotes(view: IndexView, id: PointId): Promise<Row.Block> {

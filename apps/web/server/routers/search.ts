@@ -1,3 +1,5 @@
+import { versionedHashOf } from "@core/chain/payload.ts";
+import { findInclusions } from "../queries/blobs.ts";
 import { type Bytes, toHex } from "@core/bytes.ts";
 import { MAX_STORED_INTEGER } from "@core/chain/units.ts";
 import { findEpoch } from "@core/index/canonical.ts";
@@ -44,12 +46,13 @@ const KINDS_OF_WORD = new Map<string, Kind[]>([
   ["slot", ["slot"]],
   ["epoch", ["epoch"]],
   ["block", ["block", "execution_block"]],
+  ["blob", ["blob"]],
   ["address", ["address"]],
   ["graffiti", ["graffiti"]],
 ]);
 
 const VISIBLE = { status: { not: "pending" } } as const;
-/** Canonical before orphaned, as two branches can carry the same payload or blob. */
+/** Canonical before orphaned, as two branches can carry the same payload. */
 const CANONICAL_FIRST = { block: { status: "asc" } } as const;
 
 const ofBlock = (kind: Kind, root: Bytes | undefined): Match[] => (root ? [{ kind, id: toHex(root) }] : []);
@@ -81,6 +84,11 @@ async function matchPayload(
   return ofBlock("execution_block", (payloads[0] ?? bids[0])?.blockRoot);
 }
 
+async function matchBlob(view: IndexView, versionedHash: Bytes): Promise<Match[]> {
+  const [inclusion] = await findInclusions(view, versionedHash);
+  return inclusion ? [{ kind: "blob", id: inclusion.block_root }] : [];
+}
+
 async function matchNumber(view: IndexView, number: number, digits: string): Promise<Match[]> {
   const matches = await matchValidator(view, { index: number });
   const id = String(number);
@@ -98,20 +106,15 @@ async function matchRoot(view: IndexView, root: Bytes): Promise<Match[]> {
   const { db } = view;
   const block = await db.block.findFirst({ where: { OR: [{ root }, { stateRoot: root }], ...VISIBLE } });
   if (block) return ofBlock("block", block.root);
-  const blobs = await db.blobCommitment.findMany({
-    where: { versionedHash: root, block: VISIBLE },
-    orderBy: CANONICAL_FIRST,
-    take: 1,
-  });
   const credentials = root.subarray(1, 12).every((byte) => byte === 0) ? addressOf(root) : null;
   return [
     ...(await matchPayload(view, { blockHash: root })),
-    ...ofBlock("blob", blobs[0]?.blockRoot),
+    ...(await matchBlob(view, root)),
     ...(await matchAddress(view, parseLooseHex(credentials ?? "", 20))),
   ];
 }
 
-function matchIdentifier(view: IndexView, query: string): Promise<Match[]> {
+async function matchIdentifier(view: IndexView, query: string): Promise<Match[]> {
   // Pages show numbers with separators, and people paste them.
   const digits = query.replace(/^#|[,_\s]/g, "");
   const number = parseUint64(digits);
@@ -119,7 +122,9 @@ function matchIdentifier(view: IndexView, query: string): Promise<Match[]> {
   const root = parseLooseHex(query, 32);
   if (root) return matchRoot(view, root);
   const pubkey = parseLooseHex(query, 48);
-  return pubkey ? matchValidator(view, { pubkey }) : matchAddress(view, parseLooseHex(query, 20));
+  if (!pubkey) return matchAddress(view, parseLooseHex(query, 20));
+  // A KZG commitment has the length of a key.
+  return [...(await matchValidator(view, { pubkey })), ...(await matchBlob(view, versionedHashOf(pubkey)))];
 }
 
 /** A text that is too short for the index may yet be in older blocks, which the list of slots can go on to. */

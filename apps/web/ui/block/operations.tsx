@@ -8,7 +8,8 @@ import { Section } from "../sections.tsx";
 import { type Column, Table } from "../table.tsx";
 import { Absent, AddressLink, Hex } from "../values.tsx";
 
-type Kind = keyof BlockOperations;
+/** Blobs have a section of their own. */
+type Kind = Exclude<keyof BlockOperations, "blob_commitments">;
 type Rows = { [K in Kind]: BlockOperations[K][number] };
 
 interface Listing<Row> {
@@ -122,10 +123,6 @@ const LISTINGS: { [K in Kind]: Listing<Rows[K]> } = {
       addressColumn("Address"),
       AMOUNT,
     ],
-  },
-  blob_commitments: {
-    title: "Blobs",
-    columns: [hexColumn("Versioned hash", "versioned_hash"), hexColumn("Commitment", "commitment")],
   },
 };
 

@@ -28,11 +28,6 @@ export function Payload({ payload }: { payload: ExecutionPayload }) {
         <Field label="Base fee per gas">
           <span className="break-all">{formatInteger(payload.base_fee_per_gas)} wei</span>
         </Field>
-        {payload.blob_gas_used && payload.excess_blob_gas && (
-          <Field label="Blob gas">
-            {formatInteger(payload.blob_gas_used)} used, {formatInteger(payload.excess_blob_gas)} in excess
-          </Field>
-        )}
         <Field label="Extra data">
           <UntrustedBytes hex={payload.extra_data} what="extra data" />
         </Field>

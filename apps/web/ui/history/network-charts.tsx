@@ -126,10 +126,11 @@ function plotsBy(unit: string): Plot[] {
     },
     {
       title: "Blobs per block",
-      note: "From Deneb on",
+      note: "The mean from Deneb on, against the limit then in force",
       unit: "count",
       series: [
         { name: "Blobs", shape: "bar", color: "blue", of: (row) => ratio(row.blobs, row.slots - row.missed_slots) },
+        { name: "Limit", shape: "step", color: "grey", of: (row) => row.blob_limit },
       ],
     },
   ];

@@ -1,3 +1,4 @@
+import { Blobs } from "../../../ui/block/blobs.tsx";
 import { shortHex } from "../../../format/bytes.ts";
 import { formatInteger } from "../../../format/numbers.ts";
 import { parseUint64 } from "../../../server/ids.ts";
@@ -83,6 +84,7 @@ async function renderBlock(api: Api, block: BlockDetails) {
   const { data: arrival } = await api.network.arrival({ root });
   const gloas = block.fork === "gloas" ? (await api.builders.block(subject)).data : null;
   const { data: operations } = await api.blocks.operations(subject);
+  const { data: blobs } = await api.blobs.ofBlock(subject);
   return (
     <>
       <div className="grid grid-cols-1 items-start gap-5 xl:grid-cols-[minmax(0,1fr)_20rem]">
@@ -92,6 +94,7 @@ async function renderBlock(api: Api, block: BlockDetails) {
           </BlockOverview>
           {gloas && <BidSection bid={gloas.bid} />}
           {body.execution_payload && <Payload payload={body.execution_payload} />}
+          {blobs && <Blobs {...blobs} />}
         </div>
         <div className="space-y-5 xl:pt-9">
           <BlockRewards block={block} />
