@@ -31,6 +31,8 @@ const { blocks, imported } = await openChain();
 await using cleanup = new AsyncDisposableStack();
 const { scratch, db, databaseUrl, postgresPid } = cleanup.use(await openWorkbench(await importedChain()));
 const storageFlags = ["--database-url", databaseUrl, "--data-dir", scratch];
+// Autovacuum would otherwise do this during the run. On a live index it has long been done.
+await db.$executeRaw`VACUUM ANALYZE`;
 const population = {
   validators: await db.validator.count(),
   slots: imported.map(({ slot }) => slot),
@@ -72,6 +74,7 @@ const figures = {
   hardware: describeHardware(),
   requests_per_second: perSecond,
   ...all,
+  refused_as_busy: outcomes.filter(({ status }) => status === 503).length,
   web_cpu_ms_per_request: cpuMsPerRequest(0),
   postgres_cpu_ms_per_request: cpuMsPerRequest(1),
   head_to_event: lags,

@@ -1,5 +1,4 @@
 import { hash } from "node:crypto";
-import { hasBit } from "../bytes.ts";
 import type { ChainSpec } from "./chain-spec.ts";
 import type { Epoch, Slot } from "./units.ts";
 
@@ -12,6 +11,18 @@ export interface Shuffling {
   epoch: Epoch;
   seed: Uint8Array;
   activeValidators: number;
+}
+
+/** A byte to a character, as making a Buffer costs more than the hash does. */
+function digestOf(input: Uint8Array): string {
+  return hash("sha256", input, "binary");
+}
+
+/** Of the digest's first eight bytes, little-endian. */
+function uint64Modulo(digest: string, modulus: number): number {
+  let rest = 0;
+  for (let byte = 7; byte >= 0; byte--) rest = (rest * 256 + digest.charCodeAt(byte)) % modulus;
+  return rest;
 }
 
 /** `get_committee_count_per_slot` */
@@ -62,21 +73,22 @@ export class Committees {
     const { seed, activeValidators: count } = this.#shuffling;
     const input = Buffer.alloc(37);
     input.set(seed);
+    const pivotInput = input.subarray(0, 33);
     const indices = Int32Array.from(given);
     for (let step = 0; step < rounds && given.length > 0; step++) {
       input[32] = forwards ? step : rounds - 1 - step;
-      const pivot = Number(hash("sha256", input.subarray(0, 33), "buffer").readBigUInt64LE() % BigInt(count));
-      const sources = new Map<number, Uint8Array>();
+      const pivot = uint64Modulo(digestOf(pivotInput), count);
+      const sources = new Map<number, string>();
       indices.forEach((index, each) => {
         const flip = (pivot + count - index) % count;
         const position = Math.max(index, flip);
         let source = sources.get(position >>> 8);
         if (!source) {
           input.writeUInt32LE(position >>> 8, 33);
-          source = hash("sha256", input, "buffer");
+          source = digestOf(input);
           sources.set(position >>> 8, source);
         }
-        if (hasBit(source, position & 255)) indices[each] = flip;
+        if ((source.charCodeAt((position & 255) >> 3) >> (position & 7)) & 1) indices[each] = flip;
       });
     }
     return indices;

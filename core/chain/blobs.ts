@@ -83,7 +83,9 @@ export class BlobRules {
   /** For how many epochs peers must serve this epoch's data. */
   retentionAt(epoch: Epoch): number {
     const { MIN_EPOCHS_FOR_BLOB_SIDECARS_REQUESTS, MIN_EPOCHS_FOR_DATA_COLUMN_SIDECARS_REQUESTS } = this.#constants;
-    return this.hasColumnsAt(epoch) ? MIN_EPOCHS_FOR_DATA_COLUMN_SIDECARS_REQUESTS : MIN_EPOCHS_FOR_BLOB_SIDECARS_REQUESTS;
+    return this.hasColumnsAt(epoch)
+      ? MIN_EPOCHS_FOR_DATA_COLUMN_SIDECARS_REQUESTS
+      : MIN_EPOCHS_FOR_BLOB_SIDECARS_REQUESTS;
   }
 }
 

@@ -1,4 +1,6 @@
 import { PrismaPg } from "@prisma/adapter-pg";
+import type pg from "pg";
+import { directQuery, type RawQuery } from "./direct-query.ts";
 import { Prisma, PrismaClient } from "./generated/client.ts";
 import { QuietClient } from "./quiet-client.ts";
 
@@ -27,19 +29,42 @@ const MAX_PREPARED_PARAMETERS = 30;
 const PREPARED_IDLE_MS = 5 * 60_000;
 
 /** Postgres parses a statement that has a name only once, and plans it anew only while that pays. */
-function statementNamer(): (query: { sql: string; args: unknown[] }) => string {
+function statementNamer(): (sql: string, args: unknown[]) => string {
   const names = new Map<string, string>();
-  return ({ sql, args }) => {
+  return (sql, args) => {
     const fits = names.size < MAX_PREPARED && args.length <= MAX_PREPARED_PARAMETERS;
     if (fits && !names.has(sql)) names.set(sql, `s${names.size}`);
     return names.get(sql) ?? "";
   };
 }
 
+/** `processID` is the backend's, by which a transaction can tell its connection. */
+type Connection = pg.Client & { processID?: number };
+
+const preparing = new WeakMap<Database, { connections: Set<Connection>; nameOf: ReturnType<typeof statementNamer> }>();
+
+/**
+ * A quicker `$queryRaw` for an open transaction of a database that prepares, given its `pg_backend_pid()`. It must not
+ * be used once that has ended. Behind a pooler, which makes up process ids, it is the transaction's own.
+ */
+export function quickRawQuery(database: Database, transaction: Queries, backend: number): RawQuery {
+  const usual: RawQuery = (query, ...values) => transaction.$queryRaw(query, ...values);
+  const known = preparing.get(database);
+  const [client, other] = [...(known?.connections ?? [])].filter(({ processID }) => processID === backend);
+  return known && client && !other ? directQuery(client, known.nameOf, usual) : usual;
+}
+
 export function openDatabase(
   url: string,
   { connections = 10, limits = PIPELINE_LIMITS, prepare = false } = {},
 ): Database {
+  const [open, nameOf] = [new Set<Connection>(), statementNamer()];
+  class TrackedClient extends QuietClient {
+    constructor(config?: pg.ClientConfig) {
+      super(config);
+      open.add(this.once("end", () => open.delete(this)));
+    }
+  }
   const adapter = new PrismaPg(
     {
       connectionString: url,
@@ -47,10 +72,12 @@ export function openDatabase(
       connectionTimeoutMillis: Math.min(30_000, limits.waitMs),
       ...(prepare && { idleTimeoutMillis: PREPARED_IDLE_MS }),
       statement_timeout: limits.statementMs,
-      Client: QuietClient,
+      Client: prepare ? TrackedClient : QuietClient,
     },
-    prepare ? { statementNameGenerator: statementNamer() } : {},
+    prepare ? { statementNameGenerator: ({ sql, args }) => nameOf(sql, args) } : {},
   );
   const transactionOptions = { maxWait: limits.waitMs, timeout: limits.transactionMs };
-  return new PrismaClient({ adapter, errorFormat: "minimal", transactionOptions });
+  const database = new PrismaClient({ adapter, errorFormat: "minimal", transactionOptions });
+  if (prepare) preparing.set(database, { connections: open, nameOf });
+  return database;
 }

@@ -54,7 +54,8 @@ export class Column {
     this.#width = bytes.readUInt8(12);
     this.byteLength = COLUMN_HEADER_BYTES + this.length * this.#width;
     if (this.byteLength > bytes.length) throw new Error("a ledger chunk is cut short");
-    this.#planes = bytes.subarray(COLUMN_HEADER_BYTES, this.byteLength);
+    // A copy, or a column that is kept would hold on to all of zstd's buffer.
+    this.#planes = new Uint8Array(bytes.subarray(COLUMN_HEADER_BYTES, this.byteLength));
   }
 
   /** Zero past the end, where validators do not exist yet. */

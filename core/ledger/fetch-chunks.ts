@@ -25,6 +25,8 @@ export function chunksBetween(first: number, last: number): ChunkFilter {
 }
 
 export function chunksAmong(chunks: readonly number[]): ChunkFilter {
+  if (chunks.length <= CHUNKS_PER_BATCH)
+    return { batches: Prisma.empty, condition: isAmong(Prisma.sql`chunk`, chunks) };
   // OFFSET 0 keeps the planner from going through the list.
   return {
     batches: Prisma.sql`FROM (SELECT ${integerArray(chunks)} AS wanted OFFSET 0) AS list,
@@ -36,6 +38,13 @@ export function chunksAmong(chunks: readonly number[]): ChunkFilter {
 /** As text, which Prisma does not inspect item by item. */
 export function integerArray(integers: readonly number[]): Prisma.Sql {
   return Prisma.sql`${`{${integers.join()}}`}::int[]`;
+}
+
+/** Postgres keeps one plan for all single values, while it plans for each list anew. */
+export function isAmong(column: Prisma.Sql, integers: readonly number[]): Prisma.Sql {
+  return integers.length === 1
+    ? Prisma.sql`${column} = ${integers[0]}::int`
+    : Prisma.sql`${column} = ANY(${integerArray(integers)})`;
 }
 
 /**

@@ -1,16 +1,17 @@
 import type { Bytes } from "../bytes.ts";
 import type { EpochRange, Gwei, ValidatorIndex } from "../chain/units.ts";
-import { Prisma } from "../db/client.ts";
 import type { IndexReader } from "../index/view.ts";
 import { decodeColumn, encodeColumns } from "./columns.ts";
 import { isSince } from "./entry.ts";
-import { fetchChunks } from "./fetch-chunks.ts";
+import { readEpochChunks } from "./epoch-chunks.ts";
 import { type EntryVisitor, forEachEntry } from "./read-entries.ts";
 import type { ValidatorSet } from "./validator-set.ts";
 import { CHUNK_SIZE } from "./vote-chunk.ts";
 
 /** No balance is more than this many epochs of entries away from a stored one. Readers do not rely on the number. */
 export const EPOCHS_PER_KEYFRAME = 64;
+
+const KEYFRAME_CHUNKS = { name: "keyframe_chunks", ownerColumn: "epoch_id", decode: decodeColumn };
 
 export function encodeKeyframe(balances: Float64Array): Bytes[] {
   return Array.from({ length: Math.ceil(balances.length / CHUNK_SIZE) }, (_, chunk) =>
@@ -39,14 +40,8 @@ export async function readFromKeyframe(
     orderBy: { epoch: "desc" },
     select: { id: true, epoch: true, openingSlot: true },
   });
-  const chunks = await fetchChunks(
-    reader.db,
-    Prisma.sql`SELECT epoch_id, chunk, data FROM keyframe_chunks
-      WHERE epoch = ${keyframe.epoch} AND epoch_id = ${keyframe.id}`,
-    validators.chunks(CHUNK_SIZE),
-  );
-  for (const { chunk, data } of chunks) {
-    const balances = decodeColumn(data);
+  const chunksOf = await readEpochChunks(reader, KEYFRAME_CHUNKS, [keyframe], validators);
+  for (const [chunk, balances] of chunksOf(keyframe)) {
     validators.forEachInChunk(chunk, CHUNK_SIZE, balances.length, (row) =>
       visitor.opening(chunk * CHUNK_SIZE + row, balances.get(row)),
     );

@@ -31,9 +31,16 @@ export function isMiss(table: RewardTable, { flags, inclusionDelay }: Vote): boo
   return (flags & ALL_PARTS) !== ALL_PARTS || (table.fork === "phase0" && inclusionDelay > 1);
 }
 
+/** A starting state has only flags, and a vote that came late with a wrong target earns none, just as no vote does. */
+export function wasIncluded({ inclusionDelay }: Vote, inclusionsKnown: boolean): boolean | null {
+  return inclusionDelay !== NOT_INCLUDED || (inclusionsKnown ? false : null);
+}
+
 export interface PaidVote {
   table: RewardTable;
   vote: Vote;
+  /** Null if it is not known. */
+  included: boolean | null;
   /** As applied, which is less of a penalty than the table's where the balance ran out. */
   paid: AttestationRewards;
   /** Slots from the duty to the first block after it, or null if the index cannot tell. Dear, so asked only if needed. */
@@ -41,7 +48,7 @@ export interface PaidVote {
 }
 
 /** Divides all that a vote earned short of its ideal among the causes, in the order of `MISS_CAUSES`. */
-export function explainVote(spec: ChainSpec, { table, vote, paid, soonestDelay }: PaidVote): Loss[] {
+export function explainVote(spec: ChainSpec, { table, vote, included, paid, soonestDelay }: PaidVote): Loss[] {
   if (!isMiss(table, vote)) return [];
   const { flags, inclusionDelay } = vote;
   const ideal = table.ideal(vote);
@@ -53,8 +60,11 @@ export function explainVote(spec: ChainSpec, { table, vote, paid, soonestDelay }
   const losses = () => MISS_CAUSES.flatMap((cause) => (costs.has(cause) ? { cause, cost: costs.get(cause) ?? 0 } : []));
 
   if (shortfall("inactivity") !== 0) charge("leak", shortfall("inactivity"));
-  if (inclusionDelay === NOT_INCLUDED) {
-    charge("not_included", netReward(ideal) - netReward(paid) - shortfall("inactivity"));
+  if (!included) {
+    charge(
+      included === null ? "unknown" : "not_included",
+      netReward(ideal) - netReward(paid) - shortfall("inactivity"),
+    );
     return losses();
   }
 

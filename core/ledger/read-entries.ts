@@ -1,4 +1,4 @@
-import { hasBit } from "../bytes.ts";
+import { fromHex, hasBit, toHex } from "../bytes.ts";
 import type { Epoch, EpochRange, Gwei, SlotRange, ValidatorIndex } from "../chain/units.ts";
 import { Prisma } from "../db/client.ts";
 import type { IndexReader } from "../index/view.ts";
@@ -67,7 +67,10 @@ async function forEachAttestationEntry(
 }
 
 /** The seats that each of these validators holds in a committee. */
-export function seatsByMember(members: readonly ValidatorIndex[], validators: ValidatorSet): Map<number, number[]> {
+export function seatsByMember(
+  members: readonly ValidatorIndex[] | Int32Array,
+  validators: ValidatorSet,
+): Map<number, number[]> {
   const seats = new Map<ValidatorIndex, number[]>();
   members.forEach((validator, seat) => {
     if (validators.has(validator)) seats.set(validator, [...(seats.get(validator) ?? []), seat]);
@@ -80,28 +83,48 @@ export function syncReward(bits: Uint8Array, seats: readonly number[], seatRewar
 }
 
 interface SyncService {
-  /** Null if none of them is asked about. */
-  members: ValidatorIndex[] | null;
+  /** In hex. */
+  committee: string;
   epochs: Epoch[];
   /** For each of `epochs`. */
   seat_rewards: Gwei[];
 }
 
+/** By the committee's id, which is a digest of its members. */
+async function readMembers({ db, lasting }: IndexReader, ids: readonly string[]): Promise<Map<string, Int32Array>> {
+  const members = new Map<string, Int32Array>();
+  for (const id of ids) {
+    const kept = lasting?.get<Int32Array>(`committee ${id}`);
+    if (kept) members.set(id, kept);
+  }
+  const missing = ids.filter((id) => !members.has(id)).map(fromHex);
+  for (const row of missing.length > 0 ? await db.syncCommittee.findMany({ where: { id: { in: missing } } }) : []) {
+    const [id, seated] = [toHex(row.id), Int32Array.from(row.members)];
+    members.set(id, lasting?.keep(`committee ${id}`, seated) ?? seated);
+  }
+  return members;
+}
+
 export async function forEachSyncEntry(
-  { db, spec }: IndexReader,
+  reader: IndexReader,
   validators: ValidatorSet,
   { fromEpoch, toEpoch }: EpochRange,
   visit: EntryVisitor,
 ): Promise<void> {
+  const { db, spec } = reader;
+  // Nothing here depends on the validators, so that requests can share it.
   const services = await db.$queryRaw<SyncService[]>`
-    SELECT array_agg(epoch) AS epochs, array_agg(sync_seat_reward) AS seat_rewards, (
-      SELECT members FROM sync_committees WHERE id = sync_committee_id
-        AND EXISTS (SELECT FROM unnest(members) AS member WHERE ${validators.sql(Prisma.sql`member`)})
-    ) AS members
-    FROM epochs WHERE canonical AND epoch BETWEEN ${fromEpoch} AND ${toEpoch} GROUP BY sync_committee_id`;
-  for (const { members, epochs, seat_rewards } of services) {
-    if (!members) continue;
-    const seats = [...seatsByMember(members, validators)];
+    SELECT '0x' || encode(sync_committee_id, 'hex') AS committee, array_agg(epoch) AS epochs,
+      array_agg(sync_seat_reward) AS seat_rewards
+    FROM epochs WHERE canonical AND epoch BETWEEN ${fromEpoch} AND ${toEpoch} AND sync_committee_id IS NOT NULL
+    GROUP BY sync_committee_id`;
+  const members = await readMembers(
+    reader,
+    services.map(({ committee }) => committee),
+  );
+  for (const { committee, epochs, seat_rewards } of services) {
+    const seats = [...seatsByMember(members.get(committee) ?? [], validators)];
+    if (seats.length === 0) continue;
     const seatRewards = new Map(epochs.map((epoch, position) => [epoch, seat_rewards[position]]));
     const aggregates = await fetchChunks(
       db,

@@ -1,8 +1,8 @@
 import type { EpochRange } from "../chain/units.ts";
-import { Prisma, type Row } from "../db/client.ts";
+import type { Row } from "../db/client.ts";
 import type { IndexReader } from "../index/view.ts";
 import { type RewardInputs, RewardTable } from "./attestation-rewards.ts";
-import { fetchChunks } from "./fetch-chunks.ts";
+import { type ChunkTable, readEpochChunks } from "./epoch-chunks.ts";
 import type { ValidatorSet } from "./validator-set.ts";
 import { CHUNK_SIZE, VoteChunk } from "./vote-chunk.ts";
 
@@ -12,13 +12,33 @@ const CHUNKS_PER_QUERY = 8192;
 const LEAST_EPOCHS_PER_QUERY = 16;
 
 /** What it takes to work out rewards and duties. */
-type Settlement = RewardInputs & Pick<Row.Settlement, "nextEpochId" | "shufflingSeed" | "duties">;
+type Settlement = RewardInputs & Pick<Row.Settlement, "nextEpochId" | "shufflingSeed" | "duties" | "inclusionsKnown">;
 
 export interface SettledVotes {
   settlement: Settlement;
   table: RewardTable;
   chunk: number;
   votes: VoteChunk;
+}
+
+const VOTE_CHUNKS: ChunkTable<VoteChunk> = {
+  name: "vote_chunks",
+  ownerColumn: "next_epoch_id",
+  decode: (data) => new VoteChunk(data),
+};
+
+const ownerOf = ({ nextEpochId, epoch }: Settlement) => ({ id: nextEpochId, epoch });
+
+/** A table remembers each sort of vote that it has priced, which are some hundreds. */
+const BYTES_PER_TABLE = 32 * 1024;
+
+function rewardTableOf({ spec, lasting }: IndexReader, settlement: Settlement): RewardTable {
+  const key = `rewards ${settlement.epoch} ${settlement.nextEpochId}`;
+  const kept = lasting?.get<{ table: RewardTable; byteLength: number }>(key);
+  if (kept) return kept.table;
+  const table = new RewardTable(spec, settlement);
+  lasting?.keep(key, { table, byteLength: BYTES_PER_TABLE });
+  return table;
 }
 
 /** The vote chunks of the settlements at the ends of these epochs, by epoch and then by chunk. */
@@ -33,25 +53,14 @@ export async function* readVoteChunks(
     const settlements = await reader.db.$queryRaw<Settlement[]>`
       SELECT epoch, next_epoch_id AS "nextEpochId", finality_delay AS "finalityDelay", active_stake AS "activeStake",
         source_stake AS "sourceStake", target_stake AS "targetStake", head_stake AS "headStake",
-        shuffling_seed AS "shufflingSeed", duties
+        shuffling_seed AS "shufflingSeed", duties, inclusions_known AS "inclusionsKnown"
       FROM settlements
       WHERE epoch BETWEEN ${first} AND ${last} AND (SELECT canonical FROM epochs WHERE id = next_epoch_id)
       ORDER BY epoch`;
-    if (settlements.length === 0) continue;
-    const rows = await fetchChunks(
-      reader.db,
-      Prisma.sql`SELECT next_epoch_id, chunk, data FROM vote_chunks WHERE epoch BETWEEN ${first} AND ${last}`,
-      validators.chunks(CHUNK_SIZE),
-    );
-    const bySettlement = Map.groupBy(
-      rows.sort((a, b) => a.chunk - b.chunk),
-      (row) => row.owner,
-    );
+    const chunksOf = await readEpochChunks(reader, VOTE_CHUNKS, settlements.map(ownerOf), validators);
     for (const settlement of settlements) {
-      const table = new RewardTable(reader.spec, settlement);
-      for (const { chunk, data } of bySettlement.get(settlement.nextEpochId) ?? []) {
-        yield { settlement, table, chunk, votes: new VoteChunk(data) };
-      }
+      const table = rewardTableOf(reader, settlement);
+      for (const [chunk, votes] of chunksOf(ownerOf(settlement))) yield { settlement, table, chunk, votes };
     }
   }
 }

@@ -4,16 +4,18 @@ import { Prisma } from "../db/client.ts";
 import { covers } from "../index/coverage.ts";
 import type { IndexView } from "../index/view.ts";
 import { ATTESTATION_KINDS, type AttestationRewards, netReward } from "./attestation-rewards.ts";
-import { explainVote, isMiss, type Loss } from "./miss.ts";
+import { explainVote, isMiss, type Loss, wasIncluded } from "./miss.ts";
 import { readVoteChunks } from "./read-vote-chunks.ts";
 import { type ValidatorSet, validatorList } from "./validator-set.ts";
-import { CHUNK_SIZE, INCLUDED_BEFORE_INDEX, NOT_INCLUDED, type Vote, VoteFlag } from "./vote-chunk.ts";
+import { CHUNK_SIZE, INCLUDED_BEFORE_INDEX, type Vote, VoteFlag } from "./vote-chunk.ts";
 
 export interface JudgedVote {
   validator: ValidatorIndex;
   /** Of the duty. */
   epoch: Epoch;
   vote: Vote;
+  /** Null just after a starting state, which may not tell. */
+  included: boolean | null;
   reward: Gwei;
   idealReward: Gwei;
   /** They add up to the ideal less the reward. */
@@ -55,11 +57,13 @@ export async function* judgeVotes(
       const paid = { ...table.actual(vote) };
       for (const { kind, amount } of unpaid.get(`${validator} ${settlement.epoch}`) ?? []) paid[kind] += Number(amount);
       const soonestDelay = () => findSoonestDelay(view, emptySlots, epoch, duty);
-      const losses = explainVote(spec, { table, vote, paid, soonestDelay });
+      const included = wasIncluded(vote, settlement.inclusionsKnown);
+      const losses = explainVote(spec, { table, vote, included, paid, soonestDelay });
       yield {
         validator,
         epoch,
         vote,
+        included,
         reward: netReward(paid),
         idealReward: netReward(table.ideal(vote)),
         losses,
@@ -100,7 +104,6 @@ function findSoonestDelay({ spec, coverage }: IndexView, empty: Set<Slot>, epoch
 }
 
 export interface DutyOutcome extends AttesterDuty, Omit<JudgedVote, "vote" | "duty"> {
-  included: boolean;
   /** Null if the vote was never included, or was included before the index starts. */
   inclusionSlot: Slot | null;
   source: boolean;
@@ -112,12 +115,10 @@ export interface DutyOutcome extends AttesterDuty, Omit<JudgedVote, "vote" | "du
 export function outcomeOf({ vote, duty, ...judged }: JudgedVote): DutyOutcome | null {
   const { flags, inclusionDelay } = vote;
   if (!(flags & VoteFlag.active)) return null;
-  const included = inclusionDelay !== NOT_INCLUDED;
   return {
     ...judged,
     ...duty(),
-    included,
-    inclusionSlot: included && inclusionDelay !== INCLUDED_BEFORE_INDEX ? duty().slot + inclusionDelay : null,
+    inclusionSlot: judged.included && inclusionDelay !== INCLUDED_BEFORE_INDEX ? duty().slot + inclusionDelay : null,
     source: (flags & VoteFlag.source) !== 0,
     target: (flags & VoteFlag.target) !== 0,
     head: (flags & VoteFlag.head) !== 0,

@@ -1,7 +1,7 @@
 import type { Slot, ValidatorIndex } from "../chain/units.ts";
 import { Prisma } from "../db/client.ts";
 import type { IndexReader } from "../index/view.ts";
-import { fetchChunks, integerArray } from "./fetch-chunks.ts";
+import { fetchChunks, isAmong } from "./fetch-chunks.ts";
 import { ROLLUP_CHUNK_SIZE, RollupChunkReader } from "./rollup-chunk.ts";
 import type { ValidatorSet } from "./validator-set.ts";
 
@@ -13,7 +13,7 @@ export async function forEachRollupRow(
   visit: (rollup: Slot, validator: ValidatorIndex, cells: Float64Array) => void,
 ): Promise<void> {
   if (rollups.length === 0) return;
-  const select = Prisma.sql`SELECT last_slot, chunk, data FROM rollup_chunks WHERE last_slot = ANY(${integerArray(rollups)})`;
+  const select = Prisma.sql`SELECT last_slot, chunk, data FROM rollup_chunks WHERE ${isAmong(Prisma.sql`last_slot`, rollups)}`;
   const reader = new RollupChunkReader();
   for (const { owner, chunk, data } of await fetchChunks(db, select, validators.chunks(ROLLUP_CHUNK_SIZE))) {
     reader.open(data);

@@ -1,6 +1,6 @@
 import { MAX_STORED_INTEGER, type ValidatorIndex } from "../chain/units.ts";
 import { Prisma } from "../db/client.ts";
-import { type ChunkFilter, chunksAmong, chunksBetween, integerArray } from "./fetch-chunks.ts";
+import { type ChunkFilter, chunksAmong, chunksBetween, isAmong } from "./fetch-chunks.ts";
 
 /** The validators that a read is about: a list, or a range of indices. */
 export interface ValidatorSet {
@@ -10,6 +10,8 @@ export interface ValidatorSet {
   positionOf(validator: ValidatorIndex): number;
   /** How many chunks of this size hold a member. */
   chunkCount(size: number): number;
+  /** Those chunks, ascending. Check their count first. */
+  chunkNumbers(size: number): number[];
   /** Selects those chunks. */
   chunks(size: number): ChunkFilter;
   /** Visits the members among the first `length` validators of a chunk, in order. */
@@ -19,11 +21,13 @@ export interface ValidatorSet {
 }
 
 export function validatorRange(first: ValidatorIndex, last: ValidatorIndex): ValidatorSet {
+  const chunkCount = (size: number) => Math.floor(last / size) - Math.floor(first / size) + 1;
   return {
     count: last - first + 1,
     has: (validator) => first <= validator && validator <= last,
     positionOf: (validator) => validator - first,
-    chunkCount: (size) => Math.floor(last / size) - Math.floor(first / size) + 1,
+    chunkCount,
+    chunkNumbers: (size) => Array.from({ length: chunkCount(size) }, (_, offset) => Math.floor(first / size) + offset),
     chunks: (size) => chunksBetween(Math.floor(first / size), Math.floor(last / size)),
     forEachInChunk(chunk, size, length, visit) {
       const end = Math.min(length, last + 1 - chunk * size);
@@ -49,10 +53,11 @@ export function validatorList(indices: Iterable<ValidatorIndex>): ValidatorSet {
     has: (validator) => positions.has(validator),
     positionOf: (validator) => positions.get(validator) ?? -1,
     chunkCount: (size) => byChunk(size).size,
+    chunkNumbers: (size) => [...byChunk(size).keys()],
     chunks: (size) => chunksAmong([...byChunk(size).keys()]),
     forEachInChunk(chunk, size, length, visit) {
       for (const validator of byChunk(size).get(chunk) ?? []) if (validator % size < length) visit(validator % size);
     },
-    sql: (column) => Prisma.sql`${column} = ANY(${integerArray(sorted)})`,
+    sql: (column) => isAmong(column, sorted),
   };
 }

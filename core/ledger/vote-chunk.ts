@@ -62,6 +62,9 @@ export function encodeVoteChunk(votes: readonly Vote[], activeBefore: number): B
   ]);
 }
 
+/** As an object in memory. */
+const BYTES_PER_VOTE = 64;
+
 export class VoteChunk {
   /** The chunk's distinct votes. */
   readonly palette: Vote[];
@@ -85,6 +88,10 @@ export class VoteChunk {
     return this.#paletteIndices.length;
   }
 
+  get byteLength(): number {
+    return this.#paletteIndices.byteLength + this.palette.length * BYTES_PER_VOTE;
+  }
+
   paletteIndex(row: number): number {
     return row < this.length ? this.#paletteIndices.get(row) : -1;
   }
@@ -95,8 +102,10 @@ export class VoteChunk {
 
   /** How many validators with a lower index were active: the validator's place before shuffling. */
   activeRank(row: number): number {
+    const isActive = this.palette.map(({ flags }) => (flags & VoteFlag.active ? 1 : 0));
+    if (!isActive.includes(0)) return this.#activeBefore + row;
     let rank = this.#activeBefore;
-    for (let earlier = 0; earlier < row; earlier++) if (this.vote(earlier).flags & VoteFlag.active) rank++;
+    for (let earlier = 0; earlier < row; earlier++) rank += isActive[this.#paletteIndices.get(earlier)] ?? 0;
     return rank;
   }
 }

@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
-import { toHex } from "../../core/bytes.ts";
+import { fromHex, toHex } from "../../core/bytes.ts";
 import { scratchDir } from "../support/scratch.ts";
 import { spoiled, withBlobs } from "./blobs.ts";
 import { blockAt, setSlot, startChain } from "./chain.ts";
@@ -78,6 +78,10 @@ describe.each(["blob", "data_column"])("%s", (kind) => {
 
     const kept = kind === "blob" ? [0, 1] : [...peer.remote.columns];
     const all = wanted.map(({ index }) => index);
+    const check = await node.until("a record", () =>
+      node.db.dataCheck.findUnique({ where: { root: fromHex(tip.root) } }),
+    );
+    expect(check.indices).toEqual(all);
     const { requests } = peer.network;
     for (const served of [
       await requests.sidecarsByRoot(peer.remote, kind, { root: tip.root, indices: all }),
@@ -120,6 +124,9 @@ test("backfill fetches the sidecars too, advertises only as far back as it has t
   });
   await using _peer = await (await startPeer(chain, tip, { lies })).connect(late);
   await late.says(/backfill is complete/);
+  const checkOf = ({ root }) => late.db.dataCheck.findUnique({ where: { root: fromHex(root) } });
+  expect((await late.until("a record", () => checkOf(blockAt(tip, 18)))).indices).toEqual([0, 1]);
+  expect(await checkOf(lacking)).toBeNull();
 
   await using asker = await (await startPeer(chain, tip)).connect(late);
   const { requests } = asker.network;

@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { referenceDatabase } from "../support/database.ts";
 import { type Explorer, serveExplorer } from "./explorer.ts";
+import { pageRoutes, queryNamesOf } from "./walk.ts";
 
 /** Every route is taken from the OpenAPI document, so a new one is tried as soon as it exists. */
 
@@ -61,4 +62,22 @@ test("no odd parameter or field makes a route fail", async () => {
     }
   }
   expect(faults.filter(Boolean), explorer.output.stdout).toEqual([]);
+});
+
+test("no odd parameter makes a page fail", async () => {
+  const texts = ["-1", "2147483648", "1e308", "\0", "__proto__", "9999-12-31"];
+  const pages = [...pageRoutes().keys()].map((route) => ({
+    method: "GET",
+    path: route.replace(/\[(\w+)\]/g, "{$1}"),
+    query: queryNamesOf(route).map((name) => ({ name })),
+  }));
+  expect(pages.flatMap(({ query }) => query).length).toBeGreaterThan(60);
+  const faults = [];
+  for (const page of pages) {
+    for (const name of [...(page.path.match(/(?<=\{)\w+/g) ?? []), ...page.query.map(({ name }) => name)]) {
+      faults.push(...(await Promise.all(texts.map((text) => faultOf(page, { [name]: text })))));
+    }
+  }
+  // A page that fails after its first bytes keeps its status, and Next logs the cause.
+  expect([faults.filter(Boolean), explorer.output.stderr]).toEqual([[], ""]);
 });

@@ -173,6 +173,7 @@ test("search finds everything that has a name, in any letter case and with or wi
     [expected("orphans")[0].root, "block", expected("orphans")[0].root],
     [payload.block_hash, "execution_block", root],
     [blob.versioned_hash, "blob", root],
+    [blob.commitment, "blob", root],
     [pubkey, "validator", "20"],
     [voided, "deposit", voided],
     [withdrawal_address, "address", withdrawal_address],

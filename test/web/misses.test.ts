@@ -1,6 +1,7 @@
 import { beforeAll, expect, test } from "vitest";
 import { forEachMiss } from "../../core/ledger/read-misses.ts";
 import { readStatement } from "../../core/ledger/read-statement.ts";
+import { readVotes } from "../../core/ledger/read-votes.ts";
 import { ALL_VALIDATORS } from "../../core/ledger/validator-set.ts";
 import { referenceDatabase, withClient } from "../support/database.ts";
 import { withIndex } from "../support/index.ts";
@@ -136,4 +137,15 @@ test("a penalty that an empty balance could not pay is no loss, and a delay befo
   expect(sum(found.map(({ cost }) => cost))).toBe(
     sum(misses.filter(({ slot }) => Math.floor(slot / 8) === 71).map(({ cost }) => cost)) - 7,
   );
+});
+
+test("just after a starting state, a vote that earned nothing is not said to be missing from every block", async () => {
+  const copy = await referenceDatabase();
+  const absent = misses.find(({ cause, epoch }) => cause === "not_included" && epoch === 70);
+  await withClient(copy, (client) => client.query("UPDATE settlements SET inclusions_known = false WHERE epoch = 71"));
+  const found = await readMisses(copy, { fromEpoch: 71, toEpoch: 71 });
+  expect(found).toContainEqual({ ...absent, cause: "unknown" });
+  expect(found.map(({ cause }) => cause)).not.toContain("not_included");
+  const voteIn = (url) => withIndex(url, (view) => readVotes(view, absent.validator, { fromEpoch: 70, toEpoch: 70 }));
+  expect([...(await voteIn(url)), ...(await voteIn(copy))]).toMatchObject([{ included: false }, { included: null }]);
 });

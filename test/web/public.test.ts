@@ -155,13 +155,17 @@ describe("caps", () => {
   test("a statement that runs too long gives a 503 without the database's words", async () => {
     await withClient(databaseUrl, async (blocker) => {
       await blocker.query("BEGIN; LOCK TABLE blocks");
-      const paths = ["/api/v1/blocks/5", "/eth/v1/beacon/headers/5", '/api/trpc/blocks.get?input={"block_id":"5"}'];
+      const paths = [
+        "/api/v1/blocks/655",
+        "/eth/v1/beacon/headers/655",
+        '/api/trpc/blocks.get?input={"block_id":"655"}',
+      ];
       for (const { status, text, header } of await Promise.all(paths.map((path) => ask(path)))) {
         expect([status, text, header("retry-after")]).toEqual([503, expect.stringContaining("took too long"), "5"]);
         expect(text).not.toMatch(/statement|prisma|57014/i);
       }
     });
-    expect((await ask("/api/v1/blocks/5")).status).toBe(200);
+    expect((await ask("/api/v1/blocks/655")).status).toBe(200);
   });
 });
 
@@ -175,7 +179,22 @@ describe("cache headers", () => {
     ["/eth/v1/validator/duties/proposer/80", "no-cache"],
     ["/eth/v1/beacon/headers/650", "no-cache"],
     ["/eth/v1/beacon/headers/finalized", "no-cache"],
-    ["/api/v1/blocks/100/packing", FINAL],
+    ...["", "/packing", "/operations", "/attestations", "/attestations/0"].map((part) => [
+      `/api/v1/blocks/100${part}`,
+      FINAL,
+    ]),
+    ...["", "/slots", "/rewards", "/misses"].map((part) => [`/api/v1/epochs/30${part}`, FINAL]),
+    ["/api/v1/slots/100", FINAL],
+    ["/v1/blocks/100", FINAL],
+    ["/api/v1/validators/5/ledger?to_epoch=30", FINAL],
+    ["/api/v1/validators/5/attestations?to_epoch=30", FINAL],
+    ["/api/v1/blocks/finalized", "no-cache"],
+    ["/api/v1/blocks/650", "no-cache"],
+    ["/api/v1/blocks/293/blobs", "no-cache"],
+    ["/api/v1/slots/650", "no-cache"],
+    // Its votes are paid in an epoch that is not final.
+    ["/api/v1/epochs/79", "no-cache"],
+    ["/api/v1/validators/5/ledger?to_epoch=79", "no-cache"],
     ["/api/v1/validators/5/ledger?from_epoch=3", "no-cache"],
     ["/api/v1/validators/5", "no-cache"],
     ["/api/status", "no-cache"],
@@ -194,11 +213,21 @@ describe("cache headers", () => {
     expect(await cachingOf("/slots/100")).toContain("no-store");
   });
 
+  test("a final answer is given again from memory, but not to a request that no cache may serve", async () => {
+    const path = "/api/v1/blocks/101";
+    const first = await ask(path);
+    await sql("UPDATE blocks SET size_bytes = size_bytes + 1 WHERE slot = 101");
+    const [again, direct] = [await ask(path), await ask(path, { headers: { authorization: "Bearer x" } })];
+    expect([again.text, again.header("cache-control")]).toEqual([first.text, FINAL]);
+    expect(JSON.parse(direct.text).data.body.size_bytes).toBe(JSON.parse(first.text).data.body.size_bytes + 1);
+  });
+
   test.each([
     ["retention", "UPDATE chain SET retain_days = 30", "UPDATE chain SET retain_days = NULL"],
     ["the engine", "UPDATE head SET validated_slot = 99", "UPDATE head SET validated_slot = NULL"],
     ["backfill", "UPDATE coverage SET first_slot = 96", "UPDATE coverage SET first_slot = 0"],
   ])("finalized data that %s can still change is not kept", async (_, change, undo) => {
+    expect(await cachingOf("/eth/v1/beacon/headers/100")).toBe(FINAL);
     await sql(change);
     const caching = await cachingOf("/eth/v1/beacon/headers/100");
     await sql(undo);

@@ -1,5 +1,10 @@
-import { afterAll, beforeAll, expect, test } from "vitest";
-import { connectDatabase, database, readSnapshot } from "../../apps/web/server/database.ts";
+import { afterAll, beforeAll, expect, test, vi } from "vitest";
+import { connectDatabase, database, readSnapshot, refuseIfOverloaded } from "../../apps/web/server/database.ts";
+import { MAX_READERS } from "../../apps/web/server/http/limits.ts";
+import { shared } from "../../apps/web/server/shared.ts";
+import { readIndex } from "../../core/index/view.ts";
+import { readStatement } from "../../core/ledger/read-statement.ts";
+import { readVotes } from "../../core/ledger/read-votes.ts";
 import { referenceDatabase } from "../support/database.ts";
 import { waitFor } from "../support/slotwatch.ts";
 
@@ -58,4 +63,61 @@ test("under many readers at once, each sees every commit made before it came", a
     }
   };
   await Promise.all([write(), ...Array.from({ length: 25 }, read)]);
+});
+
+test("a snapshot's raw queries give what Prisma's do, and share a result only for equal values", async () => {
+  const everyType = (db, value) => db.$queryRaw`
+    SELECT ${value}::text AS given, ${2n ** 62n}::bigint AS big, ${Uint8Array.of(0, 255)}::bytea AS bytes, 1.5::float8 AS real,
+      10::numeric ^ 30 AS decimal, ARRAY[-1, NULL]::bigint[] AS bigs, ARRAY[2.5] AS decimals, ARRAY[1] AS integers,
+      ARRAY['a,"'] AS texts, '{"a": [1]}'::jsonb AS json, 'orphaned'::block_status AS status, NULL::bigint AS nothing,
+      '2024-03-01 12:00+02'::timestamptz AS time, '2024-03-01'::date AS date, true AS flag`;
+  const comparable = ([row]) => ({ ...row, bytes: [...row.bytes] });
+  await readSnapshot(async ({ db }) => {
+    for (const value of [1, "1", "1,2", "null", null, true]) {
+      expect(comparable(await everyType(db, value))).toEqual(comparable(await everyType(database(), value)));
+    }
+    const joined = async (list) => (await db.$queryRaw`SELECT cardinality(${list}::text[]) AS length`)[0].length;
+    expect([await joined(["a", "b"]), await joined(['a,"1:b'])]).toEqual([2, 1]);
+  });
+});
+
+test("kept chunks give the same ledger as stored ones, also once another branch has won", async () => {
+  const epochs = { fromEpoch: 40, toEpoch: 70 };
+  const read = async (view) => [await readStatement(view, 20, epochs), await readVotes(view, 20, epochs)];
+  const before = await readIndex(database(), read);
+  expect([await readSnapshot(read), await readSnapshot(read)]).toEqual([before, before]);
+
+  // The same epoch on another branch, with less stake and an earlier epoch's votes.
+  const copy = (table, changes, where) =>
+    `INSERT INTO ${table} SELECT (jsonb_populate_record(t, '${JSON.stringify(changes)}')).* FROM ${table} t WHERE ${where}`;
+  for (const statement of [
+    copy("epochs", { id: 9999, dependent_root: "\\x01" }, "canonical AND epoch = 61"),
+    "UPDATE epochs SET canonical = false WHERE epoch = 61 AND id <> 9999",
+    copy("settlements", { next_epoch_id: 9999, source_stake: 1e12 }, "epoch = 60 LIMIT 1"),
+    copy("vote_chunks", { next_epoch_id: 9999, epoch: 60 }, "epoch = 33 LIMIT 1"),
+  ]) {
+    await database().$executeRawUnsafe(statement);
+  }
+  const after = await readIndex(database(), read);
+  expect(after).not.toEqual(before);
+  expect(await readSnapshot(read)).toEqual(after);
+});
+
+test("requests are refused while a long line has waited for half a second, and a burst alone is not", async () => {
+  const released = Promise.withResolvers();
+  const join = (count) => Array.from({ length: count }, () => readSnapshot(() => released.promise));
+  const refusesAfter = async (length, waitedMs) => {
+    await waitFor("the line to form", () => shared.readers.lineOf("").length === length);
+    const since = performance.now() - shared.readers.lineOf("").waitedMs;
+    using _clock = vi.spyOn(performance, "now").mockReturnValue(since + waitedMs);
+    return Promise.try(refuseIfOverloaded).catch(({ code, seconds }) => [code, seconds]);
+  };
+  const reads = join(MAX_READERS + 49);
+  expect(await refusesAfter(49, 5000)).toBeUndefined();
+  reads.push(...join(1));
+  expect(await refusesAfter(50, 100)).toBeUndefined();
+  expect(await refusesAfter(50, 900)).toEqual(["SERVICE_UNAVAILABLE", 5]);
+  released.resolve();
+  await Promise.all(reads);
+  expect(refuseIfOverloaded).not.toThrow();
 });

@@ -3,7 +3,8 @@ import type { RequestListener } from "node:http";
 import { createRequire } from "node:module";
 import { openDatabase } from "../../../core/db/client.ts";
 import { required } from "../../../core/errors.ts";
-import type { FrontSettings, WebExports } from "../../web/server/http/contract.ts";
+import { Thread } from "../../../node/keys/thread.ts";
+import type { FrontSettings, ListOutcome, WebExports } from "../../web/server/http/contract.ts";
 import type { HttpFlags } from "../flags/http.ts";
 import { listen } from "../listen.ts";
 import { withOperationsRoutes } from "../operations/routes.ts";
@@ -34,7 +35,12 @@ export async function run(settings: WebSettings, { log, signal, ready }: RoleCon
   // Next starts this too, but does not wait for it.
   await (await require(packagePath("apps/web/.next/server/instrumentation.js"))).register();
   const createFront = required((globalThis as WebExports).createSlotwatchFront, "the web app's front");
-  const front = await createFront(settings, app.getRequestHandler(), log);
+  let listThread: Thread<Uint8Array, ListOutcome> | undefined;
+  const readList = (bytes: Uint8Array) => {
+    listThread ??= new Thread("../monitor/list-thread", import.meta.url);
+    return listThread.ask(bytes);
+  };
+  const front = await createFront(settings, { pages: app.getRequestHandler(), log, readList });
 
   // Probes have connections of their own, so that they are answered however busy the explorer is.
   const limits = { waitMs: PROBE_MS, statementMs: PROBE_MS, transactionMs: PROBE_MS };

@@ -59,3 +59,6 @@ export function credentialsLabel(withdrawalCredentials: string): string {
 export function capitalize(word: string): string {
   return word.charAt(0).toUpperCase() + word.slice(1);
 }
+
+/** Stands in place of a share of the ideal that is below zero. */
+export const NET_LOSS = "Net loss";

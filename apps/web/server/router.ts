@@ -1,6 +1,6 @@
 import { buildersRouter } from "./builders/router.ts";
-import { blobsRouter } from "./routers/blobs.ts";
 import { addressesRouter } from "./routers/addresses.ts";
+import { blobsRouter } from "./routers/blobs.ts";
 import { blocksRouter } from "./routers/blocks.ts";
 import { epochsRouter } from "./routers/epochs.ts";
 import { historyRouters } from "./routers/history.ts";

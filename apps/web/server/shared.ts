@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { Database } from "@core/db/client.ts";
-import type { FrontLog, FrontSettings } from "./http/contract.ts";
+import type { FrontDependencies, FrontLog, FrontSettings } from "./http/contract.ts";
 import { MAX_READERS } from "./http/limits.ts";
 import { Turns } from "./http/turns.ts";
 import type { Visit } from "./http/visit.ts";
@@ -10,6 +10,7 @@ interface Shared {
   database?: Database;
   settings?: FrontSettings;
   log: FrontLog;
+  readList?: FrontDependencies["readList"];
   snapshots?: SnapshotPool;
   readers: Turns;
   visits: AsyncLocalStorage<Visit>;

@@ -1,4 +1,5 @@
 import type { ReactNode } from "react";
+import { NET_LOSS } from "../format/labels.ts";
 import { type Amount, formatShare, sumAmounts } from "../format/numbers.ts";
 import { type Color, colorAt, cssColor } from "./colors.ts";
 import { Absent } from "./values.tsx";
@@ -25,6 +26,11 @@ export function Meter({ part, whole, color = "mark" }: MeterProps) {
       </span>
     </span>
   );
+}
+
+/** Income against the ideal. A loss can be many times the ideal, and a percentage of that says nothing. */
+export function IdealMeter({ income, ideal }: { income: Amount; ideal: Amount }) {
+  return BigInt(income) < 0n ? <Absent>{NET_LOSS}</Absent> : <Meter part={income} whole={ideal} />;
 }
 
 export interface Part {

@@ -5,12 +5,11 @@ import type { Leader } from "../../server/routers/leaderboard.ts";
 import { Change } from "../../ui/amounts.tsx";
 import { describeSlotRanges } from "../../ui/chain/coverage.tsx";
 import { asChoice, indexPage, queryValues, type RouteProps } from "../../ui/index-page.tsx";
-import { Meter } from "../../ui/meters.tsx";
+import { IdealMeter } from "../../ui/meters.tsx";
 import { Choices, CursorPager, PAGE_SIZE } from "../../ui/navigation.tsx";
 import { PageHeading } from "../../ui/sections.tsx";
 import { type Column, Table } from "../../ui/table.tsx";
 import { RECORD_COLUMNS } from "../../ui/validator/registry-columns.tsx";
-import { Absent } from "../../ui/values.tsx";
 
 export const metadata = { title: "Leaderboard" };
 
@@ -22,8 +21,7 @@ const COLUMNS: Column<Leader>[] = [
     heading: "Of its ideal",
     alignRight: true,
     wideOnly: true,
-    cell: (row) =>
-      BigInt(row.income) < 0n ? <Absent>Net loss</Absent> : <Meter part={row.income} whole={row.ideal_income} />,
+    cell: (row) => <IdealMeter income={row.income} ideal={row.ideal_income} />,
   },
   { ...RECORD_COLUMNS.effective_balance, wideOnly: true },
   { ...RECORD_COLUMNS.status, wideOnly: true },

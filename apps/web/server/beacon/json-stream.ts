@@ -1,4 +1,7 @@
+import { JSON_HEADERS, type Reply } from "../http/reply.ts";
+
 const ITEMS_PER_CHUNK = 4096;
+const LEAST_PART_LENGTH = 64 * 1024;
 
 function* encodeList(items: Iterable<unknown>): Generator<string> {
   let text = "[";
@@ -31,13 +34,26 @@ function* encode(value: unknown): Generator<string> {
  * JSON in which any iterable is a list, encoded only as fast as the client reads.
  * A reply about every mainnet validator is hundreds of megabytes, and is never held as one string.
  */
-export function jsonStream(value: object): ReadableStream<Uint8Array> {
-  const chunks = encode(value);
-  return new ReadableStream({
+export function lazyJsonReply(value: object): Reply {
+  const pieces = encode(value);
+  const nextPart = () => {
+    let text = "";
+    while (text.length < LEAST_PART_LENGTH) {
+      const piece = pieces.next();
+      if (piece.done) return { text, isLast: true };
+      text += piece.value;
+    }
+    return { text, isLast: false };
+  };
+  const first = nextPart();
+  if (first.isLast) return { status: 200, headers: JSON_HEADERS, body: first.text };
+  const body = new ReadableStream({
+    start: (controller) => controller.enqueue(Buffer.from(first.text)),
     pull(controller) {
-      const chunk = chunks.next();
-      if (chunk.done) controller.close();
-      else controller.enqueue(Buffer.from(chunk.value));
+      const { text, isLast } = nextPart();
+      controller.enqueue(Buffer.from(text));
+      if (isLast) controller.close();
     },
   });
+  return new Response(body, { headers: JSON_HEADERS });
 }

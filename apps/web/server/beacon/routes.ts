@@ -6,7 +6,7 @@ import { parsePointId, parseUint64, type ValidatorId } from "../ids.ts";
 import { validatorBalances } from "./balances.ts";
 import { proposerDuties } from "./duties.ts";
 import { blockHeader } from "./header.ts";
-import { jsonStream } from "./json-stream.ts";
+import { lazyJsonReply } from "./json-stream.ts";
 import { parseOrRefuse, readValidatorIds } from "./request.ts";
 import { attestationRewards, proposerRewards, syncCommitteeRewards } from "./rewards.ts";
 
@@ -26,7 +26,7 @@ function route<Id>(
     const id = parse(Object.values(parameters).join());
     const validators = methods.includes("POST") ? await readValidatorIds(request) : [];
     const body = await readSnapshot((view) => read(requireView(view), id, validators));
-    return new Response(jsonStream(body), { headers: { "content-type": "application/json" } });
+    return lazyJsonReply(body);
   };
   return methods.map((method) => ({ method, path, ...about, answer }));
 }

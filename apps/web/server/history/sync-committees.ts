@@ -97,15 +97,22 @@ async function readMembers(view: IndexView, { period, id }: Committee): Promise<
     Prisma.sql`SELECT slot, 0, sync_bits FROM blocks WHERE status = 'canonical' AND sync_bits IS NOT NULL
       AND slot BETWEEN ${Math.max(1, spec.firstSlotOf(first))} AND ${spec.lastSlotOf(last)}`,
   );
+  const misses = new Uint32Array(members.length);
+  for (const { data } of aggregates) {
+    for (let seat = 0; seat < misses.length; seat++) {
+      // Nearly every byte has all of its seats signed.
+      if (data[seat >> 3] === 0xff) seat |= 7;
+      else if (!hasBit(data, seat)) misses[seat] = (misses[seat] ?? 0) + 1;
+    }
+  }
   const byValidator = new Map<ValidatorIndex, SyncMember>();
   members.forEach((validator_index, seat) => {
     const tally = byValidator.get(validator_index) ?? { validator_index, seats: [], signed: 0, missed: 0 };
     byValidator.set(validator_index, tally);
-    let signed = 0;
-    for (const { data } of aggregates) if (hasBit(data, seat)) signed++;
+    const missed = misses[seat] ?? 0;
     tally.seats.push(seat);
-    tally.signed += signed;
-    tally.missed += aggregates.length - signed;
+    tally.signed += aggregates.length - missed;
+    tally.missed += missed;
   });
   return [...byValidator.values()];
 }

@@ -45,7 +45,7 @@ export class Admission {
       const message = `The rate limit of ${limit} units a minute is used up; try again in ${resetSeconds} s`;
       throw new RetryLaterError("TOO_MANY_REQUESTS", message, resetSeconds);
     };
-    return { client, admin, charge, prepaid: true, snapshots: 0, finalSnapshots: new Set() };
+    return { client, admin, charge, prepaid: true, snapshots: 0, finalSnapshots: new Set(), finalMarks: [] };
   }
 
   inTurn<T>({ client }: Visit, work: () => Promise<T>): Promise<T> {

@@ -1,4 +1,5 @@
 import type { RequestListener } from "node:http";
+import type { ParsedList } from "../../../../core/monitor/list/list-builder.ts";
 
 /** All that the command and the web app's bundle know of each other. */
 
@@ -22,7 +23,17 @@ export interface FrontLog {
   error(message: string): void;
 }
 
+/** Plain data, as it crosses a thread. */
+export type ListOutcome = ParsedList | { problems: readonly string[]; tooMany: boolean } | { fault: string };
+
+export interface FrontDependencies {
+  pages: RequestListener;
+  log: FrontLog;
+  /** Parses a list of validators on another thread, which a bundle has no file to start from. */
+  readList(bytes: Uint8Array): Promise<ListOutcome>;
+}
+
 /** Next runs `instrumentation.ts` as it starts, which leaves this on `globalThis`. */
 export interface WebExports {
-  createSlotwatchFront?(settings: FrontSettings, pages: RequestListener, log: FrontLog): Promise<RequestListener>;
+  createSlotwatchFront?(settings: FrontSettings, dependencies: FrontDependencies): Promise<RequestListener>;
 }

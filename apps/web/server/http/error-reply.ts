@@ -2,6 +2,7 @@ import { getTRPCErrorShape, TRPCError } from "@trpc/server";
 import { getHTTPStatusCodeFromError } from "@trpc/server/http";
 import { NotIndexedError, RetryLaterError } from "../errors.ts";
 import { appRouter } from "../router.ts";
+import { jsonReply, type WholeReply } from "./reply.ts";
 import { TRPC_ENDPOINT } from "./trpc-routes.ts";
 
 /** In the shape that the clients of this path expect. */
@@ -19,15 +20,16 @@ function bodyOf(path: string, error: TRPCError, status: number): object | null {
 }
 
 /** The error must be one that the public may see. */
-export function errorReply(path: string, error: TRPCError, headers: Record<string, string> = {}): Response {
+export function errorReply(path: string, error: TRPCError, headers: Record<string, string> = {}): WholeReply {
   const status = getHTTPStatusCodeFromError(error);
   if (error instanceof RetryLaterError) headers["retry-after"] = String(error.seconds);
   if (status === 401) headers["www-authenticate"] = "Bearer";
   const body = bodyOf(path, error, status);
-  return body ? Response.json(body, { status, headers }) : new Response(`${error.message}\n`, { status, headers });
+  if (body) return jsonReply(body, status, headers);
+  return { status, headers: { "content-type": "text/plain; charset=utf-8", ...headers }, body: `${error.message}\n` };
 }
 
-export function wrongMethod(path: string, allowed: readonly string[]): Response {
+export function wrongMethod(path: string, allowed: readonly string[]): WholeReply {
   const error = new TRPCError({ code: "METHOD_NOT_SUPPORTED", message: `This route takes ${allowed.join(" or ")}` });
   return errorReply(path, error, { allow: allowed.join(", ") });
 }

@@ -1,13 +1,14 @@
 import type { IncomingMessage, RequestListener, ServerResponse } from "node:http";
 import { finished } from "node:stream/promises";
-import { connectDatabase } from "../database.ts";
+import { connectDatabase, refuseIfOverloaded } from "../database.ts";
 import { badRequest, doesNotExist, publicError, reportFault } from "../errors.ts";
 import { eventsRoute } from "../events/stream.ts";
 import { shared } from "../shared.ts";
 import { Admission } from "./admission.ts";
 import { CACHE_CONTROL } from "./caching.ts";
-import type { FrontLog, FrontSettings } from "./contract.ts";
+import type { FrontDependencies, FrontSettings } from "./contract.ts";
 import { errorReply, wrongMethod } from "./error-reply.ts";
+import { FinalReplies } from "./final-replies.ts";
 import {
   PREFLIGHT_HEADERS,
   removeAllowanceHeaders,
@@ -19,8 +20,9 @@ import { PAGE_COST } from "./limits.ts";
 import { checkDeclaredLength, checkEscapes, overrideStatus, send, toFetchRequest, urlOf } from "./messages.ts";
 import { openApiRoute } from "./openapi.ts";
 import { openRateLimit } from "./rate-limit.ts";
+import { isWhole, type Reply } from "./reply.ts";
 import { restRoutes } from "./rest-routes.ts";
-import { routeMatcher } from "./route.ts";
+import { type PathParameters, type Route, routeMatcher } from "./route.ts";
 import { plainRoutes } from "./route-table.ts";
 import { trpcRoutes } from "./trpc-routes.ts";
 import type { Visit } from "./visit.ts";
@@ -36,11 +38,16 @@ interface Exchange {
   visit: Visit;
 }
 
+function isCacheable({ method, headers }: IncomingMessage): boolean {
+  return (method === "GET" || method === "HEAD") && !headers.authorization;
+}
+
 /** An answer is final if each of its calls read a snapshot, and each snapshot was marked. */
-function setCaching({ request, response, visit }: Exchange, calls: number): void {
-  if (!/^(GET|HEAD)$/.test(request.method ?? "") || request.headers.authorization) return;
-  const finals = visit.finalSnapshots.size;
-  const isFinal = finals === visit.snapshots && finals >= calls;
+function isFinalAnswer({ finalSnapshots, snapshots }: Visit, calls: number): boolean {
+  return finalSnapshots.size === snapshots && finalSnapshots.size >= calls;
+}
+
+function setCaching(response: ServerResponse, isFinal: boolean): void {
   response.setHeader("cache-control", isFinal ? CACHE_CONTROL.final : CACHE_CONTROL.changing);
   if (isFinal) removeAllowanceHeaders(response);
 }
@@ -48,13 +55,30 @@ function setCaching({ request, response, visit }: Exchange, calls: number): void
 /** Every request passes here: it is admitted, given its headers, and answered by a route or else by Next. */
 export async function createFront(
   settings: FrontSettings,
-  pages: RequestListener,
-  log: FrontLog,
+  { pages, log, readList }: FrontDependencies,
 ): Promise<RequestListener> {
-  Object.assign(shared, { log, settings });
+  Object.assign(shared, { log, settings, readList });
   connectDatabase(settings);
   const admission = new Admission(settings, await openRateLimit(settings, log));
   const match = routeMatcher([...restRoutes, ...trpcRoutes, openApiRoute, ...plainRoutes]);
+  const finalReplies = new FinalReplies();
+
+  async function replyTo(exchange: Exchange, route: Route, parameters: PathParameters, calls: number): Promise<Reply> {
+    const { request, response, url, visit } = exchange;
+    const kept = isCacheable(request) && (await finalReplies.find(url.href));
+    if (kept) {
+      setCaching(response, true);
+      return kept;
+    }
+    // Asking about a kept answer may have taken one.
+    visit.snapshots = 0;
+    const reply = await route.answer(await toFetchRequest(request, url, route.maxBodyBytes), parameters);
+    if (reply.status !== 200 || !isCacheable(request)) return reply;
+    const isFinal = isFinalAnswer(visit, calls);
+    setCaching(response, isFinal);
+    if (isFinal && isWhole(reply)) finalReplies.keep(url.href, reply, visit.finalMarks);
+    return reply;
+  }
 
   async function serveApi(exchange: Exchange): Promise<void> {
     const { request, response, url, visit } = exchange;
@@ -67,20 +91,19 @@ export async function createFront(
       return send(wrongMethod(url.pathname, found.allowed), response);
     }
     const { route, parameters } = found;
+    refuseIfOverloaded();
     const costs = route.costs?.(parameters) ?? [route.cost];
     await visit.charge(costs.reduce((sum, cost) => sum + cost));
     checkDeclaredLength(request, route.maxBodyBytes);
     const answer = async () => {
-      if (response.destroyed) return;
-      const reply = await route.answer(await toFetchRequest(request, url, route.maxBodyBytes), parameters);
-      if (reply.status === 200) setCaching(exchange, costs.length);
-      await send(reply, response);
+      if (!response.destroyed) await send(await replyTo(exchange, route, parameters, costs.length), response);
     };
     // A download reads as it is sent, so sending is part of the turn. Event streams have a cap of their own.
     await shared.visits.run(visit, () => (route === eventsRoute ? answer() : admission.inTurn(visit, answer)));
   }
 
   async function servePage({ request, response, visit }: Exchange): Promise<void> {
+    refuseIfOverloaded();
     await visit.charge(PAGE_COST - 1);
     checkDeclaredLength(request);
     if (request.headers["transfer-encoding"]) throw badRequest("A body sent to a page needs a Content-Length");

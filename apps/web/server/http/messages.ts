@@ -2,6 +2,7 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import { TRPCError } from "@trpc/server";
 import { badRequest } from "../errors.ts";
 import { MAX_BODY_BYTES } from "./limits.ts";
+import { isWhole, type Reply } from "./reply.ts";
 
 /** Between Node's messages and the Fetch API's. */
 
@@ -48,8 +49,12 @@ export async function toFetchRequest(request: IncomingMessage, url: URL, maxByte
   return new Request(url, { method, headers, body: await readBody(request, maxBytes) });
 }
 
-export async function send(reply: Response, response: ServerResponse): Promise<void> {
+export async function send(reply: Reply, response: ServerResponse): Promise<void> {
   response.statusCode = reply.status;
+  if (isWhole(reply)) {
+    for (const [name, value] of Object.entries(reply.headers)) response.setHeader(name, value);
+    return void response.end(reply.body);
+  }
   for (const [name, value] of reply.headers) {
     if (name === "vary") response.appendHeader(name, value);
     else response.setHeader(name, value);

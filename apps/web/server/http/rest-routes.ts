@@ -7,6 +7,7 @@ import { createContext } from "../trpc.ts";
 import { csvWriter } from "./csv-table.ts";
 import { downloadHeaders } from "./download.ts";
 import { type Procedure, procedures } from "./procedures.ts";
+import { jsonReply } from "./reply.ts";
 import type { Route } from "./route.ts";
 import { fieldsOf, unwrap } from "./schema-shape.ts";
 
@@ -59,13 +60,13 @@ function restRoute({ name, meta, cost, inputs, output }: Procedure): Route[] {
       signal: undefined,
       batchIndex: 0,
     });
-    if (!writeCsv || format !== "csv") return Response.json(result ?? {});
+    if (!writeCsv || format !== "csv") return jsonReply(result ?? {});
     const headers = downloadHeaders(`${name.replaceAll(".", "-")}.csv`, CSV_CONTENT_TYPE);
     if (result.next_cursor) {
       query.set("cursor", result.next_cursor);
       headers.link = `<?${query}>; rel="next"`;
     }
-    return new Response(writeCsv(result.data), { headers });
+    return { status: 200, headers, body: writeCsv(result.data) };
   };
   return [{ method, path: `/api${path}`, summary, cost, answer }];
 }

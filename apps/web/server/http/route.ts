@@ -1,3 +1,5 @@
+import type { Reply } from "./reply.ts";
+
 export type Method = "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
 export type PathParameters = Record<string, string>;
 
@@ -13,7 +15,7 @@ export interface Route {
   costs?(parameters: PathParameters): number[];
   /** If not the usual cap. */
   maxBodyBytes?: number;
-  answer(request: Request, parameters: PathParameters): Promise<Response>;
+  answer(request: Request, parameters: PathParameters): Promise<Reply>;
 }
 
 export type Match = { route: Route; parameters: PathParameters } | { allowed: string[] };

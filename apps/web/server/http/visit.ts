@@ -15,6 +15,12 @@ export interface Visit {
   pageStatus?: number;
   snapshots: number;
   finalSnapshots: Set<IndexView>;
+  finalMarks: FinalMark[];
+}
+
+export interface FinalMark {
+  indexId: string;
+  slots: SlotRange;
 }
 
 export function currentVisit(): Visit | undefined {
@@ -36,7 +42,10 @@ export function noteSnapshot(): void {
  * open range. Caches may then keep it, if nothing can change the slots any more.
  */
 export function markFinal(view: IndexView, slots: SlotRange): void {
-  if (isFinal(view, slots)) currentVisit()?.finalSnapshots.add(view);
+  const visit = currentVisit();
+  if (!visit || !isFinal(view, slots)) return;
+  visit.finalSnapshots.add(view);
+  visit.finalMarks.push({ indexId: view.chain.indexId, slots });
 }
 
 /** For a page that explains a failure itself. Too late once any of the page has been sent. */

@@ -57,12 +57,19 @@ export function listAsText(list: ValidatorList): string {
   return ["validators,label", ...rows].join("\n");
 }
 
+/** Null if the list is too long for a link. */
+function idInLink(list: ValidatorList): string | null {
+  const text = listAsText(list);
+  if (Buffer.byteLength(text) > MAX_INFLATED_BYTES) return null;
+  const isPlain = list.every(({ label }) => label === DEFAULT_LABEL);
+  const id = isPlain ? text.replaceAll("\n", ",") : `z${deflateRawSync(text).toString("base64url")}`;
+  return id.length <= MAX_ID_LENGTH ? id : null;
+}
+
 /** The id under which a list opens from now on. */
 export async function saveList(list: ValidatorList): Promise<string> {
-  const text = listAsText(list);
-  const isPlain = list.every(({ label }) => label === DEFAULT_LABEL);
-  const inLink = isPlain ? text.replaceAll("\n", ",") : `z${deflateRawSync(text).toString("base64url")}`;
-  if (inLink.length <= MAX_ID_LENGTH && Buffer.byteLength(text) <= MAX_INFLATED_BYTES) return inLink;
+  const inLink = idInLink(list);
+  if (inLink !== null) return inLink;
 
   const id = `s${digestOf(list)}`;
   const room = (shared.settings?.dashboardStorageMb ?? 0) * 1_000_000;

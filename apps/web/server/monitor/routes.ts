@@ -1,7 +1,7 @@
 import { CSV_CONTENT_TYPE } from "@core/csv.ts";
-import { UserError } from "@core/errors.ts";
+import { required, UserError } from "@core/errors.ts";
 import { validatorList } from "@core/ledger/validator-set.ts";
-import { parseList } from "@core/monitor/list/parse-list.ts";
+import { ListError, TooManyValidatorsError } from "@core/monitor/list/list.ts";
 import { withIndices } from "@core/monitor/list/resolve-list.ts";
 import { estimateWork, type ReadSnapshot } from "@core/monitor/report/local-days.ts";
 import { REPORT_FORMATS, writeReport } from "@core/monitor/report/report.ts";
@@ -44,19 +44,19 @@ export interface Created {
 async function createDashboard(request: Request): Promise<Response> {
   const bytes = await request.bytes();
   await charge(Math.floor(bytes.length / UPLOAD_BYTES_PER_UNIT));
-  let notes: string[] = [];
+  const outcome = await required(shared.readList, "the list thread")(bytes);
+  if ("fault" in outcome) throw new Error(outcome.fault);
   const { list, members } = await read((view) =>
     openList(view, async () => {
-      const parsed = parseList(bytes);
-      notes = parsed.notes;
-      return withIndices(view.db, parsed.list);
+      if ("list" in outcome) return withIndices(view.db, outcome.list);
+      throw outcome.tooMany ? new TooManyValidatorsError() : new ListError(...outcome.problems);
     }),
   );
   const created: Created = {
     dashboard_id: await saveList(list),
     validators: members.indices.length,
     not_on_chain: members.pending.length,
-    notes,
+    notes: "notes" in outcome ? outcome.notes : [],
   };
   return Response.json(created, { status: 201, headers: { location: `/dashboard/${created.dashboard_id}` } });
 }

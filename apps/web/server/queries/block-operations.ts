@@ -1,4 +1,5 @@
 import { type Bytes, toHex } from "@core/bytes.ts";
+import { Prisma } from "@core/db/client.ts";
 import type { IndexView } from "@core/index/view.ts";
 import { z } from "zod";
 import { bigInteger, digitsOrNull, gwei, hex, integer } from "../schemas/outputs.ts";
@@ -34,15 +35,32 @@ export const blockOperations = z.object({
 });
 export type BlockOperations = z.infer<typeof blockOperations>;
 
+const TABLES = Object.keys(blockOperations.shape) as (keyof BlockOperations)[];
+
+/** Each list has a table of its name. Most blocks have rows in one or two, which saves asking the others. */
+async function findTablesUsed({ db }: IndexView, blockRoot: Bytes): Promise<Set<string>> {
+  const probes = TABLES.map((table) => `SELECT '${table}' WHERE EXISTS (SELECT FROM ${table} WHERE block_root = root)`);
+  const rows = await db.$queryRaw<{ name: string }[]>`
+    SELECT name FROM (SELECT ${blockRoot}::bytea AS root) block, LATERAL (${Prisma.raw(probes.join(" UNION ALL "))}) used (name)`;
+  return new Set(rows.map(({ name }) => name));
+}
+
 /** The protocol bounds every one of these lists. */
-export async function readBlockOperations({ db }: IndexView, blockRoot: Bytes): Promise<BlockOperations> {
+export async function readBlockOperations(view: IndexView, blockRoot: Bytes): Promise<BlockOperations> {
+  const { db } = view;
+  const used = await findTablesUsed(view, blockRoot);
+  const read = async <Row>(table: keyof BlockOperations, rows: () => Promise<Row[]>) => (used.has(table) ? rows() : []);
   const where = { blockRoot };
   const inOrder = { where, orderBy: { position: "asc" } } as const;
-  const deposits = await db.deposit.findMany({ where, orderBy: [{ source: "asc" }, { position: "asc" }] });
-  const slashings = await db.slashing.findMany({
-    where,
-    orderBy: [{ kind: "asc" }, { position: "asc" }, { validator: "asc" }],
-  });
+  const deposits = await read("deposits", () =>
+    db.deposit.findMany({ where, orderBy: [{ source: "asc" }, { position: "asc" }] }),
+  );
+  const slashings = await read("slashings", () =>
+    db.slashing.findMany({
+      where,
+      orderBy: [{ kind: "asc" }, { position: "asc" }, { validator: "asc" }],
+    }),
+  );
   return {
     deposits: deposits.map((row) => ({
       source: row.source,
@@ -52,35 +70,41 @@ export async function readBlockOperations({ db }: IndexView, blockRoot: Bytes): 
       valid_signature: row.validSignature,
       request_index: digitsOrNull(row.requestIndex),
     })),
-    voluntary_exits: (await db.voluntaryExit.findMany(inOrder)).map((row) => ({
+    voluntary_exits: (await read("voluntary_exits", () => db.voluntaryExit.findMany(inOrder))).map((row) => ({
       validator_index: row.validator,
       epoch: row.epoch,
     })),
     slashings: slashings.map((row) => ({ validator_index: row.validator, kind: row.kind, evidence: row.evidence })),
-    bls_changes: (await db.blsChange.findMany(inOrder)).map((row) => ({
+    bls_changes: (await read("bls_changes", () => db.blsChange.findMany(inOrder))).map((row) => ({
       validator_index: row.validator,
       bls_pubkey: toHex(row.blsPubkey),
       address: toHex(row.address),
     })),
-    withdrawals: (await db.withdrawal.findMany({ where, orderBy: { index: "asc" } })).map((row) => ({
-      index: String(row.index),
-      validator_index: row.validator,
-      address: toHex(row.address),
-      amount: String(row.amount),
-    })),
-    withdrawal_requests: (await db.withdrawalRequest.findMany(inOrder)).map((row) => ({
-      source_address: toHex(row.sourceAddress),
-      pubkey: toHex(row.pubkey),
-      amount: row.amount.toFixed(),
-      accepted: row.accepted,
-    })),
-    consolidation_requests: (await db.consolidationRequest.findMany(inOrder)).map((row) => ({
-      source_address: toHex(row.sourceAddress),
-      source_pubkey: toHex(row.sourcePubkey),
-      target_pubkey: toHex(row.targetPubkey),
-      accepted: row.accepted,
-    })),
-    blob_commitments: (await db.blobCommitment.findMany(inOrder)).map((row) => ({
+    withdrawals: (await read("withdrawals", () => db.withdrawal.findMany({ where, orderBy: { index: "asc" } }))).map(
+      (row) => ({
+        index: String(row.index),
+        validator_index: row.validator,
+        address: toHex(row.address),
+        amount: String(row.amount),
+      }),
+    ),
+    withdrawal_requests: (await read("withdrawal_requests", () => db.withdrawalRequest.findMany(inOrder))).map(
+      (row) => ({
+        source_address: toHex(row.sourceAddress),
+        pubkey: toHex(row.pubkey),
+        amount: row.amount.toFixed(),
+        accepted: row.accepted,
+      }),
+    ),
+    consolidation_requests: (await read("consolidation_requests", () => db.consolidationRequest.findMany(inOrder))).map(
+      (row) => ({
+        source_address: toHex(row.sourceAddress),
+        source_pubkey: toHex(row.sourcePubkey),
+        target_pubkey: toHex(row.targetPubkey),
+        accepted: row.accepted,
+      }),
+    ),
+    blob_commitments: (await read("blob_commitments", () => db.blobCommitment.findMany(inOrder))).map((row) => ({
       commitment: toHex(row.commitment),
       versioned_hash: toHex(row.versionedHash),
     })),

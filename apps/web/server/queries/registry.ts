@@ -8,6 +8,7 @@ import { charge } from "../http/visit.ts";
 import { parseUint64 } from "../ids.ts";
 import { parsedText } from "../schemas/inputs.ts";
 import { pageInput } from "../schemas/paging.ts";
+import { readValidators } from "./validators.ts";
 
 /** The parts of the SQL function `validator_class`, by which every sort order is indexed. */
 export const STAGES = { unscheduled: 0, staying: 1, leaving: 2, emptied: 3 };
@@ -94,18 +95,20 @@ export async function readRegistryPage(view: IndexView, input: RegistryInput) {
   else if (cursor) onward = Prisma.sql`index ${from} ${cursor.index}::int`;
   const first = Prisma.sql`ORDER BY key ${direction}, index ${direction} LIMIT ${limit + 1}`;
 
+  // With a plain `=` the class would drop out of the order, and the planner walk the primary key for each empty class.
+  const firstOfClass = Prisma.sql`ORDER BY ${CLASS} ${direction}, key ${direction}, index ${direction} LIMIT ${limit + 1}`;
   const selects = partsOf(input.status, spec.epochOf(head.slot)).map(
     ({ stage, condition = Prisma.sql`true`, rare }) => Prisma.sql`
       SELECT key::bigint, index FROM unnest(${integerArray(classesOf(stage, input))}) AS wanted, LATERAL (
-        SELECT ${key} AS key, index FROM validators WHERE ${CLASS} = wanted AND ${condition} AND ${onward}
-        ${rare ? Prisma.sql`OFFSET 0` : first}
+        SELECT ${key} AS key, index FROM validators WHERE ${CLASS} = ANY(ARRAY[wanted]) AND ${condition} AND ${onward}
+        ${rare ? Prisma.sql`OFFSET 0` : firstOfClass}
       ) AS members`,
   );
   const found = await db.$queryRaw<{ key: bigint; index: number }[]>`${Prisma.join(selects, " UNION ALL ")} ${first}`;
 
   const places = new Map(found.slice(0, limit).map(({ index }, place) => [index, place]));
   const placeOf = ({ index }: Row.Validator) => places.get(index) ?? 0;
-  const rows = await db.validator.findMany({ where: { index: { in: [...places.keys()] } } });
+  const rows = await readValidators(view, [...places.keys()]);
   const next = found[limit];
   return {
     rows: rows.sort((a, b) => placeOf(a) - placeOf(b)),

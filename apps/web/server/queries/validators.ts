@@ -1,8 +1,23 @@
 import { MAX_STORED_INTEGER, type ValidatorIndex } from "@core/chain/units.ts";
-import type { Row } from "@core/db/client.ts";
+import { Prisma, type Row } from "@core/db/client.ts";
 import type { IndexView } from "@core/index/view.ts";
+import { isAmong } from "@core/ledger/fetch-chunks.ts";
 import { doesNotExist } from "../errors.ts";
 import type { ValidatorId } from "../ids.ts";
+
+/** In SQL, as no rows are asked for more often. */
+function selectValidators({ db }: IndexView, condition: Prisma.Sql): Promise<Row.Validator[]> {
+  return db.$queryRaw`
+    SELECT index, pubkey, withdrawal_credentials AS "withdrawalCredentials", effective_balance AS "effectiveBalance",
+      slashed, eligibility_epoch AS "eligibilityEpoch", activation_epoch AS "activationEpoch", exit_epoch AS "exitEpoch",
+      withdrawable_epoch AS "withdrawableEpoch"
+    FROM validators WHERE ${condition}`;
+}
+
+/** In no particular order. */
+export function readValidators(view: IndexView, indices: readonly ValidatorIndex[]): Promise<Row.Validator[]> {
+  return selectValidators(view, isAmong(Prisma.sql`index`, indices));
+}
 
 /** The procedures of one page share a snapshot, and each looks up the same validator. */
 const lastFound = new WeakMap<IndexView, Row.Validator>();
@@ -11,7 +26,9 @@ export async function findValidator(view: IndexView, id: ValidatorId): Promise<R
   if ("index" in id && id.index > MAX_STORED_INTEGER) return null;
   const last = lastFound.get(view);
   if ("index" in id && id.index === last?.index) return last;
-  const validator = await view.db.validator.findFirst({ where: id });
+  const [validator = null] = await ("index" in id
+    ? readValidators(view, [id.index])
+    : selectValidators(view, Prisma.sql`pubkey = ${id.pubkey}`));
   if (validator) lastFound.set(view, validator);
   return validator;
 }

@@ -15,7 +15,7 @@ export const vote = z.object({
   epoch: integer,
   slot: integer,
   committee_index: integer,
-  included: z.boolean(),
+  included: z.boolean().nullable().describe("Null just after a starting state, for a vote that earned nothing."),
   inclusion_slot: integer.nullable().describe("Null if never included, or included before the index starts."),
   source: z.boolean(),
   target: z.boolean(),

@@ -9,7 +9,9 @@ import { indexProcedure, rest, router } from "../trpc.ts";
 export const blobsRouter = router({
   // Never marked final, as the node records its check apart from the index.
   ofBlock: indexProcedure
-    .meta(rest("/v1/blocks/{block_id}/blobs", "A block's blobs, their gas, fee and limit, and what we verified of them"))
+    .meta(
+      rest("/v1/blocks/{block_id}/blobs", "A block's blobs, their gas, fee and limit, and what we verified of them"),
+    )
     .input(blockInput)
     .output(z.object({ data: blockBlobs.nullable().describe("Null before Deneb.") }))
     .query(async ({ ctx: { view }, input }) => ({

@@ -47,8 +47,10 @@ const arrival = z.object({
 export type Arrival = z.infer<typeof arrival>;
 
 /** Null unless a node is on the peer-to-peer network just now. */
-export function findRunningNode(db: Queries): Promise<Row.P2pNode | null> {
-  return db.p2pNode.findFirst({ where: { updatedAt: { gt: new Date(Date.now() - STALE_MS) } } });
+export async function findRunningNode(db: Queries): Promise<Row.P2pNode | null> {
+  // The time stays out of the query, which requests could otherwise not share.
+  const row = await db.p2pNode.findFirst();
+  return row && Date.now() - row.updatedAt.getTime() < STALE_MS ? row : null;
 }
 
 function describeNode(row: Row.P2pNode): NetworkNode {

@@ -1,6 +1,5 @@
-import { versionedHashOf } from "@core/chain/payload.ts";
-import { findInclusions } from "../queries/blobs.ts";
 import { type Bytes, toHex } from "@core/bytes.ts";
+import { versionedHashOf } from "@core/chain/payload.ts";
 import { MAX_STORED_INTEGER } from "@core/chain/units.ts";
 import { findEpoch } from "@core/index/canonical.ts";
 import { covers } from "@core/index/coverage.ts";
@@ -8,6 +7,7 @@ import type { IndexView } from "@core/index/view.ts";
 import { z } from "zod";
 import { readBuilders } from "../builders/registry.ts";
 import { parseLooseHex, parseUint64, type ValidatorId } from "../ids.ts";
+import { findInclusions } from "../queries/blobs.ts";
 import { findGraffiti } from "../queries/slot-filters.ts";
 import { addressOf } from "../queries/validator-summary.ts";
 import { findValidator } from "../queries/validators.ts";

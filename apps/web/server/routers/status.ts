@@ -1,4 +1,5 @@
 import { toHex } from "@core/bytes.ts";
+import type { ChainSpec } from "@core/chain/chain-spec.ts";
 import type { Queries, Row } from "@core/db/client.ts";
 import { type IndexView, specOf } from "@core/index/view.ts";
 import { z } from "zod";
@@ -44,8 +45,7 @@ const status = z.object({
 });
 export type Status = z.infer<typeof status>;
 
-function describeNetwork(chain: Row.Chain): z.infer<typeof network> {
-  const spec = specOf(chain);
+function describeNetwork(chain: Row.Chain, spec = specOf(chain)): z.infer<typeof network> {
   return {
     name: spec.constants.CONFIG_NAME,
     preset: spec.constants.PRESET_BASE,
@@ -57,9 +57,9 @@ function describeNetwork(chain: Row.Chain): z.infer<typeof network> {
   };
 }
 
-function statusWithoutHead(chain: Row.Chain | null): Status {
+function statusWithoutHead(chain: Row.Chain | null, spec?: ChainSpec): Status {
   return {
-    network: chain && describeNetwork(chain),
+    network: chain && describeNetwork(chain, spec),
     demo: chain?.demo ?? false,
     head_slot: null,
     head_root: null,
@@ -85,7 +85,7 @@ async function readFailingJobs(db: Queries): Promise<Status["failing_jobs"]> {
 async function readStatus(view: IndexView): Promise<Status> {
   const { db, spec, chain, head, coverage } = view;
   return {
-    ...statusWithoutHead(chain),
+    ...statusWithoutHead(chain, spec),
     head_slot: head.slot,
     head_root: toHex(head.root),
     head_epoch: spec.epochOf(head.slot),

@@ -79,6 +79,12 @@ export async function readBlock(view: IndexView, where: Prisma.BlockWhereInput, 
   return (await readBlocks(view, where, order, 1))[0] ?? null;
 }
 
+export async function readNamedBlock(view: IndexView, id: BlockId) {
+  const block = await readBlock(view, id);
+  if (block) markFinal(view, { firstSlot: Number(block.slot), lastSlot: Number(block.slot) });
+  return block;
+}
+
 function findCanonical({ db }: IndexView, id: BlockId): Promise<Row.Block | null> {
   return db.block.findFirst({ where: { ...id, status: "canonical" } });
 }

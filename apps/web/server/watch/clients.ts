@@ -14,8 +14,9 @@ import { findLatestProposals, readMissed } from "./votes.ts";
 type Counts = Map<ClientLabel, number>;
 type Changes = { client: Client; change: number }[];
 
-/** A count reads every block, so it is kept at final multiples of this many epochs, and only the rest is added. */
+/** A first count reads every block, so counts are kept at final multiples of this many epochs, and only the rest is added. */
 const EPOCHS_PER_BASE = 64;
+const MOST_BASES_APART = 8;
 const COST_OF_A_BASE = 50;
 
 const bases = new LRUCache<string, Promise<Changes>>({ max: 1000 });
@@ -40,16 +41,37 @@ function changesAfter({ db }: IndexView, base: Slot, slot: Slot): Promise<Change
     WHERE b.status = 'canonical' AND b.slot BETWEEN ${base + 1} AND ${slot} AND b.client IS NOT NULL GROUP BY changes.client`;
 }
 
+/** Backfill changes what is known of final slots. */
+function keyOfBase({ chain, coverage }: IndexView, base: Slot): string {
+  return JSON.stringify([chain.indexId, base, coveredParts(coverage.blocks, { firstSlot: 0, lastSlot: base })]);
+}
+
+/** From a count nearby and the blocks between the two. Null if none is kept. */
+function countFromNeighbour(view: IndexView, base: Slot): Promise<Changes> | null {
+  const step = view.spec.firstSlotOf(EPOCHS_PER_BASE);
+  for (let distance = step; distance <= MOST_BASES_APART * step; distance += step) {
+    for (const sign of [1, -1]) {
+      const other = base - sign * distance;
+      const known = other <= view.spec.firstSlotOf(view.head.finalizedEpoch) && bases.get(keyOfBase(view, other));
+      if (!known) continue;
+      const between = changesAfter(view, Math.min(base, other), Math.max(base, other));
+      return Promise.all([known, between]).then(([counts, changes]) => sumChanges(counts, changes, sign));
+    }
+  }
+  return null;
+}
+
+function sumChanges(counts: Changes, changes: Changes, sign: number): Changes {
+  const sums = new Map(counts.map(({ client, change }) => [client, change]));
+  for (const { client, change } of changes) sums.set(client, (sums.get(client) ?? 0) + sign * change);
+  return [...sums].map(([client, change]) => ({ client, change }));
+}
+
 async function countAtBase(view: IndexView, base: Slot): Promise<Changes> {
-  // Backfill changes what is known of final slots.
-  const key = JSON.stringify([
-    view.chain.indexId,
-    base,
-    coveredParts(view.coverage.blocks, { firstSlot: 0, lastSlot: base }),
-  ]);
+  const key = keyOfBase(view, base);
   if (!bases.has(key)) await charge(COST_OF_A_BASE);
   // Requests that come while it is being counted share the count.
-  const counting = bases.get(key) ?? countAt(view, base);
+  const counting = bases.get(key) ?? countFromNeighbour(view, base) ?? countAt(view, base);
   bases.set(key, counting);
   counting.catch(() => bases.delete(key));
   return counting;

@@ -1,7 +1,8 @@
 import type { Epoch, SlotRange } from "@core/chain/units.ts";
 import type { IndexView } from "@core/index/view.ts";
-import { jsonStream } from "../beacon/json-stream.ts";
+import { lazyJsonReply } from "../beacon/json-stream.ts";
 import { readSnapshot } from "../database.ts";
+import { JSON_HEADERS, jsonReply, type Reply } from "../http/reply.ts";
 import type { PathParameters, Route } from "../http/route.ts";
 import type { ValidatorId } from "../ids.ts";
 import { findValidator } from "../queries/validators.ts";
@@ -26,10 +27,9 @@ const aRange: Parse<[SlotRange]> = (_, query) => {
   return [{ firstSlot, lastSlot }];
 };
 
-function toResponse(answer: Answer): Response {
-  if (answer === null || !(Symbol.iterator in answer || answer instanceof ReadableStream)) return Response.json(answer);
-  const body = answer instanceof ReadableStream ? answer : jsonStream(answer);
-  return new Response(body, { headers: { "content-type": "application/json" } });
+function toReply(answer: Answer): Reply {
+  if (answer instanceof ReadableStream) return new Response(answer, { headers: JSON_HEADERS });
+  return answer !== null && Symbol.iterator in answer ? lazyJsonReply(answer) : jsonReply(answer);
 }
 
 /** `unindexed` is the answer while the index is empty. Without one, that is a 404. */
@@ -53,7 +53,7 @@ function route<Inputs extends unknown[]>(
     async answer(request, parameters) {
       try {
         const inputs = parse(parameters, new URL(request.url).searchParams);
-        return toResponse(await readSnapshot(async (view) => answerFrom(view, inputs)));
+        return toReply(await readSnapshot(async (view) => answerFrom(view, inputs)));
       } catch (error) {
         if (error instanceof Refusal) return error.reply();
         throw error;
@@ -78,13 +78,13 @@ export const watchRoutes: Route[] = [
     blocks.readSlot(view, view.coverage.blocks[0]?.firstSlot),
   ),
   route("/slots/highest", "The head's slot", LOOKUP, nothing, (view) => blocks.readSlot(view, view.head.slot)),
-  route("/slots/{block}/block", "A slot's block", LOOKUP, aBlock, blocks.readBlock),
+  route("/slots/{block}/block", "A slot's block", LOOKUP, aBlock, blocks.readNamedBlock),
 
   route("/blocks", "Blocks from start_slot to end_slot", RANGE, aRange, async (view, range) => {
     const { firstSlot, lastSlot } = await blocks.admitRange(view, range);
     return blocks.readBlocks(view, { slot: { gte: firstSlot, lte: lastSlot } }, "desc");
   }),
-  route("/blocks/{block}", "A canonical block", LOOKUP, aBlock, blocks.readBlock),
+  route("/blocks/{block}", "A canonical block", LOOKUP, aBlock, blocks.readNamedBlock),
   route("/blocks/lowest", "The first block", LOOKUP, nothing, (view) => blocks.readBlock(view, {}, "asc")),
   route("/blocks/highest", "The head block", LOOKUP, nothing, (view) => blocks.readBlock(view, {}, "desc")),
   route("/blocks/{block}/previous", "The block before", LOOKUP, aBlock, blocks.readPrevious),

@@ -28,7 +28,8 @@ function Availability({ availability: { verified, indices, why_not } }: { availa
       <Badge tone={verified ? "good" : "plain"}>{verified ? "Verified" : "Not checked"}</Badge>{" "}
       {why_not && WHY_NOT[why_not]}
       {verified === "blobs" && "This node fetched every blob, and checked its KZG proof."}
-      {verified === "columns" && `This node checked the KZG proofs of ${formatCount(indices.length, "column")}${named}.`}
+      {verified === "columns" &&
+        `This node checked the KZG proofs of ${formatCount(indices.length, "column")}${named}.`}
     </Field>
   );
 }
@@ -51,7 +52,8 @@ function Fee({ fee, limit }: Pick<BlockBlobs, "fee" | "limit">) {
       </span>
       <p className="mt-0.5 text-xs text-muted">
         By an update fraction of {formatInteger(fee.update_fraction)}.
-        {fee.assumed && " It is assumed: the consensus config does not have it, and public networks use it with this limit."}
+        {fee.assumed &&
+          " It is assumed: the consensus config does not have it, and public networks use it with this limit."}
       </p>
     </Field>
   );
@@ -67,15 +69,18 @@ export function Blobs({ limit, blobs, gas, fee, availability }: BlockBlobs) {
               {blobs.length} of at most {limit}
               <span aria-hidden className="flex w-40 gap-px">
                 {Array.from({ length: limit }, (_, place) => place).map((place) => (
-                  <span key={place} className={`h-2.5 flex-1 rounded-xs ${place < blobs.length ? "bg-link" : "bg-rule"}`} />
+                  <span
+                    key={place}
+                    className={`h-2.5 flex-1 rounded-xs ${place < blobs.length ? "bg-link" : "bg-rule"}`}
+                  />
                 ))}
               </span>
             </span>
           </Field>
           {gas && (
             <Field label="Blob gas">
-              {formatInteger(gas.used)} of {formatInteger(gas.limit)} ({formatShare(gas.used, gas.limit) ?? "–"}), with an
-              excess of {formatInteger(gas.excess)}
+              {formatInteger(gas.used)} of {formatInteger(gas.limit)} ({formatShare(gas.used, gas.limit) ?? "–"}), with
+              an excess of {formatInteger(gas.excess)}
             </Field>
           )}
           {gas && <Fee fee={fee} limit={limit} />}

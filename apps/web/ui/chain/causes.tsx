@@ -28,7 +28,7 @@ const EXPLANATIONS: Record<MissCause, string> = {
   leak: "The extra penalty for a missed target in and after a time without finality.",
   slashed: "The slashing's penalties, and every vote since.",
   sync_missed: "A block lacks its sync committee signature.",
-  unknown: "The vote was included before the index starts.",
+  unknown: "The blocks that would tell came before the index starts.",
 };
 
 export function Cause({ cause }: { cause: MissCause }) {

@@ -9,6 +9,7 @@ import { Absent } from "../values.tsx";
 import { Losses } from "./causes.tsx";
 
 function Inclusion({ included, inclusion_slot, slot }: Vote) {
+  if (included === null) return <Absent>not known</Absent>;
   if (!included) return <Badge tone="bad">Never</Badge>;
   if (inclusion_slot === null) return <Absent>before the index starts</Absent>;
   const lateness = inclusion_slot - slot - 1;

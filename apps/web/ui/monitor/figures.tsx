@@ -1,8 +1,9 @@
 import type { Period } from "@core/monitor/figures/read-periods.ts";
+import { NET_LOSS } from "../../format/labels.ts";
 import { formatInteger } from "../../format/numbers.ts";
 import type { PeriodFigures } from "../../server/monitor/figures.ts";
 import { Change } from "../amounts.tsx";
-import { Meter } from "../meters.tsx";
+import { IdealMeter } from "../meters.tsx";
 import type { Column } from "../table.tsx";
 import { Absent } from "../values.tsx";
 
@@ -18,6 +19,10 @@ const percent = new Intl.NumberFormat("en-US", {
 
 export function Percent({ share }: { share: number | null }) {
   return share === null ? <Absent /> : percent.format(share).replace("-", "−");
+}
+
+export function Efficiency({ share }: { share: number | null }) {
+  return share !== null && share < 0 ? NET_LOSS : <Percent share={share} />;
 }
 
 function Proposals({ proposals_made: made, proposals_missed: missed }: PeriodFigures) {
@@ -41,6 +46,6 @@ export function figureColumns<Row>(figuresOf: (row: Row) => PeriodFigures): Colu
     right("Income (gwei)", ({ income }) => <Change gwei={income} income />),
     right("APR", ({ apr }) => <Percent share={apr} />),
     right("Proposals", (figures) => <Proposals {...figures} />, true),
-    right("Efficiency", ({ income, ideal_income }) => <Meter part={income} whole={ideal_income} />),
+    right("Efficiency", ({ income, ideal_income }) => <IdealMeter income={income} ideal={ideal_income} />),
   ];
 }

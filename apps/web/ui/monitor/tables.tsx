@@ -8,7 +8,7 @@ import { Coins, RoughCoins } from "../amounts.tsx";
 import { ValidatorBadge } from "../chain/badges.tsx";
 import { Link, ValidatorLink } from "../links.tsx";
 import { type Column, Table } from "../table.tsx";
-import { figureColumns, PERIOD_NAMES, Percent } from "./figures.tsx";
+import { Efficiency, figureColumns, PERIOD_NAMES } from "./figures.tsx";
 
 export function describeStatuses({ statuses }: GroupFigures): string {
   return statuses
@@ -24,7 +24,7 @@ export function PeriodsTable({ overview, shown }: { overview: Overview; shown: G
     {
       heading: "Network's",
       alignRight: true,
-      cell: (period) => <Percent share={overview.periods[period].network_efficiency} />,
+      cell: (period) => <Efficiency share={overview.periods[period].network_efficiency} />,
     },
   ];
   return <Table label="Income by period" columns={columns} rows={PERIODS} />;

@@ -1,4 +1,4 @@
-import { CAUSE_LABELS } from "../../format/labels.ts";
+import { CAUSE_LABELS, NET_LOSS } from "../../format/labels.ts";
 import { formatInteger, formatShare } from "../../format/numbers.ts";
 import type { Misses } from "../../server/routers/misses.ts";
 import type { SyncEpoch } from "../../server/routers/sync-duty.ts";
@@ -44,7 +44,7 @@ export function DayHeatMap({ days }: { days: readonly Period[] }) {
     return {
       label: name,
       shade: SHARES.find(({ percent }) => 100n * income >= percent * ideal) ?? LEAST,
-      detail: `${formatShare(income, ideal) ?? "a loss"}, ${formatInteger(ideal - income)} gwei short`,
+      detail: `${income < 0n ? NET_LOSS : (formatShare(income, ideal) ?? "Nothing to earn")}, ${formatInteger(ideal - income)} gwei short`,
     };
   });
   return <HeatMap label="Income as a share of the ideal, by day" cells={cells} />;

@@ -10,7 +10,7 @@ import { LiveRefresh } from "../../../ui/frame/live-refresh.tsx";
 import { indexPage, queryValues, type RouteProps } from "../../../ui/index-page.tsx";
 import { Link } from "../../../ui/links.tsx";
 import { Absentees, DutyStrip, Upcoming } from "../../../ui/monitor/duties.tsx";
-import { PERIOD_NAMES, Percent } from "../../../ui/monitor/figures.tsx";
+import { Efficiency, PERIOD_NAMES, Percent } from "../../../ui/monitor/figures.tsx";
 import { MissedIncome, RecentCauses } from "../../../ui/monitor/missed.tsx";
 import { ShareDashboard } from "../../../ui/monitor/recent.tsx";
 import { ReportForm } from "../../../ui/monitor/report-form.tsx";
@@ -118,11 +118,11 @@ export default async function DashboardPage(route: RouteProps<"id">) {
             label={`Efficiency: ${periodName.toLowerCase()}`}
             detail={
               <>
-                The network's is <Percent share={overview.periods[period].network_efficiency} />
+                The network's: <Efficiency share={overview.periods[period].network_efficiency} />
               </>
             }
           >
-            <Percent share={figures.efficiency} />
+            <Efficiency share={figures.efficiency} />
           </Stat>
         </Stats>
         <DutyStrip {...duties} />

@@ -1,4 +1,3 @@
-import { Blobs } from "../../../ui/block/blobs.tsx";
 import { shortHex } from "../../../format/bytes.ts";
 import { formatInteger } from "../../../format/numbers.ts";
 import { parseUint64 } from "../../../server/ids.ts";
@@ -6,6 +5,7 @@ import type { Api } from "../../../server/page-data.ts";
 import type { BlockDetails } from "../../../server/queries/block-details.ts";
 import type { SlotStatus, SlotSummary } from "../../../server/queries/slots.ts";
 import { Attestations } from "../../../ui/block/attestations.tsx";
+import { Blobs } from "../../../ui/block/blobs.tsx";
 import { BlockPacking, BlockRewards } from "../../../ui/block/cards.tsx";
 import { FirstSeen } from "../../../ui/block/first-seen.tsx";
 import { Operations } from "../../../ui/block/operations.tsx";

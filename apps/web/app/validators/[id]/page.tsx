@@ -1,4 +1,5 @@
 import { dateOfDay } from "../../../format/dates.ts";
+import { NET_LOSS } from "../../../format/labels.ts";
 import { formatInteger, formatRate, formatShare } from "../../../format/numbers.ts";
 import { withQuery } from "../../../format/urls.ts";
 import { Change, Coins } from "../../../ui/amounts.tsx";
@@ -77,7 +78,7 @@ export default async function ValidatorOverview(route: ValidatorRoute) {
             {apr === null ? <Absent /> : formatRate(apr)}
           </Stat>
           <Stat label="Of the ideal" detail={`${formatInteger(total.idealIncome - total.income)} gwei short`}>
-            {total.income < 0n ? "Net loss" : (formatShare(total.income, total.idealIncome) ?? <Absent />)}
+            {total.income < 0n ? NET_LOSS : (formatShare(total.income, total.idealIncome) ?? <Absent />)}
           </Stat>
         </Stats>
         {periods.length === 0 ? (

@@ -1,0 +1,18 @@
+import { parentPort } from "node:worker_threads";
+import { describeError } from "../../../core/errors.ts";
+import { ListError, TooManyValidatorsError } from "../../../core/monitor/list/list.ts";
+import { parseList } from "../../../core/monitor/list/parse-list.ts";
+import type { ListOutcome } from "../../web/server/http/contract.ts";
+
+/** Reads the explorer's uploads. The longest takes over a second, for which no other request should wait. */
+
+function outcomeOf(bytes: Uint8Array): ListOutcome {
+  try {
+    return parseList(bytes);
+  } catch (error) {
+    if (!(error instanceof ListError)) return { fault: describeError(error) };
+    return { problems: error.problems, tooMany: error instanceof TooManyValidatorsError };
+  }
+}
+
+parentPort?.on("message", (bytes: Uint8Array) => parentPort?.postMessage(outcomeOf(bytes)));

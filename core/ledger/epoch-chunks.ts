@@ -1,0 +1,67 @@
+import type { Epoch } from "../chain/units.ts";
+import { Prisma } from "../db/client.ts";
+import { type Lasting, MOST_KEPT_PER_READ } from "../index/lasting.ts";
+import type { IndexReader } from "../index/view.ts";
+import { fetchChunks } from "./fetch-chunks.ts";
+import type { ValidatorSet } from "./validator-set.ts";
+import { CHUNK_SIZE } from "./vote-chunk.ts";
+
+/** Vote chunks or keyframe chunks. */
+export interface ChunkTable<Decoded> {
+  name: string;
+  ownerColumn: string;
+  decode(data: Uint8Array): Decoded;
+}
+
+/** One branch's settlement or keyframe. */
+export interface Owner {
+  id: number;
+  epoch: Epoch;
+}
+
+/**
+ * Fetches these validators' chunks of these owners, which ascend by epoch, unless they are kept.
+ * Gives a way to go through one owner's in order. Those of a large read are decoded only as they are reached.
+ */
+export async function readEpochChunks<Decoded extends Lasting>(
+  { db, lasting }: IndexReader,
+  table: ChunkTable<Decoded>,
+  owners: readonly Owner[],
+  validators: ValidatorSet,
+): Promise<(owner: Owner) => Iterable<[chunk: number, Decoded]>> {
+  const cache = owners.length * validators.chunkCount(CHUNK_SIZE) <= MOST_KEPT_PER_READ ? lasting : undefined;
+  const keyOf = ({ id, epoch }: Owner, chunk: number) => `${table.name} ${epoch} ${id} ${chunk}`;
+
+  const kept = new Map<number, [number, Decoded][]>();
+  const wanted = cache ? validators.chunkNumbers(CHUNK_SIZE) : [];
+  for (const owner of cache ? owners : []) {
+    const found: [number, Decoded][] = [];
+    for (const chunk of wanted) {
+      const decoded = cache?.get<Decoded>(keyOf(owner, chunk));
+      if (decoded) found.push([chunk, decoded]);
+    }
+    if (found.length === wanted.length) kept.set(owner.id, found);
+  }
+
+  const missing = owners.filter(({ id }) => !kept.has(id));
+  const [first, last] = [missing[0], missing.at(-1)];
+  const select = Prisma.raw(`SELECT ${table.ownerColumn}, chunk, data FROM ${table.name}`);
+  const rows =
+    first && last
+      ? await fetchChunks(
+          db,
+          Prisma.sql`${select} WHERE epoch BETWEEN ${first.epoch} AND ${last.epoch}`,
+          validators.chunks(CHUNK_SIZE),
+        )
+      : [];
+  const fetched = Map.groupBy(
+    rows.sort((a, b) => a.chunk - b.chunk),
+    (row) => row.owner,
+  );
+  return (owner) =>
+    kept.get(owner.id) ??
+    (fetched.get(owner.id) ?? []).values().map(({ chunk, data }): [number, Decoded] => {
+      const decoded = table.decode(data);
+      return [chunk, cache?.keep(keyOf(owner, chunk), decoded) ?? decoded];
+    });
+}
