@@ -9,6 +9,8 @@ export interface IndexReader {
   spec: ChainSpec;
   /** Only a web server has one, as nothing else reads a row twice. */
   lasting?: LastingCache;
+  /** Called when a read meets votes whose inclusions a replay may yet fill in, though their slots are final. */
+  onPartialVotes?(): void;
 }
 
 /** The index at one moment. */

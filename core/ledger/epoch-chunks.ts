@@ -17,6 +17,8 @@ export interface ChunkTable<Decoded> {
 export interface Owner {
   id: number;
   epoch: Epoch;
+  /** Its chunks may yet be replaced, and so are never kept. */
+  partial?: boolean;
 }
 
 /**
@@ -35,6 +37,8 @@ export async function readEpochChunks<Decoded extends Lasting>(
   const kept = new Map<number, [number, Decoded][]>();
   const wanted = cache ? validators.chunkNumbers(CHUNK_SIZE) : [];
   for (const owner of cache ? owners : []) {
+    // A newer snapshot may have kept the chunks that replaced them.
+    if (owner.partial) continue;
     const found: [number, Decoded][] = [];
     for (const chunk of wanted) {
       const decoded = cache?.get<Decoded>(keyOf(owner, chunk));
@@ -62,6 +66,7 @@ export async function readEpochChunks<Decoded extends Lasting>(
     kept.get(owner.id) ??
     (fetched.get(owner.id) ?? []).values().map(({ chunk, data }): [number, Decoded] => {
       const decoded = table.decode(data);
-      return [chunk, cache?.keep(keyOf(owner, chunk), decoded) ?? decoded];
+      if (!owner.partial) cache?.keep(keyOf(owner, chunk), decoded);
+      return [chunk, decoded];
     });
 }

@@ -2,7 +2,7 @@ import type { EpochRange } from "../chain/units.ts";
 import type { Row } from "../db/client.ts";
 import type { IndexReader } from "../index/view.ts";
 import { type RewardInputs, RewardTable } from "./attestation-rewards.ts";
-import { type ChunkTable, readEpochChunks } from "./epoch-chunks.ts";
+import { type ChunkTable, type Owner, readEpochChunks } from "./epoch-chunks.ts";
 import type { ValidatorSet } from "./validator-set.ts";
 import { CHUNK_SIZE, VoteChunk } from "./vote-chunk.ts";
 
@@ -27,7 +27,10 @@ const VOTE_CHUNKS: ChunkTable<VoteChunk> = {
   decode: (data) => new VoteChunk(data),
 };
 
-const ownerOf = ({ nextEpochId, epoch }: Settlement) => ({ id: nextEpochId, epoch });
+/** A replay from further back rewrites the chunks just after a starting state, with the inclusions that it knows. */
+function ownerOf({ nextEpochId, epoch, inclusionsKnown }: Settlement): Owner {
+  return { id: nextEpochId, epoch, partial: !inclusionsKnown };
+}
 
 /** A table remembers each sort of vote that it has priced, which are some hundreds. */
 const BYTES_PER_TABLE = 32 * 1024;
@@ -59,6 +62,7 @@ export async function* readVoteChunks(
       ORDER BY epoch`;
     const chunksOf = await readEpochChunks(reader, VOTE_CHUNKS, settlements.map(ownerOf), validators);
     for (const settlement of settlements) {
+      if (!settlement.inclusionsKnown) reader.onPartialVotes?.();
       const table = rewardTableOf(reader, settlement);
       for (const [chunk, votes] of chunksOf(ownerOf(settlement))) yield { settlement, table, chunk, votes };
     }

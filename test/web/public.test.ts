@@ -233,6 +233,14 @@ describe("cache headers", () => {
     await sql(undo);
     expect(caching).toBe("no-cache");
   });
+
+  test("nor are votes whose inclusions a replay may yet fill in", async () => {
+    const paths = ["/api/v1/epochs/50", "/api/v1/validators/5/attestations?from_epoch=45&to_epoch=55"];
+    for (const known of [false, true]) {
+      await sql(`UPDATE settlements SET inclusions_known = ${known} WHERE epoch = 51`);
+      for (const path of paths) expect(await cachingOf(path)).toBe(known ? FINAL : "no-cache");
+    }
+  });
 });
 
 test("every reply has the security headers, and a page's scripts its own nonce", async () => {

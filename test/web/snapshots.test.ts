@@ -103,6 +103,18 @@ test("kept chunks give the same ledger as stored ones, also once another branch 
   expect(await readSnapshot(read)).toEqual(after);
 });
 
+test("votes that a replay completes later are not answered from memory", async () => {
+  const read = (view) => readVotes(view, 20, { fromEpoch: 74, toEpoch: 74 });
+  const sql = (text) => database().$executeRawUnsafe(text);
+  await sql("UPDATE settlements SET inclusions_known = false WHERE epoch = 75");
+  const before = await readSnapshot(read);
+  await sql(`WITH completed AS (UPDATE settlements SET inclusions_known = true WHERE epoch = 75)
+    UPDATE vote_chunks SET data = (SELECT data FROM vote_chunks WHERE epoch = 39 LIMIT 1) WHERE epoch = 75`);
+  const after = await readIndex(database(), read);
+  expect(after).not.toEqual(before);
+  expect(await readSnapshot(read)).toEqual(after);
+});
+
 test("requests are refused while a long line has waited for half a second, and a burst alone is not", async () => {
   const released = Promise.withResolvers();
   const join = (count) => Array.from({ length: count }, () => readSnapshot(() => released.promise));

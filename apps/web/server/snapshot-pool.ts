@@ -4,6 +4,7 @@ import type { RawQuery } from "@core/db/direct-query.ts";
 import { required } from "@core/errors.ts";
 import { LastingCache } from "@core/index/lasting.ts";
 import { type IndexView, loadView } from "@core/index/view.ts";
+import { markChanging } from "./http/visit.ts";
 import { QueryMemo } from "./query-memo.ts";
 
 /** Short, as an open transaction holds up whoever adds or drops a partition. */
@@ -63,7 +64,10 @@ export class SnapshotPool {
       return await answer(snapshot.view && { ...snapshot.view });
     } finally {
       if (snapshot.reusable && snapshot.id === this.#lastSeen.id) this.#idle.push(snapshot);
-      else this.#close(snapshot);
+      else {
+        snapshot.reusable = false;
+        snapshot.close();
+      }
     }
   }
 
@@ -91,11 +95,6 @@ export class SnapshotPool {
     snapshot.close();
   }
 
-  #close(snapshot: Snapshot): void {
-    snapshot.reusable = false;
-    snapshot.close();
-  }
-
   /** Another index in the same database would use the same keys. */
   #lastingOf({ chain: { indexId } }: IndexView): LastingCache {
     if (this.#lasting.indexId !== indexId) this.#lasting = { indexId, cache: new LastingCache() };
@@ -116,7 +115,7 @@ export class SnapshotPool {
         const raw: RawQuery = (...query) =>
           snapshot.reusable && performance.now() < expiry ? quick(...query) : transaction.$queryRaw(...query);
         const view = await loadView(this.#memo.wrap(transaction, raw, id, () => this.#retire(snapshot)));
-        snapshot.view = view && { ...view, lasting: this.#lastingOf(view) };
+        snapshot.view = view && { ...view, lasting: this.#lastingOf(view), onPartialVotes: markChanging };
         resolve(snapshot);
         await closed.promise;
       };

@@ -12,7 +12,7 @@ import { Currency } from "./currency.tsx";
 /** The decimals past these are set in grey: there to be checked, not read. */
 const FINE_DECIMALS = 5;
 
-export function Unit({ children }: { children: ReactNode }) {
+function Unit({ children }: { children: ReactNode }) {
   return <span className="text-[max(0.75rem,0.6em)] font-normal text-muted"> {children}</span>;
 }
 

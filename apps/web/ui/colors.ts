@@ -1,5 +1,5 @@
 /** For shapes, in the order in which a chart hands them out. */
-export const COLORS = ["mark", "blue", "amber", "violet", "teal", "pink", "brown", "red", "grey", "ink"] as const;
+const COLORS = ["mark", "blue", "amber", "violet", "teal", "pink", "brown", "red", "grey", "ink"] as const;
 export type Color = (typeof COLORS)[number];
 
 export function cssColor(color: Color): string {

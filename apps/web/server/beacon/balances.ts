@@ -1,7 +1,7 @@
 import type { IndexView } from "@core/index/view.ts";
 import { readAllBalances, readBalances } from "@core/ledger/read-balances.ts";
 import { NotIndexedError } from "../errors.ts";
-import { markFinal } from "../http/visit.ts";
+import { markPointFinal } from "../http/visit.ts";
 import type { PointId, ValidatorId } from "../ids.ts";
 import { resolveStateSlot } from "../queries/points.ts";
 import { resolveIndices } from "../queries/validators.ts";
@@ -16,7 +16,7 @@ export async function validatorBalances(view: IndexView, id: PointId, validators
       ? await readAllBalances(view, slot)
       : await readBalances(view, slot, await resolveIndices(view, validators));
   if (!balances) throw new NotIndexedError(`The state at slot ${slot}`);
-  if (!("name" in id)) markFinal(view, { firstSlot: slot, lastSlot: slot });
+  markPointFinal(view, id, slot);
   return {
     ...(await flagsOfState(view, slot)),
     data: balances.entries().map(([index, balance]) => ({ index: String(index), balance: String(balance) })),

@@ -3,8 +3,8 @@ import { charge } from "../http/visit.ts";
 import type { ValidatorId } from "../ids.ts";
 
 /** Scattered validators take a chunk each to read, while the whole registry shares them. */
-export const NAMED_PER_UNIT = 100;
-export const UNNAMED_PER_UNIT = 2000;
+const NAMED_PER_UNIT = 100;
+const UNNAMED_PER_UNIT = 2000;
 
 /** An empty list means every validator. */
 export async function chargeForValidators({ db }: IndexView, ids: readonly ValidatorId[]): Promise<void> {

@@ -1,8 +1,6 @@
 import type { Slot } from "@core/chain/units.ts";
 import type { Row } from "@core/db/client.ts";
 import type { IndexView } from "@core/index/view.ts";
-import { markFinal } from "../http/visit.ts";
-import type { PointId } from "../ids.ts";
 import { findLatestBlock, isFinalized, isFinalizedBlock } from "../queries/points.ts";
 
 /** After the merge a block is optimistic until an execution engine, or finality, vouches for it. */
@@ -25,11 +23,6 @@ export async function flagsOfBlock(view: IndexView, block: Row.Block): Promise<F
   const finalized = isFinalizedBlock(view, block);
   const validated = block.status === "canonical" && block.slot <= (view.head.validatedSlot ?? -1);
   return { execution_optimistic: !finalized && !validated && (await followsMerge(view, block)), finalized };
-}
-
-/** An orphan's `finalized` is false for good, but a name such as `finalized` moves on. */
-export function markFinalBlock(view: IndexView, id: PointId, { slot }: Row.Block): void {
-  if (!("name" in id)) markFinal(view, { firstSlot: slot, lastSlot: slot });
 }
 
 export async function flagsOfState(view: IndexView, slot: Slot): Promise<FinalityFlags> {

@@ -1,15 +1,16 @@
 import { toHex } from "@core/bytes.ts";
 import type { IndexView } from "@core/index/view.ts";
+import { markPointFinal } from "../http/visit.ts";
 import type { PointId } from "../ids.ts";
 import { resolveBlock } from "../queries/points.ts";
-import { flagsOfBlock, markFinalBlock } from "./finality.ts";
+import { flagsOfBlock } from "./finality.ts";
 
 /** Genesis really has this signature. A state does not keep its last block's, and the standard allows no null. */
 const NO_SIGNATURE = new Uint8Array(96);
 
 export async function blockHeader(view: IndexView, id: PointId) {
   const block = await resolveBlock(view, id);
-  markFinalBlock(view, id, block);
+  markPointFinal(view, id, block.slot);
   const message = {
     slot: String(block.slot),
     proposer_index: String(block.proposer),

@@ -5,12 +5,13 @@ import type { AttestationRewards } from "@core/ledger/attestation-rewards.ts";
 import { readAttestationRewards, readSyncRewards } from "@core/ledger/read-duty-rewards.ts";
 import { ALL_VALIDATORS, type ValidatorSet, validatorList } from "@core/ledger/validator-set.ts";
 import { NotIndexedError } from "../errors.ts";
+import { markPointFinal } from "../http/visit.ts";
 import type { PointId, ValidatorId } from "../ids.ts";
 import { describeBlockRewards } from "../queries/block-rewards.ts";
 import { resolveBlock } from "../queries/points.ts";
 import { resolveIndices } from "../queries/validators.ts";
 import { chargeForValidators } from "./cost.ts";
-import { flagsOfBlock, flagsOfState, markFinalBlock } from "./finality.ts";
+import { flagsOfBlock, flagsOfState } from "./finality.ts";
 
 async function selectValidators(view: IndexView, ids: readonly ValidatorId[]): Promise<ValidatorSet> {
   return ids.length === 0 ? ALL_VALIDATORS : validatorList(await resolveIndices(view, ids));
@@ -18,7 +19,7 @@ async function selectValidators(view: IndexView, ids: readonly ValidatorId[]): P
 
 export async function proposerRewards(view: IndexView, id: PointId) {
   const block = await resolveBlock(view, id);
-  markFinalBlock(view, id, block);
+  markPointFinal(view, id, block.slot);
   const rewards = describeBlockRewards(block);
   if (!rewards) throw new NotIndexedError(`The reward of the block at slot ${block.slot}`);
   return { ...(await flagsOfBlock(view, block)), data: { proposer_index: String(block.proposer), ...rewards } };

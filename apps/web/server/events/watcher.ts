@@ -8,7 +8,7 @@ import type { IndexEvent, IndexEvents } from "./topics.ts";
 
 const POLL_MS = 200;
 /** When the head leaps further, as while catching up, only the latest blocks are told. */
-export const RECENT_SLOTS = 64;
+const RECENT_SLOTS = 64;
 
 type Listener = (events: readonly IndexEvent[]) => void;
 

@@ -5,7 +5,7 @@ import { covers } from "@core/index/coverage.ts";
 import type { IndexView } from "@core/index/view.ts";
 import { z } from "zod";
 import { NotIndexedError } from "../errors.ts";
-import { markFinal } from "../http/visit.ts";
+import { markPointFinal } from "../http/visit.ts";
 import { resolveBlock } from "../queries/points.ts";
 import { blockInput } from "../schemas/inputs.ts";
 import { integer } from "../schemas/outputs.ts";
@@ -88,7 +88,7 @@ export const packingRouter = router({
       const block = await resolveBlock(view, block_id);
       const data = await readPacking(view, block);
       if (!data) throw new NotIndexedError(`The packing of the block at slot ${block.slot}`);
-      if (!("name" in block_id)) markFinal(view, { firstSlot: block.slot, lastSlot: block.slot });
+      markPointFinal(view, block_id, block.slot);
       return { data };
     }),
 });

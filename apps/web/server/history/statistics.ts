@@ -14,7 +14,7 @@ import { pageInput, pageOf, readPage } from "../schemas/paging.ts";
 import { indexProcedure, rest, router } from "../trpc.ts";
 
 /** Over thirteen years of days, or three weeks of mainnet's epochs. */
-export const MAX_PERIODS = 5000;
+const MAX_PERIODS = 5000;
 const PERIODS_PER_UNIT_OF_COST = 250;
 
 const rate = (vote: string) =>
@@ -51,9 +51,9 @@ const figures = z.object({
 });
 export type Figures = z.infer<typeof figures>;
 
-export const epochStatistics = z.object({ epoch: integer, time, ...figures.shape }).meta({ id: "EpochStatistics" });
+const epochStatistics = z.object({ epoch: integer, time, ...figures.shape }).meta({ id: "EpochStatistics" });
 
-export const dayStatistics = z
+const dayStatistics = z
   .object({
     date: z.iso.date(),
     epochs: integer.describe("The ended, indexed epochs that begin in this UTC day."),

@@ -43,8 +43,8 @@ function isCacheable({ method, headers }: IncomingMessage): boolean {
 }
 
 /** An answer is final if each of its calls read a snapshot, and each snapshot was marked. */
-function isFinalAnswer({ finalSnapshots, snapshots }: Visit, calls: number): boolean {
-  return finalSnapshots.size === snapshots && finalSnapshots.size >= calls;
+function isFinalAnswer({ finalSnapshots, snapshots, changing }: Visit, calls: number): boolean {
+  return !changing && finalSnapshots.size === snapshots && finalSnapshots.size >= calls;
 }
 
 function setCaching(response: ServerResponse, isFinal: boolean): void {

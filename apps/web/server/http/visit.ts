@@ -1,5 +1,6 @@
-import type { SlotRange } from "@core/chain/units.ts";
+import type { Epoch, Slot, SlotRange } from "@core/chain/units.ts";
 import type { IndexView } from "@core/index/view.ts";
+import type { PointId } from "../ids.ts";
 import { shared } from "../shared.ts";
 import { isFinal } from "./caching.ts";
 
@@ -16,6 +17,8 @@ export interface Visit {
   snapshots: number;
   finalSnapshots: Set<IndexView>;
   finalMarks: FinalMark[];
+  /** Overrules the marks. */
+  changing?: boolean;
 }
 
 export interface FinalMark {
@@ -46,6 +49,26 @@ export function markFinal(view: IndexView, slots: SlotRange): void {
   if (!visit || !isFinal(view, slots)) return;
   visit.finalSnapshots.add(view);
   visit.finalMarks.push({ indexId: view.chain.indexId, slots });
+}
+
+export function markSlotFinal(view: IndexView, slot: Slot): void {
+  markFinal(view, { firstSlot: slot, lastSlot: slot });
+}
+
+/** A slot or a root names its point for good, an orphan too, but a name such as `finalized` moves on. */
+export function markPointFinal(view: IndexView, id: PointId, slot: Slot): void {
+  if (!("name" in id)) markSlotFinal(view, slot);
+}
+
+/** An epoch's story ends with the next one, which pays its votes. */
+export function markEpochsFinal(view: IndexView, from: Epoch, to = from): void {
+  markFinal(view, { firstSlot: view.spec.firstSlotOf(from), lastSlot: view.spec.lastSlotOf(to + 1) });
+}
+
+/** Says that the answer can still change, whatever slots it tells of. */
+export function markChanging(): void {
+  const visit = currentVisit();
+  if (visit) visit.changing = true;
 }
 
 /** For a page that explains a failure itself. Too late once any of the page has been sent. */

@@ -44,7 +44,8 @@ export const epochSummary = z
   .meta({ id: "Epoch" });
 export type EpochSummary = z.infer<typeof epochSummary>;
 
-function describeParticipation({ spec }: IndexView, settlement: Row.Settlement): Participation {
+function describeParticipation(view: IndexView, settlement: Row.Settlement): Participation {
+  if (!settlement.inclusionsKnown) view.onPartialVotes?.();
   return {
     duties: settlement.duties,
     included_votes: settlement.inclusionsKnown ? settlement.includedVotes : null,
@@ -52,7 +53,7 @@ function describeParticipation({ spec }: IndexView, settlement: Row.Settlement):
     source: { votes: settlement.sourceVotes, stake: String(settlement.sourceStake) },
     target: { votes: settlement.targetVotes, stake: String(settlement.targetStake) },
     head: { votes: settlement.headVotes, stake: String(settlement.headStake) },
-    leak: isLeaking(spec, settlement.finalityDelay),
+    leak: isLeaking(view.spec, settlement.finalityDelay),
     rewards: String(settlement.rewards),
     ideal_rewards: String(settlement.idealRewards),
   };

@@ -3,7 +3,7 @@ import type { Row } from "@core/db/client.ts";
 import type { IndexView } from "@core/index/view.ts";
 import { z } from "zod";
 import { doesNotExist, NotIndexedError } from "../errors.ts";
-import { markFinal } from "../http/visit.ts";
+import { markPointFinal } from "../http/visit.ts";
 import type { PointId } from "../ids.ts";
 import { attester, readAttesters } from "../queries/attesters.ts";
 import { blockDetails, readBlockDetails } from "../queries/block-details.ts";
@@ -30,7 +30,7 @@ export type Attestation = z.infer<typeof attestation>;
 /** A block that is named by its slot or root stays the same, and may be cached once it is final. */
 async function resolveLastingBlock(view: IndexView, id: PointId): Promise<Row.Block> {
   const block = await resolveBlock(view, id);
-  if (!("name" in id)) markFinal(view, { firstSlot: block.slot, lastSlot: block.slot });
+  markPointFinal(view, id, block.slot);
   return block;
 }
 

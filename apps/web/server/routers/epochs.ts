@@ -10,7 +10,7 @@ import { validatorRange } from "@core/ledger/validator-set.ts";
 import { NOT_INCLUDED, type Vote, VoteFlag } from "@core/ledger/vote-chunk.ts";
 import { z } from "zod";
 import { NotIndexedError } from "../errors.ts";
-import { markFinal } from "../http/visit.ts";
+import { markEpochsFinal } from "../http/visit.ts";
 import { epochSummary, summarizeEpochs } from "../queries/epochs.ts";
 import { resolveEpoch } from "../queries/points.ts";
 import { chargeForRegistry } from "../queries/registry.ts";
@@ -37,11 +37,6 @@ function areVotesPaid(view: IndexView, epoch: Epoch): boolean {
   return epochsWithPaidVotes(view).some(({ from, to }) => from <= epoch && epoch <= to);
 }
 
-/** An epoch's story ends with the next one, which pays its votes. */
-function markEpochFinal(view: IndexView, epoch: Epoch): void {
-  markFinal(view, { firstSlot: view.spec.firstSlotOf(epoch), lastSlot: view.spec.lastSlotOf(epoch + 1) });
-}
-
 export const epochsRouter = router({
   list: indexProcedure
     .meta(rest("/v1/epochs", "Indexed epochs, newest first"))
@@ -64,7 +59,7 @@ export const epochsRouter = router({
     .output(z.object({ data: epochSummary }))
     .query(async ({ ctx: { view }, input }) => {
       const [summary] = await summarizeEpochs(view, [await resolveEpoch(view, input.epoch)]);
-      markEpochFinal(view, input.epoch);
+      markEpochsFinal(view, input.epoch);
       return { data: required(summary, "the epoch's summary") };
     }),
 
@@ -75,7 +70,7 @@ export const epochsRouter = router({
     .output(z.object({ data: z.array(slotSummary) }))
     .query(async ({ ctx: { view }, input }) => {
       const { epoch } = await resolveEpoch(view, input.epoch);
-      markEpochFinal(view, epoch);
+      markEpochsFinal(view, epoch);
       const slot = { gte: view.spec.firstSlotOf(epoch), lte: view.spec.lastSlotOf(epoch) };
       return {
         data: await summarizeSlots(view, await view.db.slot.findMany({ where: { slot }, orderBy: { slot: "asc" } })),
@@ -101,7 +96,7 @@ export const epochsRouter = router({
       if (!isWhole || !covers(coverage.entries, spec.firstSlotOf(epoch), Math.min(head.slot, spec.lastSlotOf(epoch)))) {
         throw new NotIndexedError(`The income of all of epoch ${epoch}`);
       }
-      markEpochFinal(view, epoch);
+      markEpochsFinal(view, epoch);
       await chargeForRegistry(row);
       const sums = await readEpochRewards(view, epoch);
       const data = INCOME_KINDS.flatMap((kind) => {
@@ -118,7 +113,7 @@ export const epochsRouter = router({
     .output(pageOf(vote))
     .query(async ({ ctx: { view }, input: { epoch, missed, cursor = 0, limit } }) => {
       if (!areVotesPaid(view, epoch)) throw new NotIndexedError(`The payment for the votes of epoch ${epoch}`);
-      markEpochFinal(view, epoch);
+      markEpochsFinal(view, epoch);
       await chargeForRegistry(await resolveEpoch(view, epoch + 1));
       const votes = judgeVotes(
         view,

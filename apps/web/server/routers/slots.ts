@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { NotIndexedError } from "../errors.ts";
-import { charge, markFinal } from "../http/visit.ts";
+import { charge, markSlotFinal } from "../http/visit.ts";
 import { readSlotPage } from "../queries/slot-filters.ts";
 import { slotStatus, slotSummary, summarizeSlots } from "../queries/slots.ts";
 import { resolveValidator } from "../queries/validators.ts";
@@ -36,7 +36,7 @@ export const slotsRouter = router({
     .query(async ({ ctx: { view }, input: { slot } }) => {
       const [data] = await summarizeSlots(view, await view.db.slot.findMany({ where: { slot } }));
       if (!data) throw new NotIndexedError(`Slot ${slot}`);
-      markFinal(view, { firstSlot: slot, lastSlot: slot });
+      markSlotFinal(view, slot);
       return { data };
     }),
 });

@@ -1,6 +1,6 @@
 import type { IndexView } from "@core/index/view.ts";
 import { z } from "zod";
-import { charge, markFinal } from "../http/visit.ts";
+import { charge, markEpochsFinal } from "../http/visit.ts";
 import { resolveSpan, type Span, type SpanRules } from "../ranges.ts";
 import { validatorInput, wholeNumber } from "./inputs.ts";
 import { integer } from "./outputs.ts";
@@ -20,9 +20,7 @@ export const asEpochs = ({ from, to }: Span) => ({ from_epoch: from, to_epoch: t
 export async function resolveEpochs(view: IndexView, asked: Partial<z.infer<typeof epochSpan>>, latest: number) {
   const span = resolveSpan({ from: asked.from_epoch, to: asked.to_epoch }, latest, EPOCHS);
   await charge(Math.floor((span.to - span.from) / EPOCHS.usual));
-  if (asked.to_epoch !== undefined) {
-    markFinal(view, { firstSlot: view.spec.firstSlotOf(span.from), lastSlot: view.spec.lastSlotOf(span.to + 1) });
-  }
+  if (asked.to_epoch !== undefined) markEpochsFinal(view, span.from, span.to);
   return span;
 }
 

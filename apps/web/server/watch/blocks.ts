@@ -4,12 +4,12 @@ import type { Prisma, Row } from "@core/db/client.ts";
 import { coveredParts } from "@core/index/coverage.ts";
 import type { IndexView } from "@core/index/view.ts";
 import { readPacking } from "../history/packing.ts";
-import { charge, markFinal } from "../http/visit.ts";
+import { charge, markSlotFinal } from "../http/visit.ts";
 import { type BlockId, Refusal } from "./request.ts";
 import { describeProposer, labelOf } from "./shapes.ts";
 
 /** Over a day of mainnet. */
-export const MAX_RANGE_SLOTS = 10_000;
+const MAX_RANGE_SLOTS = 10_000;
 const SLOTS_PER_UNIT_OF_COST = 250;
 
 /** A starting state's block is known by its header alone, which is all there is to the genesis block. */
@@ -81,7 +81,7 @@ export async function readBlock(view: IndexView, where: Prisma.BlockWhereInput, 
 
 export async function readNamedBlock(view: IndexView, id: BlockId) {
   const block = await readBlock(view, id);
-  if (block) markFinal(view, { firstSlot: Number(block.slot), lastSlot: Number(block.slot) });
+  if (block) markSlotFinal(view, Number(block.slot));
   return block;
 }
 
@@ -108,10 +108,10 @@ export async function readNext(view: IndexView, id: BlockId) {
 }
 
 /** Null for a slot or root with no canonical block. */
-export function aboutBlock<Answer>(describe: (block: Row.Block, view: IndexView) => Answer | Promise<Answer>) {
+function aboutBlock<Answer>(describe: (block: Row.Block, view: IndexView) => Answer | Promise<Answer>) {
   return async (view: IndexView, id: BlockId) => {
     const block = await findCanonical(view, id);
-    if (block) markFinal(view, { firstSlot: block.slot, lastSlot: block.slot });
+    if (block) markSlotFinal(view, block.slot);
     return block && describe(block, view);
   };
 }

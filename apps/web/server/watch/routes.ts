@@ -4,6 +4,7 @@ import { lazyJsonReply } from "../beacon/json-stream.ts";
 import { readSnapshot } from "../database.ts";
 import { JSON_HEADERS, jsonReply, type Reply } from "../http/reply.ts";
 import type { PathParameters, Route } from "../http/route.ts";
+import { markEpochsFinal } from "../http/visit.ts";
 import type { ValidatorId } from "../ids.ts";
 import { findValidator } from "../queries/validators.ts";
 import * as blocks from "./blocks.ts";
@@ -133,7 +134,7 @@ export const watchRoutes: Route[] = [
     votes.readSuboptimal,
   ),
   route(MISSED, "Who missed a vote", SCAN, aMiss, (view, vote, epoch) => {
-    votes.markVotesFinal(view, epoch);
+    markEpochsFinal(view, epoch);
     return votes.readMissed(view, vote, epoch);
   }),
   route(`${MISSED}/graffiti`, "Misses by graffiti", SCAN, aMiss, votes.readMissedByGraffiti),

@@ -6,7 +6,7 @@ import { integerArray } from "@core/ledger/fetch-chunks.ts";
 import { readVoteChunks } from "@core/ledger/read-vote-chunks.ts";
 import { ALL_VALIDATORS, type ValidatorSet, validatorList } from "@core/ledger/validator-set.ts";
 import { CHUNK_SIZE, VoteFlag } from "@core/ledger/vote-chunk.ts";
-import { charge, markFinal } from "../http/visit.ts";
+import { charge, markEpochsFinal } from "../http/visit.ts";
 import type { ValidatorId } from "../ids.ts";
 import { findValidator } from "../queries/validators.ts";
 import { Refusal, type VoteName } from "./request.ts";
@@ -53,17 +53,13 @@ async function findLacking(view: IndexView, epoch: Epoch, wanted: number) {
   return { indices, flagsOf };
 }
 
-export function markVotesFinal(view: IndexView, epoch: Epoch): void {
-  markFinal(view, { firstSlot: view.spec.firstSlotOf(epoch), lastSlot: view.spec.lastSlotOf(epoch + 1) });
-}
-
 export async function readMissed(view: IndexView, vote: VoteName, epoch: Epoch): Promise<ValidatorIndex[]> {
   return (await findLacking(view, epoch, VoteFlag[vote])).indices;
 }
 
 export async function readSuboptimal(view: IndexView, epoch: Epoch) {
   const { indices, flagsOf } = await findLacking(view, epoch, ALL_VOTES);
-  markVotesFinal(view, epoch);
+  markEpochsFinal(view, epoch);
   const epoch_start_slot = String(view.spec.firstSlotOf(epoch));
   return indices
     .values()
@@ -78,7 +74,7 @@ export async function readAttestation(view: IndexView, id: ValidatorId, epoch: E
   await forEachDuty(view, validatorList([validator.index]), epoch, (index, flags) => {
     found.push({ index, epoch: String(epoch), ...describeVotes(flags) });
   });
-  markVotesFinal(view, epoch);
+  markEpochsFinal(view, epoch);
   return found[0] ?? null;
 }
 

@@ -79,7 +79,7 @@ export function DutyStrip({ epoch, slots }: Duties) {
 
 const MOST_LINKED = 12;
 
-export function ValidatorLinks({ indices, count = indices.length }: { indices: number[]; count?: number }) {
+function ValidatorLinks({ indices, count = indices.length }: { indices: number[]; count?: number }) {
   const linked = indices.slice(0, MOST_LINKED);
   return (
     <>
