@@ -126,16 +126,36 @@ describe("refusals", () => {
       explorer.post(`${REWARDS}/sync_committee/${id}`),
       explorer.post(`${REWARDS}/attestations/${id}`),
       explorer.get(balancesAt(id)),
-      explorer.get(`${DUTIES}/${id}`),
     ]);
 
   test.each([
     ...["-1", "1.5", "current", "0x12", `0x${"zz".repeat(32)}`, `${MAX_UINT64}0`, "%00", "%zz"].map((id) => [id, 400]),
     ...["660", "2147483647", "2147483648", MAX_UINT64].map((id) => [id, 404]),
-  ])("every route answers %s with %i", async (id, code) => {
+  ])("every route but the duties' answers %s with %i", async (id, code) => {
     for (const reply of await askEveryRoute(id)) {
       expect(reply).toEqual({ status: code, body: { code, message: expect.any(String) } });
     }
+  });
+
+  test.each([
+    ["83", 503],
+    ["-1", 400],
+    ["2147483648", 400],
+    [MAX_UINT64, 400],
+  ])("the duties of epoch %s get a %i, as the standard has no 404 for them", async (epoch, code) => {
+    expect(await explorer.get(`${DUTIES}/${epoch}`)).toEqual({
+      status: code,
+      body: { code, message: expect.any(String) },
+    });
+  });
+
+  test("SSZ is refused with the statuses on which a client goes over to JSON, also where an answer is kept", async () => {
+    const SSZ = "application/octet-stream";
+    const statusOf = async (headers, method = "GET") =>
+      (await fetch(explorer.url + balancesAt(100), { method, headers })).status;
+    for (const accept of ["*/*", `${SSZ};q=1.0, application/json;q=0.9`]) expect(await statusOf({ accept })).toBe(200);
+    for (const accept of [SSZ, `${SSZ},application/json;q=0`]) expect(await statusOf({ accept })).toBe(406);
+    expect(await statusOf({ "content-type": SSZ }, "POST")).toBe(415);
   });
 
   test.each(["{", "{}", "null", "[7]", '["seven"]', '["-1"]', '["0x12"]'])("the body %s is malformed", async (body) => {

@@ -1,15 +1,25 @@
 import { toHex } from "@core/bytes.ts";
 import type { Epoch } from "@core/chain/units.ts";
 import { required } from "@core/errors.ts";
+import { findEpoch } from "@core/index/canonical.ts";
 import type { IndexView } from "@core/index/view.ts";
-import { NotIndexedError } from "../errors.ts";
+import { badRequest, RetryLaterError } from "../errors.ts";
 import { markFinal } from "../http/visit.ts";
-import { resolveEpoch } from "../queries/points.ts";
 import { flagsOfState } from "./finality.ts";
 
-export async function proposerDuties(view: IndexView, epoch: Epoch) {
-  const { proposers, dependentRoot } = await resolveEpoch(view, epoch);
-  if (proposers.length === 0) throw new NotIndexedError(`The proposer schedule of epoch ${epoch}`);
+/** The standard gives this route no 404. A 503 tells a client to ask again, and a 400 not to. */
+function refusalOf(view: IndexView | null, epoch: Epoch): Error {
+  const message = `The proposer schedule of epoch ${epoch} is not indexed`;
+  const isComing =
+    !view ||
+    (epoch > view.spec.epochOf(view.head.slot) && epoch <= view.spec.epochOf(view.spec.slotAt(Date.now() / 1000)) + 1);
+  return isComing ? new RetryLaterError("SERVICE_UNAVAILABLE", `${message} yet`) : badRequest(message);
+}
+
+export async function proposerDuties(view: IndexView | null, epoch: Epoch) {
+  const row = view && epoch <= view.spec.epochOf(view.head.slot) ? await findEpoch(view, epoch) : null;
+  if (!view || !row?.proposers.length) throw refusalOf(view, epoch);
+  const { proposers, dependentRoot } = row;
   const validators = await view.db.validator.findMany({
     where: { index: { in: proposers } },
     select: { index: true, pubkey: true },

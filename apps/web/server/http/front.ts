@@ -65,6 +65,8 @@ export async function createFront(
 
   async function replyTo(exchange: Exchange, route: Route, parameters: PathParameters, calls: number): Promise<Reply> {
     const { request, response, url, visit } = exchange;
+    const refusal = route.refuse?.(request);
+    if (refusal) return refusal;
     const kept = isCacheable(request) && (await finalReplies.find(url.href));
     if (kept) {
       setCaching(response, true);

@@ -1,3 +1,4 @@
+import type { IncomingMessage } from "node:http";
 import type { Reply } from "./reply.ts";
 
 export type Method = "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
@@ -15,6 +16,8 @@ export interface Route {
   costs?(parameters: PathParameters): number[];
   /** If not the usual cap. */
   maxBodyBytes?: number;
+  /** Asked before any kept answer is looked for, as those go by the URL alone. */
+  refuse?(request: IncomingMessage): Reply | null;
   answer(request: Request, parameters: PathParameters): Promise<Reply>;
 }
 
