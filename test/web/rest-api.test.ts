@@ -53,6 +53,7 @@ test("every route of the OpenAPI document answers with the fields it describes",
     queue: "deposits",
     address: (await read("validators/20")).data.withdrawal_address,
     root: expected("head").root,
+    versioned_hash: (await read("blocks/293/blobs")).data.blobs[0].versioned_hash,
   };
   for (const [path, { get }] of Object.entries(paths)) {
     // The monitor's routes need lists and tokens, the shards' a contract and some a Gloas chain. They have tests of their own.
