@@ -76,7 +76,23 @@ test("a blob is a transaction only if it is exactly a legacy one", () => {
     "text",
   ];
   for (const other of others) expect(decodeTransaction(RLP.encode(other))).toBeNull();
-  expect(decodeTransaction(fromHex(`${TRANSACTIONS[0]}00`))).toBeNull();
+  const items = TRANSACTIONS[0].slice(2);
+  for (const hex of ["", `dd${items}00`, `de${items}00`, `dc${items}`, `f81d${items}`, `9d${items}`]) {
+    expect(decodeTransaction(fromHex(hex))).toBeNull();
+  }
+});
+
+test("a blob of lists within lists is not copied once for each", () => {
+  let copied = 0;
+  class Watched extends Uint8Array {
+    slice(start, end) {
+      copied += end - start;
+      return super.slice(start, end);
+    }
+  }
+  const nested = RLP.encode(Array.from({ length: 200 }).reduce((inner) => [inner], new Uint8Array(1000)));
+  expect(decodeTransaction(new Watched(nested))).toBeNull();
+  expect(copied).toBeLessThanOrEqual(nested.length);
 });
 
 test.each([

@@ -1,14 +1,28 @@
 import { RLP } from "@ethereumjs/rlp";
-import { toHex } from "../bytes.ts";
+import { bytesEqual, toHex } from "../bytes.ts";
 
-/** Null unless the bytes are exactly one RLP list of these byte strings. */
+/** First bytes: a list's are from the one up, and above the other they tell how many bytes its length takes. */
+const LIST = 0xc0;
+const LONGEST_SHORT_LIST = 0xf7;
+
+/**
+ * Null unless the bytes are exactly one RLP list of these byte strings. The library is never given a list: it copies
+ * each one, so a megabyte of lists within lists would take gigabytes.
+ */
 export function decodeRecord<Name extends string>(
   bytes: Uint8Array,
   names: readonly Name[],
 ): Record<Name, Uint8Array> | null {
   try {
-    const items = RLP.decode(bytes);
-    if (!Array.isArray(items) || items.length !== names.length || items.some(Array.isArray)) return null;
+    const items: Uint8Array[] = [];
+    let rest = bytes.subarray(1 + Math.max(0, (bytes[0] ?? 0) - LONGEST_SHORT_LIST));
+    while (items.length < names.length) {
+      if ((rest[0] ?? LIST) >= LIST) return null;
+      const { data, remainder } = RLP.decode(rest, true);
+      items.push(data as Uint8Array);
+      rest = remainder;
+    }
+    if (!bytesEqual(RLP.encode(items), bytes)) return null;
     return Object.fromEntries(names.map((name, position) => [name, items[position]])) as Record<Name, Uint8Array>;
   } catch {
     return null;
