@@ -99,6 +99,11 @@ test("the registry follows its logs through a second deregistration, a release a
   expect(data.events).toHaveLength(5);
 });
 
+test("a notary that leaves in period 0 is promised no release, as the contracts give it none", async () => {
+  await apply(0, 9, [[9, emitRegistry("prysm", "deregistered", { notary: NOTARIES[0], index: 0, period: 0 })]]);
+  expect((await api.notaries({})).data).toMatchObject([{ latest_event: { period: 0 }, release_period: null }]);
+});
+
 /** Headers of shard 0 with these scores, a period apart. Each builds on the latest whose score is one less. */
 function candidates(scores, { dialect = "vmc_flat", link = (hash) => hash, rootOf = word } = {}) {
   const hashes = new Map([[0, word(0)]]);

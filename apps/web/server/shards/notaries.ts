@@ -27,7 +27,11 @@ export type NotaryEvent = z.infer<typeof event>;
 const notary = z.object({
   address: hex,
   latest_event: event.nullable().describe("Its state. Null if it registered before the indexed blocks."),
-  release_period: integer.nullable().describe("For one that has deregistered, the first in which it can be released."),
+  release_period: integer
+    .nullable()
+    .describe(
+      "For one that has deregistered, the first in which it can be released. One that left in period 0 cannot.",
+    ),
   last_vote_period: integer.nullable(),
 });
 export type Notary = z.infer<typeof notary>;
@@ -44,10 +48,12 @@ function describeEvent({ manager }: ShardView, { change, poolIndex, block }: Non
 
 function describeNotary(view: ShardView, { notary, latest, lastVotePeriod }: NotaryRow): Notary {
   const event = latest ? describeEvent(view, latest) : null;
+  // The contracts take a stamp of zero for none.
+  const isWaiting = event?.change === "deregistered" && event.period > 0;
   return {
     address: toHex(notary),
     latest_event: event,
-    release_period: event?.change === "deregistered" ? event.period + view.manager.notaryLockup + 1 : null,
+    release_period: isWaiting ? event.period + view.manager.notaryLockup + 1 : null,
     last_vote_period: lastVotePeriod,
   };
 }
