@@ -121,7 +121,7 @@ test("an import beside the running slotwatch reports on each file, and fails for
   mkdirSync(join(folder, "more"));
   writeFileSync(join(folder, "1.hex"), `${(await read(`${bodyPath(sample)}/body`)).data}\r\n`);
   writeFileSync(join(folder, "2.bin"), joinBlobs([{ data: Buffer.from("no header has this"), skipEvm: false }]));
-  writeFileSync(join(folder, "10.txt"), "notes");
+  writeFileSync(join(folder, "10\n\x1b[2J.txt"), "notes");
   writeFileSync(join(folder, ".DS_Store"), "clutter");
   writeFileSync(join(folder, "more/huge"), "");
   truncateSync(join(folder, "more/huge"), 2 ** 32);
@@ -142,7 +142,7 @@ test("an import beside the running slotwatch reports on each file, and fails for
   ).toEqual([
     expect.stringMatching(`^available  1.hex: bytes ${sample.body.size}, .*; shard 0 period ${sample.period}$`),
     expect.stringMatching(/^kept {7}2.bin: bytes 32, blobs 1, transactions 0; no indexed header has the Patricia root/),
-    expect.stringMatching(/^refused {4}10.txt: this is text but not hex/),
+    expect.stringMatching(/^refused {4}10\ufffd\ufffd\[2J.txt: this is text but not hex/),
     "refused    more/huge: the file is 4294967296 bytes, and a body may be at most 1048576 (1 MiB)",
     "refused    more/loop: this is a folder, not a file",
     "refused    absent: no such file or folder",

@@ -6,6 +6,7 @@ import { JobQueue } from "../../../core/queue/job-queue.ts";
 import { CHUNK_BYTES } from "../../../core/shards/body.ts";
 import { type BodyJob, isShardJobDone } from "../../../core/shards/jobs.ts";
 import { storeBody } from "../../../core/shards/store-body.ts";
+import { printableText } from "../../../core/text.ts";
 import { IndexFeed } from "../../../node/feed/index-feed.ts";
 import { listBodyFiles, readBodyFile } from "../../../node/shards/body-file.ts";
 import { checkBody } from "../../../worker/shards/check-body.ts";
@@ -34,7 +35,7 @@ export function importBodies(paths: string[], flags: StorageFlags): Promise<void
     const tally = { imported: 0, refused: 0 };
     const refuse = (error: unknown) => {
       if (!(error instanceof UserError)) throw error;
-      console.log(`refused    ${error.message}`);
+      report(`refused    ${error.message}`);
       tally.refused++;
       return null;
     };
@@ -46,12 +47,17 @@ export function importBodies(paths: string[], flags: StorageFlags): Promise<void
         if (!body) continue;
         const job = await storeBody(db, body);
         if (!(await isShardJobDone(db, job))) await check(job);
-        console.log(await describeResult(db, file, job));
+        report(await describeResult(db, file, job));
         tally.imported++;
       }
     }
     if (tally.refused > 0) throw new UserError(`${tally.refused} refused, and ${tally.imported} imported`);
   });
+}
+
+/** Bodies come from strangers, and so do their files' names. */
+function report(line: string): void {
+  console.log(printableText(Buffer.from(line)));
 }
 
 async function hasRunningWorker(db: Database): Promise<boolean> {
