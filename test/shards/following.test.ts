@@ -146,7 +146,7 @@ test("a reorg that is deeper than the recent hashes goes back to a lasting one, 
   await anvil.mine(330);
   await catchUp();
   expect((await index.db.shardCheckpoint.findMany({ where: { block: { lt: 80 } } })).map(({ block }) => block)).toEqual(
-    [11],
+    [0, 11],
   );
 
   await revokeLater();
@@ -158,13 +158,13 @@ test("a reorg that is deeper than the recent hashes goes back to a lasting one, 
     ["0@10", "1@11", "3@12"],
   ]);
 
+  // Below all other kept blocks, only the start block tells a provider that is behind from a chain that began anew.
   await revokeAll();
-  await anvil.call("proposeVyper", 4, ROOT, 0);
   await catchUp();
-  expect([askedRanges().at(-1), await indexed()]).toEqual([
-    [0, 11],
-    ["0@10", "4@11"],
-  ]);
+  expect(await indexed()).toEqual(["0@10", "1@11", "3@12"]);
+  await index.db.shardCheckpoint.update({ where: { block: 0 }, data: { hash: fromHex(ROOT) } });
+  await catchUp();
+  expect([askedRanges().at(-1), await indexed()]).toEqual([[0, 10], ["0@10"]]);
   expect(logged).toContainEqual(expect.stringContaining("deeper than the hashes kept"));
 });
 

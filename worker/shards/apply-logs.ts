@@ -31,7 +31,7 @@ export function applyLogs(db: Database, job: LogsJob): Promise<void> {
 
     const shardsExtended = rows.collations.filter(({ score }) => score).map(({ shard }) => shard);
     for (const shard of new Set([...shardsCutBack, ...shardsExtended])) await followBestCandidate(tx, shard);
-    await keepCheckpoints(tx, job);
+    await keepCheckpoints(tx, job, manager.firstBlock);
   });
 }
 
@@ -47,12 +47,14 @@ async function revoke(tx: Queries, fromBlock: number, fromPeriod: number): Promi
   return rows.map(({ shard }) => shard);
 }
 
-async function keepCheckpoints(tx: Queries, { firstBlock, last, checkpoints }: LogsJob): Promise<void> {
+/** The start block's stays too. By it a devnet that starts anew is told from a provider that is far behind. */
+async function keepCheckpoints(tx: Queries, job: LogsJob, startBlock: number): Promise<void> {
+  const { firstBlock, last, checkpoints } = job;
   const crossesInterval = Math.ceil(firstBlock / LASTING_INTERVAL) * LASTING_INTERVAL <= last.block;
   const data = [...checkpoints, last].map(({ block, hash }) => ({
     block,
     hash: fromHex(hash),
-    lasting: crossesInterval && block === last.block,
+    lasting: block === startBlock || (crossesInterval && block === last.block),
   }));
   await tx.shardCheckpoint.createMany({ data });
   await tx.shardCheckpoint.deleteMany({ where: { lasting: false, block: { lte: last.block - RECENT_BLOCKS } } });
