@@ -16,11 +16,13 @@ beforeAll(async () => {
 });
 afterAll(() => explorer?.stop());
 
-test("the OpenAPI document has every procedure, with its cost and its errors", async () => {
+test("the OpenAPI document has every procedure but those of collations, which are off, with its cost and its errors", async () => {
   const { body: document } = await explorer.get("/api/openapi.json");
   const operations = Object.values(document.paths).flatMap(Object.values);
   expect(operations.map((operation) => operation["x-trpc-procedure"]).sort()).toEqual(
-    Object.keys(appRouter._def.procedures).sort(),
+    Object.keys(appRouter._def.procedures)
+      .filter((name) => !name.startsWith("shards."))
+      .sort(),
   );
   for (const operation of operations) {
     expect(operation["x-cost"]).toBeGreaterThanOrEqual(1);

@@ -56,11 +56,8 @@ test("every route of the OpenAPI document answers with the fields it describes",
     versioned_hash: (await read("blocks/293/blobs")).data.blobs[0].versioned_hash,
   };
   for (const [path, { get }] of Object.entries(paths)) {
-    // The monitor's routes need lists and tokens, the shards' a contract and some a Gloas chain. They have tests of their own.
-    if (
-      !path.endsWith("/validators/summary") &&
-      (!get || /dashboard|alert|monitor|shard|notaries|builders\/|bid$/.test(path))
-    )
+    // The monitor's routes need lists and tokens, and some a Gloas chain. They have tests of their own.
+    if (!path.endsWith("/validators/summary") && (!get || /dashboard|alert|monitor|builders\/|bid$/.test(path)))
       continue;
     const { status, body } = get
       ? await explorer.get(`/api${path.replace(/\{(\w+)\}/g, (_, name) => samples[name])}?q=20`)

@@ -1,9 +1,8 @@
 import { formatInteger } from "../../format/numbers.ts";
 import { MAX_BATCH_CALLS, MAX_BODY_BYTES, MAX_STREAMS_PER_CLIENT } from "../../server/http/limits.ts";
-import { openApiDocument } from "../../server/http/openapi.ts";
-import { frameStatus } from "../../server/page-data.ts";
 import { shared } from "../../server/shared.ts";
 import { type DocumentedRoute, restOperations } from "../../ui/api-docs/operations.ts";
+import { servedApiDocument } from "../../ui/api-docs/served-document.ts";
 import { RouteList } from "../../ui/api-docs/tables.tsx";
 import { Card, PageHeading, Section, Stat, Stats } from "../../ui/sections.tsx";
 
@@ -18,9 +17,8 @@ function groupOf({ path, operation }: DocumentedRoute): string {
 }
 
 export default async function ApiDocsPage() {
-  const document = openApiDocument();
+  const document = await servedApiDocument();
   const groups = Map.groupBy([...restOperations(document), ...document["x-other-routes"]], groupOf);
-  if (!(await frameStatus())?.collations) groups.delete("Shards");
   const rateLimit = shared.settings?.rateLimit;
   return (
     <>

@@ -1,6 +1,8 @@
 import { required } from "@core/errors.ts";
 import { generateOpenApiDocument } from "trpc-to-openapi";
+import { readSnapshot } from "../database.ts";
 import { appRouter } from "../router.ts";
+import { findManager } from "../shards/procedure.ts";
 import { API_ERRORS, type ErrorStatus } from "./api-errors.ts";
 import { FINAL_SECONDS } from "./caching.ts";
 import { MAX_BATCH_CALLS } from "./limits.ts";
@@ -79,13 +81,16 @@ function generate(): ApiDocument {
   return generated;
 }
 
-let document: ApiDocument | undefined;
-let text: string | undefined;
+let whole: ApiDocument | undefined;
 
-export function openApiDocument(): ApiDocument {
-  document ??= generate();
-  return document;
+/** Collations are opt-in, so their routes are described only where they are served. */
+export function openApiDocument(hasCollations: boolean): ApiDocument {
+  whole ??= generate();
+  const paths = Object.entries(whole.paths).filter(([, { get }]) => hasCollations || !get?.tags.includes("shards"));
+  return { ...whole, paths: Object.fromEntries(paths) };
 }
+
+const texts = new Map<boolean, string>();
 
 export const openApiRoute: Route = {
   method: "GET",
@@ -93,7 +98,9 @@ export const openApiRoute: Route = {
   summary: "The description of the REST API",
   cost: 2,
   async answer() {
-    text ??= JSON.stringify(openApiDocument());
-    return new Response(text, { headers: { "content-type": "application/json" } });
+    // The rest of the document does not need the database.
+    const hasCollations = Boolean(await readSnapshot(async (view) => view && findManager(view.db)).catch(() => null));
+    if (!texts.has(hasCollations)) texts.set(hasCollations, JSON.stringify(openApiDocument(hasCollations)));
+    return new Response(texts.get(hasCollations), { headers: { "content-type": "application/json" } });
   },
 };

@@ -1,8 +1,8 @@
-import { openApiDocument } from "../../../server/http/openapi.ts";
 import type { Schema } from "../../../server/http/openapi-types.ts";
 import { setPageStatus } from "../../../server/http/visit.ts";
 import { restOperations } from "../../../ui/api-docs/operations.ts";
 import { describeField, schemaFields } from "../../../ui/api-docs/schema-fields.ts";
+import { servedApiDocument } from "../../../ui/api-docs/served-document.ts";
 import { Code, ErrorTable, FieldTable, MethodBadge } from "../../../ui/api-docs/tables.tsx";
 import { TryIt } from "../../../ui/api-docs/try-it.tsx";
 import type { RouteProps } from "../../../ui/index-page.tsx";
@@ -12,7 +12,7 @@ import { Field, Fields, PageHeading, Section } from "../../../ui/sections.tsx";
 
 async function findRoute({ params }: RouteProps<"operation">) {
   const { operation: id } = await params;
-  return restOperations(openApiDocument()).find(({ operation }) => operation.operationId === id);
+  return restOperations(await servedApiDocument()).find(({ operation }) => operation.operationId === id);
 }
 
 export async function generateMetadata(props: RouteProps<"operation">) {
@@ -32,7 +32,7 @@ export default async function OperationPage(props: RouteProps<"operation">) {
   }
   const { method, path, summary, cost, operation } = route;
   const { parameters = [], responses, security } = operation;
-  const { schemas } = openApiDocument().components;
+  const { schemas } = (await servedApiDocument()).components;
   const body = operation.requestBody?.content["application/json"]?.schema;
   const { 200: success, ...errors } = responses;
   const parameterFields = parameters.map(({ name, schema, description = schema.description, required = false }) =>
