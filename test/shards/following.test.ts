@@ -4,6 +4,7 @@ import { RLP } from "@ethereumjs/rlp";
 import { pino } from "pino";
 import { afterAll, afterEach, beforeAll, beforeEach, expect, test } from "vitest";
 import { fromHex, toHex } from "../../core/bytes.ts";
+import { openDatabase } from "../../core/db/client.ts";
 import { JobQueue } from "../../core/queue/job-queue.ts";
 import { word } from "../../core/shards/evm.ts";
 import { IndexFeed } from "../../node/feed/index-feed.ts";
@@ -11,9 +12,9 @@ import { Follower } from "../../node/shards/follower.ts";
 import { RpcChain } from "../../node/shards/rpc-chain.ts";
 import { RpcClient } from "../../node/shards/rpc-client.ts";
 import { runShardJob } from "../../worker/shards/run-job.ts";
-import { emptyDatabase, withClient } from "../support/database.ts";
+import { emptyDatabase } from "../support/database.ts";
 import { scratchDir } from "../support/scratch.ts";
-import { expectRefusal, slotwatch, startServer, waitFor } from "../support/slotwatch.ts";
+import { expectRefusal, slotwatch, spawnSlotwatch, startServer, waitFor } from "../support/slotwatch.ts";
 import { SECRETS, startAnvil, startProvider } from "./anvil.ts";
 import { openShardIndex, SETTINGS } from "./support.ts";
 
@@ -296,46 +297,37 @@ test("another chain is refused at the start, and later on never taken for a reor
   expect(await indexed()).toEqual(["0@10", "1@11"]);
 });
 
-test("the command follows the contract, takes a body while stopped, and hides the pages when run without", async () => {
-  const dataDir = scratchDir();
-  const storage = ["--database-url", await emptyDatabase(), "--data-dir", dataDir];
+test("the command follows the contract, takes a body, and turns collations off when run without", async () => {
+  const databaseUrl = await emptyDatabase();
+  const storage = ["--database-url", databaseUrl, "--data-dir", scratchDir()];
   const contract = ["--execution-rpc", provider.url, "--shard-manager", anvil.address, "--shard-period-length", 10];
-  const flags = [...storage, ...contract, "--shard-committee-size", 6];
+  const flags = [...contract, "--shard-committee-size", 6, "--shard-quorum", 4, "--log-level", "debug"];
+  const db = openDatabase(databaseUrl);
+  cleanup.defer(() => db.$disconnect());
   const file = join(scratchDir(), "body.bin");
   writeFileSync(file, fromHex(`1f${"00".repeat(31)}`));
   await anvil.call("proposePrysm", 1, "0xc595ddbbb4ce2280d0820ea17904c0abb24a6154d222961e947838b19ffd9673", 5);
 
   {
-    await using server = await startServer([...flags, "--shard-quorum", 4, "--log-level", "debug"]);
+    await using server = await startServer([...storage, ...flags]);
     const read = async () => (await (await fetch(`${server.url}/api/v1/shards/1/collations/1`)).json()).data;
     expect(await waitFor("the collation", read)).toMatchObject({ status: "canonical", votes: 5, body: null });
-    const shown = await (await fetch(`${server.url}/shards`)).text();
+    const [shown, imported] = await Promise.all([
+      fetch(`${server.url}/shards`).then((response) => response.text()),
+      slotwatch(["collations", "import", file, ...storage]),
+    ]);
     expect(shown).toContain("This covers execution blocks 0 to 11");
+    expect(imported.stdout).toContain(`available  ${file}: bytes 32, blobs 1, transactions 0; shard 1 period 1\n`);
     for (const secret of SECRETS) expect(shown + server.output.stdout).not.toContain(secret);
   }
-  await withClient(storage[1], (client) => client.query("DELETE FROM process_metrics"));
-  expect((await slotwatch(["collations", "import", file, ...storage])).stdout).toBe(
-    `available  ${file}: bytes 32, blobs 1, transactions 0; shard 1 period 1\n`,
-  );
-  await expectRefusal(["node", ...flags, "--shard-quorum", 5], /--shard-quorum 4, not 5; `slotwatch collations reset`/);
+  await expectRefusal(["node", ...storage, "--demo-shards"], /not --demo-shards; `slotwatch collations reset`/);
 
-  await using server = await startServer(storage);
-  await waitFor("the index", async () => (await server.status()).head_root);
-  const get = (path) => fetch(server.url + path);
-  for (const path of [
-    "/shards",
-    "/shards/1/1",
-    "/shards/notaries",
-    "/api/v1/shards",
-    "/api/v1/shards/1/collations/1",
-  ]) {
-    expect([path, (await get(path)).status]).toEqual([path, 404]);
+  {
+    await using _node = spawnSlotwatch(["node", ...storage]);
+    await waitFor("collations to be off", () => db.shardManager.count({ where: { enabled: false } }));
   }
-  expect(await (await get("/api-docs")).text()).not.toMatch(/href="\/shards"|v1\/shards/);
-  expect(await (await get("/api/v1/search?q=shard+1")).json()).toEqual({ data: [] });
-
+  const counts = async () => [await db.collation.count(), await db.collationBody.count()];
+  expect(await counts()).toEqual([2, 1]);
   await slotwatch(["collations", "reset", ...storage]);
-  expect((await slotwatch(["collations", "import", file, ...storage])).stdout).toMatch(
-    /^kept .* Patricia root 0xc595dd/,
-  );
+  expect(await counts()).toEqual([0, 1]);
 });

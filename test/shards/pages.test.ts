@@ -1,40 +1,57 @@
 import { mkdirSync, symlinkSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { pino } from "pino";
 import { formatEther, formatGwei } from "viem";
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { fromHex, toHex } from "../../core/bytes.ts";
+import { openDatabase } from "../../core/db/client.ts";
+import { JobQueue } from "../../core/queue/job-queue.ts";
 import { joinBlobs } from "../../core/shards/body.ts";
 import { keccak } from "../../core/shards/evm.ts";
-import { emptyDatabase } from "../support/database.ts";
+import { DEMO_MANAGER } from "../../node/shards/demo/settings.ts";
+import { runShards } from "../../node/shards/run-shards.ts";
+import { runShardJob } from "../../worker/shards/run-job.ts";
+import { referenceDatabase } from "../support/database.ts";
 import { scratchDir } from "../support/scratch.ts";
-import { runSlotwatch, startServer, waitFor } from "../support/slotwatch.ts";
+import { runSlotwatch, waitFor } from "../support/slotwatch.ts";
 import { expectAccessible, openBrowser } from "../web/browser.ts";
+import { serveExplorer } from "../web/explorer.ts";
 
-let [server, tab, storage] = [];
+let [server, tab, storage, db] = [];
 /** Of the demo's collations, a canonical one that has a note of markup in its body. */
 let sample;
 
 const read = async (path) => (await fetch(`${server.url}/api/v1/${path}`)).json();
 const bodyPath = ({ shard, period }) => `shards/${shard}/collations/${period}`;
 
+/** What `--demo-shards` runs, beside a beacon chain that is indexed already. It goes on until `probe` is content. */
+async function playDemoUntil(databaseUrl, probe) {
+  const [stop, log] = [new AbortController(), pino({ level: "silent" })];
+  await using queue = new JobQueue({ databaseUrl, indexId: (await db.chain.findFirst()).indexId }, log);
+  const run = async (job) => job.type.startsWith("shard_") && runShardJob(db, job);
+  await queue.consume("index", { concurrency: 2, run, onFailure: ({ reason }) => expect.fail(reason) });
+  const options = { databaseUrl, settings: DEMO_MANAGER, rpcUrl: null, indexLocation: "the index" };
+  const running = runShards(options, { db, log, signal: stop.signal }, () => {});
+  return await Promise.race([running, waitFor("the demo", probe)]).finally(() => stop.abort());
+}
+
 beforeAll(async () => {
-  storage = ["--database-url", await emptyDatabase()];
-  server = await startServer(["--demo-shards", ...storage, "--data-dir", scratchDir()]);
-  tab = await openBrowser(server.url);
-  const markup = toHex(Buffer.from("<script>"));
-  sample = await waitFor(
-    "a body with markup",
-    async () => {
-      for (const collation of (await read("shards/0/collations?canonical=true&limit=100")).data?.toReversed() ?? []) {
-        const blobs = collation.body ? (await read(`${bodyPath(collation)}/blobs`)).data : [];
-        if (blobs.some(({ data }) => data.startsWith(markup)))
-          return { ...(await read(bodyPath(collation))).data, blobs };
-      }
-    },
-    { intervalMs: 500 },
-  );
+  const databaseUrl = await referenceDatabase();
+  [storage, db] = [["--database-url", databaseUrl], openDatabase(databaseUrl)];
+  const findSample = async () => {
+    const [found] = await db.$queryRaw`
+      SELECT shard, period FROM collations JOIN collation_bodies ON merkle_root = body_root
+      WHERE canonical AND position('<script>'::bytea IN bytes) > 0 AND shard = 0 ORDER BY period LIMIT 1`;
+    return found;
+  };
+  const started = serveExplorer(databaseUrl).then(async (started) => {
+    server = started;
+    tab = await openBrowser(server.url);
+  });
+  const path = bodyPath(await playDemoUntil(databaseUrl, findSample).finally(() => started));
+  sample = { ...(await read(path)).data, blobs: (await read(`${path}/blobs`)).data };
 });
-afterAll(() => Promise.all([tab?.close(), server?.stop()]));
+afterAll(() => Promise.all([tab?.close(), server?.stop(), db?.$disconnect()]));
 
 const filled = (path) => path.replace("PERIOD", sample.period).replace("NOTARY", sample.voters[0].notary);
 
@@ -116,7 +133,8 @@ test("every route answers as it is described, and no odd parameter makes one fai
   }
 });
 
-test("an import beside the running slotwatch reports on each file, and fails for those that it refuses", async () => {
+test("an import with no worker reports on each file, and fails for those that it refuses", async () => {
+  await db.$executeRaw`DELETE FROM process_metrics`;
   const folder = scratchDir();
   mkdirSync(join(folder, "more"));
   writeFileSync(join(folder, "1.hex"), `${(await read(`${bodyPath(sample)}/body`)).data}\r\n`);
@@ -148,4 +166,26 @@ test("an import beside the running slotwatch reports on each file, and fails for
     "refused    absent: no such file or folder",
   ]);
   expect([code, stderr]).toEqual([1, "slotwatch: 4 refused, and 2 imported\n"]);
+});
+
+test("when collations are off, no page, route, description or search result shows them", async () => {
+  const get = (path) => fetch(server.url + path);
+  const paths = ["/shards", filled("/shards/0/PERIOD"), "/shards/notaries", "/api-docs/shards-list"];
+  const observe = async () => ({
+    statuses: await Promise.all(
+      [...paths, "/api/v1/shards", `/api/v1/${bodyPath(sample)}`].map(async (path) => (await get(path)).status),
+    ),
+    menu: /href="\/shards"/.test(await (await get("/api-docs")).text()),
+    list: /v1\/(shard|notaries)/.test(await (await get("/api-docs")).text()),
+    document: /v1\/(shard|notaries)/.test(await (await get("/api/openapi.json")).text()),
+    search: (await read("search?q=shard+1")).data.length > 0,
+  });
+  const all = (status, isShown) => ({
+    statuses: Array(6).fill(status),
+    ...{ menu: isShown, list: isShown, document: isShown, search: isShown },
+  });
+  expect(await observe()).toEqual(all(200, true));
+  await db.shardManager.updateMany({ data: { enabled: false } });
+  onTestFinished(() => db.shardManager.updateMany({ data: { enabled: true } }));
+  expect(await observe()).toEqual(all(404, false));
 });
