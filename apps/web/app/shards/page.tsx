@@ -6,6 +6,7 @@ import { Link } from "../../ui/links.tsx";
 import { CursorPager } from "../../ui/navigation.tsx";
 import { Empty, Notice } from "../../ui/notices.tsx";
 import { Card, Columns, Field, Fields, Section, Stat, Stats } from "../../ui/sections.tsx";
+import { ChainStats } from "../../ui/shards/chain-stats.tsx";
 import { GridLegend, gridPeriods, ShardGrid } from "../../ui/shards/grid.tsx";
 import { CollationLink, ShardLink } from "../../ui/shards/parts.tsx";
 import { ShardsHeading, shardPage } from "../../ui/shards/shard-page.tsx";
@@ -79,7 +80,6 @@ export default async function ShardsPage(route: RouteProps) {
     const { coverage, skipped_logs } = manager;
     const grid = await api.shards.periods({ cursor, limit: gridPeriods(manager.shard_count) });
     const { data: shards } = await api.shards.list();
-    const total = (name: Figure) => formatInteger(shards.reduce((sum, row) => sum + row[name], 0));
     return (
       <>
         <ShardsHeading title="Shards" note="Collations, the shard blocks of Ethereum's 2018 design." />
@@ -96,15 +96,7 @@ export default async function ShardsPage(route: RouteProps) {
               <Stat label="Period" detail={`at block ${formatInteger(coverage.last_block)}`}>
                 {formatInteger(coverage.last_period)}
               </Stat>
-              <Stat label="Canonical collations" detail={`of ${total("collations")} headers`}>
-                {total("chain_length")}
-              </Stat>
-              <Stat label="With body" detail={`${total("chain_bytes")} bytes`}>
-                {total("available")}
-              </Stat>
-              <Stat label="Transactions" detail="in those bodies">
-                {shards.some((row) => isKnown("transactions", row)) ? total("transactions") : <Absent />}
-              </Stat>
+              <ChainStats shards={shards} />
             </Stats>
             <Card
               title="Shards by period"
@@ -119,7 +111,9 @@ export default async function ShardsPage(route: RouteProps) {
               <CursorPager path="/shards" cursor={cursor} next={grid.next_cursor} inPlace />
             </Card>
             <ShardCharts shards={shards} />
-            <Table label="Shards" columns={COLUMNS} rows={shards} />
+            <Section title="Each shard">
+              <Table label="Shards" columns={COLUMNS} rows={shards} />
+            </Section>
           </>
         )}
         <Section title="The contract">

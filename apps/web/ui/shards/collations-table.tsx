@@ -22,23 +22,25 @@ const SCORES: Column<CollationSummary>[] = [
 ];
 
 export function CollationsTable({ rows, empty }: { rows: CollationSummary[]; empty: string }) {
+  const hasScores = rows.some(({ score }) => score !== null);
   const columns: Column<CollationSummary>[] = [
     { heading: "Period", cell: (row) => <CollationLink {...row} /> },
     { heading: "Status", cell: ({ status }) => <StatusBadge status={status} /> },
-    ...(rows.some(({ votes }) => votes !== null) ? [VOTES] : []),
-    ...(rows.some(({ score }) => score !== null) ? SCORES : []),
     { heading: "Root", wideOnly: true, cell: ({ body_root }) => <Hex value={body_root} what="root" short /> },
     {
       heading: "Proposer",
       wideOnly: true,
       cell: ({ proposer }) => (proposer ? <Hex value={proposer} what="proposer" short /> : <Absent />),
     },
+    ...(rows.some(({ votes }) => votes !== null) ? [VOTES] : []),
+    ...(hasScores ? SCORES : []),
     {
       heading: "Transactions",
       alignRight: true,
+      wideOnly: hasScores,
       cell: ({ body }) => (body ? formatInteger(body.transaction_count) : <Absent>No body</Absent>),
     },
-    { heading: "Bytes", alignRight: true, cell: ({ body }) => <Figure of={body?.size} /> },
+    { heading: "Bytes", alignRight: true, wideOnly: true, cell: ({ body }) => <Figure of={body?.size} /> },
   ];
   return <Table label="Collations" columns={columns} rows={rows} empty={empty} />;
 }

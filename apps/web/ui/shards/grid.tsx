@@ -51,14 +51,17 @@ export function ShardGrid({ periods, shardCount }: { periods: PeriodRow[]; shard
       }}
     >
       <span />
-      {columns.map(({ period }, position) => (
-        <span
-          key={period}
-          className={`whitespace-nowrap ${position % (2 * PERIODS_PER_LABEL) ? "max-md:invisible" : ""}`}
-        >
-          {position % PERIODS_PER_LABEL === 0 && formatInteger(period)}
-        </span>
-      ))}
+      {columns.map(({ period }, position) => {
+        const age = columns.length - 1 - position;
+        return (
+          <span
+            key={period}
+            className={`flex justify-center whitespace-nowrap ${age % (2 * PERIODS_PER_LABEL) ? "max-md:invisible" : ""}`}
+          >
+            {age % PERIODS_PER_LABEL === 0 && formatInteger(period)}
+          </span>
+        );
+      })}
       {Array.from({ length: shardCount }, (_, shard) => [
         <span key={shard} className="flex items-center justify-end pr-1.5">
           {(roomy || shard % 5 === 0) && shard}

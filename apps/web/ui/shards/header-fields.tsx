@@ -24,13 +24,13 @@ export function HeaderFields({ collation }: { collation: Collation }) {
     "State root": collation.state_root,
     "Receipt root": collation.receipt_root,
     Signature: collation.signature,
-    "Logged by": collation.transaction_hash,
+    "Logging transaction": collation.transaction_hash,
   };
   return (
     <Fields>
       <Field label="Dialect">{DIALECTS[collation.dialect]}</Field>
       <Field label="Execution block">
-        {formatInteger(collation.block_number)}, log {formatInteger(collation.log_index)}
+        {formatInteger(collation.block_number)} (log {formatInteger(collation.log_index)})
       </Field>
       {isScored && (
         <Field label="Parent">
@@ -46,7 +46,7 @@ export function HeaderFields({ collation }: { collation: Collation }) {
         ([label, value]) =>
           value && (
             <Field key={label} label={label}>
-              <Hex value={value} what={label === "Logged by" ? "transaction hash" : label.toLowerCase()} />
+              <Hex value={value} what={label.toLowerCase()} />
             </Field>
           ),
       )}

@@ -5,6 +5,7 @@ import { Chart } from "../../../ui/chart.tsx";
 import { queryValues, type RouteProps } from "../../../ui/index-page.tsx";
 import { Choices, CursorPager, PAGE_SIZE, Pager } from "../../../ui/navigation.tsx";
 import { PageHeading, Section, Stat, Stats } from "../../../ui/sections.tsx";
+import { ChainStats } from "../../../ui/shards/chain-stats.tsx";
 import { CollationsTable } from "../../../ui/shards/collations-table.tsx";
 import { CollationLink } from "../../../ui/shards/parts.tsx";
 import { shardPage } from "../../../ui/shards/shard-page.tsx";
@@ -68,8 +69,8 @@ export default async function ShardPage(route: RouteProps<"shard">) {
     };
     const availableHead =
       available_head_period === null
-        ? "no candidate has all its bodies"
-        : `with all bodies: ${formatInteger(available_head_period)}`;
+        ? "the best candidate; none has all its bodies"
+        : `the best candidate; the best with all its bodies is in ${formatInteger(available_head_period)}`;
     return (
       <>
         <PageHeading title={`Shard ${shard}`} actions={<Pager label="Shards" steps={steps} />} />
@@ -78,15 +79,7 @@ export default async function ShardPage(route: RouteProps<"shard">) {
             <Stat label="Head period" detail={hasCandidates ? availableHead : "the latest that is elected"}>
               {head_period === null ? <Absent /> : <CollationLink shard={shard} period={head_period} />}
             </Stat>
-            <Stat label="Canonical collations" detail={`of ${formatInteger(totals.collations)} headers`}>
-              {formatInteger(totals.chain_length)}
-            </Stat>
-            <Stat label="With body" detail={`${formatInteger(totals.chain_bytes)} bytes`}>
-              {formatInteger(totals.available)}
-            </Stat>
-            <Stat label="Transactions" detail="in those bodies">
-              {totals.available > 0 ? formatInteger(totals.transactions) : <Absent />}
-            </Stat>
+            <ChainStats shards={[totals]} />
           </Stats>
         )}
         {chain.some(({ body }) => body) && <LoadChart chain={chain} />}

@@ -12,13 +12,17 @@ export const metadata = { title: "Notaries" };
 const PATH = "/shards/notaries";
 const STATUSES = { "": "All", registered: "Registered", deregistered: "Deregistered", released: "Released" };
 
+function figure(heading: string, read: (notary: Notary) => number | null | undefined): Column<Notary> {
+  return { heading, alignRight: true, wideOnly: true, cell: (notary) => <Figure of={read(notary)} /> };
+}
+
 const COLUMNS: Column<Notary>[] = [
   { heading: "Notary", cell: ({ address }) => <NotaryLink address={address} /> },
   { heading: "Status", cell: ({ latest_event }) => <RegistryBadge event={latest_event} /> },
-  { heading: "Since period", alignRight: true, cell: ({ latest_event }) => <Figure of={latest_event?.period} /> },
-  { heading: "Pool index", alignRight: true, cell: ({ latest_event }) => <Figure of={latest_event?.pool_index} /> },
-  { heading: "Last voted in", alignRight: true, cell: ({ last_vote_period }) => <Figure of={last_vote_period} /> },
-  { heading: "Release from", alignRight: true, cell: ({ release_period }) => <Figure of={release_period} /> },
+  figure("Pool index", ({ latest_event }) => latest_event?.pool_index),
+  figure("Since period", ({ latest_event }) => latest_event?.period),
+  figure("Last voted in period", ({ last_vote_period }) => last_vote_period),
+  figure("Release from period", ({ release_period }) => release_period),
 ];
 
 export default async function NotariesPage(route: RouteProps) {

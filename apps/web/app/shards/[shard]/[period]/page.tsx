@@ -75,7 +75,7 @@ export default async function CollationPage(route: Route) {
               {formatInteger(score)}
             </Stat>
           )}
-          <Stat label="Bytes" detail={body && `its ${ROOT_KINDS[body.root_kind]} root matches`}>
+          <Stat label="Bytes" detail={body ? `its ${ROOT_KINDS[body.root_kind]} root matches` : "no body is imported"}>
             <Figure of={body?.size} />
           </Stat>
           <Stat label="Blobs">
@@ -108,7 +108,10 @@ export default async function CollationPage(route: Route) {
               />
             </>
           ) : (
-            <Empty>Bodies are not on chain, and none with this root has been imported.</Empty>
+            <Empty>
+              Bodies are not on chain, and none with this root has been given to{" "}
+              <code>slotwatch collations import</code>.
+            </Empty>
           )}
         </Section>
         {score === null && <Votes voters={collation.voters} quorum={quorum} />}
