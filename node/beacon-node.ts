@@ -10,8 +10,7 @@ import { markLive } from "../core/monitor/live-mark.ts";
 import { BlockError } from "./chain/block-error.ts";
 import type { Chain, HeadReport } from "./chain/chain.ts";
 import { EnvelopeError } from "./chain/envelope-error.ts";
-import { mayBeOtherRules, RulesDiffer } from "./chain/rules-differ.ts";
-import { type BlockInput, bidOf } from "./encoding/block.ts";
+import type { BlockInput } from "./encoding/block.ts";
 import type { EnvelopeInput } from "./encoding/envelope.ts";
 import { Engine } from "./engine/engine.ts";
 import type { EngineSettings } from "./engine/settings.ts";
@@ -62,7 +61,6 @@ export class BeaconNode {
   readonly log: Logger;
   readonly engine: Engine | null;
   readonly serving: ServingStore | null;
-  readonly #halt = Promise.withResolvers<RulesDiffer>();
   readonly #notices = new Map<string, string | null>();
   readonly #dependencies: NodeDependencies;
   /** Until the chain is back where the index is, its head is old news and announcing it would rewind the index. */
@@ -86,12 +84,7 @@ export class BeaconNode {
       : null;
   }
 
-  /** Resolves if importing has to stop for good, since the network's Gloas seems not to be ours. */
-  get halted(): Promise<RulesDiffer> {
-    return this.#halt.promise;
-  }
-
-  /** Throws a BlockError if the block is invalid, or RulesDiffer. It waits while the index is far behind. */
+  /** Throws a BlockError if the block is invalid. It waits while the index is far behind. */
   async importBlock(block: BlockInput, arrival: Arrival = {}): Promise<void> {
     this.#dependencies.signal.throwIfAborted();
     const { engine, chain } = this;
@@ -99,7 +92,7 @@ export class BeaconNode {
     const checkPayload = engine ? () => engine.checkPayload(block, this.#dependencies.signal) : undefined;
     const jobs = await timeStage("import_block", () => chain.importBlock(block, { ...arrival, checkPayload })).catch(
       async (error) => {
-        if (error instanceof BlockError) await this.#heed(error, block);
+        if (error instanceof BlockError) await this.#noteIfStuck(error);
         throw error;
       },
     );
@@ -128,20 +121,12 @@ export class BeaconNode {
     await this.#sendAtPace(jobs, catchingUp);
   }
 
-  async #heed({ fault, message }: BlockError, block: BlockInput): Promise<void> {
-    if (fault.code === "invalid_payload") {
-      await this.setNotice(
-        `Sync is stuck: the chain builds on the payload of slot ${fault.invalidSlot}, which the execution engine holds invalid.`,
-        "stuck",
-      );
-    }
-    // Any validator can sign a block, so only the one whose slot it is has a say.
-    const isLiveGloas = this.#dependencies.feed.options.persistent && bidOf(block);
-    if (isLiveGloas && mayBeOtherRules(fault) && this.chain.isFromScheduledProposer(block)) {
-      const error = new RulesDiffer(message);
-      this.#halt.resolve(error);
-      throw error;
-    }
+  async #noteIfStuck({ fault }: BlockError): Promise<void> {
+    if (fault.code !== "invalid_payload") return;
+    await this.setNotice(
+      `Sync is stuck: the chain builds on the payload of slot ${fault.invalidSlot}, which the execution engine holds invalid.`,
+      "stuck",
+    );
   }
 
   /** Shows a message on every page and in the status, or with null takes it away. Each topic has one at a time. */

@@ -112,8 +112,7 @@ async function runUntilSourceEnds(
   // History ends the node only by failing. It keeps nothing that a sudden stop could harm, so it is not waited for.
   const filling = history && fillHistory(history, { archive, chain: node.chain, feed: node.createFeed(signal) });
   try {
-    const halted = node.halted.then((error) => Promise.reject(error));
-    await Promise.race([...tasks, halted, ...(filling ? [filling.then(() => once(signal, "abort"))] : [])]);
+    await Promise.race([...tasks, ...(filling ? [filling.then(() => once(signal, "abort"))] : [])]);
   } finally {
     finished.abort();
     await Promise.allSettled(tasks);

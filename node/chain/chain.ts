@@ -1,6 +1,6 @@
 import type { BeaconConfig } from "@lodestar/config";
 import { SLOTS_PER_EPOCH } from "@lodestar/params";
-import { computeEpochAtSlot, getAttesterSlashableIndices } from "@lodestar/state-transition";
+import { getAttesterSlashableIndices } from "@lodestar/state-transition";
 import type { gloas } from "@lodestar/types";
 import { LRUCache } from "lru-cache";
 import { type Hex, toHex } from "../../core/bytes.ts";
@@ -197,13 +197,6 @@ export class Chain {
   lacksParentPayload(block: BlockInput): boolean {
     const { parentRoot } = block;
     return parentRoot !== this.#anchorRoot && this.#buildsOnUnrevealed(block);
-  }
-
-  /** Whether the block's parent is in the tree, and on that branch its slot is its proposer's. */
-  isFromScheduledProposer({ slot, parentRoot, signed }: BlockInput): boolean {
-    if (!this.getBlock(parentRoot)) return false;
-    const { epochCtx } = this.checkpointState({ root: parentRoot, epoch: computeEpochAtSlot(slot) });
-    return epochCtx.getBeaconProposer(slot) === signed.message.proposerIndex;
   }
 
   /**

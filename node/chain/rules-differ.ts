@@ -1,19 +1,46 @@
+import { computeEpochAtSlot, computeStartSlotAtEpoch } from "@lodestar/state-transition";
+import type { ValidatorIndex } from "../../core/chain/units.ts";
 import { UserError } from "../../core/errors.ts";
+import { type BlockInput, bidOf } from "../encoding/block.ts";
+import type { GloasState } from "../facts/state.ts";
 import type { BlockFault } from "./block-error.ts";
+import type { Chain } from "./chain.ts";
+import { hasProposerSignature } from "./signatures.ts";
 
 /** The consensus spec whose Gloas the pinned Lodestar implements. It changes with the library. */
-export const GLOAS_SPEC_VERSION = "v1.7.0-alpha.13";
+const GLOAS_SPEC_VERSION = "v1.7.0-alpha.13";
 
 export const LIKELY_CAUSE = `The likely cause is that this version of slotwatch has Gloas as of spec ${GLOAS_SPEC_VERSION}, and later rules differ slightly.`;
 
-/** A Gloas block that the network takes, or that its rightful proposer signed, fails our verification. */
+/** A Gloas block that the network takes fails our verification. The node stops importing, and goes on serving. */
 export class RulesDiffer extends UserError {
   constructor(problem: string) {
     super(`Importing has stopped: ${problem}. ${LIKELY_CAUSE} What came before is still served. Upgrade to go on.`);
   }
 }
 
-/** Whether a block with a good proposer signature could have this fault, and be valid by other rules. */
-export function mayBeOtherRules({ code }: BlockFault): boolean {
-  return code === "bad_state_root" || code === "invalid_transition" || code === "bad_signature";
+/** Whether the block could have this fault, and be valid by another version of Gloas. */
+export function mayBeOtherRules(block: BlockInput, { code }: BlockFault): boolean {
+  const isInTransition = code === "bad_state_root" || code === "invalid_transition" || code === "bad_signature";
+  return isInTransition && bidOf(block) !== null;
+}
+
+/**
+ * Who stands behind a Gloas block that failed: its proposer, and those of the `later` blocks that build on it. Any
+ * validator can sign a block, so only the one whose slot it is counts. That is known through the next epoch.
+ */
+export function backersOf(chain: Chain, failed: BlockInput, later: readonly BlockInput[] = []): ValidatorIndex[] {
+  if (!chain.getBlock(failed.parentRoot)) return [];
+  const epoch = computeEpochAtSlot(failed.slot);
+  const state = chain.checkpointState({ root: failed.parentRoot, epoch }) as GloasState;
+  const schedule = state.proposerLookahead.getAll();
+  const backers: ValidatorIndex[] = [];
+  let tip = failed.parentRoot;
+  for (const { slot, root, parentRoot, signed } of [failed, ...later]) {
+    const proposer = schedule[slot - computeStartSlotAtEpoch(epoch)];
+    if (parentRoot !== tip || proposer !== signed.message.proposerIndex || !hasProposerSignature(state, signed)) break;
+    backers.push(proposer);
+    tip = root;
+  }
+  return backers;
 }

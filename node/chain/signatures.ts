@@ -16,14 +16,18 @@ import { findBadClaim } from "../keys/verifier.ts";
 import type { Claim } from "../keys/verifier-thread.ts";
 import { BlockError } from "./block-error.ts";
 
-/** Needs no state transition, so it comes first: a forged slot never sends us through thousands of empty epochs. */
-export function checkProposerSignature({ config, epochCtx }: State, block: SignedBeaconBlock): void {
+export function hasProposerSignature({ config, epochCtx }: State, block: SignedBeaconBlock): boolean {
   try {
-    if (verifySignatureSet(getBlockProposerSignatureSet(config, block), epochCtx.pubkeyCache)) return;
+    return verifySignatureSet(getBlockProposerSignatureSet(config, block), epochCtx.pubkeyCache);
   } catch {
     // Bytes that are no point of the right group, or a proposer who is no validator.
+    return false;
   }
-  throw new BlockError(block.message.slot, { code: "bad_proposer_signature" });
+}
+
+/** Needs no state transition, so it comes first: a forged slot never sends us through thousands of empty epochs. */
+export function checkProposerSignature(state: State, block: SignedBeaconBlock): void {
+  if (!hasProposerSignature(state, block)) throw new BlockError(block.message.slot, { code: "bad_proposer_signature" });
 }
 
 /** The fault in the body's signatures, if any. `state` is from before the block, and in its epoch. */

@@ -7,7 +7,7 @@ import type { Logger } from "../../core/log.ts";
 import type { BeaconNode } from "../beacon-node.ts";
 import { BlockError } from "../chain/block-error.ts";
 import { LIKELY_CAUSE, mayBeOtherRules } from "../chain/rules-differ.ts";
-import { type BlockInput, bidOf } from "../encoding/block.ts";
+import type { BlockInput } from "../encoding/block.ts";
 import { readBlockFile, readBlockSlot } from "../encoding/files.ts";
 import type { Replay } from "../history/replay.ts";
 import { HistoryConflict } from "../history/segments.ts";
@@ -77,7 +77,7 @@ export async function importFiles(
       if (!(error instanceof BlockError)) throw error;
       // A branch that finality has ruled out can no longer be verified. For an orphan that is no fault of the folder.
       if (!orphan || !(error.fault.code === "before_finality" || unverifiable.has(block.parentRoot))) {
-        const hint = bidOf(block) && mayBeOtherRules(error.fault) ? `. ${LIKELY_CAUSE}` : "";
+        const hint = mayBeOtherRules(block, error.fault) ? `. ${LIKELY_CAUSE}` : "";
         throw inputError(path, `${error.message}${hint}`);
       }
       unverifiable.add(block.root);

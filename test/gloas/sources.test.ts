@@ -11,7 +11,7 @@ import { follow, newStorage } from "../live/support.ts";
 import { startBeaconServer } from "../support/beacon-server.ts";
 import { startEngine } from "../support/engine.ts";
 import { dumpIndex } from "../support/index.ts";
-import { indexBlocks, runPipeline } from "../support/pipeline.ts";
+import { indexBlocks } from "../support/pipeline.ts";
 import { scratchDir } from "../support/scratch.ts";
 import { expectRefusal, slotwatch, waitFor } from "../support/slotwatch.ts";
 import { at, bidAt, chain, LAST_SLOT, LATE, writeFolder } from "./chain.ts";
@@ -107,26 +107,24 @@ function signedBy(proposerIndex) {
   return toBlockInput(config, { message, signature: interopKey(proposerIndex).sign(signingRoot).toBytes() });
 }
 
-test("only its slot's proposer can stop a live node with a failing block", async () => {
+test("a beacon node stops the import with one failing block, if its slot's proposer signed it", async () => {
   const proposer = at(21).block.message.proposerIndex;
-  const forged = signedBy(proposer);
-  forged.signed.signature = at(21).block.signature;
-  const outcomes = [];
-  await runPipeline(
-    chain.stateAt(20),
-    async (node, _db, stop) => {
-      for (const block of [forged, signedBy((proposer + 1) % 48), signedBy(proposer)]) {
-        outcomes.push(await node.importBlock(block).catch((error) => error.fault?.code ?? error.message));
-      }
-      stop();
-    },
-    { persistent: true },
-  ).catch((error) => expect(error.name).toBe("AbortError"));
-  expect(outcomes).toEqual([
-    "bad_proposer_signature",
-    "invalid_transition",
-    expect.stringMatching(/^Importing has stopped: .* wrong state root.* spec v1\.7\.0-alpha\.13/),
-  ]);
+  await using beacon = await startBeaconServer(folder, { slot: 20 });
+  await using server = await follow([...(await newStorage()).flags, "--beacon-api", beacon.url]);
+  await server.reaches(beacon.head);
+  const announce = (block) => {
+    beacon.chain.byRoot.set(block.root, block);
+    beacon.emit("block", { slot: `${block.slot}`, block: block.root });
+  };
+  await waitFor("the event stream", () => beacon.openStreams);
+  await server.reaches(beacon.reveal(21));
+  announce(signedBy((proposer + 1) % 48));
+  await server.says(/served an invalid block: the block at slot 21 breaks/);
+  expect(server.lines(/Importing has stopped/)).toEqual([]);
+  announce(signedBy(proposer));
+  await server.says(/Importing has stopped: .* wrong state root.* spec v1\.7\.0-alpha\.13/);
+  await waitFor("the notice", async () => (await server.status()).notice?.includes("v1.7.0-alpha.13"));
+  expect(await server.stop()).toMatchObject({ code: 0, stderr: "" });
 });
 
 test("a beacon node whose Gloas blocks keep failing stops the import by the spec's version, and the explorer serves on", async () => {

@@ -310,9 +310,10 @@ test("from a Gloas checkpoint it backfills payloads past a forger, and serves th
   await node.until("every payload", async () => (await node.db.executionPayload.count({ where })) === full.length);
 });
 
-test("a block that its rightful proposer signed and that fails stops the node, and any other only costs its peer", async () => {
-  const chain = await startChain({ config: GLOAS });
+test("a proposer's failing block is only refused, and it takes an epoch of the network building on one to stop the node", async () => {
+  const chain = await startChain({ config: GLOAS, scenario: { withheldPayloads: { rate: 1, slots: [] } } });
   const tip = chain.grow(chain.genesis, 10, { firstSlot: 8 });
+  const byOtherRules = (block, fill = 1) => altered(block, (message) => message.stateRoot.fill(fill));
   setSlot(10);
   await using node = await startNode(chain);
   const usurped = altered(tip, (message) =>
@@ -322,9 +323,31 @@ test("a block that its rightful proposer signed and that fails stops the node, a
   await bad.dial(node);
   expect(await node.punishes(bad)).toMatch(/^fatal: the block at slot 10/);
 
-  const byOtherRules = altered(tip, (message) => message.stateRoot.fill(1));
-  await using honest = await startPeer(chain, byOtherRules);
-  await honest.dial(node);
-  await node.says(/^Importing has stopped: the block at slot 10 has a wrong state root.* spec v1\.7\.0-alpha\.13/);
-  expect(node.penalties(honest)).toEqual([]);
+  await using excused = await startPeer(chain, byOtherRules(tip));
+  await excused.dial(node);
+  await node.says(/^the block at slot 10 has a wrong state root.* its proposer signed it.* spec v1\.7\.0-alpha\.13/);
+  // However long the head stands still, one proposer is not enough. Its second block is not even excused.
+  setSlot(22);
+  await using far = await startPeer(chain, { ...excused.tip, slot: 18 });
+  await far.dial(node);
+  await node.says(/^syncing from slot 9/);
+  await node.until("the block to be asked for again", () => far.ranges.length > 1);
+  await using repeater = await startPeer(chain, byOtherRules(tip, 2));
+  await repeater.dial(node);
+  expect(await node.punishes(repeater)).toMatch(/^fatal: the block at slot 10/);
+
+  const good = chain.grow(tip.parent, 11, { firstSlot: 11 });
+  const [first, ...rest] = [...ancestry(chain.grow(good, 22))].filter(({ slot }) => slot > 11).reverse();
+  const buildOn = (parent, block) => ({
+    ...altered(block, (message) => Object.assign(message, { parentRoot: fromHex(parent.root) })),
+    parent,
+  });
+  await using upgraded = await startPeer(chain, rest.reduce(buildOn, byOtherRules(first)));
+  await upgraded.dial(node);
+  await node.reaches(good);
+  await node.says(/^the block at slot 12 has a wrong state root/);
+  expect(node.lines.filter((line) => line.startsWith("Importing has stopped"))).toEqual([]);
+  setSlot(30);
+  await node.says(/^Importing has stopped: the block at slot 12 has a wrong state root.* spec v1\.7\.0-alpha\.13/);
+  expect([excused, upgraded].flatMap(node.penalties)).toEqual([]);
 });

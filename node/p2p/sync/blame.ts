@@ -1,6 +1,7 @@
-import type { BlockFault } from "../../chain/block-error.ts";
+import type { BlockError, BlockFault } from "../../chain/block-error.ts";
 import type { EnvelopeError } from "../../chain/envelope-error.ts";
 import type { EnvelopeCopy } from "../availability/availability.ts";
+import { DisputedBlock } from "./disputes.ts";
 
 /** Whose fault a failed import is, and whether to try again. An error that is no BlockError is our own. */
 export type Blame =
@@ -10,11 +11,14 @@ export type Blame =
   | "bad_copy"
   /** The block is of no use, but an honest peer that has no engine could have passed it on. */
   | "blameless"
+  /** The block is bad by our rules, which may be older than the peer's. */
+  | "disputed"
   /** The parent, or its envelope, has to come first. */
   | "unknown_parent";
 
-export function blameFor(fault: BlockFault): Blame {
-  switch (fault.code) {
+export function blameFor(error: BlockError): Blame {
+  if (error instanceof DisputedBlock) return "disputed";
+  switch (error.fault.code) {
     case "unknown_parent":
     case "unknown_parent_payload":
       return "unknown_parent";

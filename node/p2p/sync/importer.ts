@@ -3,6 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Hex } from "../../../core/bytes.ts";
 import type { Slot } from "../../../core/chain/units.ts";
 import type { BeaconNode } from "../../beacon-node.ts";
+import { BlockError } from "../../chain/block-error.ts";
 import { EnvelopeError } from "../../chain/envelope-error.ts";
 import { verifyPastEnvelope } from "../../chain/verify-envelope.ts";
 import { bidOf } from "../../encoding/block.ts";
@@ -12,6 +13,7 @@ import type { Availability, BlockWithData } from "../availability/availability.t
 import type { Arrival, Publisher } from "../publisher.ts";
 import { Turnstile } from "../req-resp/limits.ts";
 import { blameEnvelope } from "./blame.ts";
+import { Disputes } from "./disputes.ts";
 import { SegmentSignatures } from "./segment-signatures.ts";
 
 export interface ImporterDependencies {
@@ -36,11 +38,13 @@ export class Importer {
   /** Its events are the roots of blocks. */
   readonly #imported = new EventEmitter().setMaxListeners(0);
   readonly #signatures: SegmentSignatures;
+  readonly #disputes: Disputes;
 
   constructor({ lastSlot }: { lastSlot: Slot }, dependencies: ImporterDependencies) {
     this.lastSlot = lastSlot;
     this.#dependencies = dependencies;
     this.#signatures = new SegmentSignatures(dependencies.node.chain);
+    this.#disputes = new Disputes(dependencies);
   }
 
   /** While the execution engine is offline. */
@@ -62,12 +66,15 @@ export class Importer {
   }
 
   /**
-   * For blocks whose data is available, parents first. Rejects with a BlockError at the first invalid one.
+   * For blocks whose data is available, parents first. Rejects with a BlockError at the first invalid one, or with RulesDiffer.
    * From Gloas on a block needs no data, and its envelope follows it if that is here with its columns.
    */
   async import(blocks: readonly BlockWithData[], arrival: Arrival): Promise<void> {
-    for (const pending of blocks) {
-      await this.#importBlock(pending, arrival);
+    for (const [position, pending] of blocks.entries()) {
+      await this.#importBlock(pending, arrival).catch((error) => {
+        const later = blocks.slice(position + 1).map(({ block }) => block);
+        throw error instanceof BlockError ? this.#disputes.judge(error, pending.block, later) : error;
+      });
       if (pending.envelope && pending.isComplete) await this.importPayload(pending, arrival.via);
     }
   }

@@ -176,8 +176,9 @@ export class Lookups {
     else if (answer) from.penalize("minor", `it does not serve block ${lookup.root}, which it claims`);
   }
 
-  #blame(lookup: Lookup, { fault, message }: BlockError): LookupResult | null {
-    switch (blameFor(fault)) {
+  #blame(lookup: Lookup, error: BlockError): LookupResult | null {
+    const { fault, message } = error;
+    switch (blameFor(error)) {
       case "invalid": {
         // Fork choice forgets what is final, so an old block may be a good one. Building on one is what conflicts.
         const isOld = fault.code === "before_finality";
@@ -189,6 +190,9 @@ export class Lookups {
         lookup.copy?.from.penalize("severe", message);
         [lookup.copy, lookup.offered] = [null, Promise.withResolvers()];
         return null;
+      case "disputed":
+        this.#hopeless.set(lookup.root, "dropped");
+        return "dropped";
       case "blameless":
         return "dropped";
       case "unknown_parent":

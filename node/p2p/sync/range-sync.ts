@@ -207,7 +207,8 @@ export class RangeSync {
     if (!(error instanceof BlockError)) throw error;
     // The envelope was refused, and whoever served it has answered for that.
     if (error.fault.code === "unknown_parent_payload") return;
-    const blame = blameFor(error.fault);
-    if (blame !== "blameless") peer.penalize(blame === "invalid" ? penaltyFor(error.fault) : "severe", error.message);
+    const blame = blameFor(error);
+    if (blame === "blameless" || blame === "disputed") return;
+    peer.penalize(blame === "invalid" ? penaltyFor(error.fault) : "severe", error.message);
   }
 }

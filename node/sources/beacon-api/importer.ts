@@ -7,6 +7,7 @@ import { ServerFault } from "../../beacon-api/fault.ts";
 import type { Upstream } from "../../beacon-api/upstream.ts";
 import type { BeaconNode } from "../../beacon-node.ts";
 import { BlockError } from "../../chain/block-error.ts";
+import { backersOf, mayBeOtherRules, RulesDiffer } from "../../chain/rules-differ.ts";
 import type { BlockInput } from "../../encoding/block.ts";
 import type { WallClock } from "../wall-clock.ts";
 import { Envelopes } from "./envelopes.ts";
@@ -108,7 +109,10 @@ export class Importer {
     try {
       await node.importBlock(block, { catchingUp, ...clock.timeliness(block.slot) });
     } catch (error) {
-      throw error instanceof BlockError ? blame(error) : error;
+      if (!(error instanceof BlockError)) throw error;
+      // The user's own node has taken this very block, so one is enough.
+      const isDisputed = mayBeOtherRules(block, error.fault) && backersOf(node.chain, block).length > 0;
+      throw isDisputed ? new RulesDiffer(error.message) : blame(error);
     }
     this.#links.delete(block.root);
     upstream.blocks.clear();
