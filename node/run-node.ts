@@ -65,7 +65,7 @@ export async function runNode(source: Source, options: NodeOptions, dependencies
   const queue = cleanup.use(new JobQueue({ ...options, indexId }, log));
   const feed = new IndexFeed(options, { ...dependencies, queue });
   await feed.retry(() => queue.retryFailed());
-  const chain = new Chain(base, store);
+  const chain = new Chain(base, store, source);
   log.info(`starting ${chain.config.CONFIG_NAME} from the state at slot ${base.state.slot}, block ${base.root}`);
   // Each start numbers its heads above all of the start before.
   const sequence = nodeStarts * 2 ** 32;

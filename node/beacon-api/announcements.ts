@@ -11,9 +11,9 @@ export class Announcements {
   readonly #waiting = new Map<Hex, BlockRef & { attempts: number; dueAt: number }>();
 
   /** When it is full the newest are dropped, as catch-up comes to the oldest first. */
-  add({ root, slot }: BlockRef): void {
+  add({ root, slot }: BlockRef, attempts = 0): void {
     if (this.#waiting.size >= MAX_WAITING || this.#waiting.has(root)) return;
-    this.#waiting.set(root, { root, slot, attempts: 0, dueAt: 0 });
+    this.#waiting.set(root, { root, slot, attempts, dueAt: 0 });
   }
 
   /** Oldest first. */
@@ -23,8 +23,11 @@ export class Announcements {
     return [...due].sort((a, b) => a.slot - b.slot);
   }
 
-  remove(root: Hex): void {
+  /** Returns how many attempts it has had. */
+  remove(root: Hex): number {
+    const attempts = this.#waiting.get(root)?.attempts ?? 0;
     this.#waiting.delete(root);
+    return attempts;
   }
 
   /** Gives the block up after a few attempts. */

@@ -14,6 +14,8 @@ export class Upstream {
   /** Kept apart from `blocks`, so that a node which tells its head and serves no block does not seem to recover. */
   readonly contact: Trouble;
   readonly blocks: Trouble;
+  /** With envelopes that no block needs. It is only logged, and gives the node no rest. */
+  readonly envelopes: Trouble;
   /** As it last described our chain. An outage does not clear this, so a failover does not change the fork schedule. */
   network: Network | null = null;
   /** When it is next asked which chain it is on. */
@@ -29,6 +31,7 @@ export class Upstream {
     this.client = client;
     this.contact = new Trouble({ name: client.name, recovery: "is in use again" }, dependencies);
     this.blocks = new Trouble({ name: client.name, recovery: "serves good blocks again" }, dependencies);
+    this.envelopes = new Trouble({ name: client.name, recovery: "serves good envelopes again" }, dependencies);
   }
 
   get name(): string {

@@ -77,7 +77,7 @@ export class Chain {
   #epochStarts: Branch[] = [];
   #saving: Promise<void> | null = null;
 
-  constructor(base: Branch, store: NodeStore) {
+  constructor(base: Branch, store: NodeStore, { hasGossip = false }: { hasGossip?: boolean } = {}) {
     const { state } = base;
     this.config = state.config;
     this.genesisTime = state.genesisTime;
@@ -92,6 +92,7 @@ export class Chain {
         proposerScoreBoost: state.config.PROPOSER_SCORE_BOOST,
         weakHeadThreshold: state.config.REORG_HEAD_WEIGHT_THRESHOLD,
         gloasEpoch: state.config.GLOAS_FORK_EPOCH,
+        onlyVotesInBlocks: !hasGossip,
       },
       {
         stakeAt: (checkpoint) => stakeOf(this.checkpointState(checkpoint)),
@@ -293,12 +294,13 @@ export class Chain {
   }
 
   #refuseEnvelope(
-    { root, slot }: EnvelopeInput,
+    envelope: EnvelopeInput,
     { latestValidHash, reason }: Extract<PayloadVerdict, { is: "invalid" }>,
   ): InvalidPayload {
     // Without a hash the engine may only be saying that this copy is not the payload that the bid names.
-    if (!latestValidHash) return { code: "invalid_payload", invalidSlot: slot, reason };
-    return this.#condemn(this.#forkChoice.onInvalidPayload(root, latestValidHash, "block"), reason);
+    // Nothing leaves the tree then, and children are refused only until a good copy comes.
+    if (!latestValidHash) return this.#condemn([envelope], reason);
+    return this.#condemn(this.#forkChoice.onInvalidPayload(envelope.root, latestValidHash, "block"), reason);
   }
 
   /** `blocks` begins with the oldest. They leave the store too, so that a restart does not take them on trust. */

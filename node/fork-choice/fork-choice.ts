@@ -26,6 +26,8 @@ export interface ForkChoiceOptions {
   /** REORG_HEAD_WEIGHT_THRESHOLD, likewise. */
   weakHeadThreshold: number;
   gloasEpoch: Epoch;
+  /** The source has no gossip, so the votes for a block are not seen before a later one carries them. */
+  onlyVotesInBlocks: boolean;
 }
 
 export interface ForkChoiceDependencies {
@@ -223,6 +225,7 @@ export class ForkChoice {
         weight: this.#committeeFraction(this.#options.proposerScoreBoost),
       },
       decidePayload: (node) => (node.slot + 1 === this.#slot ? payloadToExtend(node, boosted) : null),
+      yieldsToChild: (node) => this.#options.onlyVotesInBlocks && !isBackedByPtc(node),
     });
   }
 
@@ -283,8 +286,11 @@ export class ForkChoice {
 
 /** `should_extend_payload`: a revealed payload stays, unless the proposer passes it over and the PTC has not backed it. */
 function payloadToExtend(node: ProtoNode, boosted: ProtoNode | undefined): PayloadStatus {
-  const isBacked = Math.min(node.ptc.present.size, node.ptc.available.size) > PTC_SIZE / 2;
-  return isBacked || boosted?.parent !== node ? "full" : boosted.parentStatus;
+  return isBackedByPtc(node) || boosted?.parent !== node ? "full" : boosted.parentStatus;
+}
+
+function isBackedByPtc({ ptc }: ProtoNode): boolean {
+  return Math.min(ptc.present.size, ptc.available.size) > PTC_SIZE / 2;
 }
 
 function later(current: Checkpoints, candidates: Checkpoints): Checkpoints {

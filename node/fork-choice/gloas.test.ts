@@ -17,9 +17,9 @@ const blockOf = (root, parent, slot, status, proposer = 0) => ({
 });
 const ANCHOR = blockOf("0x00", { root: "0x", payloadHash: "first" }, 0, FULL);
 
-function start() {
+function start(options) {
   return new ForkChoice(
-    { anchor: ANCHOR, anchorStateSlot: 0, proposerScoreBoost: 40, weakHeadThreshold: 20, gloasEpoch: 0 },
+    { anchor: ANCHOR, anchorStateSlot: 0, proposerScoreBoost: 40, weakHeadThreshold: 20, gloasEpoch: 0, ...options },
     { stakeAt: () => ({ increments: STAKES, totalIncrements: TOTAL }), attestersOf: () => [...STAKES.entries()] },
   );
 }
@@ -163,6 +163,27 @@ test("the head and its payload are the spec's after any blocks, envelopes, votes
     { seed: 6, numRuns: 120 },
   );
   expect(boostsDenied).toBeGreaterThan(10);
+});
+
+test.each([2, 3])("without gossip, in slot %i a block that skips a payload leads until something backs that", (now) => {
+  const b = blockOf("b", ANCHOR, 1, FULL);
+  const headAfter = (act, options = { onlyVotesInBlocks: true }) => {
+    const forkChoice = start(options);
+    forkChoice.onTick(now);
+    forkChoice.onBlock(b, false);
+    forkChoice.onEnvelope("b");
+    forkChoice.onBlock(blockOf("skips", b, 2, EMPTY), false);
+    act(forkChoice);
+    return forkChoice.head().root;
+  };
+  const backed = { root: "b", slot: 1, payloadPresent: true, blobDataAvailable: true };
+  const vote = { slot: 2, headRoot: "b", target: GENESIS, payloadPresent: true };
+  expect(headAfter(() => {})).toBe("skips");
+  expect(headAfter(() => {}, { onlyVotesInBlocks: false })).toBe("b");
+  expect(headAfter((forkChoice) => forkChoice.onPayloadVote(backed, SEATS))).toBe("b");
+  expect(headAfter((forkChoice) => forkChoice.onBlock(blockOf("builds", b, now, FULL), false))).toBe("builds");
+  // A vote counts from the slot after its own.
+  expect(headAfter((forkChoice) => forkChoice.onAttestation(vote, [0]))).toBe(now === 2 ? "skips" : "b");
 });
 
 /** a ← b (full) ← c (empty) ← d (full), and b ← x on b's payload. All are revealed. */

@@ -33,6 +33,8 @@ export interface HeadRules {
   boost: { root: Hex | null; weight: number };
   /** For a revealed payload that no vote can have judged yet. Null leaves it to the weights. */
   decidePayload(node: ProtoNode): PayloadStatus | null;
+  /** Whether a block that skips the node's payload wins over it, if no block builds on it and no votes favour it. */
+  yieldsToChild(node: ProtoNode): boolean;
 }
 
 /** All that builds on one form of a block. */
@@ -90,7 +92,7 @@ export class ProtoArray {
   }
 
   /** `get_head` over `filter_block_tree`. Ties go to the higher root, and to the full payload. */
-  findHead(start: ProtoNode, { isViable, boost, decidePayload }: HeadRules): Head {
+  findHead(start: ProtoNode, { isViable, boost, decidePayload, yieldsToChild }: HeadRules): Head {
     const subtrees = new Map<ProtoNode, Subtree>();
     const subtreeOf = (node: ProtoNode) => {
       const side = (status: PayloadStatus) => ({ weight: node.votes[status].stake, boosted: false, best: null });
@@ -102,8 +104,9 @@ export class ProtoArray {
     const boostedWeight = ({ weight, boosted }: Omit<Side, "best">) => weight + (boosted ? boost.weight : 0);
     const headFrom = (node: ProtoNode): Head => {
       const own = subtreeOf(node);
-      const heavier = boostedWeight(own.full) >= boostedWeight(own.empty) ? "full" : "empty";
-      const status = node.revealed ? (decidePayload(node) ?? heavier) : "empty";
+      const lead = boostedWeight(own.full) - boostedWeight(own.empty);
+      const isPassedOver = lead <= 0 && own.empty.best && !own.full.best && yieldsToChild(node);
+      const status = !node.revealed || isPassedOver ? "empty" : (decidePayload(node) ?? (lead >= 0 ? "full" : "empty"));
       return own[status].best?.head ?? { node, status };
     };
 

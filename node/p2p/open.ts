@@ -48,6 +48,7 @@ export async function openP2p(options: P2pOptions, dependencies: P2pDependencies
   const { promise: archive, resolve: onSynced } = Promise.withResolvers<PeerArchive>();
   return {
     chain,
+    hasGossip: true,
     servedEpochs: options.serveEpochs ?? blockRetentionEpochs(config),
     async startingState() {
       const state = await loadStartingState({ ...options, chain }, dependencies);

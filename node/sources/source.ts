@@ -15,6 +15,8 @@ export interface Source {
   startsAfresh?: boolean;
   /** How many epochs of final blocks are kept for peers. Absent for a source that has no use for them. */
   servedEpochs?: number;
+  /** It brings votes as they are cast, and not only in blocks. */
+  hasGossip?: boolean;
   /** Hands blocks to the node until there are no more, or until it is stopped. */
   run(node: BeaconNode, signal: AbortSignal): Promise<void>;
   /** Only a source that can be asked for old blocks has this. */

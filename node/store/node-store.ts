@@ -165,9 +165,10 @@ export class NodeStore {
       if (snapshot.slot <= base.slot && !isSame(snapshot, base)) this.#removeSnapshot(snapshot);
     }
     for (const block of this.blocks) if (block.slot < base.slot) this.removeBlock(block);
-    // A starting state's block can have an envelope here, and no file of its own.
+    // Only a starting state's block has an envelope and no file of its own. Any other has lost its block to a power cut,
+    // and would pass for imported when the block comes again.
     for (const [root, slot] of this.#envelopeSlots) {
-      if (slot < base.slot && root !== base.root) this.removeEnvelope({ root, slot });
+      if (!this.hasBlock(root) && root !== base.root) this.removeEnvelope({ root, slot });
     }
   }
 

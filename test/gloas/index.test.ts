@@ -1,3 +1,5 @@
+import { rmSync } from "node:fs";
+import { join } from "node:path";
 import { processSlots } from "@lodestar/state-transition";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { toHex } from "../../core/bytes.ts";
@@ -132,7 +134,7 @@ test("a payment is dropped when its proposer is slashed for the slot", async () 
   });
 });
 
-test("a child waits for its parent's envelope, a wrong envelope is refused, and restarts and late ones change nothing", async () => {
+test("a child waits for its parent's envelope, a wrong envelope is refused, and restarts, lost files and late ones change nothing", async () => {
   const dataDir = scratchDir();
   const faultOf = (promise) => promise.catch(({ fault }) => fault);
   const changed = (change) => {
@@ -161,9 +163,13 @@ test("a child waits for its parent's envelope, a wrong envelope is refused, and 
     },
     { dataDir },
   );
+  await runPipeline(chain.genesis, (node) => expect(node.chain.headPayload()).toBe("full"), { dataDir, databaseUrl });
+  // A power cut can take a block's file and leave its envelope's.
+  rmSync(join(dataDir, "node", "blocks", `40-${blockRoot(at(40))}.ssz_snappy`));
   await runPipeline(
     chain.genesis,
     async (node) => {
+      await importAll(node, [at(40)]);
       expect(node.chain.headPayload()).toBe("full");
       const blocks = between(41, Infinity).map((each) =>
         each.post.slot === LATE ? { ...each, envelope: null } : each,

@@ -1,12 +1,14 @@
 import { cpSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { getExecutionPayloadEnvelopeSigningRoot } from "@lodestar/state-transition";
 import { ssz } from "@lodestar/types";
 import { compressSync } from "snappy";
-import { beforeAll, expect, test } from "vitest";
+import { beforeAll, describe, expect, test } from "vitest";
 import { toHex } from "../../core/bytes.ts";
 import { interopKey } from "../../node/devnet/keys.ts";
 import { blockRoot } from "../../node/devnet/test-support.ts";
 import { toBlockInput } from "../../node/encoding/block.ts";
+import { toEnvelopeInput } from "../../node/encoding/envelope.ts";
 import { follow, newStorage } from "../live/support.ts";
 import { startBeaconServer } from "../support/beacon-server.ts";
 import { startEngine } from "../support/engine.ts";
@@ -14,7 +16,7 @@ import { dumpIndex } from "../support/index.ts";
 import { indexBlocks } from "../support/pipeline.ts";
 import { scratchDir } from "../support/scratch.ts";
 import { expectRefusal, slotwatch, waitFor } from "../support/slotwatch.ts";
-import { at, bidAt, chain, LAST_SLOT, LATE, writeFolder } from "./chain.ts";
+import { at, bidAt, chain, LAST_SLOT, LATE, WITHHELD, writeFolder } from "./chain.ts";
 
 const fileOf = (folder, part, slot) => join(folder, part, `${String(slot).padStart(8, "0")}.ssz`);
 const hashAt = (slot) => toHex(bidAt(slot).blockHash);
@@ -94,10 +96,10 @@ test("from a beacon node's Gloas checkpoint, late envelopes are caught up with a
   expect(await dumpIndex(databaseUrl)).toEqual(whole);
 });
 
-/** The block at slot 21 with a wrong state root, as another version of the rules might give it. */
-function signedBy(proposerIndex) {
+/** The block with a wrong state root, as another version of the rules might give it. */
+function signedBy(proposerIndex, { block }) {
   const { config } = chain.genesis;
-  const { slot, parentRoot, body } = at(21).block.message;
+  const { slot, parentRoot, body } = block.message;
   const message = { slot, parentRoot, body, proposerIndex, stateRoot: new Uint8Array(32) };
   const objectRoot = ssz.gloas.BeaconBlock.hashTreeRoot(message);
   const signingRoot = ssz.phase0.SigningData.hashTreeRoot({
@@ -107,32 +109,82 @@ function signedBy(proposerIndex) {
   return toBlockInput(config, { message, signature: interopKey(proposerIndex).sign(signingRoot).toBytes() });
 }
 
-test("a beacon node stops the import with one failing block, if its slot's proposer signed it", async () => {
-  const proposer = at(21).block.message.proposerIndex;
-  await using beacon = await startBeaconServer(folder, { slot: 20 });
-  await using server = await follow([...(await newStorage()).flags, "--beacon-api", beacon.url]);
-  await server.reaches(beacon.head);
-  const announce = (block) => {
-    beacon.chain.byRoot.set(block.root, block);
-    beacon.emit("block", { slot: `${block.slot}`, block: block.root });
-  };
-  await waitFor("the event stream", () => beacon.openStreams);
-  await server.reaches(beacon.reveal(21));
-  announce(signedBy((proposer + 1) % 48));
-  await server.says(/served an invalid block: the block at slot 21 breaks/);
-  expect(server.lines(/Importing has stopped/)).toEqual([]);
-  announce(signedBy(proposer));
-  await server.says(/Importing has stopped: .* wrong state root.* spec v1\.7\.0-alpha\.13/);
-  await waitFor("the notice", async () => (await server.status()).notice?.includes("v1.7.0-alpha.13"));
-  expect(await server.stop()).toMatchObject({ code: 0, stderr: "" });
-});
+/** Each test goes on from where the last one left the node. They change the served chain, and so come last. */
+describe("following a beacon node that misbehaves", () => {
+  let beacon;
+  let engine;
+  let server;
+  const notice = async () => (await server.status()).notice;
+  const serveEnvelope = (slot, envelope) => beacon.chain.envelopes.set(blockRoot(at(slot)), envelope);
 
-test("a beacon node whose Gloas blocks keep failing stops the import by the spec's version, and the explorer serves on", async () => {
-  await using beacon = await startBeaconServer(folder, { slot: 24, faults: { badBlock: 21 } });
-  const { flags } = await newStorage();
-  await using server = await follow([...flags, "--beacon-api", beacon.url]);
-  await server.says(/Importing has stopped: .* slot 21 .* likely cause .* spec v1\.7\.0-alpha\.13/);
-  await server.reaches({ root: blockRoot(at(20)), slot: 20 });
-  await waitFor("the notice", async () => (await server.status()).notice?.includes("v1.7.0-alpha.13"));
-  expect(await server.stop()).toMatchObject({ code: 0, stderr: "" });
+  beforeAll(async () => {
+    beacon = await startBeaconServer(folder, { slot: 22, faults: { badBlock: 17 } });
+    serveEnvelope(WITHHELD[0], { ...toEnvelopeInput(at(18).envelope), ssz: Buffer.from("garbage") });
+    engine = await startEngine({ namesLatestValid: false });
+    server = await follow([
+      ...(await newStorage()).flags,
+      "--beacon-api",
+      beacon.url,
+      ...engine.flags,
+      "--log-level",
+      "debug",
+    ]);
+    return async () => {
+      await server[Symbol.asyncDispose]();
+      await beacon.stop();
+      engine[Symbol.dispose]();
+    };
+  });
+
+  test("garbage is put down to the spec's version while it lasts, and garbage for an unneeded envelope holds nothing up", async () => {
+    await server.says(/Importing is stuck: .* slot 17 .* likely cause .* spec v1\.7\.0-alpha\.13/);
+    await waitFor("the notice", async () => (await notice())?.includes("v1.7.0-alpha.13"));
+    beacon.faults.badBlock = undefined;
+    await server.reaches(beacon.head);
+    expect(await notice()).toBeNull();
+  });
+
+  test("an envelope that the engine refuses with no latest valid hash gives way to another copy", async () => {
+    const { block, envelope } = at(24);
+    const message = { ...envelope.message, payload: { ...envelope.message.payload, gasUsed: 1 } };
+    const signingRoot = getExecutionPayloadEnvelopeSigningRoot(chain.genesis.config, message);
+    const signature = interopKey(block.message.proposerIndex).sign(signingRoot).toBytes();
+    serveEnvelope(24, toEnvelopeInput({ message, signature }));
+    engine.invalid.add(hashAt(24));
+    beacon.reveal(25);
+    await waitFor("the notice", async () => (await notice())?.includes("builds on the payload of slot 24"));
+    expect(engine.calls.filter(({ params }) => params[0].blockHash === hashAt(24))).toHaveLength(1);
+
+    engine.invalid.clear();
+    serveEnvelope(24, toEnvelopeInput(envelope));
+    await server.reaches(beacon.head);
+  });
+
+  test("at the head, a block that skips a payload is canonical at once, whether or not the envelope can be had", async () => {
+    await server.reaches(beacon.reveal(LATE - 1));
+    beacon.faults.error = { status: 500, path: new RegExp(`envelopes/${blockRoot(at(LATE))}`) };
+    await server.reaches(beacon.reveal(LATE));
+    await server.reaches(beacon.reveal(LATE + 1));
+    beacon.faults.error = undefined;
+    beacon.emit("execution_payload", { slot: `${LATE}`, block_root: blockRoot(at(LATE)) });
+    const bid = async () => (await (await fetch(`${server.url}/api/v1/blocks/${LATE}/bid`)).json()).data.bid;
+    await waitFor("the payload to be skipped", async () => (await bid()).payload === "skipped");
+    expect(await server.status()).toMatchObject({ head_slot: LATE + 1 });
+  });
+
+  test("one failing block stops the import if its slot's proposer signed it, and the explorer serves on", async () => {
+    const produced = at(LATE + 1);
+    const { proposerIndex } = produced.block.message;
+    const announce = (block) => {
+      beacon.chain.byRoot.set(block.root, block);
+      beacon.emit("block", { slot: `${block.slot}`, block: block.root });
+    };
+    announce(signedBy((proposerIndex + 1) % 48, produced));
+    await server.says(/block at slot 46 breaks/);
+    expect(server.lines(/Importing has stopped/)).toEqual([]);
+    announce(signedBy(proposerIndex, produced));
+    await server.says(/Importing has stopped: .* wrong state root.* spec v1\.7\.0-alpha\.13/);
+    await waitFor("the notice", async () => (await notice())?.includes("Importing has stopped"));
+    expect(await server.stop()).toMatchObject({ code: 0, stderr: "" });
+  });
 });

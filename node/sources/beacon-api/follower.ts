@@ -6,7 +6,7 @@ import type { Pool } from "../../beacon-api/pool.ts";
 import type { Upstream } from "../../beacon-api/upstream.ts";
 import { Watcher } from "../../beacon-api/watcher.ts";
 import type { BeaconNode } from "../../beacon-node.ts";
-import { RulesDiffer } from "../../chain/rules-differ.ts";
+import { LIKELY_CAUSE } from "../../chain/rules-differ.ts";
 import { describeScheduleChange, firstUnverifiableFork } from "../../config/fork-schedule.ts";
 import type { Network } from "../../config/networks.ts";
 import { ForkWarning } from "../fork-warning.ts";
@@ -32,7 +32,7 @@ export interface FollowerDependencies {
 
 /** News ends the wait sooner. This is for what time alone brings: a new slot, or the end of a node's rest. */
 const IDLE_MS = 200;
-const FAILURES_THAT_STOP = 3;
+const FAILURES_WHEN_STUCK = 3;
 
 /** Follows the heads of all the nodes. Our own fork choice decides between them. */
 export class Follower {
@@ -44,6 +44,7 @@ export class Follower {
   #wake = () => {};
   #hasNews = false;
   #imported = 0;
+  #isStuck = false;
   #tickedSlot: Slot = 0;
   /** Null at the head. */
   #progress: Progress | null;
@@ -117,7 +118,7 @@ export class Follower {
         upstream.blocks.note(fault);
         // Blocks that make no sense are also the first sign of another chain, or of a fork that is news to us.
         if (fault.kind === "invalid" || fault.kind === "conflicting") upstream.identifyAt = 0;
-        if (fault.kind === "invalid") this.#stopIfRulesDiffer(upstream, fault);
+        if (fault.kind === "invalid") await this.#noteUnverified(upstream, fault);
       }
       if (this.#imported > importedBefore) return true;
     }
@@ -125,23 +126,26 @@ export class Follower {
   }
 
   /**
-   * A block whose layout has changed does not even show a good signature. So the user's nodes are taken at their word,
-   * once all of them keep serving Gloas that fails.
+   * A block whose layout has changed does not even show a good signature. Nor does garbage from a node that is
+   * unwell, so this names the likely cause and keeps trying. The next good block takes the notice away.
    */
-  #stopIfRulesDiffer(upstream: Upstream, fault: ServerFault): void {
+  async #noteUnverified(upstream: Upstream, fault: ServerFault): Promise<void> {
     const { node, pool } = this.#dependencies;
     const { spec } = this.#options;
     const nextSlot = Math.max(node.chain.head().slot, upstream.scannedSlot) + 1;
     if (spec.forkAt(spec.epochOf(nextSlot)) !== "gloas") return;
     upstream.unverified++;
-    if (pool.ranked().every(({ unverified }) => unverified >= FAILURES_THAT_STOP)) {
-      throw new RulesDiffer(`the beacon node ${fault.message}`);
-    }
+    if (this.#isStuck || pool.ranked().some(({ unverified }) => unverified < FAILURES_WHEN_STUCK)) return;
+    this.#isStuck = true;
+    const notice = `Importing is stuck: the beacon node ${fault.message}. ${LIKELY_CAUSE} It goes on if a good block comes.`;
+    node.log.error(notice);
+    await node.setNotice(notice, "stuck");
   }
 
   async #afterImport({ slot }: BlockRef): Promise<void> {
     const { node, pool, wss } = this.#dependencies;
     this.#imported++;
+    this.#isStuck = false;
     const target = Math.min(this.#lastSlot, Math.max(slot, ...pool.ranked().map(({ head }) => head?.slot ?? 0)));
     if (target - slot > this.#options.spec.slotsPerEpoch) this.#progress ??= new Progress("catching up", node.log);
     this.#progress?.update(slot, target - slot);

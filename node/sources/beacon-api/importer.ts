@@ -104,8 +104,9 @@ export class Importer {
     }
     const catchingUp = block.slot < (upstream.head?.slot ?? 0);
     const parent = node.chain.getBlock(block.parentRoot);
-    // At the head the parent's envelope may have come late, whether or not this block builds on it.
-    if (parent && (!catchingUp || node.chain.lacksParentPayload(block))) await this.envelopes.import(upstream, parent);
+    if (parent && node.chain.lacksParentPayload(block)) await this.envelopes.import(upstream, parent);
+    // At the head the parent's envelope may have come late, though this block does not build on it.
+    else if (parent && !catchingUp) await this.envelopes.tryImport(upstream, parent);
     try {
       await node.importBlock(block, { catchingUp, ...clock.timeliness(block.slot) });
     } catch (error) {
@@ -118,7 +119,7 @@ export class Importer {
     upstream.blocks.clear();
     upstream.unverified = 0;
     await onImported(block);
-    await this.envelopes.import(upstream, block);
+    await this.envelopes.tryImport(upstream, block);
   }
 }
 

@@ -52,13 +52,14 @@ async function scan(first: Slot, last: Slot, dependencies: TurnDependencies): Pr
     return block;
   };
   // The starting state's block has had no turn to get its envelope.
-  await importer.envelopes.import(upstream, chain.head());
+  await importer.envelopes.tryImport(upstream, chain.head());
   for await (const [slot, block] of prefetch(slots, load, { window: PREFETCH_WINDOW, signal })) {
     if (!upstream.network) return;
     if (block && importer.wants(block)) await importer.importBranch(upstream, block);
     upstream.scannedSlot = slot;
     // In step with the scan, because an orphan cannot be verified once finality has passed it.
     await importAnnounced(slot, dependencies);
+    await importer.envelopes.importAnnounced(upstream, slot);
   }
 }
 
