@@ -8,7 +8,7 @@ import type { Logger } from "../core/log.ts";
 import { setGauge, timeStage } from "../core/metrics.ts";
 import { markLive } from "../core/monitor/live-mark.ts";
 import { BlockError } from "./chain/block-error.ts";
-import type { Chain, HeadReport } from "./chain/chain.ts";
+import type { Arrival, Chain, HeadReport } from "./chain/chain.ts";
 import { EnvelopeError } from "./chain/envelope-error.ts";
 import type { BlockInput } from "./encoding/block.ts";
 import type { EnvelopeInput } from "./encoding/envelope.ts";
@@ -37,19 +37,6 @@ export interface NodeDependencies {
   db: Database;
   log: Logger;
   signal: AbortSignal;
-}
-
-export interface Arrival {
-  /** The block came before its slot's attestation deadline. */
-  timely?: boolean;
-  /** It came before its slot's payload attestations were due. */
-  ptcTimely?: boolean;
-  /** Its source has no envelopes, so a payload that it builds on is taken on trust. */
-  withoutEnvelopes?: boolean;
-  /** More blocks are waiting, so the index need not stop at this one. */
-  catchingUp?: boolean;
-  /** Its proposer's signature and all in its body are known to be good. */
-  signaturesChecked?: boolean;
 }
 
 const UPKEEP_MS = 1000;

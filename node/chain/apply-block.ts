@@ -15,7 +15,7 @@ import { gloasParts } from "../facts/gloas-jobs.ts";
 import { type IncludedVote, includedVotes } from "../facts/inclusion-log.ts";
 import { type State, specOfState } from "../facts/state.ts";
 import { BlockError } from "./block-error.ts";
-import { checkProposerSignature, findBadSignature } from "./signatures.ts";
+import { findBadSignature } from "./signatures.ts";
 
 /** 18 days on mainnet. Every epoch in between takes a transition, so there has to be a limit. */
 const MAX_EMPTY_SLOTS = 2 ** 17;
@@ -29,9 +29,11 @@ export interface AppliedBlock {
   jobs: (JobOf<"epoch"> | JobOf<"block">)[];
 }
 
-/** Verifies a block on top of its parent and explains what it changed. Rejects with a BlockError if it is invalid. */
+/**
+ * Verifies a block on top of its parent and explains what it changed. Rejects with a BlockError if it is invalid.
+ * The caller has checked its proposer's signature, before doing any work for it.
+ */
 export async function verifyBlock(parent: Branch, block: BlockInput): Promise<AppliedBlock> {
-  checkProposerSignature(parent.state, block.signed);
   const approach = approachBlock(parent, block);
   const badSignature = findBadSignature(approach.before.state, block.signed, approach.votes);
   const applied = processBlock(approach, block);

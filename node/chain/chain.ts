@@ -37,18 +37,23 @@ const RECENT_EPOCH_STARTS = 3;
 
 export type HeadReport = Omit<JobOf<"head">, "type" | "sequence">;
 
-export interface ImportOptions {
+/** What a source says of a block that it hands over. */
+export interface Arrival {
   /** The block came before its slot's attestation deadline, and may get the proposer boost. */
   timely?: boolean;
   /** It came before its slot's payload attestations were due. */
   ptcTimely?: boolean;
+  /** More blocks are waiting, so the index need not stop at this one. */
   catchingUp?: boolean;
   /** Its source has no envelopes, so a payload that it builds on is taken on trust. */
   withoutEnvelopes?: boolean;
-  /** The block is from our own store. */
-  verified?: boolean;
   /** Range sync has verified its signatures, with those of its neighbours. */
   signaturesChecked?: boolean;
+}
+
+export interface ImportOptions extends Arrival {
+  /** The block is from our own store. */
+  verified?: boolean;
   /** Asked last, so that the engine sees only blocks that are otherwise valid. */
   checkPayload?: (() => Promise<PayloadVerdict>) | undefined;
 }
@@ -74,6 +79,7 @@ export class Chain {
   readonly #anchorRoot: Hex;
   #latestSlot: Slot;
   #snapshotDue: Branch | null = null;
+  /** The checkpoint states will not do for a snapshot: they are from after the block of their epoch's first slot. */
   #epochStarts: Branch[] = [];
   #saving: Promise<void> | null = null;
 
@@ -209,10 +215,9 @@ export class Chain {
     const needsEnvelope = !verified && !options.withoutEnvelopes;
     if (this.getBlock(block.root)) return [];
     this.#checkAttaches(block, needsEnvelope);
-    // The parent's state would have to be replayed, which a forged block must not be able to cause.
     const isSigned = verified || options.signaturesChecked;
-    if (!isSigned && !this.#branches.peek(block.parentRoot))
-      checkProposerSignature(this.#branches.anyState, block.signed);
+    // With any state: the parent's may have to be replayed, which a forged block must not be able to cause.
+    if (!isSigned) checkProposerSignature(this.#branches.anyState, block.signed);
     const applied = await (isSigned ? replayBlock : verifyBlock)(this.#branches.get(block.parentRoot), block);
     const verdict = (await checkPayload?.()) ?? { is: "unknown" };
     if (verdict.is === "invalid") throw this.#refusePayload(block, verdict);
@@ -233,20 +238,20 @@ export class Chain {
     return applied.jobs;
   }
 
-  /** Throws an EnvelopeError unless the envelope is right for a block of the tree. The engine is not asked. */
-  checkEnvelope(envelope: EnvelopeInput): void {
-    verifyEnvelope(this.#branchOf(envelope), envelope);
-  }
-
   /** Verifies an envelope, stores it and reveals its payload; returns the job that indexes it, unless it was known. */
   async importEnvelope(envelope: EnvelopeInput, options: EnvelopeOptions = {}): Promise<JobOf<"payload">[]> {
     const { root, slot } = envelope;
     if (this.hasEnvelope(root) && !options.stored) return [];
-    const branch = this.#branchOf(envelope);
+    const checkAttaches = () => {
+      if (!this.getBlock(root)) throw new EnvelopeError(slot, { code: "unknown_block", root });
+    };
+    checkAttaches();
+    const branch = this.#branches.get(root);
     verifyEnvelope(branch, envelope);
     const { blobKzgCommitments } = (branch.state as GloasState).latestExecutionPayloadBid.toValue();
     const verdict = (await options.checkPayload?.(blobKzgCommitments)) ?? { is: "unknown" };
-    if (!this.getBlock(root)) throw new EnvelopeError(slot, { code: "unknown_block", root });
+    // Finality may have passed the block while the engine was asked.
+    checkAttaches();
     if (verdict.is === "invalid") throw new EnvelopeError(slot, this.#refuseEnvelope(envelope, verdict));
 
     this.#store.writeEnvelope(envelope);
@@ -339,11 +344,6 @@ export class Chain {
     const { root, slot } = this.#forkChoice.head();
     const isNext = (slot + 1) % SLOTS_PER_EPOCH === 0 && !unsupportedForkAt(this.config, slot + 1);
     if (isNext) prepareCrossing(this.#branches.get(root));
-  }
-
-  #branchOf({ root, slot }: EnvelopeInput): Branch {
-    if (!this.getBlock(root)) throw new EnvelopeError(slot, { code: "unknown_block", root });
-    return this.#branches.get(root);
   }
 
   #buildsOnUnrevealed(block: BlockInput): boolean {

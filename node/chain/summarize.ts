@@ -26,7 +26,7 @@ export function summarize({ state, root }: Branch): BlockSummary {
   };
 }
 
-export function toCheckpoint({ epoch, root }: phase0.Checkpoint): Checkpoint {
+function toCheckpoint({ epoch, root }: phase0.Checkpoint): Checkpoint {
   return { epoch, root: toHex(root) };
 }
 

@@ -80,9 +80,9 @@ export class Replay {
   async apply(block: BlockInput): Promise<void> {
     const { slot, root, parentRoot } = block;
     if (parentRoot !== this.#branch.root) throw new BlockError(slot, { code: "unknown_parent", parentRoot });
+    // First, as the slot decides how many empty epochs are indexed.
+    if (!this.#options.verified) checkProposerSignature(this.#branch.state, block.signed);
     if (computeEpochAtSlot(slot) >= computeEpochAtSlot(this.#open.firstSlot) + EPOCHS_PER_SEGMENT) {
-      // The slot decides how many empty epochs are indexed, so it is not taken on trust.
-      if (!this.#options.verified) checkProposerSignature(this.#branch.state, block.signed);
       await this.closeAt(computeEpochAtSlot(slot));
     }
     const { branch, jobs } = await (this.#options.verified ? replayBlock : verifyBlock)(this.#branch, block);

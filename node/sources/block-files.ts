@@ -77,8 +77,7 @@ export async function importFiles(
       if (!(error instanceof BlockError)) throw error;
       // A branch that finality has ruled out can no longer be verified. For an orphan that is no fault of the folder.
       if (!orphan || !(error.fault.code === "before_finality" || unverifiable.has(block.parentRoot))) {
-        const hint = mayBeOtherRules(block, error.fault) ? `. ${LIKELY_CAUSE}` : "";
-        throw inputError(path, `${error.message}${hint}`);
+        throw refusal(path, block, error);
       }
       unverifiable.add(block.root);
       node.log.warn(`skipping ${path}: its branch conflicts with finality`);
@@ -126,12 +125,19 @@ export async function replayFiles(replay: Replay, { files, envelopes }: FolderFi
     if (orphan || slot <= replay.branch.state.latestBlockHeader.slot) continue;
     progress.update(slot, lastSlot - slot);
     try {
-      await replay.apply(await readBlockFile(replay.branch.state.config, path));
+      const block = await readBlockFile(replay.branch.state.config, path);
+      await replay.apply(block).catch((error) => {
+        throw error instanceof BlockError ? refusal(path, block, error) : error;
+      });
       await envelopes.use(replay.branch.root, (envelope) => replay.reveal(envelope));
     } catch (error) {
       if (!(error instanceof HistoryConflict)) await replay.finish();
-      throw error instanceof BlockError ? inputError(path, error) : error;
+      throw error;
     }
   }
   await replay.finish();
+}
+
+function refusal(path: string, block: BlockInput, { fault, message }: BlockError): Error {
+  return inputError(path, mayBeOtherRules(block, fault) ? `${message}. ${LIKELY_CAUSE}` : message);
 }
