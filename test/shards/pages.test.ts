@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { pino } from "pino";
 import { formatEther, formatGwei } from "viem";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
+import { pairKey } from "../../apps/web/server/shards/paging.ts";
 import { fromHex, toHex } from "../../core/bytes.ts";
 import { openDatabase } from "../../core/db/client.ts";
 import { JobQueue } from "../../core/queue/job-queue.ts";
@@ -55,17 +56,18 @@ afterAll(() => Promise.all([tab?.close(), server?.stop(), db?.$disconnect()]));
 
 const filled = (path) => path.replace("PERIOD", sample.period).replace("NOTARY", sample.voters[0].notary);
 
+// The time that axe takes grows with the rows, so the long lists are opened near their ends.
 test.each([
   ["/shards", "1 log of the contract had to be skipped"],
   ["/shards/0/PERIOD", "<script>alert(1)</script> stays text"],
-  ["/shards/10?show=candidates", "Forked off"],
-  ["/shards/notaries", "Released"],
-  ["/shards/notaries/NOTARY", "Registered"],
+  [`/shards/10?show=candidates&cursor=${pairKey(8, 0)}`, "Forked off"],
+  [`/shards/notaries?cursor=0x${"cd".padEnd(40, "0")}`, /0xcd\S+\s+Released/],
+  [`/shards/notaries/NOTARY?cursor=${pairKey(15, 0)}`, "Registered"],
   ["/shards/skipped", "its shard is -1"],
 ])("%s is accessible, fits a phone and says what it covers", async (path, text) => {
   expect((await tab.page.goto(filled(path))).status()).toBe(200);
   const shown = await tab.page.getByRole("main").innerText();
-  expect(shown).toContain(text);
+  expect(shown).toMatch(text);
   expect(shown).toMatch(/covers execution blocks 0 to \d+.*made up/);
   await expectAccessible(tab);
   expect(tab.problems).toEqual([]);
