@@ -35,6 +35,14 @@ export async function retry<T>(
   }
 }
 
-export function retryStorage<T>(attempt: () => Promise<T>, options: Omit<RetryOptions, "action">): Promise<T> {
-  return retry(attempt, { action: "reach the database or the queue", ...options });
+/** Goes on for ever, unless `patienceMs` is given. */
+export function retryStorage<T>(
+  attempt: () => Promise<T>,
+  {
+    patienceMs = Number.POSITIVE_INFINITY,
+    signal,
+    log,
+  }: Pick<RetryOptions, "signal" | "log"> & { patienceMs?: number },
+): Promise<T> {
+  return retry(attempt, { action: "reach the database or the queue", patienceMs, signal, log });
 }

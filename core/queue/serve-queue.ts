@@ -31,13 +31,11 @@ const SWEEP_MS = 2000;
  */
 export async function serveQueue(
   urls: ServerUrls,
-  { db, log, signal }: RoleDependencies,
+  dependencies: RoleDependencies,
   start: (service: Service) => Promise<void>,
 ) {
-  const persistently = <T>(attempt: () => Promise<T>) =>
-    retryStorage(attempt, { patienceMs: Number.POSITIVE_INFINITY, signal, log });
-
-  const chain = await waitForChain({ db, log, signal });
+  const { db, log, signal } = dependencies;
+  const chain = await waitForChain(dependencies);
   await activatePreset(specOf(chain).constants.PRESET_BASE);
 
   await using queue = new JobQueue({ ...urls, indexId: chain.indexId }, log);
@@ -47,16 +45,16 @@ export async function serveQueue(
       .upsert({ where: { id }, create: { id, reason, attempts: 1 }, update: { reason, attempts: { increment: 1 } } })
       .catch((error) => log.debug(`cannot record that: ${describeError(error)}`));
   };
-  await persistently(() => start({ chain, queue, onFailure }));
+  await retryStorage(() => start({ chain, queue, onFailure }), dependencies);
 
   while (await sleep(SWEEP_MS, true, { signal }).catch(() => false)) {
-    await persistently(() => forgetRecoveredJobs(db, queue));
+    await retryStorage(() => forgetRecoveredJobs(db, queue), dependencies);
   }
 }
 
 export async function waitForChain({ db, log, signal }: RoleDependencies): Promise<Row.Chain> {
   for (;;) {
-    const chain = await retryStorage(() => db.chain.findFirst(), { patienceMs: Number.POSITIVE_INFINITY, signal, log });
+    const chain = await retryStorage(() => db.chain.findFirst(), { signal, log });
     if (chain) return chain;
     await sleep(CHAIN_POLL_MS, undefined, { signal });
   }

@@ -22,7 +22,7 @@ type Event = Omit<AlertEvent, "slot">;
 type Rule = (memory: Memory, facts: EpochFacts, settings: AlertSettings) => Event[];
 
 /** Long enough for the votes to show whether the validator is simply offline, which is another alert. */
-export const LOW_SYNC_EPOCHS = 3;
+const LOW_SYNC_EPOCHS = 3;
 
 /** The misses of a validator that goes offline are that incident's, so misses count only once it votes again. */
 const efficiency: Rule = (memory, { votes, labelOf }, settings) => {

@@ -26,12 +26,10 @@ const METRICS_REST = 9;
 /** Raises alerts, sends them and keeps the metrics, until `signal` ends it. Any number of these may run. */
 export async function runMonitor(options: MonitorOptions, dependencies: RoleDependencies): Promise<void> {
   const { db, log, signal } = dependencies;
-  const persistently = <T>(attempt: () => Promise<T>) =>
-    retryStorage(attempt, { patienceMs: Number.POSITIVE_INFINITY, signal, log });
   const repeat = async (task: () => Promise<unknown>, rest = 0) => {
     for (let pause = 0; await sleep(pause, true, { signal }).catch(() => false); ) {
       const start = Date.now();
-      await persistently(task);
+      await retryStorage(task, dependencies);
       pause = Math.max(TICK_MS, Math.min(60_000, rest * (Date.now() - start)));
     }
   };
@@ -46,19 +44,18 @@ export async function runMonitor(options: MonitorOptions, dependencies: RoleDepe
     }
     shared = { list, settings };
   };
-  await persistently(() => startMonitorState(db).then(shareFiles));
+  await retryStorage(() => startMonitorState(db).then(shareFiles), dependencies);
 
   const { indexId } = await waitForChain(dependencies);
   await using queue = new AlertQueue({ ...options, indexId }, log);
   // Postgres is the record: whatever the queue has lost is added again.
   const queueDeliveries = async () => queue.add(await dueDeliveries(db));
-  await persistently(() =>
-    queue.consume(async (id) => {
-      const failure = await deliver(db, log, options.settings(), id);
-      if (!failure) await queueDeliveries();
-      return failure;
-    }),
-  );
+  const deliverAndGoOn = async (id: number) => {
+    const failure = await deliver(db, log, options.settings(), id);
+    if (!failure) await queueDeliveries();
+    return failure;
+  };
+  await retryStorage(() => queue.consume(deliverAndGoOn), dependencies);
 
   const [watch, startedAt] = [new Watch(log), Date.now()];
   const check = async () => {

@@ -28,7 +28,7 @@ export function bodyColumnsOf({ message: { body }, signature }: SignedBeaconBloc
   } satisfies Prisma.BlockUpdateInput;
 }
 
-/** All that the block alone can tell. */
+/** The parts to which a state has nothing to add. */
 export function bodyRows(place: Place, body: BeaconBlockBody, genesisForkVersion: Uint8Array): Rows {
   return {
     execution_payloads: payloadRows(place.blockRoot, body),

@@ -4,7 +4,7 @@ import type { Origin } from "./fact-rows.ts";
 import { decimal, type Rows } from "./insert-rows.ts";
 import type { Place } from "./operation-rows.ts";
 
-/** All that a Gloas block alone can tell, beyond what a Fulu block could. */
+/** What no state can add to in a Gloas block, beyond a Fulu block's parts. */
 export function gloasBodyRows(place: Place, block: GloasBlock): Rows {
   const { bid, payloadAttestations } = block;
   return {
@@ -25,11 +25,10 @@ export function gloasBodyRows(place: Place, block: GloasBlock): Rows {
       position,
       seats: asBytes(vote.seats),
     })),
-    ...builderRequestRows(place, block),
   };
 }
 
-export function gloasFactRows(place: Place, block: GloasBlock, facts: GloasFacts): Rows {
+export function gloasFactRows(place: Place, facts: GloasFacts): Rows {
   const placed = <Row extends { address: Uint8Array }>(row: Row) => ({
     ...row,
     ...place,
@@ -38,7 +37,6 @@ export function gloasFactRows(place: Place, block: GloasBlock, facts: GloasFacts
   return {
     withdrawals: facts.withdrawals.map(placed),
     builder_withdrawals: facts.builderWithdrawals.map(placed),
-    ...builderRequestRows(place, block, facts.accepted),
     ...builderRows(place, facts),
   };
 }
@@ -56,7 +54,7 @@ export function builderRows(origin: Origin, changes: BuilderChanges | undefined)
   };
 }
 
-function builderRequestRows(place: Place, { builderRequests }: GloasBlock, accepted: boolean[] = []): Rows {
+export function builderRequestRows(place: Place, { builderRequests }: GloasBlock, accepted: boolean[] = []): Rows {
   return {
     builder_requests: builderRequests.map(({ kind, pubkey, address, amount }, position) => ({
       ...place,

@@ -16,10 +16,16 @@ export function operationRows(place: Place, body: BeaconBlockBody, genesisForkVe
   return {
     deposits: depositRows(place, body, genesisForkVersion),
     voluntary_exits: exitRows(place, body),
-    slashings: slashingRows(place, body, accusedBy(body)),
     bls_changes: blsChangeRows(place, body),
     withdrawals: withdrawalRows(place, body),
-    ...requestRows(place, body),
+  };
+}
+
+/** The operations whose effect only a state can tell. They are written again when a block gains its facts. */
+export function outcomeRows(place: Place, body: BeaconBlockBody, facts: BlockFacts | null): Rows {
+  return {
+    slashings: slashingRows(place, body, facts?.slashed ?? accusedBy(body)),
+    ...requestRows(place, body, facts?.accepted),
   };
 }
 
@@ -72,7 +78,7 @@ function accusedBy(body: BeaconBlockBody): BlockFacts["slashed"] {
   return [...Map.groupBy(accused, ({ validator }) => validator).values()].flatMap((charges) => charges.slice(0, 1));
 }
 
-export function slashingRows(
+function slashingRows(
   place: Place,
   body: BeaconBlockBody,
   slashed: BlockFacts["slashed"],
@@ -114,7 +120,7 @@ function withdrawalRows(place: Place, body: BeaconBlockBody): Prisma.WithdrawalC
 }
 
 /** Without a state there is no telling which of them were `accepted`. */
-export function requestRows(place: Place, body: BeaconBlockBody, accepted?: BlockFacts["accepted"]): Rows {
+function requestRows(place: Place, body: BeaconBlockBody, accepted?: BlockFacts["accepted"]): Rows {
   const { withdrawals, consolidations } = requestsOf(body);
   return {
     withdrawal_requests: withdrawals.map((request, position) => ({

@@ -2,15 +2,15 @@ import { type SignedBeaconBlock, ssz } from "@lodestar/types";
 import { asBytes, type Bytes, fromHex } from "../../core/bytes.ts";
 import { FlatBlock } from "../../core/chain/flat-block.ts";
 import type { Prisma, Queries } from "../../core/db/client.ts";
-import type { JobOf } from "../../core/queue/jobs.ts";
+import type { BlockFacts, JobOf } from "../../core/queue/jobs.ts";
 import { changeCanonical } from "../canonical/change-canonical.ts";
 import { refreshStatisticsAround } from "../canonical/statistics.ts";
 import type { WorkerContext } from "../context.ts";
 import { bodyColumnsOf, bodyRows } from "./block-rows.ts";
 import { ledgerRows, queueRows } from "./fact-rows.ts";
-import { gloasBodyRows, gloasFactRows } from "./gloas-rows.ts";
+import { builderRequestRows, gloasBodyRows, gloasFactRows } from "./gloas-rows.ts";
 import { insertRows, type Rows } from "./insert-rows.ts";
-import { requestRows, slashingRows } from "./operation-rows.ts";
+import { outcomeRows, type Place } from "./operation-rows.ts";
 import { insertVersions } from "./validator-versions.ts";
 
 /**
@@ -45,22 +45,19 @@ export async function writeBlock({ db, spec }: WorkerContext, job: JobOf<"block"
     const fill = async (missing: Prisma.BlockWhereInput, data: Prisma.BlockUpdateManyMutationInput) =>
       isNew || (await tx.block.updateMany({ where: { root, ...missing }, data })).count > 0;
 
-    const parts: Rows = (await fill({ signature: null }, bodyColumns))
-      ? {
-          ...bodyRows(place, body, fromHex(spec.constants.GENESIS_FORK_VERSION)),
-          ...(gloas && gloasBodyRows(place, gloas)),
-        }
-      : {};
-    if (facts && factColumns && (await fill({ attestationsReward: null }, factColumns))) {
-      if (!isNew) await deleteRowsThatFactsRefine(tx, root);
-      Object.assign(parts, requestRows(place, body, facts.accepted));
-      parts.slashings = slashingRows(place, body, facts.slashed);
-      parts.ledger_entries = ledgerRows(place, facts.movements);
-      await insertVersions(tx, place, facts.changedValidators);
-      if (gloas && facts.gloas) Object.assign(parts, gloasFactRows(place, gloas, facts.gloas));
-      if (facts.queues) parts.queue_entries = queueRows(place, facts.queues.arrivals);
-    }
-    await insertRows(tx, parts);
+    const gainsBody = await fill({ signature: null }, bodyColumns);
+    const newFacts = factColumns && (await fill({ attestationsReward: null }, factColumns)) ? facts : null;
+    if (!gainsBody && !newFacts) return true;
+
+    if (!gainsBody) await deleteOutcomeRows(tx, root);
+    if (newFacts) await insertVersions(tx, place, newFacts.changedValidators);
+    await insertRows(tx, {
+      ...(gainsBody && bodyRows(place, body, fromHex(spec.constants.GENESIS_FORK_VERSION))),
+      ...(gainsBody && gloas && gloasBodyRows(place, gloas)),
+      ...outcomeRows(place, body, facts),
+      ...(gloas && builderRequestRows(place, gloas, facts?.gloas?.accepted)),
+      ...(newFacts && factRows(place, newFacts)),
+    });
     return !isNew;
   });
   // A starting state's block is canonical, and counted, before it has a body.
@@ -70,7 +67,15 @@ export async function writeBlock({ db, spec }: WorkerContext, job: JobOf<"block"
   });
 }
 
-async function deleteRowsThatFactsRefine(tx: Queries, blockRoot: Bytes): Promise<void> {
+function factRows(place: Place, { movements, queues, gloas }: BlockFacts): Rows {
+  return {
+    ledger_entries: ledgerRows(place, movements),
+    ...(queues && { queue_entries: queueRows(place, queues.arrivals) }),
+    ...(gloas && gloasFactRows(place, gloas)),
+  };
+}
+
+async function deleteOutcomeRows(tx: Queries, blockRoot: Bytes): Promise<void> {
   await tx.$executeRaw`
     WITH slashings AS (DELETE FROM slashings WHERE block_root = ${blockRoot}),
       builders AS (DELETE FROM builder_requests WHERE block_root = ${blockRoot}),
