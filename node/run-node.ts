@@ -41,18 +41,20 @@ export interface RunDependencies extends RoleDependencies {
 }
 
 /** Resumes from the data directory, or starts from the source's state, and then imports what the source gives. */
-export async function runNode(source: Source, options: NodeOptions, dependencies: RunDependencies): Promise<void> {
+export function runNode(source: Source, options: NodeOptions, dependencies: RunDependencies): Promise<void> {
+  const lock = new NodeLock(options.databaseUrl);
+  return lock.hold(dependencies.signal, (signal) => runLocked(source, options, { ...dependencies, signal }, lock));
+}
+
+async function runLocked(source: Source, options: NodeOptions, dependencies: RunDependencies, lock: NodeLock) {
   const { db, log } = dependencies;
   await using cleanup = new AsyncDisposableStack();
-  const lock = new NodeLock(options.databaseUrl);
-  await lock.acquire();
-  cleanup.defer(() => lock.release());
-
   await checkSameChain(db, source.chain, options.indexLocation);
   const store = new NodeStore(join(options.dataDir, "node"));
   let base: Branch | null = await loadBase(source, store, options, db);
   const keysReady = prepareKeys(base.state);
   const { indexId, nodeStarts } = await registerChain(db, source.chain, options.retainDays ?? null);
+  lock.noteStart(nodeStarts);
   if (!store.manifest || source.startsAfresh) await store.restartAt(base, indexId);
   const { servedEpochs: keptEpochs } = source;
   const serving =

@@ -1,12 +1,13 @@
 import pg from "pg";
+import { withSessionOptions } from "./session-options.ts";
 
 /**
- * A broken connection fails its queries, and also emits an error that ends the process if nobody listens.
- * BullMQ holds pooled connections without listening, and a restart of Postgres must not be fatal.
+ * Every connection is one of these. A broken one fails its queries, and also emits an error that ends the process if
+ * nobody listens. BullMQ holds pooled connections without listening, and a restart of Postgres must not be fatal.
  */
 export class QuietClient extends pg.Client {
-  constructor(config?: pg.ClientConfig) {
-    super(config);
+  constructor(config: pg.ClientConfig = {}) {
+    super(withSessionOptions(config));
     this.on("error", () => {});
   }
 }

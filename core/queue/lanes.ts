@@ -1,17 +1,9 @@
-import {
-  type BackendFactory,
-  createPostgresBackend,
-  createRedisBackend,
-  type IQueueBackend,
-  type JobsOptions,
-  Queue,
-  Worker,
-  type WorkerOptions,
-} from "bullmq";
-import { Redis } from "ioredis";
-import { QuietClient } from "../db/quiet-client.ts";
+import { type IQueueBackend, type JobsOptions, Queue, Worker, type WorkerOptions } from "bullmq";
 import { describeError } from "../errors.ts";
 import type { Logger } from "../log.ts";
+import type { Backend } from "./backend.ts";
+import { postgresBackend } from "./postgres-backend.ts";
+import { redisBackend } from "./redis-backend.ts";
 
 export interface QueueOptions {
   databaseUrl: string;
@@ -20,18 +12,13 @@ export interface QueueOptions {
   indexId: string;
 }
 
-const REDIS_TIMEOUT_MS = 5000;
-
 type AnyQueue<Data> = Queue<Data, void, string, Data, void, string, IQueueBackend, object>;
 
 /** One index's BullMQ queues, on either backend. */
 export class Lanes<Lane extends string, Data> {
   readonly #indexId: string;
   readonly #jobOptions: JobsOptions;
-  readonly #connect: (options: { commandTimeout?: number }) => object;
-  readonly #connection: object;
-  readonly #redisClients: Redis[] = [];
-  readonly #backend: BackendFactory<IQueueBackend, object>;
+  readonly #backend: Backend;
   readonly #queues = new Map<Lane, AnyQueue<Data>>();
   readonly #log: Logger;
   readonly #workers: { close(): Promise<void> }[] = [];
@@ -40,23 +27,15 @@ export class Lanes<Lane extends string, Data> {
     this.#indexId = indexId;
     this.#jobOptions = jobOptions;
     this.#log = log;
-    const postgres = { connectionString: databaseUrl, max: 4, migrate: true, Client: QuietClient };
-    this.#connect = (options) => {
-      if (!redisUrl) return postgres;
-      const redis = new Redis(redisUrl, { maxRetriesPerRequest: null, ...options }).on("error", this.#logError);
-      this.#redisClients.push(redis);
-      return redis;
-    };
-    // A worker may wait for Redis for ever. Whoever sends or asks has to hear that it is gone.
-    this.#connection = this.#connect({ commandTimeout: REDIS_TIMEOUT_MS });
-    this.#backend = (redisUrl ? createRedisBackend : createPostgresBackend) as BackendFactory<IQueueBackend, object>;
+    this.#backend = redisUrl ? redisBackend(redisUrl, this.#logError) : postgresBackend(databaseUrl);
   }
 
   async open(lane: Lane): Promise<AnyQueue<Data>> {
+    await this.#backend.prepare();
     let queue = this.#queues.get(lane);
     if (!queue) {
-      const options = { connection: this.#connection, defaultJobOptions: this.#jobOptions };
-      queue = new Queue(`slotwatch-${lane}-${this.#indexId}`, options, this.#backend) as AnyQueue<Data>;
+      const options = { connection: this.#backend.senderConnection, defaultJobOptions: this.#jobOptions };
+      queue = new Queue(`slotwatch-${lane}-${this.#indexId}`, options, this.#backend.factory) as AnyQueue<Data>;
       this.#queues.set(lane, queue.on("error", this.#logError));
     }
     try {
@@ -78,13 +57,27 @@ export class Lanes<Lane extends string, Data> {
     const { name } = await this.open(lane);
     const all = {
       ...options,
-      connection: this.#connect({}),
+      connection: this.#backend.workerConnection(),
+      autorun: false,
       stalledInterval: options.lockDuration / 4,
       runRetryDelay: 1000,
       maxStalledCount: 100,
     };
-    const worker = new Worker<Data, void, string, IQueueBackend, number, object>(name, process, all, this.#backend);
-    this.#workers.push(worker.on("error", this.#logError));
+    const worker = new Worker<Data, void, string, IQueueBackend, number, object>(
+      name,
+      process,
+      all,
+      this.#backend.factory,
+    );
+    try {
+      await worker.on("error", this.#logError).waitUntilReady();
+    } catch (error) {
+      // If it ran, it would meet that same failure again without end, and without a pause.
+      await worker.close(true);
+      throw error;
+    }
+    this.#workers.push(worker);
+    worker.run().catch(this.#logError);
     return worker;
   }
 
@@ -92,7 +85,7 @@ export class Lanes<Lane extends string, Data> {
   async close(): Promise<void> {
     await Promise.all(this.#workers.map((worker) => worker.close()));
     await Promise.all([...this.#queues.values()].map((queue) => queue.close()));
-    for (const redis of this.#redisClients) redis.disconnect();
+    this.#backend.close?.();
   }
 
   /** BullMQ reconnects by itself and reports every attempt. Whoever waits on the queue says it once. */

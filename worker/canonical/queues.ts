@@ -3,11 +3,8 @@ import type { Slot } from "../../core/chain/units.ts";
 import type { Queries } from "../../core/db/client.ts";
 import type { QueueFacts } from "../../core/queue/jobs.ts";
 import { queueRows } from "../write/fact-rows.ts";
-import { insertRows } from "../write/insert-rows.ts";
+import { insertInSlices } from "../write/insert-rows.ts";
 import type { Origins } from "./refresh-validators.ts";
-
-/** Keeps a statement to a few megabytes. */
-const ROWS_PER_INSERT = 10_000;
 
 /** Numbers what these added to the queues, after all that the head's chain added before. */
 export async function countArrivals(db: Queries, { blockRoots, epochIds }: Origins): Promise<void> {
@@ -42,10 +39,7 @@ export async function replaceQueues(
   await db.queueEntry.updateMany({ where: { arrival: { not: null } }, data: { arrival: null, amountSoFar: null } });
   if (!queues) return;
   await db.queueEntry.deleteMany({ where: { epochId: anchor.epochId } });
-  const rows = queueRows(anchor, queues.arrivals);
-  for (let first = 0; first < rows.length; first += ROWS_PER_INSERT) {
-    await insertRows(db, { queue_entries: rows.slice(first, first + ROWS_PER_INSERT) });
-  }
+  await insertInSlices(db, "queue_entries", queueRows(anchor, queues.arrivals));
   await countArrivals(db, { blockRoots: [], epochIds: [anchor.epochId] });
   await db.block.updateMany({ where: { root: blockRoot, attestationsReward: null }, data: queues.state });
 }

@@ -6,7 +6,7 @@ import { forEachEntry } from "../../core/ledger/read-entries.ts";
 import { ALL_VALIDATORS } from "../../core/ledger/validator-set.ts";
 import type { Logger } from "../../core/log.ts";
 import { ledgerRows } from "../write/fact-rows.ts";
-import { insertRows } from "../write/insert-rows.ts";
+import { insertInSlices } from "../write/insert-rows.ts";
 
 /**
  * Checks the epochs that these transitions end: what readers get must add up to each validator's real balance change.
@@ -36,7 +36,7 @@ export async function reconcile(reader: IndexReader, epochIds: readonly number[]
       if (amount !== 0) unexplained.push({ validator, kind: "unexplained", amount });
     });
 
-    await insertRows(db, { ledger_entries: ledgerRows({ epochId, slot: spec.lastSlotOf(epoch) }, unexplained) });
+    await insertInSlices(db, "ledger_entries", ledgerRows({ epochId, slot: spec.lastSlotOf(epoch) }, unexplained));
     await db.unreconciledEpoch.deleteMany({ where });
     const [example] = unexplained;
     if (example) {

@@ -3,6 +3,7 @@ import type { Slot } from "../../core/chain/units.ts";
 import type { Queries, Row } from "../../core/db/client.ts";
 import type { IndexView } from "../../core/index/view.ts";
 import type { AlertEvent } from "../../core/monitor/alerts/events.ts";
+import { insertInSlices } from "../write/insert-rows.ts";
 import type { Watched } from "./watch.ts";
 
 export function eventOf(finding: Row.Finding): AlertEvent {
@@ -20,7 +21,7 @@ async function addFindings(db: Queries, { labelOf }: Watched, events: readonly A
     const group = event.group ?? labelOf.get(event.validator ?? -1);
     return { kind: event.kind, slot: event.slot, event: { ...event, group } };
   });
-  if (data.length > 0) await db.finding.createMany({ data });
+  await insertInSlices(db, "findings", data);
 }
 
 /** Makes `events` the findings of the slots after `after`. Returns the earlier ones that no longer hold. */
@@ -40,7 +41,8 @@ export async function replaceFindings(
     if (!same && (event.duty_slot ?? Number.POSITIVE_INFINITY) > head.slot) news.push(event);
   }
   const gone = [...unmatched.values()].flat();
-  if (gone.length > 0) await db.finding.deleteMany({ where: { id: { in: gone.map(({ id }) => id) } } });
+  // As one parameter, where `deleteMany` would take one for each.
+  if (gone.length > 0) await db.$executeRaw`DELETE FROM findings WHERE id = ANY(${gone.map(({ id }) => id)}::bigint[])`;
   await addFindings(db, watched, news);
   // Leaving the list undoes nothing.
   return gone.filter((finding) => {

@@ -29,7 +29,11 @@ export interface Rows extends Partial<ShardRows> {
   builder_withdrawals?: Prisma.BuilderWithdrawalCreateManyInput[];
   payment_decisions?: Prisma.PaymentDecisionCreateManyInput[];
   ledger_entries?: Prisma.LedgerEntryCreateManyInput[];
+  findings?: Prisma.FindingCreateManyInput[];
 }
+
+/** Keeps a statement to a few megabytes. */
+const ROWS_PER_SLICE = 10_000;
 
 /**
  * Inserts into any number of tables in one statement, skips rows whose key exists, and returns how many were new.
@@ -55,6 +59,17 @@ export async function insertRows(db: Queries, rows: Rows): Promise<number> {
     { count: number }[]
   >`WITH ${Prisma.join(inserts)} SELECT (${total})::int AS count`;
   return result?.count ?? 0;
+}
+
+/** For rows of which there may be one for each validator. */
+export async function insertInSlices<Table extends keyof Rows>(
+  db: Queries,
+  table: Table,
+  rows: NonNullable<Rows[Table]>,
+): Promise<void> {
+  for (let first = 0; first < rows.length; first += ROWS_PER_SLICE) {
+    await insertRows(db, { [table]: rows.slice(first, first + ROWS_PER_SLICE) });
+  }
 }
 
 /** For a `numeric` column. A large number's own text would have an exponent. */

@@ -1,9 +1,12 @@
 import type { Epoch } from "../../core/chain/units.ts";
 import type { Database, Queries } from "../../core/db/client.ts";
+import { isLockTimeout } from "../../core/db/locks.ts";
 
 /** About five weeks of mainnet. */
 const EPOCHS_PER_PARTITION = 8192;
 const PARTITIONED_TABLES = ["vote_chunks", "keyframe_chunks"];
+/** Outlasts the snapshots that the web app keeps open. All readers of the table wait behind a drop that waits. */
+const DROP_WAIT_MS = 2000;
 
 /** Makes the partitions that hold these epochs, if they are missing. */
 export async function ensurePartitions(db: Database, epochs: readonly Epoch[]): Promise<void> {
@@ -39,7 +42,21 @@ export async function dropEmptyPartitions(db: Database, epoch: Epoch): Promise<v
     for (const partition of PARTITIONED_TABLES.map((table) => `partitions.${table}_${first}`)) {
       if (!(await exists(db, partition))) continue;
       const rows = await db.$queryRawUnsafe<unknown[]>(`SELECT 1 FROM ${partition} LIMIT 1`);
-      if (rows.length === 0) await db.$executeRawUnsafe(`DROP TABLE IF EXISTS ${partition}`);
+      if (rows.length === 0 && !(await tryToDrop(db, partition))) return;
     }
+  }
+}
+
+/** False if a long reader, such as a backup, is in the way. The next run tries again. */
+async function tryToDrop(db: Database, partition: string): Promise<boolean> {
+  try {
+    await db.$transaction([
+      db.$executeRawUnsafe(`SET LOCAL lock_timeout = ${DROP_WAIT_MS}`),
+      db.$executeRawUnsafe(`DROP TABLE IF EXISTS ${partition}`),
+    ]);
+    return true;
+  } catch (error) {
+    if (isLockTimeout(error)) return false;
+    throw error;
   }
 }

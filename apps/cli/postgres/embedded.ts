@@ -11,6 +11,8 @@ import { clusterDirectory, createCluster, embeddedDatabaseUrl, HOST, stopLeftove
 const SETTINGS = {
   listen_addresses: HOST,
   unix_socket_directories: "",
+  // The default of 100 is too few for a replayer on each core of a large machine.
+  max_connections: "400",
   shared_buffers: "256MB",
   max_wal_size: "1GB",
   // Compiling a plan costs more than any of our short queries takes.

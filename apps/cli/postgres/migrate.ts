@@ -5,6 +5,7 @@ import { LOCKS } from "../../../core/db/locks.ts";
 import { withClient } from "../../../core/db/quiet-client.ts";
 import { describeError, UserError } from "../../../core/errors.ts";
 import { packagePath } from "../paths.ts";
+import { checkServer } from "./check-server.ts";
 
 export interface SchemaVersion {
   applied: string[];
@@ -71,7 +72,10 @@ async function schemaVersionOf(client: pg.Client): Promise<SchemaVersion> {
 
 async function withOpened<T>(url: string, location: string, use: (client: pg.Client) => Promise<T>): Promise<T> {
   try {
-    return await withClient({ connectionString: url, connectionTimeoutMillis: 10_000 }, use);
+    return await withClient({ connectionString: url, connectionTimeoutMillis: 10_000 }, async (client) => {
+      await checkServer(client, location);
+      return use(client);
+    });
   } catch (error) {
     throw error instanceof UserError ? error : new UserError(`cannot open ${location}: ${describeError(error)}`);
   }

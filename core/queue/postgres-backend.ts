@@ -1,0 +1,41 @@
+import {
+  assertSchemaCompatibility,
+  createPostgresBackend,
+  LATEST_SCHEMA_VERSION,
+  runMigrations,
+  SchemaMigrationRequiredError,
+} from "bullmq";
+import type pg from "pg";
+import { QuietClient, withClient } from "../db/quiet-client.ts";
+import { withSessionOptions } from "../db/session-options.ts";
+import type { Backend } from "./backend.ts";
+
+/** BullMQ makes a pool of this size for each queue and each worker. */
+const POOL_SIZE = 4;
+
+export function postgresBackend(url: string): Backend {
+  // BullMQ adds its search path to `options`, and listens through a plain client.
+  const connection = { ...withSessionOptions({ connectionString: url }), max: POOL_SIZE, Client: QuietClient };
+  let migrated: Promise<void> | null = null;
+  return {
+    factory: createPostgresBackend as Backend["factory"],
+    senderConnection: connection,
+    workerConnection: () => connection,
+    prepare() {
+      migrated ??= withClient(url, migrateIfBehind).catch((error) => {
+        migrated = null;
+        throw error;
+      });
+      return migrated;
+    },
+  };
+}
+
+/** BullMQ's own `migrate` alters its table of versions at every start, and so waits until a backup is over. */
+async function migrateIfBehind(client: pg.Client): Promise<void> {
+  const version = await assertSchemaCompatibility(client).catch((error) => {
+    if (error instanceof SchemaMigrationRequiredError) return 0;
+    throw error;
+  });
+  if (version < LATEST_SCHEMA_VERSION) await runMigrations(client);
+}
