@@ -13,6 +13,7 @@ import { createLibp2p } from "libp2p";
 import { describeError, hasErrorCode, UserError } from "../../../core/errors.ts";
 import type { ListenSettings } from "../settings.ts";
 import { familyOf, isConfined, mayDial } from "./addresses.ts";
+import { withEarlyRequests } from "./early-requests.ts";
 
 export type Host = Libp2p<{ gossip: GossipSub }>;
 
@@ -44,7 +45,7 @@ export function createHost({ privateKey, listen, maxConnections, gossip, isBarre
     addresses: { listen: addresses.flatMap(listenOn) },
     transports: [tcp(), ...(quicPort === null ? [] : [quic()])],
     connectionEncrypters: [noise()],
-    streamMuxers: [yamux(), mplex({ disconnectThreshold: MPLEX_STREAM_RATE })],
+    streamMuxers: [yamux(), mplex({ disconnectThreshold: MPLEX_STREAM_RATE })].map(withEarlyRequests),
     // libp2p takes five connections a second from one address, and on loopback all peers have the same.
     connectionManager: { maxConnections, ...(isConfined(addresses) && { inboundConnectionThreshold: maxConnections }) },
     // It needs /ipfs/ping, which not every client has. The beacon chain's own ping does its job.
