@@ -28,7 +28,7 @@ export interface DiscoveryDependencies {
   log: Logger;
 }
 
-/** A search that finds nobody new is followed by a longer pause. */
+/** A search that finds nobody new is followed by a longer pause. A full routing table still leads to new peers. */
 const PAUSE_MS = { first: 1000, longest: 30_000 };
 
 /** Finds peers through discv5, and keeps our own record up to date. */
@@ -37,6 +37,7 @@ export class Discovery {
   readonly #bootNodes: ENR[];
   readonly #reach: Reach;
   readonly #dependencies: DiscoveryDependencies;
+  #newCandidates = 0;
 
   constructor(options: DiscoveryOptions, dependencies: DiscoveryDependencies) {
     const { listen, publicAddresses, allowPrivate } = options;
@@ -92,12 +93,13 @@ export class Discovery {
     try {
       for (let pauseMs = PAUSE_MS.first; ; await sleep(pauseMs, undefined, { signal })) {
         if (!dialer.wantsPeers) continue;
-        const known = discv5.kadValues().length;
+        const countFound = () => discv5.kadValues().length + this.#newCandidates;
+        const before = countFound();
         if (discv5.connectedPeerCount === 0) for (const enr of this.#bootNodes) discv5.addEnr(enr);
         const search = discv5.findRandomNode().catch((error) => log.debug(`discovery: ${describeError(error)}`));
         await Promise.race([search, stopped]);
         for (const enr of discv5.kadValues()) this.#offer(enr);
-        pauseMs = discv5.kadValues().length > known ? PAUSE_MS.first : Math.min(PAUSE_MS.longest, pauseMs * 1.2);
+        pauseMs = countFound() > before ? PAUSE_MS.first : Math.min(PAUSE_MS.longest, pauseMs * 1.2);
       }
     } finally {
       await discv5.stop();
@@ -107,7 +109,7 @@ export class Discovery {
   #offer(enr: ENR): void {
     const { config, clock, dialer } = this.#dependencies;
     const candidate = toCandidate(config, clock.slot, enr, this.#reach);
-    if (candidate) dialer.offer(candidate);
+    if (candidate && dialer.offer(candidate)) this.#newCandidates++;
   }
 }
 

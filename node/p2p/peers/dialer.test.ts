@@ -36,7 +36,8 @@ it("drops peers that cannot bring us on first, then those that dialled us, and n
 
 it("looks for more while its places are filled by peers that began after our head", () => {
   const { dialer, host } = setUp({ targetPeers: 1 }, [peerWith("too recent", { from: 99, columns: [7] })]);
-  for (const id of ["us", "new", "new"]) dialer.offer({ id, addresses: [id], columns: [] });
+  const offer = (id) => dialer.offer({ id, addresses: [id], columns: [] });
+  expect(["us", "new", "new"].map(offer)).toEqual([false, true, false]);
   dialer.tend(99);
   expect([dialer.wantsPeers, host.dial.mock.calls.length]).toEqual([false, 0]);
   dialer.tend(10);

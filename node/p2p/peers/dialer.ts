@@ -77,12 +77,15 @@ export class Dialer {
     return this.#static.some(({ id }) => id === peer.id);
   }
 
-  offer(candidate: Candidate): void {
+  /** Returns whether it is someone new to try. */
+  offer(candidate: Candidate): boolean {
     const { id } = candidate;
-    if (!this.#mayDial(id) || this.#triedAt.has(id)) return;
+    if (!this.#mayDial(id) || this.#triedAt.has(id)) return false;
+    const isNew = !this.#candidates.has(id);
     this.#candidates.set(id, candidate);
     const [oldest] = this.#candidates.keys();
     if (oldest && this.#candidates.size > MAX_CANDIDATES) this.#candidates.delete(oldest);
+    return isNew;
   }
 
   /** `nextSlot` is the first that we lack. */
