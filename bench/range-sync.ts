@@ -10,7 +10,8 @@ import { cachedFolder, describeHardware, openWorkbench, printFigures } from "./w
 
 /** Past the first 1,024 blocks the server's quota would set the pace. */
 const MAX_EPOCHS = 32;
-const POLL_MS = 100;
+const POLL_MS = 250;
+const PATIENCE_MS = 3_600_000;
 const { values } = parseArgs({
   options: {
     validators: { type: "string", default: "100000" },
@@ -55,22 +56,30 @@ await new Slotwatch(["import", chain, ...storage]).finished();
  * Both clients are timed alike: each has started and has no peer, the server then starts and dials it, and the clock
  * runs from there until the client has the head.
  */
-async function timeSync(address: string, hasHead: () => Promise<boolean>): Promise<number> {
-  await using server = new Slotwatch(["node", ...storage, ...network, "--libp2p-addresses", address]);
+async function timeSync(address: string, slotOfHead: () => Promise<number>) {
+  // Lodestar asks only peers that have some of its columns, even for blocks too old to need any.
+  await using server = new Slotwatch(["node", ...storage, ...network, "--supernode", "--libp2p-addresses", address]);
   const { time } = await server.logged(/^listening for peers/);
-  await server.until(hasHead, POLL_MS);
-  return (Date.now() - time) / 1000;
+  async function secondsUntil(slot: number): Promise<number> {
+    await server.until(async () => {
+      if (Date.now() - time > PATIENCE_MS) throw new Error(`the client at ${address} has not reached slot ${slot}`);
+      return (await slotOfHead()) >= slot;
+    }, POLL_MS);
+    return (Date.now() - time) / 1000;
+  }
+  const [secondsToFirstBlock, seconds] = [await secondsUntil(1), await secondsUntil(headSlot)];
+  return { seconds, secondsToFirstBlock, blocksPerSecond: Number((blocks.length / seconds).toFixed(1)) };
 }
 
-async function timeSlotwatch(): Promise<number> {
+async function timeSlotwatch() {
   await using bench = await openWorkbench();
   const flags = ["--database-url", bench.databaseUrl, "--data-dir", join(bench.scratch, "data"), "--port", "0"];
   await using client = new Slotwatch(["run", ...flags, ...network]);
   const address = (await client.logged(/^listening for peers/)).msg.replace(/.* /, "");
-  return await timeSync(address, async () => (await bench.db.head.findFirst())?.slot === headSlot);
+  return await timeSync(address, async () => (await bench.db.head.findFirst())?.slot ?? 0);
 }
 
-async function timeLodestar(program: string): Promise<number> {
+async function timeLodestar(program: string) {
   const directory = join(serving.scratch, "lodestar");
   mkdirSync(directory);
   const flags = [
@@ -80,24 +89,22 @@ async function timeLodestar(program: string): Promise<number> {
     join(chain, "genesis.ssz"),
     "--sync.isSingleNode=false",
   ];
-  await using lodestar = await startLodestar([process.execPath, resolve(program)], directory, flags, {
+  // The heap that its own launcher gives it.
+  const command = [process.execPath, "--max-old-space-size=8192", resolve(program)];
+  await using lodestar = await startLodestar(command, directory, flags, {
     preset: "mainnet",
   });
-  return await timeSync(lodestar.address, async () => (await lodestar.head()).slot === headSlot);
+  return await timeSync(lodestar.address, async () => (await lodestar.head()).slot);
 }
 
-const describe = (seconds: number) => ({
-  seconds: Number(seconds.toFixed(1)),
-  blocksPerSecond: Number((blocks.length / seconds).toFixed(1)),
-});
 console.log("Syncing...");
 printFigures(
   {
     hardware: describeHardware(),
     activeValidators: validators,
     blocks: blocks.length,
-    slotwatch: describe(await timeSlotwatch()),
-    lodestar: values.lodestar ? describe(await timeLodestar(values.lodestar)) : null,
+    slotwatch: await timeSlotwatch(),
+    lodestar: values.lodestar ? await timeLodestar(values.lodestar) : null,
   },
   values.json,
 );
