@@ -26,6 +26,11 @@ export function slotOfBlockSsz(bytes: Uint8Array): Slot {
   return checkedSlot(buffer.readBigUInt64LE(MESSAGE_OFFSET).toString());
 }
 
+/** It follows the slot and the proposer's index in every fork. */
+export function parentRootOfBlockSsz(bytes: Uint8Array): Hex {
+  return toHex(bytes.subarray(MESSAGE_OFFSET + 16, MESSAGE_OFFSET + 48));
+}
+
 export function decodeBlockSsz(config: ChainForkConfig, ssz: Uint8Array): BlockInput {
   const signed = decodeAt(config, slotOfBlockSsz(ssz), (type) => type.deserialize(ssz));
   checkExact(inexactNumbers(signed.message.body));

@@ -72,7 +72,7 @@ export class Network {
     this.host = host;
     this.topics = topics;
     this.reputation = reputation;
-    this.requests = new Requests(config, clock);
+    this.requests = new Requests(config);
     const { requests } = this;
     this.peers = new PeerSet({
       host,

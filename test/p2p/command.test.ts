@@ -50,7 +50,8 @@ test("a node started from the reference chain's checkpoint, by URL, syncs the wh
   await client.reaches(expected("head"));
   await client.says(/reconstruction is complete/);
   expect(requestsTo(provider, /states/).map(({ path }) => path.split("/").at(-1))).toEqual(["finalized", "genesis"]);
-  expect(requestsTo(provider, /blocks|events/)).toEqual([]);
+  // Only the checkpoint's own block, to check the state by. All others come from the peer.
+  expect(requestsTo(provider, /blocks|events/).map(({ path }) => path)).toEqual(["/eth/v2/beacon/blocks/336"]);
 
   const peersOf = async ({ url }) => (await (await fetch(`${url}/api/v1/network/peers`)).json()).data;
   expect(await peersOf(client)).toMatchObject([

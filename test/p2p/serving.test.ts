@@ -2,6 +2,8 @@ import { ssz } from "@lodestar/types";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { fromHex, toHex } from "../../core/bytes.ts";
 import { registry } from "../../core/metrics.ts";
+import { slotOfBlockSsz } from "../../node/encoding/block.ts";
+import { leastBusy } from "../../node/p2p/peers/peer.ts";
 import { metadataType, statusType } from "../../node/p2p/req-resp/protocols.ts";
 import { encodePayload, readPayload } from "../../node/p2p/req-resp/ssz-snappy.ts";
 import { blockAt, finalityOf, setSlot, startChain } from "./chain.ts";
@@ -60,6 +62,19 @@ test("every version of status and metadata is answered", async () => {
   }
 });
 
+test("a peer is pinged as part of its greeting", async () => {
+  await using peer = await startPeer(chain, chain.genesis);
+  let pings = 0;
+  await peer.answerRaw("ping", (stream) => {
+    pings++;
+    stream.send(Buffer.concat([Uint8Array.of(0), encodePayload(new Uint8Array(8))]));
+    return stream.close();
+  });
+  await peer.dial(node);
+  await node.until("the peer to be listed", () => node.db.p2pPeer.findUnique({ where: { id: peer.id } }));
+  expect(pings).toBeGreaterThan(0);
+});
+
 test("a range runs from the final blocks into the later ones, and one from before what is kept is refused", async () => {
   await using peer = await connect();
   const { requests } = peer.network;
@@ -77,6 +92,38 @@ test("a range runs from the final blocks into the later ones, and one from befor
   );
   expect(found.map((block) => block?.slot)).toEqual([undefined, 20, 59]);
   expect(node.penalties(peer)).toEqual([]);
+});
+
+test("blocks by head run back from any block that is held", async () => {
+  await using peer = await connect();
+  const slotsFrom = async ({ root }, count) => {
+    const asked = ssz.fulu.BeaconBlocksByHeadRequest.serialize({ beaconRoot: fromHex(root), count });
+    const reader = await peer.askRaw("beacon_blocks_by_head", 1, encodePayload(asked));
+    return (await readAll(reader, { contextBytes: 4 })).map(([, block]) => slotOfBlockSsz(block));
+  };
+  expect(await slotsFrom(blockAt(tip, 41), 3)).toEqual([41, 40, 39]);
+  expect(await slotsFrom(blockAt(tip, 31), 2)).toEqual([31, 29]);
+  expect(await slotsFrom({ root: toHex(tip.signed.message.stateRoot) }, 9)).toEqual([]);
+});
+
+test("a Prysm is asked for no more blocks than it allows, by range or by root, and others are preferred meanwhile", async () => {
+  await using peer = await connect();
+  await using other = await connect();
+  const { remote, network } = peer;
+  remote.agent = "Prysm/v7.1.2";
+  for (const firstSlot of [16, 17, 18])
+    await network.requests.blocksByRange(remote, { firstSlot, lastSlot: firstSlot + 31 });
+  other.remote.openRequests = 2;
+  expect(leastBusy([remote, other.remote])).toBe(other.remote);
+
+  const held = [
+    network.requests.blocksByRange(remote, { firstSlot: 20, lastSlot: 51 }),
+    network.requests.blockByRoot(remote, tip.root),
+  ].map((request) => request.catch(({ kind }) => kind));
+  await network.requests.number(remote, "ping", 0n);
+  remote.markGone();
+  expect(await Promise.all(held)).toEqual(["ended", "ended"]);
+  expect(remote.allowance.waitMs).toBeGreaterThan(16_000);
 });
 
 test("version 1 carries phase0 blocks, and no others", async () => {

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import type { BeaconConfig } from "@lodestar/config";
 import { SLOTS_PER_EPOCH } from "@lodestar/params";
 import { computeStartSlotAtEpoch } from "@lodestar/state-transition";
@@ -28,6 +29,7 @@ export interface HandshakeDependencies {
   onStatus(): void;
 }
 
+const IDENTIFY_MS = 2000;
 const PING_MS = 20_000;
 /** Well within the quota for status. */
 const MIN_STATUS_MS = 4000;
@@ -78,7 +80,10 @@ export class Handshakes {
 
   async greet(peer: Peer): Promise<void> {
     this.#askedAt.set(peer, { status: Date.now(), ping: Date.now() });
-    await Promise.all([this.#askStatus(peer), this.#askMetadata(peer)]);
+    // Which client it is decides how much we may ask of it.
+    const identified = Promise.race([peer.identified.promise, sleep(IDENTIFY_MS, undefined, { ref: false })]);
+    // Lodestar asks for our metadata only once we ping it, and until then knows of too few of our columns.
+    await Promise.all([this.#askStatus(peer), this.#askMetadata(peer), this.#askSequence(peer), identified]);
     peer.isGreeted = true;
     if (peer.status) this.#dependencies.onStatus();
     else await this.#dependencies.peers.disconnect(peer, "fault", "it gives no status");
@@ -108,9 +113,13 @@ export class Handshakes {
     if (status) this.#takeStatus(peer, status);
   }
 
-  async #ping(peer: Peer): Promise<void> {
+  #askSequence(peer: Peer): Promise<bigint | null> {
     const { requests, local } = this.#dependencies;
-    const sequence = await requests.number(peer, "ping", local.metadata.seqNumber).catch(orNull);
+    return requests.number(peer, "ping", local.metadata.seqNumber).catch(orNull);
+  }
+
+  async #ping(peer: Peer): Promise<void> {
+    const sequence = await this.#askSequence(peer);
     if (sequence !== null && sequence !== peer.metadata?.seqNumber) await this.#askMetadata(peer);
   }
 

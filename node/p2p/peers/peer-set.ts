@@ -37,6 +37,7 @@ export class PeerSet implements Judge {
       const peer = this.get(detail.peerId.toString());
       // It is the peer's own text, and goes into logs and tables.
       if (peer) peer.agent = detail.agentVersion?.replace(/[^\x20-\x7e]/g, "?").slice(0, 100) ?? null;
+      peer?.identified.resolve();
     });
   }
 

@@ -2,6 +2,7 @@ import { setMaxListeners } from "node:events";
 import type { Connection } from "@libp2p/interface";
 import type { phase0 } from "@lodestar/types";
 import type { Slot } from "../../../core/chain/units.ts";
+import { Allowance } from "../req-resp/allowance.ts";
 import { TokenBucket, Turnstile } from "../req-resp/limits.ts";
 import { MAX_CONCURRENT_REQUESTS, type Method } from "../req-resp/protocols.ts";
 import type { Penalty } from "./reputation.ts";
@@ -29,6 +30,9 @@ export class Peer {
   /** Two nodes that dial each other at once have a second one, which takes over if this one closes. */
   connection: Connection;
   agent: string | null = null;
+  /** Resolved once identify has answered, which not every peer does. */
+  readonly identified = Promise.withResolvers<void>();
+  readonly allowance = new Allowance(this);
   /** Null until it has shown that it is on our chain. */
   status: PeerStatus | null = null;
   /** The first exchange of status and metadata is over. */
@@ -83,10 +87,13 @@ export class Peer {
   }
 }
 
-/** The connected one with the fewest requests open. Ties are drawn by lot, which spreads the load. */
+/**
+ * The connected one with the fewest requests open, counting one more for each second that its allowance would make us
+ * wait. Ties are drawn by lot, which spreads the load.
+ */
 export function leastBusy(peers: Iterable<Peer>): Peer | undefined {
   const ranked = [...peers].flatMap((peer) =>
-    peer.isConnected ? [{ peer, load: peer.openRequests + Math.random() }] : [],
+    peer.isConnected ? [{ peer, load: peer.openRequests + peer.allowance.waitMs / 1000 + Math.random() }] : [],
   );
   return ranked.sort((a, b) => a.load - b.load)[0]?.peer;
 }

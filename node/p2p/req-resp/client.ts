@@ -5,10 +5,11 @@ import { metrics } from "../metrics.ts";
 import type { Peer } from "../peers/peer.ts";
 import type { Penalty } from "../peers/reputation.ts";
 import { ByteReader, CutOffError, FrameError } from "./byte-reader.ts";
-import { Deadline, type Quota } from "./limits.ts";
+import { Deadline } from "./limits.ts";
 import {
   type Chunk,
   CONTEXT_BYTES,
+  type Definition,
   ERROR_MESSAGE,
   hasContext,
   METHODS,
@@ -24,8 +25,6 @@ export interface Request<T> {
   encode?(version: number): Uint8Array;
   /** Absent where the response is exactly one chunk. */
   maxChunks?: number;
-  /** Where it is stricter than the one that we give others. */
-  quota?: Quota | undefined;
   bounds(version: number): SizeBounds;
   /** Throws at a chunk that was not asked for, or makes no sense. */
   decode(chunk: Chunk, version: number): T;
@@ -63,13 +62,16 @@ const TIMEOUT_MS = { chunk: 11_000, response: 60_000 };
 
 /** Waits for its turn and for tokens, and then reads the whole response. Rejects only with a RequestFault. */
 export async function request<T>(peer: Peer, asked: Request<T>): Promise<T[]> {
-  const { method, maxChunks = 1, quota = METHODS[method].quota } = asked;
+  const { method, maxChunks = 1 } = asked;
+  const { quota, chunks }: Definition = METHODS[method];
   const { turnstile, requestTokens } = peer.limitsOf(method);
   const endWait = metrics.requestWait.startTimer({ method });
   peer.openRequests++;
   try {
     const results = await turnstile.run(async () => {
       await requestTokens.take(maxChunks, quota, peer.signal);
+      await peer.allowance.take("requests", 1);
+      if (chunks) await peer.allowance.take(chunks, maxChunks);
       endWait();
       return exchange(peer, asked);
     });

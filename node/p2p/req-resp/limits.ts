@@ -10,10 +10,16 @@ export class TokenBucket {
   /** When the bucket will be full again, if nothing more is taken. */
   #fullAt = 0;
 
+  /** How long it is until so many tokens are there. */
+  waitFor(count: number, quota: Quota, now = performance.now()): number {
+    return Math.max(0, this.#fullAfter(count, quota, now) - quota.seconds * 1000 - now);
+  }
+
   /** Books the tokens, and returns how long it is until they are there. */
-  book(count: number, { tokens, seconds }: Quota, now = performance.now()): number {
-    this.#fullAt = Math.max(this.#fullAt, now) + (count * seconds * 1000) / tokens;
-    return Math.max(0, this.#fullAt - seconds * 1000 - now);
+  book(count: number, quota: Quota, now = performance.now()): number {
+    const waitMs = this.waitFor(count, quota, now);
+    this.#fullAt = this.#fullAfter(count, quota, now);
+    return waitMs;
   }
 
   /** Resolves with how long it waited. */
@@ -21,6 +27,10 @@ export class TokenBucket {
     const waitMs = this.book(count, quota);
     if (waitMs > 0) await sleep(waitMs, undefined, { signal });
     return waitMs;
+  }
+
+  #fullAfter(count: number, { tokens, seconds }: Quota, now: number): number {
+    return Math.max(this.#fullAt, now) + (count * seconds * 1000) / tokens;
   }
 }
 

@@ -1,6 +1,7 @@
 import { ListCompositeType } from "@chainsafe/ssz";
 import type { ChainConfig } from "@lodestar/config";
 import { ssz } from "@lodestar/types";
+import type { Counted } from "./allowance.ts";
 import type { Quota } from "./limits.ts";
 
 export const MAX_CONCURRENT_REQUESTS = 2;
@@ -9,11 +10,13 @@ export const ERROR_MESSAGE = { minSize: 0, maxSize: 256 };
 
 export const RESULT = { success: 0, invalidRequest: 1, serverError: 2, unavailable: 3, rateLimited: 139 } as const;
 
-interface Definition {
+export interface Definition {
   /** Newest first, which is the order that they are offered in. */
   versions: number[];
   /** From this version on, a chunk names its fork. */
   contextFrom?: number;
+  /** What other clients count its chunks as. */
+  chunks?: Counted;
   quota: Quota;
 }
 
@@ -22,14 +25,35 @@ export const METHODS = {
   goodbye: { versions: [1], quota: { tokens: 1, seconds: 10 } },
   ping: { versions: [1], quota: { tokens: 2, seconds: 10 } },
   metadata: { versions: [3, 2, 1], quota: { tokens: 2, seconds: 5 } },
-  beacon_blocks_by_range: { versions: [2, 1], contextFrom: 2, quota: { tokens: 1024, seconds: 10 } },
-  beacon_blocks_by_root: { versions: [2, 1], contextFrom: 2, quota: { tokens: 128, seconds: 10 } },
-  blob_sidecars_by_range: { versions: [1], contextFrom: 1, quota: { tokens: 768, seconds: 10 } },
-  blob_sidecars_by_root: { versions: [1], contextFrom: 1, quota: { tokens: 256, seconds: 10 } },
-  data_column_sidecars_by_range: { versions: [1], contextFrom: 1, quota: { tokens: 5120, seconds: 10 } },
-  data_column_sidecars_by_root: { versions: [1], contextFrom: 1, quota: { tokens: 5120, seconds: 10 } },
-  execution_payload_envelopes_by_range: { versions: [1], contextFrom: 1, quota: { tokens: 1024, seconds: 10 } },
-  execution_payload_envelopes_by_root: { versions: [1], contextFrom: 1, quota: { tokens: 128, seconds: 10 } },
+  beacon_blocks_by_range: { versions: [2, 1], contextFrom: 2, chunks: "blocks", quota: { tokens: 1024, seconds: 10 } },
+  beacon_blocks_by_root: { versions: [2, 1], contextFrom: 2, chunks: "blocks", quota: { tokens: 128, seconds: 10 } },
+  beacon_blocks_by_head: { versions: [1], contextFrom: 1, chunks: "blocks", quota: { tokens: 1024, seconds: 10 } },
+  blob_sidecars_by_range: { versions: [1], contextFrom: 1, chunks: "blobs", quota: { tokens: 768, seconds: 10 } },
+  blob_sidecars_by_root: { versions: [1], contextFrom: 1, chunks: "blobs", quota: { tokens: 256, seconds: 10 } },
+  data_column_sidecars_by_range: {
+    versions: [1],
+    contextFrom: 1,
+    chunks: "columns",
+    quota: { tokens: 5120, seconds: 10 },
+  },
+  data_column_sidecars_by_root: {
+    versions: [1],
+    contextFrom: 1,
+    chunks: "columns",
+    quota: { tokens: 5120, seconds: 10 },
+  },
+  execution_payload_envelopes_by_range: {
+    versions: [1],
+    contextFrom: 1,
+    chunks: "envelopes",
+    quota: { tokens: 1024, seconds: 10 },
+  },
+  execution_payload_envelopes_by_root: {
+    versions: [1],
+    contextFrom: 1,
+    chunks: "envelopes",
+    quota: { tokens: 128, seconds: 10 },
+  },
 } satisfies Record<string, Definition>;
 
 export type Method = keyof typeof METHODS;

@@ -1,5 +1,4 @@
 import type { BeaconConfig } from "@lodestar/config";
-import { ForkSeq } from "@lodestar/params";
 import { computeEpochAtSlot } from "@lodestar/state-transition";
 import { type fulu, ssz } from "@lodestar/types";
 import { bytesEqual, fromHex, type Hex } from "../../../core/bytes.ts";
@@ -7,14 +6,11 @@ import type { Slot, SlotRange } from "../../../core/chain/units.ts";
 import type { BlockInput } from "../../encoding/block.ts";
 import type { EnvelopeInput } from "../../encoding/envelope.ts";
 import { MIB } from "../../input-file.ts";
-import type { WallClock } from "../../sources/wall-clock.ts";
 import { decodeSidecar, type Sidecar, type SidecarKind, sidecarBounds } from "../availability/sidecar.ts";
 import { digestAt } from "../digests.ts";
 import { decodePeerBlock, decodePeerEnvelope } from "../peer-block.ts";
 import type { Peer, PeerMetadata, PeerStatus } from "../peers/peer.ts";
-import { AGENT } from "../transport/host.ts";
 import { type Request, request, requestOne } from "./client.ts";
-import type { Quota } from "./limits.ts";
 import { type Chunk, listTypes, metadataType, statusType } from "./protocols.ts";
 
 /** The sidecars of one block that are asked for. */
@@ -23,24 +19,16 @@ export interface SidecarIds {
   indices: number[];
 }
 
-/**
- * From Deneb on other clients allow 128 blocks in 10 s, and Lodestar bans a peer that asks for one more.
- * This leaves room for requests that the network delivers closer together than they were sent.
- */
-const GUEST_BLOCK_QUOTA: Quota = { tokens: 96, seconds: 8 };
-
 /** For one batch, which is held before any of its signatures is checked. Gas keeps real blocks well under it. */
 const MAX_RANGE_BYTES = 128 * MIB;
 
 /** What we ask of peers. A response that does not answer its request is a RequestFault, like any other failure. */
 export class Requests {
   readonly #config: BeaconConfig;
-  readonly #clock: WallClock;
   readonly #lists: ReturnType<typeof listTypes>;
 
-  constructor(config: BeaconConfig, clock: WallClock) {
+  constructor(config: BeaconConfig) {
     this.#config = config;
-    this.#clock = clock;
     this.#lists = listTypes(config);
   }
 
@@ -81,7 +69,7 @@ export class Requests {
       method: "beacon_blocks_by_range",
       encode: () => ssz.phase0.BeaconBlocksByRangeRequest.serialize({ startSlot: firstSlot, count, step: 1 }),
       maxChunks: count,
-      ...this.#readingBlocks(peer, (block) => {
+      ...this.#readingBlocks((block) => {
         const follows = !previous || (block.parentRoot === previous.root && block.slot > previous.slot);
         previous = block;
         weigh(block);
@@ -95,7 +83,7 @@ export class Requests {
       method: "beacon_blocks_by_root",
       encode: () => this.#lists.blockRoots.serialize([fromHex(root)]),
       maxChunks: 1,
-      ...this.#readingBlocks(peer, (block) => block.root === root),
+      ...this.#readingBlocks((block) => block.root === root),
     });
     return block;
   }
@@ -107,7 +95,7 @@ export class Requests {
       method: "execution_payload_envelopes_by_range",
       encode: () => ssz.gloas.ExecutionPayloadEnvelopesByRangeRequest.serialize({ startSlot: firstSlot, count }),
       maxChunks: count,
-      ...this.#readingEnvelopes(peer, ({ slot }) => {
+      ...this.#readingEnvelopes(({ slot }) => {
         const follows = slot > previousSlot;
         previousSlot = slot;
         return follows && slot <= lastSlot;
@@ -121,7 +109,7 @@ export class Requests {
       method: "execution_payload_envelopes_by_root",
       encode: () => this.#lists.envelopeRoots.serialize(roots.map(fromHex)),
       maxChunks: roots.length,
-      ...this.#readingEnvelopes(peer, ({ root }) => roots.includes(root)),
+      ...this.#readingEnvelopes(({ root }) => roots.includes(root)),
     });
   }
 
@@ -157,30 +145,23 @@ export class Requests {
     });
   }
 
-  #readingBlocks(peer: Peer, isAsked: (block: BlockInput) => boolean): Reading<BlockInput> {
+  #readingBlocks(isAsked: (block: BlockInput) => boolean): Reading<BlockInput> {
     return {
-      quota: this.#guestQuota(peer),
       bounds: () => ({ minSize: ssz.phase0.SignedBeaconBlock.minSize, maxSize: this.#config.MAX_PAYLOAD_SIZE }),
       decode: (chunk) => this.#checked(chunk, decodePeerBlock(this.#config, chunk.ssz), isAsked),
     };
   }
 
-  #readingEnvelopes(peer: Peer, isAsked: (envelope: EnvelopeInput) => boolean): Reading<EnvelopeInput> {
+  #readingEnvelopes(isAsked: (envelope: EnvelopeInput) => boolean): Reading<EnvelopeInput> {
     const { minSize } = ssz.gloas.SignedExecutionPayloadEnvelope;
     const weigh = rangeScale();
     return {
-      quota: this.#guestQuota(peer),
       bounds: () => ({ minSize, maxSize: this.#config.MAX_PAYLOAD_SIZE }),
       decode: (chunk) => {
         weigh(chunk);
         return this.#checked(chunk, decodePeerEnvelope(this.#config, chunk.ssz), isAsked);
       },
     };
-  }
-
-  #guestQuota({ agent }: Peer): Quota | undefined {
-    const isGuest = agent !== AGENT && this.#config.getForkSeq(this.#clock.slot) >= ForkSeq.deneb;
-    return isGuest ? GUEST_BLOCK_QUOTA : undefined;
   }
 
   #readingSidecars(kind: SidecarKind, isAsked: (sidecar: Sidecar) => boolean): Reading<Sidecar> {
@@ -206,4 +187,4 @@ function rangeScale(): (chunk: Pick<Chunk, "ssz">) => void {
   };
 }
 
-type Reading<T> = Pick<Request<T>, "quota" | "bounds" | "decode">;
+type Reading<T> = Pick<Request<T>, "bounds" | "decode">;

@@ -2,7 +2,7 @@ import { ForkSeq } from "@lodestar/params";
 import { ssz } from "@lodestar/types";
 import { type Hex, toHex } from "../../../core/bytes.ts";
 import type { Slot, SlotRange } from "../../../core/chain/units.ts";
-import { slotOfBlockSsz } from "../../encoding/block.ts";
+import { parentRootOfBlockSsz, slotOfBlockSsz } from "../../encoding/block.ts";
 import { type SidecarKind, sidecarKindAt } from "../availability/sidecar.ts";
 import { digestAt } from "../digests.ts";
 import type { ServedChain } from "../served-chain.ts";
@@ -49,6 +49,15 @@ export async function serveChain(chain: ChainToServe, dependencies: ServerDepend
     }
   }
 
+  function* ancestry(head: Hex, count: number): Iterable<Chunk> {
+    for (let [root, left] = [head, Math.min(count, config.MAX_REQUEST_BLOCKS_DENEB)]; left > 0; left--) {
+      const block = chain.block(root);
+      if (!block) return;
+      yield { context: digestAt(config, slotOfBlockSsz(block)), ssz: block };
+      root = parentRootOfBlockSsz(block);
+    }
+  }
+
   function* envelopes(roots: Hex[]): Iterable<Chunk> {
     for (const root of roots) {
       const envelope = chain.envelope(root);
@@ -88,6 +97,14 @@ export async function serveChain(chain: ChainToServe, dependencies: ServerDepend
       {
         type: () => lists.blockRoots,
         respond: (roots, _, version) => blocks(roots.map(toHex), version),
+      },
+      dependencies,
+    ),
+    serve(
+      "beacon_blocks_by_head",
+      {
+        type: () => ssz.fulu.BeaconBlocksByHeadRequest,
+        respond: ({ beaconRoot, count }) => ancestry(toHex(beaconRoot), count),
       },
       dependencies,
     ),

@@ -41,7 +41,7 @@ function setUp({ importBlock = () => {}, download = (block) => block, hasFullPar
     ...{ importer, payloads, peers: { ready: [] }, log: { debug() {} } },
   });
   const peers = [0, 1, 2, 3, 4, 5].map((id) => ({
-    ...{ id, isConnected: true, openRequests: id, reward() {} },
+    ...{ id, isConnected: true, openRequests: id, allowance: { waitMs: 0 }, reward() {} },
     penalize: (penalty) => penalties.push(`${penalty} ${id}`),
   }));
   return { lookups, payloads, importer, peers, asked, penalties };
