@@ -7,7 +7,7 @@ import type { Method } from "./http/route.ts";
 import { charge, currentVisit, hasAdminToken, isAdmin } from "./http/visit.ts";
 
 export interface ProcedureMeta extends OpenApiMeta {
-  /** In units of the rate limit: 1 for a lookup, 2 for a page of a list, 5 for a range, 20 for a scan. */
+  /** In units of the rate limit: 1 for a lookup, 2 for a page of a list, 5 for a range, up to 50 for a scan. */
   cost?: number;
   /** Whether the REST route also gives its `data` as CSV. */
   csv?: boolean;

@@ -141,6 +141,7 @@ export function Chart({ title, note, unit, series, points, domain, tall = false 
             <YAxis
               domain={domain ?? [fromZero ? 0 : "auto", "auto"]}
               allowDecimals={unit === "percent"}
+              niceTicks="snap125"
               tickFormatter={tick}
               width="auto"
               {...AXIS}

@@ -12,7 +12,7 @@ interface FilterFormProps {
 /** Puts its fields in the address, and starts again at the first page. */
 export function FilterForm({ path, active = false, children }: FilterFormProps) {
   return (
-    <QueryForm action={path} aria-label="Filters" className="flex flex-wrap items-end gap-2">
+    <QueryForm action={path} aria-label="Filters" className="flex flex-wrap items-end gap-2 max-sm:w-full">
       {children}
       <button type="submit" className="button">
         Apply
@@ -40,7 +40,14 @@ export function TextFilter({ label, value, ...input }: FilterProps & Omit<Compon
   return (
     <label className={LABEL}>
       <span className="caption">{label}</span>
-      <input key={value} defaultValue={value} autoComplete="off" spellCheck={false} className="control" {...input} />
+      <input
+        key={value}
+        defaultValue={value}
+        autoComplete="off"
+        spellCheck={false}
+        className="control max-sm:placeholder:text-xs"
+        {...input}
+      />
     </label>
   );
 }

@@ -32,7 +32,7 @@ export default async function ApiDocsPage() {
         }
       />
       <Stats>
-        <Stat label="Rate limit" detail="units a minute for each client">
+        <Stat label="Rate limit" detail={rateLimit ? "units a minute for each client" : "on this server"}>
           {rateLimit ? formatInteger(rateLimit) : "None"}
         </Stat>
         <Stat label="Body" detail="at most">{`${MAX_BODY_BYTES / 2 ** 20} MiB`}</Stat>

@@ -25,7 +25,7 @@ function rangesOf(status: Status): Record<string, string> {
   return {
     [`${RECENT_EPOCHS} epochs`]: "/charts?by=epoch",
     "30 days": `/charts?by=day&from=${daysBack(status, 30)}`,
-    "1 year": `/charts?by=day&from=${daysBack(status, 365)}`,
+    "365 days": `/charts?by=day&from=${daysBack(status, 365)}`,
     All: "/charts?by=day",
   };
 }

@@ -102,8 +102,8 @@ export default function PeersPage() {
         <>
           <PageHeading title="Peers" />
           <Empty>
-            This index is not being fed from the peer-to-peer network. A node joins it when it is started with --network
-            or --testnet-dir, and without --beacon-api.
+            This index is not being fed from the peer-to-peer network. A node joins it when it is started with{" "}
+            <code>--network</code> or <code>--testnet-dir</code>, and without <code>--beacon-api</code>.
           </Empty>
         </>
       );

@@ -38,7 +38,14 @@ export function BidStats({ summary, ofOne = false }: { summary: BidSummary; ofOn
       <Stat label="Payloads included" detail={`${formatInteger(payloads.included)} of ${formatInteger(decided)}`}>
         {formatShare(payloads.included, decided) ?? "–"}
       </Stat>
-      <Stat label="Withheld" detail={`${formatInteger(payloads.skipped)} more revealed, but not built on`}>
+      <Stat
+        label="Withheld"
+        detail={
+          payloads.skipped > 0
+            ? `${formatInteger(payloads.skipped)} more revealed, but not built on`
+            : "Payloads that never came"
+        }
+      >
         {formatInteger(payloads.withheld)}
       </Stat>
     </Stats>

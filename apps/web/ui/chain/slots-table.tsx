@@ -20,7 +20,11 @@ function Blocks({ block, orphans }: SlotSummary) {
 }
 
 function Graffiti({ hex }: { hex: string | null | undefined }) {
-  return <span className="block max-w-56 *:text-ellipsis">{hex && <UntrustedText hex={hex} />}</span>;
+  return (
+    <span className="block max-w-[calc(100vw-18rem)] sm:max-w-56 *:text-ellipsis">
+      {hex && <UntrustedText hex={hex} />}
+    </span>
+  );
 }
 
 const COLUMNS: Column<SlotSummary>[] = [

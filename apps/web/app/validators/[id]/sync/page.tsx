@@ -43,7 +43,10 @@ function Service({ period, epochs }: { period: SyncPeriod; epochs: SyncEpoch[] }
           <p>
             It signed {formatInteger(sum("blocks") - sum("missed_blocks"))} of{" "}
             {formatCount(Number(sum("blocks")), "block")} for <Change gwei={sum("income")} income unit />, which is{" "}
-            {formatInteger(sum("ideal_income") - sum("income"))} gwei short of the ideal.
+            {sum("ideal_income") === sum("income")
+              ? "all that it could earn"
+              : `${formatInteger(sum("ideal_income") - sum("income"))} gwei short of the ideal`}
+            .
           </p>
           <SyncHeatMap {...span} epochs={epochs} />
         </>
