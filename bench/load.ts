@@ -74,6 +74,10 @@ const figures = {
   hardware: describeHardware(),
   requests_per_second: perSecond,
   ...all,
+  // Tells a bad moment, such as the epoch boundary, from a rate that is too high.
+  p99_ms_by_3_seconds: [...Map.groupBy(outcomes, ({ dueSecond }) => Math.floor(dueSecond / 3)).values()].map((some) =>
+    Math.round(summarize(some).p99_ms),
+  ),
   refused_as_busy: outcomes.filter(({ status }) => status === 503).length,
   web_cpu_ms_per_request: cpuMsPerRequest(0),
   postgres_cpu_ms_per_request: cpuMsPerRequest(1),

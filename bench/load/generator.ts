@@ -8,6 +8,8 @@ const GIVE_UP_MS = 10_000;
 
 export interface Outcome {
   kind: string;
+  /** From the start of the run. */
+  dueSecond: number;
   /** Zero if no whole answer came. */
   status: number;
   /** From when the request was due, so that a generator that falls behind cannot hide a queue. */
@@ -38,8 +40,9 @@ export function ask(port: number, { path, body }: Ask, client: number): Promise<
 /** An open loop: requests arrive as a Poisson process, whether or not the earlier ones have been answered. */
 export async function generate(port: number, population: Population, load: Load): Promise<Outcome[]> {
   const outcomes: Promise<Outcome>[] = [];
-  let due = performance.now();
-  const end = due + load.seconds * 1000;
+  const began = performance.now();
+  let due = began;
+  const end = began + load.seconds * 1000;
   for (let draw = load.firstDraw; due < end; draw++) {
     const early = due - performance.now();
     if (early > 0) await sleep(early);
@@ -47,6 +50,7 @@ export async function generate(port: number, population: Population, load: Load)
     outcomes.push(
       ask(port, asked, random.below(CLIENTS, "client", draw)).then((status) => ({
         kind: asked.kind,
+        dueSecond: (start - began) / 1000,
         status,
         milliseconds: performance.now() - start,
       })),
