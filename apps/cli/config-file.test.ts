@@ -46,6 +46,11 @@ test("settings have the names of the flags, and their types", async () => {
   expect([flags.reconstructHistoricStates, flags.redisUrl]).toEqual([undefined, undefined]);
 });
 
+test("a variable wins over the file, unless it is empty", async () => {
+  Object.assign(process.env, { SLOTWATCH_PORT: "81", SLOTWATCH_NETWORK: "" });
+  expect(await flagsFrom(CLEAN)).toMatchObject({ port: 81, network: "hoodi" });
+});
+
 test.each([
   ["a BOM and CRLF", `\ufeff${CLEAN.replaceAll("\n", "\r\n")}`],
   ["UTF-16", Buffer.from(`\ufeff${CLEAN}`, "utf16le")],

@@ -7,13 +7,13 @@ const OFF = /^(|0|false|no|off)$/i;
 
 /**
  * A config file's settings become the environment variables that are not set, before any flag is parsed.
- * So a flag wins over a variable, and a variable over the file.
+ * So a flag wins over a variable, and a variable over the file. An empty variable, as Compose passes on, is not set.
  */
 export async function loadSettings(program: Command, argv: readonly string[]): Promise<void> {
   const options = new Map(optionsOf(program).map((option) => [normalize(option.name()), option]));
   const path = configPath(argv) ?? process.env.SLOTWATCH_CONFIG;
   const settings = path ? await readInputFile(path, MIB, (bytes) => toVariables(parseYamlMapping(bytes), options)) : [];
-  for (const [variable, value] of settings) process.env[variable] ??= value;
+  for (const [variable, value] of settings) process.env[variable] ||= value;
 
   // Commander takes any value of a switch's variable as "on", even "false", and an empty value as a setting.
   for (const option of options.values()) {

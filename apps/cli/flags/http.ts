@@ -38,7 +38,7 @@ export function addressFlags(): Option[] {
 export function httpFlags(): Option[] {
   return [
     ...addressFlags(),
-    flag("--rate-limit <n>", "requests a minute for each client, dear ones counting as several; 0 turns it off")
+    flag("--rate-limit <n>", "requests a minute for each client, costly ones counting as several; 0 turns it off")
       .argParser(wholeNumber(0, 1_000_000_000))
       .default(3000),
     flag("--trusted-proxies <addresses>", "believe X-Forwarded-For from these addresses or CIDR ranges").argParser(

@@ -32,7 +32,7 @@ export function monitorFlags(): Option[] {
       .argParser(wholeNumber(0, 1000))
       .default(64),
     alertsFileFlag(),
-    flag("--disable-monitor", "leave these files, which a shared config file names, to another process"),
+    flag("--disable-monitor", "run no monitor here, even if the config file names its files"),
   ];
 }
 
