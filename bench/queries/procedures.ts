@@ -20,7 +20,8 @@ export class Procedures implements AsyncDisposable {
   readonly db: Database;
 
   constructor(url: string) {
-    this.db = openDatabase(url);
+    // As the web server does, since a prepared statement may get another plan.
+    this.db = openDatabase(url, { prepare: true });
   }
 
   /** Answers on one snapshot, as a page does, and as far as the JSON text. */

@@ -9,7 +9,7 @@ export type ValidatorQueue = "activations" | "exits";
 export interface Waiting {
   index: ValidatorIndex;
   position: number;
-  /** Its place among those that have no epoch yet, and when the first of them became eligible. */
+  /** If it has no epoch yet: its place among such, and when the first of them became eligible. */
   unscheduled_position: number;
   first_eligibility: Epoch | null;
   effective_balance: bigint;
@@ -28,6 +28,9 @@ export interface QueueSize {
   last_eligibility: Epoch | null;
 }
 
+/** In the statement's text, as it is in the indexes'. */
+const NEVER = Prisma.raw(`${MAX_STORED_INTEGER}`);
+
 /** The registry's indexes begin with `validator_class`, whose last two bits are the stage of life. */
 function inStages(...stages: number[]): Prisma.Sql {
   const classes = Array.from({ length: 32 }, (_, each) => each).filter((each) => stages.includes(each % 4));
@@ -36,7 +39,7 @@ function inStages(...stages: number[]): Prisma.Sql {
 
 /** The validators that have no activation epoch, or a later one than this. */
 export function notActivatedBy(epoch: Epoch): Prisma.Sql {
-  return Prisma.sql`${inStages(...Object.values(STAGES))} AND coalesce(activation_epoch, ${Prisma.raw(`${MAX_STORED_INTEGER}`)}) > ${epoch}`;
+  return Prisma.sql`${inStages(...Object.values(STAGES))} AND coalesce(activation_epoch, ${NEVER}) > ${epoch}`;
 }
 
 function members(queue: ValidatorQueue, epoch: Epoch): Prisma.Sql {
@@ -45,7 +48,7 @@ function members(queue: ValidatorQueue, epoch: Epoch): Prisma.Sql {
     ? Prisma.sql`SELECT ${columns}, activation_epoch AS due FROM validators
         WHERE ${notActivatedBy(epoch)} AND eligibility_epoch IS NOT NULL`
     : Prisma.sql`SELECT ${columns}, exit_epoch AS due FROM validators
-        WHERE ${inStages(STAGES.leaving, STAGES.emptied)} AND coalesce(exit_epoch, ${Prisma.raw(`${MAX_STORED_INTEGER}`)}) > ${epoch}`;
+        WHERE ${inStages(STAGES.leaving, STAGES.emptied)} AND coalesce(exit_epoch, ${NEVER}) > ${epoch}`;
 }
 
 export async function measureQueue({ db }: IndexView, queue: ValidatorQueue, epoch: Epoch): Promise<QueueSize> {
@@ -65,17 +68,27 @@ export function findWaitingValidators(
   epoch: Epoch,
   { from, only, take }: { from?: ValidatorIndex; only?: ValidatorIndex; take: number },
 ): Promise<Waiting[]> {
+  const place = Prisma.sql`turn, eligibility_epoch, index`;
+  const start = Prisma.sql`(SELECT ${place} FROM start)`;
+  // Those ahead are only counted: sorting a long queue takes longer than reading it.
   return db.$queryRaw<Waiting[]>`
-    WITH line AS (
-      SELECT *, (row_number() OVER turn)::int AS position,
-        (row_number() OVER turn - count(due) OVER turn)::int AS unscheduled_position,
-        min(eligibility_epoch) FILTER (WHERE due IS NULL) OVER turn AS first_eligibility
-      FROM (${members(queue, epoch)}) waiting WINDOW turn AS (ORDER BY due, eligibility_epoch, index ROWS UNBOUNDED PRECEDING)
+    WITH waiting AS (SELECT *, coalesce(due, ${NEVER}) AS turn FROM (${members(queue, epoch)}) members),
+    start AS (
+      SELECT ${place} FROM waiting WHERE index = ${only ?? from ?? -1} UNION ALL SELECT -1, -1, -1 ORDER BY 1 DESC LIMIT 1
+    ),
+    line AS (
+      SELECT count(*) FILTER (WHERE (${place}) < ${start}) AS ahead, count(due) AS scheduled,
+        min(eligibility_epoch) FILTER (WHERE due IS NULL) AS first_eligibility
+      FROM waiting
+    ),
+    page AS (
+      SELECT * FROM waiting WHERE ${only === undefined ? Prisma.sql`(${place}) >= ${start}` : Prisma.sql`index = ${only}`}
+      ORDER BY ${place} LIMIT ${take}
     )
-    SELECT * FROM line
-    WHERE position >= coalesce((SELECT position FROM line WHERE index = ${from ?? -1}), 1)
-      AND ${only === undefined ? Prisma.sql`true` : Prisma.sql`index = ${only}`}
-    ORDER BY position LIMIT ${take}`;
+    SELECT index, effective_balance, eligibility_epoch, due, first_eligibility,
+      (ahead + row_number() OVER turns)::int AS position,
+      (ahead + row_number() OVER turns - scheduled)::int AS unscheduled_position
+    FROM page, line WINDOW turns AS (ORDER BY ${place}) ORDER BY position`;
 }
 
 /** How many validators exit in this epoch. */
