@@ -32,7 +32,8 @@ const PREPARED_IDLE_MS = 5 * 60_000;
 function statementNamer(): (sql: string, args: unknown[]) => string {
   const names = new Map<string, string>();
   return (sql, args) => {
-    const fits = names.size < MAX_PREPARED && args.length <= MAX_PREPARED_PARAMETERS;
+    // A plan that is made for any pattern takes ten times as long for most.
+    const fits = names.size < MAX_PREPARED && args.length <= MAX_PREPARED_PARAMETERS && !/\bI?LIKE\b/.test(sql);
     if (fits && !names.has(sql)) names.set(sql, `s${names.size}`);
     return names.get(sql) ?? "";
   };

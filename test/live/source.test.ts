@@ -74,9 +74,9 @@ describe("the wall clock", () => {
     setClock(12, -400);
     await waitFor("slot 12", () => source.arrivals.has(12));
     expect([10, 11, 12].map((slot) => source.arrivals.get(slot))).toEqual([
-      { catchingUp: true, timely: false },
-      { catchingUp: true, timely: false },
-      { catchingUp: false, timely: true },
+      { catchingUp: true, timely: false, ptcTimely: true },
+      { catchingUp: true, timely: false, ptcTimely: true },
+      { catchingUp: false, timely: true, ptcTimely: true },
     ]);
   });
 
