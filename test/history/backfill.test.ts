@@ -5,21 +5,20 @@ import { writeChainFolder } from "../../node/devnet/chain-folder.ts";
 import { demoOptions } from "../../node/devnet/demo.ts";
 import { generate } from "../../node/devnet/test-support.ts";
 import { startBeaconServer } from "../support/beacon-server.ts";
-import { emptyDatabase } from "../support/database.ts";
+import { newStorage } from "../support/database.ts";
 import { withIndex } from "../support/index.ts";
 import { expectReferenceIndex } from "../support/reference.ts";
 import { REFERENCE_CHAIN, scratchDir } from "../support/scratch.ts";
 import { expectRefusal, startServer, waitFor } from "../support/slotwatch.ts";
 
 const FAST = "--disable-backfill-rate-limiting";
-const storageFlags = async () => ["--database-url", await emptyDatabase(), "--data-dir", scratchDir()];
 const logged = (server, text) => waitFor(`"${text}" in the log`, () => server.output.stdout.includes(text));
 const firstSlots = async (server, kind) => (await server.status()).coverage[kind].map(({ first_slot }) => first_slot);
 
 test("the reference chain, started from its checkpoint, killed on the way and filled back to genesis, is the whole index", async () => {
   await using beacon = await startBeaconServer(REFERENCE_CHAIN, { finalized: "checkpoint" });
-  const storage = await storageFlags();
-  const args = ["--beacon-api", beacon.url, "--reconstruct-historic-states", FAST, ...storage];
+  const { databaseUrl, flags } = await newStorage();
+  const args = ["--beacon-api", beacon.url, "--reconstruct-historic-states", FAST, ...flags];
   {
     await using first = await startServer(args);
     await waitFor("half of the old rewards", async () => {
@@ -32,9 +31,9 @@ test("the reference chain, started from its checkpoint, killed on the way and fi
   await using second = await startServer(args);
   await logged(second, "reconstruction is complete: slots 0 to 659 have rewards");
   await second.stop();
-  await expectReferenceIndex(storage[1], { orphans: false });
+  await expectReferenceIndex(databaseUrl, { orphans: false });
 
-  expect(await withIndex(storage[1], ({ db }) => db.epoch.count({ where: { anchor: true } }))).toBe(2);
+  expect(await withIndex(databaseUrl, ({ db }) => db.epoch.count({ where: { anchor: true } }))).toBe(2);
   const earlyBlock = beacon.chain.blocks.find(({ slot }) => slot === 20).root;
   expect(
     beacon.requests.slice(asked).filter(({ path }) => path.includes(earlyBlock) || path.includes("states")),
@@ -48,7 +47,7 @@ beforeAll(() => writeChainFolder(folder, options, 140));
 
 test("backfill gives blocks without rewards, stops at the window's edge, and goes on to genesis when asked", async () => {
   await using beacon = await startBeaconServer(folder);
-  const args = ["--beacon-api", beacon.url, FAST, ...(await storageFlags())];
+  const args = ["--beacon-api", beacon.url, FAST, ...(await newStorage()).flags];
   {
     await using server = await startServer(args, { env: { SLOTWATCH_GENESIS_BACKFILL: "false" } });
     await logged(server, "backfill is complete");
@@ -73,7 +72,7 @@ test("backfill gives blocks without rewards, stops at the window's edge, and goe
 
 test("backfill takes no block with a bad signature, and says where a beacon node's history ends", async () => {
   await using beacon = await startBeaconServer(folder, { faults: { badBlock: 100, oldestSlot: 85 } });
-  await using server = await startServer(["--beacon-api", beacon.url, FAST, ...(await storageFlags())]);
+  await using server = await startServer(["--beacon-api", beacon.url, FAST, ...(await newStorage()).flags]);
   await logged(server, "the block at slot 100 has a bad proposer signature");
   expect((await firstSlots(server, "blocks"))[0]).toBeGreaterThan(100);
   beacon.faults.badBlock = undefined;
@@ -89,7 +88,7 @@ test("reconstruction starts from any older state, and refuses one that is not on
   };
   const chain = generate(options, 60);
   await using beacon = await startBeaconServer(folder, { slot: 110 });
-  const args = ["--beacon-api", beacon.url, FAST, ...(await storageFlags())];
+  const args = ["--beacon-api", beacon.url, FAST, ...(await newStorage()).flags];
   const orphanState = chain.blocks.find(({ orphan }) => orphan).post;
   await expectRefusal(
     [...args, "--port", 0, ...stateFile(orphanState)],

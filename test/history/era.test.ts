@@ -11,7 +11,7 @@ import { eraGroup } from "../../node/devnet/era-group.ts";
 import { blockBytes, generate } from "../../node/devnet/test-support.ts";
 import { decodeBlockSsz } from "../../node/encoding/block.ts";
 import { decodeState } from "../../node/encoding/state.ts";
-import { emptyDatabase } from "../support/database.ts";
+import { emptyDatabase, newStorage } from "../support/database.ts";
 import { writeEras } from "../support/era-writer.ts";
 import { dumpIndex, withIndex } from "../support/index.ts";
 import { inputOf, runPipeline } from "../support/pipeline.ts";
@@ -137,9 +137,6 @@ describe("eras given singly", () => {
   });
 
   test("need to be told their network, if it is not a known one", async () => {
-    await expectRefusal(
-      ["import", eras[1], "--database-url", await emptyDatabase(), "--data-dir", scratchDir()],
-      /\.era: .*--network or --testnet-dir/,
-    );
+    await expectRefusal(["import", eras[1], ...(await newStorage()).flags], /\.era: .*--network or --testnet-dir/);
   });
 });

@@ -7,7 +7,7 @@ import { beforeAll, describe, expect, test } from "vitest";
 import { writeChainFolder } from "../../node/devnet/chain-folder.ts";
 import { devnetConfig } from "../../node/devnet/config.ts";
 import { PERFECT_SCENARIO } from "../../node/devnet/scenario.ts";
-import { blankDatabase, emptyDatabase, withClient } from "../support/database.ts";
+import { blankDatabase, emptyDatabase, newStorage, withClient } from "../support/database.ts";
 import { dumpIndex, withIndex } from "../support/index.ts";
 import { REFERENCE_CHAIN, scratchDir } from "../support/scratch.ts";
 import { expectRefusal, slotwatch, startServer } from "../support/slotwatch.ts";
@@ -28,13 +28,8 @@ beforeAll(async () => {
   await writeChainFolder(otherChain, { ...OPTIONS, seed: 8 }, 12);
   const storage = await newStorage();
   await slotwatch(["import", chain, ...storage.flags]);
-  wholeIndex = await dumpIndex(storage.url);
+  wholeIndex = await dumpIndex(storage.databaseUrl);
 });
-
-async function newStorage() {
-  const url = await emptyDatabase();
-  return { url, flags: ["--database-url", url, "--data-dir", scratchDir()] };
-}
 
 function changedCopy(change) {
   const folder = scratchDir();
@@ -50,7 +45,7 @@ function flipByte(path, position) {
 }
 
 test("each bad block is named, the blocks before it stay whole, and the mended folder goes on from there", async () => {
-  const { url, flags } = await newStorage();
+  const { databaseUrl: url, flags } = await newStorage();
   const faults = [
     [5, (path) => truncateSync(path, 300), /05\.ssz: cannot decode it as the phase0 block .* cut off/],
     [10, (path) => cpSync(blockPath(otherChain, 10), path), /10\.ssz: the block at slot 10 has an unknown parent/],
@@ -76,13 +71,13 @@ describe("with the chain indexed", () => {
     ["the same folder", () => storage.flags, () => {}],
     [
       "the same folder from a new data directory",
-      () => ["--database-url", storage.url, "--data-dir", scratchDir()],
+      () => ["--database-url", storage.databaseUrl, "--data-dir", scratchDir()],
       () => {},
     ],
     ["a shorter folder", () => storage.flags, (folder) => rmSync(blockPath(folder, 44))],
   ])("importing %s changes nothing", async (_, flags, change) => {
     await slotwatch(["import", changedCopy(change), ...flags()]);
-    expect(await dumpIndex(storage.url)).toEqual(wholeIndex);
+    expect(await dumpIndex(storage.databaseUrl)).toEqual(wholeIndex);
   });
 
   test.each([
@@ -108,7 +103,7 @@ describe("with the chain indexed", () => {
     ],
   ])("%s is refused, and the index stays as it was", async (_, args, message) => {
     await expectRefusal([...args(), ...storage.flags], message);
-    expect(await dumpIndex(storage.url)).toEqual(wholeIndex);
+    expect(await dumpIndex(storage.databaseUrl)).toEqual(wholeIndex);
   });
 
   test("its data directory is refused for another database", async () => {
@@ -135,7 +130,7 @@ test("file names mean nothing, formats mix, and other entries are ignored", asyn
       writeFileSync(join(folder, "blocks", name), "not a block");
     editConfig(folder, /\n/g, "\r\n");
   });
-  const { url, flags } = await newStorage();
+  const { databaseUrl: url, flags } = await newStorage();
   await slotwatch(["import", folder, ...flags]);
   expect(await dumpIndex(url)).toEqual(wholeIndex);
 });
@@ -160,7 +155,7 @@ test.each([
     /9\.json: its JSON is cut off or damaged/,
   ],
 ])("a folder with %s is refused before it claims the index", async (_, change, message) => {
-  const { url, flags } = await newStorage();
+  const { databaseUrl: url, flags } = await newStorage();
   await expectRefusal(["import", changedCopy(change), ...flags], message);
   expect((await withClient(url, (client) => client.query("SELECT FROM chain"))).rowCount).toBe(0);
 });
@@ -185,7 +180,7 @@ test("a taken port is refused before anything is written", async () => {
 });
 
 test("a database of a newer version is refused", async () => {
-  const { url, flags } = await newStorage();
+  const { databaseUrl: url, flags } = await newStorage();
   await withClient(url, (client) =>
     client.query(
       "INSERT INTO _prisma_migrations (id, checksum, migration_name, finished_at) VALUES ('x', '', '9999_later', now())",

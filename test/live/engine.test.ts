@@ -6,7 +6,7 @@ import { writeChainFolder } from "../../node/devnet/chain-folder.ts";
 import { demoOptions } from "../../node/devnet/demo.ts";
 import { blockRoot, generate } from "../../node/devnet/test-support.ts";
 import { startBeaconServer } from "../support/beacon-server.ts";
-import { emptyDatabase } from "../support/database.ts";
+import { newStorage } from "../support/database.ts";
 import { startEngine } from "../support/engine.ts";
 import { orphanRoots } from "../support/index.ts";
 import { scratchDir } from "../support/scratch.ts";
@@ -18,7 +18,6 @@ const hashAt = (slot) => toHex(at(slot).block.message.body.executionPayload.bloc
 const folder = scratchDir();
 beforeAll(() => writeChainFolder(folder, demoOptions(0), 118));
 
-const storageFlags = async () => ["--database-url", await emptyDatabase(), "--data-dir", scratchDir()];
 const reaches = (server, slot) =>
   waitFor(`the head at slot ${slot}`, async () => (await server.status()).head_slot === slot);
 const notices = (server, text) => waitFor(`"${text}"`, async () => (await server.status()).notice?.includes(text));
@@ -27,7 +26,7 @@ const isOptimistic = async (server, slot) =>
 
 test("every payload goes to the engine by its fork's method, and an invalid one ends an import by name", async () => {
   using engine = await startEngine({ invalid: new Set([hashAt(118)]) });
-  const args = ["import", folder, ...engine.flags, ...(await storageFlags())];
+  const args = ["import", folder, ...engine.flags, ...(await newStorage()).flags];
   await expectRefusal(
     args,
     /118\.ssz: .* the payload of slot 118, which the execution engine holds invalid \(bad state root\)/,
@@ -65,8 +64,8 @@ test("every payload goes to the engine by its fork's method, and an invalid one 
 test("following is optimistic while the engine syncs, pauses while it is offline, and drops what it finds invalid", async () => {
   using engine = await startEngine({ syncing: true, forkchoiceError: -38006 });
   await using beacon = await startBeaconServer(folder, { slot: 105 });
-  const storage = await storageFlags();
-  await using server = await startServer(["--beacon-api", beacon.url, ...engine.flags, ...storage]);
+  const { databaseUrl, flags } = await newStorage();
+  await using server = await startServer(["--beacon-api", beacon.url, ...engine.flags, ...flags]);
   await reaches(server, 105);
   expect(await isOptimistic(server, 105)).toBe(true);
   await waitFor("a refused head", () => engine.calls.some(({ method }) => method.includes("forkchoice")));
@@ -98,7 +97,7 @@ test("following is optimistic while the engine syncs, pauses while it is offline
   await reaches(server, 109);
   beacon.reveal(113);
   await notices(server, "Sync is stuck: the chain builds on the payload of slot 110");
-  expect(await orphanRoots(storage[1])).toEqual(new Set([blockRoot(at(110)), blockRoot(at(111))]));
+  expect(await orphanRoots(databaseUrl)).toEqual(new Set([blockRoot(at(110)), blockRoot(at(111))]));
   expect((await server.status()).head_slot).toBe(109);
 });
 

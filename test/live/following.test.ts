@@ -1,7 +1,8 @@
 import { beforeAll, expect, it } from "vitest";
 import { startBeaconServer } from "../support/beacon-server.ts";
+import { newStorage } from "../support/database.ts";
 import { waitFor } from "../support/slotwatch.ts";
-import { afterPolls, follow, newStorage, requestsTo, writeChain } from "./support.ts";
+import { afterPolls, follow, requestsTo, writeChain } from "./support.ts";
 
 const ORPHAN_SLOTS = [12, 23, 24];
 let folder: string;

@@ -2,10 +2,10 @@ import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, it } from "vitest";
 import { startBeaconServer } from "../support/beacon-server.ts";
-import { withClient } from "../support/database.ts";
+import { newStorage, withClient } from "../support/database.ts";
 import { scratchDir } from "../support/scratch.ts";
 import { waitFor } from "../support/slotwatch.ts";
-import { afterPolls, follow, newStorage, requestsTo, writeChain } from "./support.ts";
+import { afterPolls, follow, requestsTo, writeChain } from "./support.ts";
 
 let folder: string;
 

@@ -1,9 +1,10 @@
 import { expect, test } from "vitest";
 import { startBeaconServer } from "../support/beacon-server.ts";
+import { newStorage } from "../support/database.ts";
 import { expected, expectReferenceIndex } from "../support/reference.ts";
 import { REFERENCE_CHAIN } from "../support/scratch.ts";
 import { waitFor } from "../support/slotwatch.ts";
-import { follow, newStorage, requestsTo } from "./support.ts";
+import { follow, requestsTo } from "./support.ts";
 
 test("the reference chain, fed slot by slot with its orphans as the head first, is the whole index", async () => {
   const orphans = expected("orphans").map(({ root }) => root);

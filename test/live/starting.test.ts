@@ -4,10 +4,11 @@ import { processSlots } from "@lodestar/state-transition";
 import { beforeAll, describe, expect, it } from "vitest";
 import { toHex } from "../../core/bytes.ts";
 import { startBeaconServer } from "../support/beacon-server.ts";
+import { newStorage } from "../support/database.ts";
 import { scratchDir } from "../support/scratch.ts";
 import { runSlotwatch, spawnSlotwatch, waitFor } from "../support/slotwatch.ts";
 import { loadServedChain } from "./served-chain.ts";
-import { follow, newStorage, refusal, requestsTo, writeChain } from "./support.ts";
+import { follow, refusal, requestsTo, writeChain } from "./support.ts";
 
 const OTHER_ROOT = `0x${"12".repeat(32)}`;
 let folder: string;

@@ -2,7 +2,6 @@ import { expect } from "vitest";
 import { writeChainFolder } from "../../node/devnet/chain-folder.ts";
 import { devnetConfig } from "../../node/devnet/config.ts";
 import { PERFECT_SCENARIO } from "../../node/devnet/scenario.ts";
-import { emptyDatabase } from "../support/database.ts";
 import { scratchDir } from "../support/scratch.ts";
 import { startServer, waitFor } from "../support/slotwatch.ts";
 
@@ -22,11 +21,6 @@ export async function writeChain(lastSlot, { seed = 11, scenario = {}, config = 
   };
   await writeChainFolder(directory, options, lastSlot);
   return directory;
-}
-
-export async function newStorage() {
-  const databaseUrl = await emptyDatabase();
-  return { databaseUrl, flags: ["--database-url", databaseUrl, "--data-dir", scratchDir()] };
 }
 
 /** `slotwatch run`, with ways to wait for what it does. */

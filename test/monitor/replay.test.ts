@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { follow, newStorage, requestsTo } from "../live/support.ts";
+import { follow, requestsTo } from "../live/support.ts";
 import { startBeaconServer } from "../support/beacon-server.ts";
-import { withClient } from "../support/database.ts";
+import { newStorage, withClient } from "../support/database.ts";
 import { expected } from "../support/reference.ts";
 import { REFERENCE_CHAIN } from "../support/scratch.ts";
 import { spawnSlotwatch, waitFor } from "../support/slotwatch.ts";

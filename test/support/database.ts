@@ -40,6 +40,12 @@ export async function emptyDatabase() {
   return copyOf("migrated");
 }
 
+/** An empty database and a new data directory, with the flags that name them. */
+export async function newStorage() {
+  const databaseUrl = await emptyDatabase();
+  return { databaseUrl, flags: ["--database-url", databaseUrl, "--data-dir", scratchDir()] };
+}
+
 /** The URL of a new copy of a database into which the reference chain was imported. */
 export async function referenceDatabase() {
   await sharedDatabase("reference", (url) =>

@@ -7,7 +7,9 @@ async function verifyAll(validities) {
     async (claims) => batches.push(claims.length) > 0 && claims.every(({ signature }) => signature[0] === 1),
   );
   const results = await Promise.all(
-    validities.map((isValid) => queue.verify([{ signature: Uint8Array.of(Number(isValid)) }])),
+    validities.map((isValid) =>
+      queue.verify([{ signers: Uint32Array.of(0), signature: Uint8Array.of(Number(isValid)) }]),
+    ),
   );
   return { batches, results };
 }
