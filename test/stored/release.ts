@@ -28,8 +28,8 @@ const QUESTIONS = [
   ...["shards", "shards/1/collations", "notaries", "alerts"],
 ];
 
-export async function ask({ url }, path) {
-  const response = await fetch(`${url}/api/v1/${path}`);
+export async function ask({ url }, path, request) {
+  const response = await fetch(`${url}/api/v1/${path}`, request);
   if (!response.ok) throw new Error(`${path}: ${response.status} ${await response.text()}`);
   return response.json();
 }
@@ -55,8 +55,11 @@ export async function packRelease(version) {
   {
     await using server = await startServer(["serve", "--data-dir", dataDir]);
     // Too long for a link, so it is stored.
-    const body = Array.from({ length: 64 }, (_, index) => `g${hash("sha1", `${index}`)}: ${index}`).join("\n");
-    const { dashboard_id } = await (await fetch(`${server.url}/api/v1/dashboards`, { method: "POST", body })).json();
+    const body = Array.from(
+      { length: 64 },
+      (_, index) => `rack-${hash("md5", `${index}`).slice(0, 16)}: ${index}`,
+    ).join("\n");
+    const { dashboard_id } = await ask(server, "dashboards", { method: "POST", body });
     const paths = [...QUESTIONS, `dashboards/${dashboard_id}/list`];
     for (const cursor of [36, 100, 140, 200]) {
       const [{ slot }] = (await ask(server, `slots?status=proposed&limit=1&cursor=${cursor}`)).data;
