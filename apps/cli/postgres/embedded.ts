@@ -42,6 +42,7 @@ export async function startEmbeddedPostgres(
 ): Promise<EmbeddedPostgres> {
   const directory = clusterDirectory(dataDir);
   const binaries = await findBinaries(dataDir);
+  dependencies.log.debug(`the embedded Postgres is ${binaries.postgres}`);
   const account = chooseAccount(idsForRoot(directory), binaries, dataDir);
   if (!existsSync(directory)) createCluster(directory, binaries, account);
   const port = fixedPort ?? (await findFreePort());
