@@ -12,7 +12,7 @@ import { dumpIndex, withIndex } from "../support/index.ts";
 import { importAll, inputOf, runPipeline } from "../support/pipeline.ts";
 import { everyRow, proceduresOn } from "../support/procedures.ts";
 import { scratchDir } from "../support/scratch.ts";
-import { expectAccessible, openBrowser } from "../web/browser.ts";
+import { browserTest, expectAccessible, openBrowser } from "../web/browser.ts";
 import { serveExplorer } from "../web/explorer.ts";
 import { at, bidAt, chain, FORK_SLOT, LAST_SLOT, LATE, ORPHAN, options, WITHHELD } from "./chain.ts";
 
@@ -196,7 +196,7 @@ test("a Gloas state that is past its block starts an index with its builders", a
   });
 });
 
-test("the pages show builders, bids and payments, and are accessible", async () => {
+browserTest("the pages show builders, bids and payments, and are accessible", async () => {
   await using explorer = await serveExplorer(url);
   const tab = await openBrowser(explorer.url);
   try {

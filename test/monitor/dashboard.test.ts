@@ -7,7 +7,7 @@ import { referenceDatabase, withClient } from "../support/database.ts";
 import { withIndex } from "../support/index.ts";
 import { expected } from "../support/reference.ts";
 import { startServer } from "../support/slotwatch.ts";
-import { expectAccessible, openBrowser } from "../web/browser.ts";
+import { browserTest, expectAccessible, openBrowser } from "../web/browser.ts";
 import { capitalOf, ENTRIES, EPOCHS, EVERYONE, HEAD, incomeOf, stretchedReference, total } from "./reference-sums.ts";
 
 const GROUPS = { home: EVERYONE.slice(0, 50), "<b>rack</b> 2": EVERYONE.slice(50) };
@@ -180,7 +180,7 @@ test("on a read-only database role, dashboards open and short lists can be made;
   expect(codes).toEqual([undefined, "BAD_REQUEST", "BAD_REQUEST", "BAD_REQUEST", "TOO_MANY_REQUESTS"]);
 });
 
-test("a visitor pastes or uploads a list, reads its dashboard, and downloads a report", async () => {
+browserTest("a visitor pastes or uploads a list, reads its dashboard, and downloads a report", async () => {
   const tab = await openBrowser(server.url);
   const { page } = tab;
   try {

@@ -4,7 +4,7 @@ import { afterAll, beforeAll, expect, test } from "vitest";
 import { parse } from "yaml";
 import { referenceDatabase, withClient } from "../support/database.ts";
 import { expectRefusal, startServer, waitFor } from "../support/slotwatch.ts";
-import { expectAccessible, openBrowser } from "../web/browser.ts";
+import { browserTest, expectAccessible, openBrowser } from "../web/browser.ts";
 import { scratchFile, startReceiver } from "./receivers.ts";
 import { ENTRIES, HEAD, incomeOf } from "./reference-sums.ts";
 
@@ -137,57 +137,60 @@ test("without the admin token nobody sets or sees a target, the history or the w
   expect(clash.body.message).toMatch(/has this name/);
 });
 
-test("the admin signs in, watches a dashboard, adds a target and sends a trial; no secret shows anywhere", async () => {
-  writeFileSync(listFile, "fleet: 1");
-  receiver.answers["/added/SECRET"] = [[500]];
-  const tab = await openBrowser(server.url);
-  const { page } = tab;
-  const press = (name) => page.getByRole("button", { name, exact: true }).click();
-  try {
-    await page.goto("/alerts?watch=120-121");
-    await page.getByLabel("Admin token").fill("wrong");
-    await press("Sign in");
-    await page.getByText("That is not the admin token").waitFor();
-    expect(await page.content()).not.toContain("of-the-file");
-    await page.getByLabel("Admin token").fill(TOKEN);
-    await press("Sign in");
+browserTest(
+  "the admin signs in, watches a dashboard, adds a target and sends a trial; no secret shows anywhere",
+  async () => {
+    writeFileSync(listFile, "fleet: 1");
+    receiver.answers["/added/SECRET"] = [[500]];
+    const tab = await openBrowser(server.url);
+    const { page } = tab;
+    const press = (name) => page.getByRole("button", { name, exact: true }).click();
+    try {
+      await page.goto("/alerts?watch=120-121");
+      await page.getByLabel("Admin token").fill("wrong");
+      await press("Sign in");
+      await page.getByText("That is not the admin token").waitFor();
+      expect(await page.content()).not.toContain("of-the-file");
+      await page.getByLabel("Admin token").fill(TOKEN);
+      await press("Sign in");
 
-    await press("Watch");
-    await page.getByLabel("Name").fill("added");
-    await page.getByLabel("URL").fill("nonsense");
-    await page.getByLabel("Signing secret").fill("SECRET");
-    await press("Add target");
-    await page.getByText("url: must be a URL").waitFor();
-    await page.getByLabel("URL").fill(`${receiver.url}/added/SECRET`);
-    await press("Add target");
-    await page.getByRole("button", { name: "Remove" }).waitFor();
-    await press("Send a trial");
-    await page.getByText("added: sent, in 2 attempts").waitFor();
-    await page.getByText("of-the-file: sent").waitFor();
-    await metricsWith('slotwatch_monitor_validators{group="default",status="active_ongoing"} 2');
-    await expectAccessible(tab);
+      await press("Watch");
+      await page.getByLabel("Name").fill("added");
+      await page.getByLabel("URL").fill("nonsense");
+      await page.getByLabel("Signing secret").fill("SECRET");
+      await press("Add target");
+      await page.getByText("url: must be a URL").waitFor();
+      await page.getByLabel("URL").fill(`${receiver.url}/added/SECRET`);
+      await press("Add target");
+      await page.getByRole("button", { name: "Remove" }).waitFor();
+      await press("Send a trial");
+      await page.getByText("added: sent, in 2 attempts").waitFor();
+      await page.getByText("of-the-file: sent").waitFor();
+      await metricsWith('slotwatch_monitor_validators{group="default",status="active_ongoing"} 2');
+      await expectAccessible(tab);
 
-    await page.reload();
-    const shown = [
-      await page.content(),
-      await ask("GET", "/alerts"),
-      await ask("GET", "/alerts/targets"),
-      server.output,
-    ];
-    expect(JSON.stringify(shown)).not.toMatch(new RegExp(`SECRET|${TOKEN}|${receiver.url}`));
-    await press("Remove");
-    await page.getByRole("button", { name: "Remove" }).waitFor({ state: "detached" });
-    await press("Sign out");
-    await page.getByLabel("Admin token").waitFor();
-    expect(tab.problems).toEqual([]);
-  } finally {
-    await tab.close();
-  }
-  expect(receiver.taken("/SECRET")).toHaveLength(1);
+      await page.reload();
+      const shown = [
+        await page.content(),
+        await ask("GET", "/alerts"),
+        await ask("GET", "/alerts/targets"),
+        server.output,
+      ];
+      expect(JSON.stringify(shown)).not.toMatch(new RegExp(`SECRET|${TOKEN}|${receiver.url}`));
+      await press("Remove");
+      await page.getByRole("button", { name: "Remove" }).waitFor({ state: "detached" });
+      await press("Sign out");
+      await page.getByLabel("Admin token").waitFor();
+      expect(tab.problems).toEqual([]);
+    } finally {
+      await tab.close();
+    }
+    expect(receiver.taken("/SECRET")).toHaveLength(1);
 
-  await using open = await startServer(["serve", "--database-url", databaseUrl]);
-  const html = await (await fetch(`${open.url}/alerts`)).text();
-  expect(html).toContain("A trial alert");
-  expect(html + (await (await fetch(`${open.url}/api/v1/alerts`)).text())).not.toContain("of-the-file");
-  expect((await fetch(`${open.url}/api/v1/alerts/test`, { method: "POST" })).status).toBe(403);
-});
+    await using open = await startServer(["serve", "--database-url", databaseUrl]);
+    const html = await (await fetch(`${open.url}/alerts`)).text();
+    expect(html).toContain("A trial alert");
+    expect(html + (await (await fetch(`${open.url}/api/v1/alerts`)).text())).not.toContain("of-the-file");
+    expect((await fetch(`${open.url}/api/v1/alerts/test`, { method: "POST" })).status).toBe(403);
+  },
+);

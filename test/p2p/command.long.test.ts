@@ -11,7 +11,7 @@ import { newStorage } from "../support/database.ts";
 import { expected, expectReferenceIndex } from "../support/reference.ts";
 import { REFERENCE_CHAIN, scratchDir } from "../support/scratch.ts";
 import { runSlotwatch, slotwatch, waitFor } from "../support/slotwatch.ts";
-import { expectAccessible, openBrowser } from "../web/browser.ts";
+import { browserTest, expectAccessible, openBrowser } from "../web/browser.ts";
 
 const CHECKPOINT = ["state", "block"].flatMap((part) => [
   `--checkpoint-${part}`,
@@ -25,62 +25,65 @@ function configOnly() {
   return folder;
 }
 
-test("a node started from the reference chain's checkpoint, by URL, syncs the whole index from one that imported the chain", async () => {
-  const first = await newStorage();
-  await slotwatch(["import", REFERENCE_CHAIN, ...first.flags]);
-  await using server = await follow([...first.flags, ...NETWORK, "--show-peer-addresses"]);
-  const addresses = await waitFor("its addresses", async () =>
-    [(await server.status()).p2p_addresses].find(({ length }) => length),
-  );
-  expect(addresses).toEqual(
-    ["tcp/\\d+", "udp/\\d+/quic-v1"].map((port) => expect.stringMatching(`^/ip4/127.0.0.1/${port}/p2p/16U`)),
-  );
-  expect(statSync(join(first.flags.at(-1), "network-key")).mode & 0o777).toBe(0o600);
-
-  const second = await newStorage();
-  const history = ["--reconstruct-historic-states", "--disable-backfill-rate-limiting"];
-  // Without a genesis state at hand, as with --network.
-  await using provider = await startBeaconServer(REFERENCE_CHAIN, { finalized: "checkpoint" });
-  await using client = await follow([
-    ...second.flags,
-    ...["--testnet-dir", configOnly(), "--disable-discovery", "--checkpoint-sync-url", provider.url],
-    ...history,
-    "--libp2p-addresses",
-    addresses[0],
-  ]);
-  await client.reaches(expected("head"));
-  await client.says(/reconstruction is complete/);
-  expect(requestsTo(provider, /states/).map(({ path }) => path.split("/").at(-1))).toEqual(["finalized", "genesis"]);
-  // Only the checkpoint's own block, to check the state by. All others come from the peer.
-  expect(requestsTo(provider, /blocks|events/).map(({ path }) => path)).toEqual(["/eth/v2/beacon/blocks/336"]);
-
-  const peersOf = async ({ url }) => (await (await fetch(`${url}/api/v1/network/peers`)).json()).data;
-  expect(await peersOf(client)).toMatchObject([
-    { agent: "slotwatch", direction: "outbound", head_slot: 659, earliest_available_slot: 0, address: null },
-  ]);
-  expect(await peersOf(server)).toMatchObject([
-    { direction: "inbound", score: 0, address: expect.stringMatching(/^\/ip4\/127/) },
-  ]);
-  expect(await (await fetch(`${client.url}/metrics`)).text()).toMatch(
-    /^slotwatch_p2p_peers\{direction="outbound"\} 1$/m,
-  );
-
-  const tab = await openBrowser(client.url);
-  try {
-    await tab.page.goto("/peers");
-    expect(await tab.page.getByRole("region", { name: "Peers" }).innerText()).toMatch(
-      /slotwatch\s+TCP, outbound\s+659\s+80/,
+browserTest(
+  "a node started from the reference chain's checkpoint, by URL, syncs the whole index from one that imported the chain",
+  async () => {
+    const first = await newStorage();
+    await slotwatch(["import", REFERENCE_CHAIN, ...first.flags]);
+    await using server = await follow([...first.flags, ...NETWORK, "--show-peer-addresses"]);
+    const addresses = await waitFor("its addresses", async () =>
+      [(await server.status()).p2p_addresses].find(({ length }) => length),
     );
-    expect(await tab.page.content()).not.toContain(addresses[0].split("/p2p/")[0]);
-    await expectAccessible(tab);
-    expect(tab.problems).toEqual([]);
-  } finally {
-    await tab.close();
-  }
+    expect(addresses).toEqual(
+      ["tcp/\\d+", "udp/\\d+/quic-v1"].map((port) => expect.stringMatching(`^/ip4/127.0.0.1/${port}/p2p/16U`)),
+    );
+    expect(statSync(join(first.flags.at(-1), "network-key")).mode & 0o777).toBe(0o600);
 
-  expect((await client.stop()).code).toBe(0);
-  await expectReferenceIndex(second.databaseUrl, { orphans: false });
-});
+    const second = await newStorage();
+    const history = ["--reconstruct-historic-states", "--disable-backfill-rate-limiting"];
+    // Without a genesis state at hand, as with --network.
+    await using provider = await startBeaconServer(REFERENCE_CHAIN, { finalized: "checkpoint" });
+    await using client = await follow([
+      ...second.flags,
+      ...["--testnet-dir", configOnly(), "--disable-discovery", "--checkpoint-sync-url", provider.url],
+      ...history,
+      "--libp2p-addresses",
+      addresses[0],
+    ]);
+    await client.reaches(expected("head"));
+    await client.says(/reconstruction is complete/);
+    expect(requestsTo(provider, /states/).map(({ path }) => path.split("/").at(-1))).toEqual(["finalized", "genesis"]);
+    // Only the checkpoint's own block, to check the state by. All others come from the peer.
+    expect(requestsTo(provider, /blocks|events/).map(({ path }) => path)).toEqual(["/eth/v2/beacon/blocks/336"]);
+
+    const peersOf = async ({ url }) => (await (await fetch(`${url}/api/v1/network/peers`)).json()).data;
+    expect(await peersOf(client)).toMatchObject([
+      { agent: "slotwatch", direction: "outbound", head_slot: 659, earliest_available_slot: 0, address: null },
+    ]);
+    expect(await peersOf(server)).toMatchObject([
+      { direction: "inbound", score: 0, address: expect.stringMatching(/^\/ip4\/127/) },
+    ]);
+    expect(await (await fetch(`${client.url}/metrics`)).text()).toMatch(
+      /^slotwatch_p2p_peers\{direction="outbound"\} 1$/m,
+    );
+
+    const tab = await openBrowser(client.url);
+    try {
+      await tab.page.goto("/peers");
+      expect(await tab.page.getByRole("region", { name: "Peers" }).innerText()).toMatch(
+        /slotwatch\s+TCP, outbound\s+659\s+80/,
+      );
+      expect(await tab.page.content()).not.toContain(addresses[0].split("/p2p/")[0]);
+      await expectAccessible(tab);
+      expect(tab.problems).toEqual([]);
+    } finally {
+      await tab.close();
+    }
+
+    expect((await client.stop()).code).toBe(0);
+    await expectReferenceIndex(second.databaseUrl, { orphans: false });
+  },
+);
 
 test("a testnet's folder without its genesis needs a checkpoint, and a port that is taken is named", async () => {
   const args = ["node", ...(await newStorage()).flags, "--testnet-dir", configOnly(), "--disable-discovery"];

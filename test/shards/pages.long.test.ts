@@ -2,7 +2,7 @@ import { mkdirSync, symlinkSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pino } from "pino";
 import { formatEther, formatGwei } from "viem";
-import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
+import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
 import { pairKey } from "../../apps/web/server/shards/paging.ts";
 import { fromHex, toHex } from "../../core/bytes.ts";
 import { openDatabase } from "../../core/db/client.ts";
@@ -15,7 +15,7 @@ import { runShardJob } from "../../worker/shards/run-job.ts";
 import { referenceDatabase } from "../support/database.ts";
 import { scratchDir } from "../support/scratch.ts";
 import { runSlotwatch, waitFor } from "../support/slotwatch.ts";
-import { expectAccessible, openBrowser } from "../web/browser.ts";
+import { expectAccessible, openBrowser, browserTest as test } from "../web/browser.ts";
 import { serveExplorer } from "../web/explorer.ts";
 
 let [server, tab, storage, db] = [];

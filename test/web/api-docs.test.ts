@@ -6,7 +6,7 @@ import { appRouter } from "../../apps/web/server/router.ts";
 import { referenceDatabase } from "../support/database.ts";
 import { expected } from "../support/reference.ts";
 import { scratchDir } from "../support/scratch.ts";
-import { expectAccessible, openBrowser } from "./browser.ts";
+import { browserTest, expectAccessible, openBrowser } from "./browser.ts";
 import { type Explorer, serveExplorer } from "./explorer.ts";
 
 let explorer: Explorer;
@@ -33,7 +33,7 @@ test("the OpenAPI document has every procedure but those of collations, which ar
   expect(Object.keys((await explorer.get("/api/v1/slots/x")).body)).toEqual(document.components.schemas.Error.required);
 });
 
-test("the docs lead to an operation that can be tried, with nothing from another origin", async () => {
+browserTest("the docs lead to an operation that can be tried, with nothing from another origin", async () => {
   const tab = await openBrowser(explorer.url);
   const { page } = tab;
   try {

@@ -1,33 +1,23 @@
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { AxeBuilder } from "@axe-core/playwright";
-import { chromium, type LaunchOptions } from "playwright-core";
-import { expect } from "vitest";
+import { chromium } from "playwright-core";
+import { expect, test } from "vitest";
 
 const PATIENCE_MS = 60_000;
+const ON_PATH = ["chromium", "chromium-browser", "google-chrome"].flatMap((name) =>
+  (process.env.PATH ?? "").split(delimiter).map((folder) => join(folder, name)),
+);
+const executablePath =
+  process.env.CHROMIUM_PATH ||
+  [...ON_PATH, "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome"].find(existsSync);
 
-function installedChromium(): string | undefined {
-  const folders = (process.env.PATH ?? "").split(delimiter);
-  return process.env.CHROMIUM_PATH || folders.map((folder) => join(folder, "chromium")).find(existsSync);
-}
-
-async function packagedChromium(): Promise<LaunchOptions> {
-  // The package unpacks its fonts and shared libraries, which a machine without a browser lacks, only if told this.
-  process.env.AWS_EXECUTION_ENV = "AWS_Lambda_nodejs24.x";
-  const { default: packaged } = await import("@sparticuz/chromium");
-  return { executablePath: await packaged.executablePath() };
-}
-
-async function chooseChromium(): Promise<LaunchOptions> {
-  const executablePath = installedChromium();
-  if (executablePath) return { executablePath };
-  // The packaged build is for Linux on x64 only.
-  return process.platform === "linux" && process.arch === "x64" ? packagedChromium() : { channel: "chrome" };
-}
+/** Skipped where no browser is installed. In CI it runs regardless, and fails without one. */
+export const browserTest = test.skipIf(!process.env.CI && !executablePath);
 
 /** One tab. `problems` gathers its console errors, exceptions and dialogs, and any request to another origin. */
 export async function openBrowser(baseURL: string) {
-  const browser = await chromium.launch({ ...(await chooseChromium()), args: ["--disable-background-networking"] });
+  const browser = await chromium.launch({ executablePath, args: ["--disable-background-networking"] });
   const context = await browser.newContext({ baseURL, permissions: ["clipboard-read", "clipboard-write"] });
   context.setDefaultTimeout(PATIENCE_MS);
   const page = await context.newPage();

@@ -1,6 +1,6 @@
-import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
+import { afterAll, afterEach, beforeAll, expect } from "vitest";
 import { referenceDatabase } from "../support/database.ts";
-import { expectAccessible, openBrowser, type Tab } from "./browser.ts";
+import { expectAccessible, openBrowser, type Tab, browserTest as test } from "./browser.ts";
 import { type Explorer, serveExplorer } from "./explorer.ts";
 
 let explorer: Explorer;

@@ -1,7 +1,7 @@
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, expect } from "vitest";
 import { referenceDatabase } from "../support/database.ts";
 import { expected } from "../support/reference.ts";
-import { openBrowser, type Tab } from "./browser.ts";
+import { openBrowser, type Tab, browserTest as test } from "./browser.ts";
 import { type Explorer, serveExplorer } from "./explorer.ts";
 
 let explorer: Explorer;

@@ -1,7 +1,7 @@
-import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
+import { afterAll, afterEach, beforeAll, expect } from "vitest";
 import { referenceDatabase } from "../support/database.ts";
 import { expected } from "../support/reference.ts";
-import { DESKTOP, expectAccessible, openBrowser, PHONE, type Tab } from "./browser.ts";
+import { DESKTOP, expectAccessible, openBrowser, PHONE, type Tab, browserTest as test } from "./browser.ts";
 import { type Explorer, expectedSlot, serveExplorer } from "./explorer.ts";
 import { pageRoutes, walkedElsewhere } from "./walk.ts";
 
