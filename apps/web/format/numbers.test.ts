@@ -1,6 +1,14 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { formatCoins, formatCoinsBriefly, formatCompact, formatShare, formatSigned, sumAmounts } from "./numbers.ts";
+import {
+  formatCoins,
+  formatCoinsBriefly,
+  formatCoinsCut,
+  formatCompact,
+  formatShare,
+  formatSigned,
+  sumAmounts,
+} from "./numbers.ts";
 
 test.each([
   ["0", "0.000000000", "0"],
@@ -38,4 +46,16 @@ test("sums are exact beyond 2^53", () => {
 
 test("axis ticks are short", () => {
   expect([-9e9, 12_500, 0].map(formatCompact)).toEqual(["−9B", "12.5K", "0"]);
+});
+
+test.each([
+  ["1234999999999", 0, "1,234"],
+  ["32000049999", 4, "32.0000"],
+  ["0", 0, "0"],
+  ["0", 2, "0.00"],
+  ["560000000", 0, "0.5"],
+  ["560000000", 3, "0.560"],
+  ["-129", 6, "−0.0000001"],
+])("%s gwei cut to %i decimals is %s, and only nothing reads as zero", (gwei, decimals, text) => {
+  expect(formatCoinsCut(gwei, decimals)).toBe(text);
 });

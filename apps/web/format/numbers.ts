@@ -32,9 +32,11 @@ export function formatCoinsBriefly(amount: Amount): string {
   return formatCoins(amount).replace(/\.?0+$/, "");
 }
 
+/** An amount that the cut would turn into zero goes on to its first digit. */
 export function formatCoinsCut(amount: Amount, decimals: number): string {
   const exact = formatCoins(amount);
-  return exact.slice(0, exact.indexOf(".") + (decimals > 0 ? decimals + 1 : 0));
+  const cut = exact.indexOf(".") + (decimals > 0 ? decimals + 1 : 0);
+  return exact.slice(0, Math.max(cut, exact.search(/[1-9]/) + 1));
 }
 
 /** Cut, not rounded, so that 100.00% means all. Null where there is no whole to compare with. */
