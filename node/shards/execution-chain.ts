@@ -20,6 +20,8 @@ export interface BlockRange {
 /** What the follower asks about the chain and its manager contract. Any call may reject with a ProviderError. */
 export interface ExecutionChain {
   chainId(): Promise<string>;
+  /** False only if the provider says that the address has no code. */
+  mayHaveContract(): Promise<boolean>;
   header(block: number | "latest"): Promise<BlockHeader>;
   logs(where: BlockRange | { blockHash: Hex }): Promise<ChainLog[]>;
   /** Who added a Vyper contract's header. Undefined if the contract does not say. */

@@ -100,7 +100,12 @@ export class Follower {
       await db.$transaction((tx) => startOver(tx, indexLocation, change));
     }
     if (chainId !== indexed) await db.shardManager.updateMany({ data: { chainId } });
-    if (!this.#hasMetChain) log.info(`following the shard manager ${settings.address} on chain ${chainId}`);
+    if (this.#hasMetChain) return;
+    // Not refused: the provider may still be syncing, or the contract be deployed later.
+    if (!(await this.#chain.mayHaveContract())) {
+      log.warn(`there is no contract at ${settings.address} on chain ${chainId} so far; check --shard-manager`);
+    }
+    log.info(`following the shard manager ${settings.address} on chain ${chainId}`);
     this.#hasMetChain = true;
   }
 

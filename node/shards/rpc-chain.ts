@@ -48,6 +48,10 @@ export class RpcChain implements ExecutionChain {
     return String(await this.#rpc.call("eth_chainId", [], quantity));
   }
 
+  async mayHaveContract(): Promise<boolean> {
+    return (await this.#readState("eth_getCode", this.#address)) !== "0x";
+  }
+
   async header(wanted: number | "latest"): Promise<BlockHeader> {
     const tag = wanted === "latest" ? wanted : numberToHex(wanted);
     const found = await this.#rpc.call("eth_getBlockByNumber", [tag, false], block.nullable());
@@ -74,11 +78,16 @@ export class RpcChain implements ExecutionChain {
   /** The contract keeps its records for good, so the latest state will do, and no archive node is needed. */
   async proposer(shard: number, period: number): Promise<Hex | undefined> {
     const data = encodeFunctionData({ abi: GETTERS, args: [BigInt(shard), BigInt(period)] });
-    const answer = await this.#rpc.call("eth_call", [{ to: this.#address, data }, "latest"], bytes).catch((error) => {
-      if (error instanceof ProviderError && error.fault === "refused") return "";
+    const answer = (await this.#readState("eth_call", { to: this.#address, data })) ?? "";
+    return /^0x0{24}(?!0{40})[0-9a-f]{40}$/.test(answer) ? `0x${answer.slice(-40)}` : undefined;
+  }
+
+  /** Null if it is refused, as a provider of logs need serve no state. */
+  #readState(method: "eth_call" | "eth_getCode", subject: unknown): Promise<string | null> {
+    return this.#rpc.call(method, [subject, "latest"], bytes).catch((error) => {
+      if (error instanceof ProviderError && error.fault === "refused") return null;
       throw error;
     });
-    return /^0x0{24}(?!0{40})[0-9a-f]{40}$/.test(answer) ? `0x${answer.slice(-40)}` : undefined;
   }
 
   #isInBloom(bloom: Uint8Array): boolean {

@@ -51,9 +51,9 @@ afterAll(async () => {
   await Promise.all([queue?.[Symbol.asyncDispose](), cleanup.disposeAsync(), index?.db.$disconnect()]);
 });
 
-function newFollower({ timeoutMs } = {}) {
+function newFollower({ timeoutMs, address = anvil.address } = {}) {
   const { signal } = stop;
-  const chain = new RpcChain(new RpcClient({ url: provider.url, timeoutMs }, signal), anvil.address);
+  const chain = new RpcChain(new RpcClient({ url: provider.url, timeoutMs }, signal), address);
   const feed = new IndexFeed({ persistent: true }, { db: index.db, log, signal, queue });
   return new Follower({ settings: SETTINGS, indexLocation: "the index", pollMs: 10 }, { chain, feed });
 }
@@ -282,6 +282,17 @@ test("an outage and a lost job are outlasted, readers are told, and no secret sh
   await expect(running).rejects.toThrow(/abort/i);
   expect(logged.join("\n")).toMatch(/HTTP 401 .*no such project[\s\S]*the queue lost job shard_logs/);
   for (const secret of SECRETS) expect(logged.join()).not.toContain(secret);
+});
+
+test("an address with no contract is warned of, unless the provider will not say", async () => {
+  const warnings = () => logged.filter((line) => line.includes("check --shard-manager"));
+  const address = `0x${"12".repeat(20)}`;
+  await catchUp();
+  once("eth_getCode", () => ({ error: { code: -32601, message: "no such method" } }));
+  await catchUp(newFollower({ address }));
+  expect(warnings()).toEqual([]);
+  await catchUp(newFollower({ address }));
+  expect(warnings()).toHaveLength(1);
 });
 
 test("another chain is refused at the start, and later on never taken for a reorg", async () => {

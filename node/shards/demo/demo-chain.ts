@@ -30,6 +30,10 @@ export class DemoChain implements ExecutionChain {
     return "2018";
   }
 
+  async mayHaveContract(): Promise<boolean> {
+    return true;
+  }
+
   async header(wanted: number | "latest"): Promise<BlockHeader> {
     const elapsed = Math.floor((performance.now() - this.#startedAt) / BLOCK_MS);
     const block = wanted === "latest" ? Math.max(HISTORY_BLOCKS, this.#options.resumeAt ?? 0) + elapsed : wanted;
