@@ -8,6 +8,8 @@ export default {
   poweredByHeader: false,
   agentRules: false,
   images: { unoptimized: true },
+  // Browsers ask for it wherever they find no icon's link: on a JSON reply, and while a page replaces its metadata.
+  rewrites: async () => [{ source: "/favicon.ico", destination: "/icon.svg" }],
   experimental: {
     // The installation may be read-only.
     isrFlushToDisk: false,

@@ -255,6 +255,11 @@ test("every reply has the security headers, and a page's scripts its own nonce",
   expect(nonceOf(await ask("/"))).not.toBe(nonceOf(page));
 });
 
+test("the icon is also where a browser looks for it unasked", async () => {
+  const { text, header } = await ask("/favicon.ico");
+  expect([header("content-type"), text]).toEqual(["image/svg+xml", (await ask("/icon.svg")).text]);
+});
+
 test("CORS lets the listed origins read the APIs, errors too, and nobody the pages", async () => {
   const granted = async (path, origin, method = "GET") =>
     (await ask(path, { method, headers: { origin } })).header("access-control-allow-origin");
