@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { AxeBuilder } from "@axe-core/playwright";
-import { chromium } from "playwright-core";
+import { chromium, type Page } from "playwright-core";
 import { expect, test } from "vitest";
 
 const PATIENCE_MS = 60_000;
@@ -23,7 +23,10 @@ export async function openBrowser(baseURL: string) {
   const page = await context.newPage();
 
   const problems: string[] = [];
-  page.on("console", (message) => message.type() === "error" && problems.push(message.text()));
+  page.on(
+    "console",
+    (message) => message.type() === "error" && problems.push(`${message.text()} at ${message.location().url}`),
+  );
   page.on("pageerror", (error) => problems.push(error.message));
   page.on("request", (request) => !request.url().startsWith(baseURL) && problems.push(request.url()));
   page.on("dialog", (dialog) => {
@@ -38,7 +41,12 @@ export type Tab = Awaited<ReturnType<typeof openBrowser>>;
 export const DESKTOP = { width: 1280, height: 800 };
 export const PHONE = { width: 360, height: 740 };
 
-async function seriousFindings(axe: AxeBuilder): Promise<string[]> {
+async function seriousFindings(page: Page, rules?: string[]): Promise<string[]> {
+  // A colour that is still fading from the other theme's would be judged halfway.
+  await page.evaluate(() => {
+    for (const animation of document.getAnimations()) if (animation instanceof CSSTransition) animation.finish();
+  });
+  const axe = rules ? new AxeBuilder({ page }).withRules(rules) : new AxeBuilder({ page });
   // Legacy mode saves opening a second page for each run; it only gives up on frames, and there are none.
   const { violations } = await axe.setLegacyMode().analyze();
   return violations
@@ -50,11 +58,11 @@ async function seriousFindings(axe: AxeBuilder): Promise<string[]> {
 export async function expectAccessible({ page }: Tab) {
   await page.setViewportSize(DESKTOP);
   await page.emulateMedia({ colorScheme: "light" });
-  expect(await seriousFindings(new AxeBuilder({ page }))).toEqual([]);
+  expect(await seriousFindings(page)).toEqual([]);
 
   await page.setViewportSize(PHONE);
   await page.emulateMedia({ colorScheme: "dark" });
-  expect(await seriousFindings(new AxeBuilder({ page }).withRules(["color-contrast"]))).toEqual([]);
+  expect(await seriousFindings(page, ["color-contrast"])).toEqual([]);
   expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(PHONE.width);
   await page.setViewportSize(DESKTOP);
 }
