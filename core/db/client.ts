@@ -25,6 +25,7 @@ const PIPELINE_LIMITS: TimeLimits = { waitMs: 60_000, transactionMs: 30 * 60_000
 /** Each takes memory in every connection, and lists of different lengths make statements without end. */
 const MAX_PREPARED = 500;
 const MAX_PREPARED_PARAMETERS = 30;
+const MAX_PREPARED_ARGUMENT_LENGTH = 2000;
 /** They are lost with their connection. */
 const PREPARED_IDLE_MS = 5 * 60_000;
 
@@ -32,6 +33,8 @@ const PREPARED_IDLE_MS = 5 * 60_000;
 function statementNamer(): (sql: string, args: unknown[]) => string {
   const names = new Map<string, string>();
   return (sql, args) => {
+    // Postgres hashes a long list only in a plan that is made for that very list.
+    if (args.some((arg) => typeof arg === "string" && arg.length > MAX_PREPARED_ARGUMENT_LENGTH)) return "";
     // A plan that is made for any pattern takes ten times as long for most.
     const fits = names.size < MAX_PREPARED && args.length <= MAX_PREPARED_PARAMETERS && !/\bI?LIKE\b/.test(sql);
     if (fits && !names.has(sql)) names.set(sql, `s${names.size}`);
