@@ -13,7 +13,7 @@ import { DAYS_PER_PERIOD } from "../../worker/rollup-schedule.ts";
 import { CACHE_DIR, loadedYear, withYearServer } from "./loaded-year.ts";
 import { rollUpHeadDay } from "./measure.ts";
 import { type Api, Procedures } from "./procedures.ts";
-import { activeValidator, HEAD_DAY, random, spec } from "./year.ts";
+import { activeValidator, HEAD_DAY, HEAD_EPOCH, random, spec } from "./year.ts";
 
 const { values: flags } = parseArgs({
   options: { "cache-dir": { type: "string", default: CACHE_DIR } },
@@ -38,6 +38,14 @@ async function fillRollups(db: Database): Promise<void> {
     INSERT INTO rollup_chunks SELECT slot, chunk, data FROM unnest(${slots}::int[]) AS slot, rollup_chunks
     WHERE last_slot = ${spec.slotsOfDay(HEAD_DAY - 1).lastSlot} ORDER BY 1, 2 ON CONFLICT DO NOTHING`;
   await db.$executeRaw`ANALYZE rollup_chunks`;
+}
+
+/** The year's votes fill their last chunk past the registry's end, and the head's committees come from the registry. */
+async function countHeadValidators(db: Database): Promise<void> {
+  const activeValidators = await db.validator.count({
+    where: { OR: [{ exitEpoch: null }, { exitEpoch: { gt: HEAD_EPOCH } }] },
+  });
+  await db.epoch.updateMany({ where: { epoch: HEAD_EPOCH }, data: { activeValidators } });
 }
 
 async function seconds(task: () => Promise<unknown>): Promise<number> {
@@ -94,6 +102,7 @@ async function run(serverUrl: string): Promise<void> {
     const { db } = procedures;
     await rollUpHeadDay(db);
     await fillRollups(db);
+    await countHeadValidators(db);
     const rssBefore = process.memoryUsage.rss();
     let peak = rssBefore;
     const sampler = setInterval(() => {
