@@ -29,14 +29,18 @@ const MAX_PREPARED_ARGUMENT_LENGTH = 2000;
 /** They are lost with their connection. */
 const PREPARED_IDLE_MS = 5 * 60_000;
 
+/** A plan that is made for any values takes ten times as long for most patterns, and does not hash a long list. */
+function needsOwnPlan(sql: string, args: unknown[]): boolean {
+  const isLongList = (arg: unknown) => typeof arg === "string" && arg.length > MAX_PREPARED_ARGUMENT_LENGTH;
+  return /\bI?LIKE\b/.test(sql) || args.some(isLongList);
+}
+
 /** Postgres parses a statement that has a name only once, and plans it anew only while that pays. */
 function statementNamer(): (sql: string, args: unknown[]) => string {
   const names = new Map<string, string>();
   return (sql, args) => {
-    // Postgres hashes a long list only in a plan that is made for that very list.
-    if (args.some((arg) => typeof arg === "string" && arg.length > MAX_PREPARED_ARGUMENT_LENGTH)) return "";
-    // A plan that is made for any pattern takes ten times as long for most.
-    const fits = names.size < MAX_PREPARED && args.length <= MAX_PREPARED_PARAMETERS && !/\bI?LIKE\b/.test(sql);
+    if (needsOwnPlan(sql, args)) return "";
+    const fits = names.size < MAX_PREPARED && args.length <= MAX_PREPARED_PARAMETERS;
     if (fits && !names.has(sql)) names.set(sql, `s${names.size}`);
     return names.get(sql) ?? "";
   };
