@@ -7,6 +7,7 @@ import { describeError } from "../core/errors.ts";
 import type { Logger } from "../core/log.ts";
 import { setGauge, timeStage } from "../core/metrics.ts";
 import { markLive } from "../core/monitor/live-mark.ts";
+import { setNotice } from "../core/notices.ts";
 import { BlockError } from "./chain/block-error.ts";
 import type { Arrival, Chain, HeadReport } from "./chain/chain.ts";
 import { EnvelopeError } from "./chain/envelope-error.ts";
@@ -48,7 +49,6 @@ export class BeaconNode {
   readonly log: Logger;
   readonly engine: Engine | null;
   readonly serving: ServingStore | null;
-  readonly #notices = new Map<string, string | null>();
   readonly #dependencies: NodeDependencies;
   /** Until the chain is back where the index is, its head is old news and announcing it would rewind the index. */
   readonly #quietUntilSlot: Slot;
@@ -65,10 +65,7 @@ export class BeaconNode {
     this.#dependencies = dependencies;
     this.#quietUntilSlot = indexedSlot;
     this.#sequence = sequence;
-    const setNotice = (notice: string | null) => this.setNotice(notice, "engine");
-    this.engine = engine
-      ? new Engine({ ...engine, patienceMs: dependencies.feed.patienceMs }, { ...dependencies, setNotice })
-      : null;
+    this.engine = engine ? new Engine({ ...engine, patienceMs: dependencies.feed.patienceMs }, dependencies) : null;
   }
 
   /** Throws a BlockError if the block is invalid. It waits while the index is far behind. */
@@ -78,12 +75,12 @@ export class BeaconNode {
     const { catchingUp = false } = arrival;
     const checkPayload = engine ? () => engine.checkPayload(block, this.#dependencies.signal) : undefined;
     const jobs = await timeStage("import_block", () => chain.importBlock(block, { ...arrival, checkPayload })).catch(
-      async (error) => {
-        if (error instanceof BlockError) await this.#noteIfStuck(error);
+      (error) => {
+        if (error instanceof BlockError) noteIfStuck(error);
         throw error;
       },
     );
-    await this.setNotice(null, "stuck");
+    setNotice("stuck", null);
     const { db, feed } = this.#dependencies;
     if (!catchingUp && !this.#hasBeenLive && feed.options.persistent) {
       await feed.retry(() => markLive(db, block.slot));
@@ -106,24 +103,6 @@ export class BeaconNode {
       },
     );
     await this.#sendAtPace(jobs, catchingUp);
-  }
-
-  async #noteIfStuck({ fault }: BlockError): Promise<void> {
-    if (fault.code !== "invalid_payload") return;
-    await this.setNotice(
-      `Sync is stuck: the chain builds on the payload of slot ${fault.invalidSlot}, which the execution engine holds invalid.`,
-      "stuck",
-    );
-  }
-
-  /** Shows a message on every page and in the status, or with null takes it away. Each topic has one at a time. */
-  async setNotice(notice: string | null, topic: "fork" | "engine" | "stuck" = "fork"): Promise<void> {
-    const { db, feed } = this.#dependencies;
-    if ((this.#notices.get(topic) ?? null) === notice) return;
-    this.#notices.set(topic, notice);
-    await feed.retry(() =>
-      db.chain.updateMany({ data: { notice: [...this.#notices.values()].filter(Boolean).join(" ") || null } }),
-    );
   }
 
   /** A starting state has only its block's header. This indexes the rest, once the block's signature is checked. */
@@ -270,4 +249,12 @@ export class BeaconNode {
       if (isFinal && store.snapshots.includes(snapshot)) return store.moveBase(snapshot);
     }
   }
+}
+
+function noteIfStuck({ fault }: BlockError): void {
+  if (fault.code !== "invalid_payload") return;
+  setNotice(
+    "stuck",
+    `Sync is stuck: the chain builds on the payload of slot ${fault.invalidSlot}, which the execution engine holds invalid.`,
+  );
 }

@@ -5,6 +5,7 @@ import type { Database } from "../core/db/client.ts";
 import { UserError } from "../core/errors.ts";
 import { covers } from "../core/index/coverage.ts";
 import { loadView } from "../core/index/view.ts";
+import { setNotice } from "../core/notices.ts";
 import { JobQueue } from "../core/queue/job-queue.ts";
 import { forgetRecoveredJobs, type RoleDependencies, type ServerUrls } from "../core/queue/serve-queue.ts";
 import { BeaconNode } from "./beacon-node.ts";
@@ -53,7 +54,7 @@ async function runLocked(source: Source, options: NodeOptions, dependencies: Run
   const store = new NodeStore(join(options.dataDir, "node"));
   let base: Branch | null = await loadBase(source, store, options, db);
   const keysReady = prepareKeys(base.state);
-  const { indexId, nodeStarts } = await registerChain(db, source.chain, options.retainDays ?? null);
+  const { indexId, nodeStarts } = await registerChain(db, source.chain, options);
   lock.noteStart(nodeStarts);
   if (!store.manifest || source.startsAfresh) await store.restartAt(base, indexId);
   const { servedEpochs: keptEpochs } = source;
@@ -92,7 +93,7 @@ async function runLocked(source: Source, options: NodeOptions, dependencies: Run
 /** The explorer goes on serving, so the node stays up until it is stopped. */
 async function standBy(node: BeaconNode, { message }: RulesDiffer, stop: AbortSignal): Promise<void> {
   node.log.error(message);
-  await node.setNotice(message, "stuck");
+  setNotice("stuck", message);
   await node.keepUp(stop);
 }
 

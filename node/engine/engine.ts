@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { describeError, UserError } from "../../core/errors.ts";
 import type { Logger } from "../../core/log.ts";
 import { timeStage } from "../../core/metrics.ts";
+import { setNotice } from "../../core/notices.ts";
 import type { Chain } from "../chain/chain.ts";
 import { type BlockInput, bidOf } from "../encoding/block.ts";
 import type { EnvelopeInput } from "../encoding/envelope.ts";
@@ -18,8 +19,6 @@ export interface EngineOptions extends EngineSettings {
 export interface EngineDependencies {
   chain: Chain;
   log: Logger;
-  /** Tells readers why the head is not moving, or with null that it is again. */
-  setNotice(notice: string | null): Promise<void>;
 }
 
 const RETRY_MS = 1000;
@@ -91,14 +90,14 @@ export class Engine {
   }
 
   async #untilAnswered(topic: string, request: () => EngineRequest, signal: AbortSignal): Promise<PayloadVerdict> {
-    const { log, setNotice } = this.#dependencies;
+    const { log } = this.#dependencies;
     for (;;) {
       const outcome = await timeStage("engine", () => askEngine(this.#options, request(), signal)).catch(describeError);
       signal.throwIfAborted();
       if (typeof outcome !== "string") {
         if (this.#failingSince.delete(topic) && this.isOnline) {
           log.info("the execution engine is online again");
-          await setNotice(null);
+          setNotice("engine", null);
         }
         return outcome;
       }
@@ -110,7 +109,7 @@ export class Engine {
         throw new UserError(`--execution-endpoint is offline: ${outcome}`);
       if (wasOnline) {
         log.warn(`the execution engine is offline: ${outcome}; no block is imported until it is back`);
-        await setNotice("The execution engine is offline, so new blocks are not being indexed.");
+        setNotice("engine", "The execution engine is offline, so new blocks are not being indexed.");
       }
       await sleep(RETRY_MS, undefined, { signal });
     }

@@ -45,7 +45,12 @@ export async function checkSameChain(db: Database, chain: ChainDescription, loca
 }
 
 /** Records the chain and its config, which workers and the web app read from here. */
-export function registerChain(db: Database, chain: ChainDescription, retainDays: number | null): Promise<Row.Chain> {
+export function registerChain(
+  db: Database,
+  chain: ChainDescription,
+  { retainDays = null, persistent }: { retainDays?: number | null; persistent: boolean },
+): Promise<Row.Chain> {
+  const notice = persistent ? "No node is running, or it has hung, so new blocks are not being indexed." : null;
   const spec = toSpecJson(chain.config);
   const { genesisTime, genesisValidatorsRoot, demo } = chain;
   return db.chain.upsert({
@@ -56,8 +61,9 @@ export function registerChain(db: Database, chain: ChainDescription, retainDays:
       genesisValidatorsRoot: asBytes(genesisValidatorsRoot),
       demo,
       retainDays,
+      notice,
       nodeStarts: 1,
     },
-    update: { spec, retainDays, notice: null, nodeStarts: { increment: 1 } },
+    update: { spec, retainDays, notice, nodeStarts: { increment: 1 } },
   });
 }

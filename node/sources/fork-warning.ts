@@ -1,5 +1,6 @@
 import type { ChainSpec } from "../../core/chain/chain-spec.ts";
 import type { Slot } from "../../core/chain/units.ts";
+import { setNotice } from "../../core/notices.ts";
 import type { BeaconNode } from "../beacon-node.ts";
 import type { ScheduledFork } from "../config/fork-schedule.ts";
 import { describeDuration } from "./progress.ts";
@@ -9,7 +10,7 @@ const DAY = 24 * HOUR;
 /** The warning is repeated with this many seconds left. */
 const REMINDERS = [30 * DAY, 7 * DAY, DAY, HOUR, 0];
 
-type Audience = Pick<BeaconNode, "log" | "setNotice">;
+type Audience = Pick<BeaconNode, "log">;
 
 /** Tells the user of a fork that this build cannot verify: at once, again as it nears, and when importing stops. */
 export class ForkWarning {
@@ -29,21 +30,21 @@ export class ForkWarning {
     this.#node = node;
   }
 
-  async remind(): Promise<void> {
+  remind(): void {
     const secondsLeft = this.#time - Date.now() / 1000;
     const due = REMINDERS.filter((seconds) => secondsLeft <= seconds).length;
     if (this.#stopped || due <= this.#remindersGiven) return;
     this.#remindersGiven = due;
     const warning = `This version of slotwatch cannot verify ${this.#fork} and will stop importing there. Upgrade`;
     this.#node.log.warn(secondsLeft > 0 ? `${warning} within ${describeDuration(secondsLeft)}.` : `${warning} now.`);
-    await this.#node.setNotice(`${warning} to follow the chain past it.`);
+    setNotice("fork", `${warning} to follow the chain past it.`);
   }
 
-  async announceStop(): Promise<void> {
+  announceStop(): void {
     if (this.#stopped) return;
     this.#stopped = true;
     const notice = `Importing has stopped at ${this.#fork}, which this version of slotwatch cannot verify. What came before is still served. Upgrade to go on.`;
     this.#node.log.error(notice);
-    await this.#node.setNotice(notice);
+    setNotice("fork", notice);
   }
 }

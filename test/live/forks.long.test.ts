@@ -14,7 +14,12 @@ beforeAll(async () => {
 });
 
 const noticeIn = (databaseUrl) =>
-  withClient(databaseUrl, async (client) => (await client.query("SELECT notice FROM chain")).rows[0].notice);
+  withClient(databaseUrl, async (client) => {
+    const { rows } = await client.query(
+      "SELECT notices->>'fork' AS notice FROM process_metrics ORDER BY updated_at DESC",
+    );
+    return rows.find(({ notice }) => notice)?.notice ?? null;
+  });
 
 it("takes the node's schedule over the folder's, and stops at a later fork while the explorer serves", async () => {
   const stale = scratchDir();

@@ -1,9 +1,9 @@
 import { hostname } from "node:os";
 import { withClient } from "../../../core/db/quiet-client.ts";
 import { describeError, UserError } from "../../../core/errors.ts";
+import { STALE_SECONDS } from "../../../core/index/processes.ts";
 import type { HttpFlags } from "../flags/http.ts";
 import type { StorageFlags } from "../flags/storage.ts";
-import { STALE_SECONDS } from "../operations/share-metrics.ts";
 import { withDatabase } from "./attach.ts";
 
 const TIMEOUT_MS = 10_000;

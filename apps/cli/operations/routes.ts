@@ -4,9 +4,10 @@ import { bearsToken } from "../../../core/bearer.ts";
 import type { Database } from "../../../core/db/client.ts";
 import { describeError } from "../../../core/errors.ts";
 import { ON_CANONICAL_CHAIN } from "../../../core/index/canonical.ts";
+import { readNotices, STALE_SECONDS } from "../../../core/index/processes.ts";
 import { type IndexView, loadView } from "../../../core/index/view.ts";
 import type { Logger } from "../../../core/log.ts";
-import { STALE_SECONDS } from "./share-metrics.ts";
+import { NOTICE_TOPICS } from "../../../core/notices.ts";
 
 type Answer = [status: number, body: string];
 
@@ -60,6 +61,10 @@ async function renderMetrics(db: Database): Promise<string> {
   gauge("failing_jobs", "Jobs whose last attempt failed", await db.failingJob.count());
   const unexplained = await db.ledgerEntry.count({ where: { kind: "unexplained", ...ON_CANONICAL_CHAIN } });
   gauge("unexplained_entries", "Balance changes that the ledger could not explain", unexplained);
+  const shown = new Set((await readNotices(db)).map(({ topic }) => topic));
+  const help = "1 while the status has a notice on this topic";
+  const notice = new Gauge({ name: "slotwatch_notice", help, labelNames: ["topic"], registers: [registry] });
+  for (const topic of NOTICE_TOPICS) notice.set({ topic }, Number(shown.has(topic)));
   const view = await loadView(db);
   if (view) {
     gauge("head_slot", "The slot of the indexed head", view.head.slot);

@@ -1,6 +1,7 @@
 import { activatePreset } from "../../../core/chain/preset.ts";
 import { UserError } from "../../../core/errors.ts";
 import { specOf } from "../../../core/index/view.ts";
+import { clearNotices } from "../../../core/notices.ts";
 import { Pool } from "../../../node/beacon-api/pool.ts";
 import type { P2pSettings } from "../../../node/p2p/settings.ts";
 import type { NodeOptions } from "../../../node/run-node.ts";
@@ -34,6 +35,7 @@ export async function run(settings: NodeSettings, context: RoleContext): Promise
     } catch (error) {
       if (!(error instanceof ScheduleChanged)) throw error;
       log.info(error.message);
+      clearNotices();
     }
   }
 }

@@ -64,7 +64,7 @@ export class ForwardSync {
     for (;;) {
       signal.throwIfAborted();
       await wss?.checkOnceFinal(node);
-      await fork?.remind();
+      fork?.remind();
       await importer.untilResumed();
       const target = this.#isAtUnknownFork ? null : this.#chooseTarget();
       if (target) await this.#syncTo(target);
@@ -126,7 +126,7 @@ export class ForwardSync {
     const { node, chain, fork, onSynced } = this.#dependencies;
     const ours = chain.head().slot;
     const state = this.#judgeState(ours);
-    if (this.#isAtUnknownFork) await fork?.announceStop();
+    if (this.#isAtUnknownFork) fork?.announceStop();
     if (state === "stalled") this.#warnOfStall(ours);
     if (state === "synced") {
       if (this.#state !== state) node.log.info(`in step with the network, at slot ${ours}`);

@@ -1,5 +1,6 @@
 import type { ChainSpec } from "../../../core/chain/chain-spec.ts";
 import type { Slot } from "../../../core/chain/units.ts";
+import { setNotice } from "../../../core/notices.ts";
 import type { BlockRef } from "../../beacon-api/client.ts";
 import { asServerFault, type ServerFault } from "../../beacon-api/fault.ts";
 import type { Pool } from "../../beacon-api/pool.ts";
@@ -94,7 +95,7 @@ export class Follower {
       this.#hasNews = false;
       this.#checkSchedule();
       await wss?.checkOnceFinal(node);
-      await this.#fork?.remind();
+      this.#fork?.remind();
       if (await this.#round(importer, signal)) continue;
       await this.#atRest();
       if (!this.#hasNews) await this.#waitForNews();
@@ -118,7 +119,7 @@ export class Follower {
         upstream.blocks.note(fault);
         // Blocks that make no sense are also the first sign of another chain, or of a fork that is news to us.
         if (fault.kind === "invalid" || fault.kind === "conflicting") upstream.identifyAt = 0;
-        if (fault.kind === "invalid") await this.#noteUnverified(upstream, fault);
+        if (fault.kind === "invalid") this.#noteUnverified(upstream, fault);
       }
       if (this.#imported > importedBefore) return true;
     }
@@ -129,7 +130,7 @@ export class Follower {
    * A block whose layout has changed does not even show a good signature. Nor does garbage from a node that is
    * unwell, so this names the likely cause and keeps trying. The next good block takes the notice away.
    */
-  async #noteUnverified(upstream: Upstream, fault: ServerFault): Promise<void> {
+  #noteUnverified(upstream: Upstream, fault: ServerFault): void {
     const { node, pool } = this.#dependencies;
     const { spec } = this.#options;
     const nextSlot = Math.max(node.chain.head().slot, upstream.scannedSlot) + 1;
@@ -139,7 +140,7 @@ export class Follower {
     this.#isStuck = true;
     const notice = `Importing is stuck: the beacon node ${fault.message}. ${LIKELY_CAUSE} It goes on if a good block comes.`;
     node.log.error(notice);
-    await node.setNotice(notice, "stuck");
+    setNotice("stuck", notice);
   }
 
   async #afterImport({ slot }: BlockRef): Promise<void> {
@@ -158,7 +159,7 @@ export class Follower {
     const { node, pool, onSynced } = this.#dependencies;
     const upstreams = pool.ranked();
     if (upstreams.some((upstream) => this.#hasAllBeforeFork(upstream))) {
-      await this.#fork?.announceStop();
+      this.#fork?.announceStop();
       return onSynced();
     }
 

@@ -1,7 +1,9 @@
 import { toHex } from "@core/bytes.ts";
 import type { ChainSpec } from "@core/chain/chain-spec.ts";
 import type { Queries, Row } from "@core/db/client.ts";
+import { readNotices } from "@core/index/processes.ts";
 import { type IndexView, specOf } from "@core/index/view.ts";
+import { NOTICE_TOPICS } from "@core/notices.ts";
 import { z } from "zod";
 import { isoTime } from "../../format/dates.ts";
 import { database } from "../database.ts";
@@ -39,11 +41,15 @@ const status = z.object({
   failing_jobs: z
     .array(z.object({ id: z.string(), attempts: integer, since: time }))
     .describe("The oldest 20. They stay queued; `slotwatch retry` gives the reasons and tries them again."),
-  notice: z.string().nullable().describe("What the node wants readers to know, such as a fork that it cannot follow."),
+  notice: z.string().nullable().describe("Whatever holds the index up, or soon will, with its cause."),
+  notices: z
+    .array(z.object({ topic: z.enum(NOTICE_TOPICS), message: z.string() }))
+    .describe("The parts of `notice`. Later versions may add topics."),
   p2p_addresses: z.array(z.string()).describe("The node's multiaddrs with its peer id. None unless it runs libp2p."),
   collations: z.boolean().describe("Whether collations are indexed. If not, the routes of shards answer 404."),
 });
 export type Status = z.infer<typeof status>;
+type Troubles = Pick<Status, "failing_jobs" | "notice" | "notices">;
 
 function describeNetwork(chain: Row.Chain, spec = specOf(chain)): z.infer<typeof network> {
   return {
@@ -57,7 +63,7 @@ function describeNetwork(chain: Row.Chain, spec = specOf(chain)): z.infer<typeof
   };
 }
 
-function statusWithoutHead(chain: Row.Chain | null, spec?: ChainSpec): Status {
+function statusWithoutHead(chain: Row.Chain | null, spec?: ChainSpec): Omit<Status, keyof Troubles> {
   return {
     network: chain && describeNetwork(chain, spec),
     demo: chain?.demo ?? false,
@@ -69,8 +75,6 @@ function statusWithoutHead(chain: Row.Chain | null, spec?: ChainSpec): Status {
     finalized_epoch: null,
     coverage: { blocks: [], rewards: [], daily_totals: [] },
     unexplained_entries: 0,
-    failing_jobs: [],
-    notice: chain?.notice ?? null,
     p2p_addresses: [],
     collations: false,
   };
@@ -80,6 +84,12 @@ function statusWithoutHead(chain: Row.Chain | null, spec?: ChainSpec): Status {
 async function readFailingJobs(db: Queries): Promise<Status["failing_jobs"]> {
   const jobs = await db.failingJob.findMany({ orderBy: { since: "asc" }, take: 20 });
   return jobs.map(({ id, attempts, since }) => ({ id, attempts, since: isoTime(Math.floor(since.getTime() / 1000)) }));
+}
+
+async function readTroubles(db: Queries): Promise<Troubles> {
+  const notices = await readNotices(db);
+  const notice = notices.map(({ message }) => message).join(" ") || null;
+  return { failing_jobs: await readFailingJobs(db), notice, notices };
 }
 
 async function readStatus(view: IndexView): Promise<Status> {
@@ -98,7 +108,7 @@ async function readStatus(view: IndexView): Promise<Status> {
       daily_totals: coverage.rewards.map(describeSlotRange),
     },
     unexplained_entries: await countUnexplained(view),
-    failing_jobs: await readFailingJobs(db),
+    ...(await readTroubles(db)),
     p2p_addresses: (await findRunningNode(db))?.addresses ?? [],
     collations: (await findManager(db)) !== null,
   };
@@ -113,6 +123,6 @@ export const statusProcedure = baseProcedure
     if (indexed) return indexed;
     return {
       ...statusWithoutHead(await database().chain.findFirst()),
-      failing_jobs: await readFailingJobs(database()),
+      ...(await readTroubles(database())),
     };
   });

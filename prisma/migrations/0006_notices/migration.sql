@@ -1,0 +1,1 @@
+ALTER TABLE "process_metrics" ADD COLUMN "notices" JSONB NOT NULL DEFAULT '{}';
