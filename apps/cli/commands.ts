@@ -4,6 +4,7 @@ import { UserError } from "../../core/errors.ts";
 import { resolveNetworkConfig } from "../../node/config/networks.ts";
 import type { HistoryOptions } from "../../node/history/fill-history.ts";
 import { readImportLayout } from "../../node/sources/import-layout.ts";
+import { chooseHistory, NEEDS_NETWORK } from "./choose-history.ts";
 import { chooseSource } from "./choose-source.ts";
 import { lockDataDir } from "./data-dir.ts";
 import type { HttpFlags } from "./flags/http.ts";
@@ -19,8 +20,6 @@ import { checkDatabaseUrl, checkRedis, describeIndex, readEngineSettings } from 
 import { chooseShards, type ShardFlags, type ShardsChoice } from "./shards/flags.ts";
 import { startShards } from "./shards/start.ts";
 import { Supervisor } from "./supervisor.ts";
-
-const NEEDS_NETWORK = "needs a network: pass --network NAME, --testnet-dir DIR or --beacon-api URL";
 
 interface Plan {
   /** The node runs if it has a source. */
@@ -67,22 +66,13 @@ export function runWorkerOnly(flags: StorageFlags & MonitorFlags): Promise<void>
 
 async function planNode(flags: SourceFlags & HistoryFlags & EngineFlags & ShardFlags): Promise<Plan> {
   const source = await chooseSource(flags);
-  const { genesisBackfill = false, disableBackfillRateLimiting, reconstructHistoricStates, historicState } = flags;
-  if (historicState && !reconstructHistoricStates)
-    throw new UserError("--historic-state needs --reconstruct-historic-states");
-  if (source.type === "demo" && (genesisBackfill || reconstructHistoricStates)) {
-    throw new UserError(`--${genesisBackfill ? "genesis-backfill" : "reconstruct-historic-states"} ${NEEDS_NETWORK}`);
-  }
+  const history = await chooseHistory(flags, source);
   if (source.type === "demo" && flags.executionEndpoint) throw new UserError(`--execution-endpoint ${NEEDS_NETWORK}`);
-  if (reconstructHistoricStates && flags.retainDays) {
-    throw new UserError("--reconstruct-historic-states and --retain-days cannot be used together; reconstruct first");
-  }
-  const reconstruct = reconstructHistoricStates ? { statePath: historicState || null } : null;
   return {
     source,
     retainDays: flags.retainDays,
     shards: chooseShards(flags, { isDemo: source.type === "demo" }),
-    history: { genesisBackfill, rateLimited: !disableBackfillRateLimiting, reconstruct },
+    history,
   };
 }
 

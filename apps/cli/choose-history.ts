@@ -1,0 +1,20 @@
+import { UserError } from "../../core/errors.ts";
+import type { HistoryOptions } from "../../node/history/fill-history.ts";
+import type { HistoryFlags } from "./flags/node.ts";
+import type { SourceChoice } from "./roles/node.ts";
+
+export const NEEDS_NETWORK = "needs a network: pass --network NAME, --testnet-dir DIR or --beacon-api URL";
+
+export async function chooseHistory(flags: HistoryFlags, source: SourceChoice): Promise<HistoryOptions> {
+  const { genesisBackfill = false, disableBackfillRateLimiting, reconstructHistoricStates, historicState } = flags;
+  if (historicState && !reconstructHistoricStates)
+    throw new UserError("--historic-state needs --reconstruct-historic-states");
+  if (source.type === "demo" && (genesisBackfill || reconstructHistoricStates)) {
+    throw new UserError(`--${genesisBackfill ? "genesis-backfill" : "reconstruct-historic-states"} ${NEEDS_NETWORK}`);
+  }
+  if (reconstructHistoricStates && flags.retainDays) {
+    throw new UserError("--reconstruct-historic-states and --retain-days cannot be used together; reconstruct first");
+  }
+  const reconstruct = reconstructHistoricStates ? { statePath: historicState || null } : null;
+  return { genesisBackfill, rateLimited: !disableBackfillRateLimiting, reconstruct };
+}
