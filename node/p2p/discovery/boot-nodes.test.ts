@@ -5,7 +5,7 @@ import { multiaddr } from "@multiformats/multiaddr";
 import { expect, it, onTestFinished } from "vitest";
 import { KNOWN_NETWORKS } from "../../config/networks.ts";
 import { mayDial, scopeOf } from "../transport/addresses.ts";
-import { chooseBootNodes } from "./boot-nodes.ts";
+import { chooseBootNodes, decodeRecord } from "./boot-nodes.ts";
 import { BOOT_NODES } from "./known-boot-nodes.ts";
 
 // Nothing here opens a socket: these are the choices that come before any.
@@ -24,6 +24,15 @@ it.each([...KNOWN_NETWORKS.keys()])(
   async (network) => {
     expect((await chooseBootNodes({ network }, EVERYWHERE)).length).toBeGreaterThan(4);
     expect(await chooseBootNodes({ network }, ["127.0.0.1", "::1"])).toEqual([]);
+  },
+);
+
+it.each(["mainnet", "sepolia", "hoodi"])(
+  "%s has the five machines that the Foundation runs for every network",
+  (network) => {
+    const addressesOf = (name) => new Set(BOOT_NODES[name].map((text) => decodeRecord(text).ip));
+    const shared = addressesOf(network).intersection(addressesOf(network === "hoodi" ? "mainnet" : "hoodi"));
+    expect(shared.size).toBe(5);
   },
 );
 
@@ -57,7 +66,7 @@ it.each([
 });
 
 it("names the file that has a damaged record, and prefers --boot-nodes to it", async () => {
-  const folder = folderWith("boot_enr.yaml", `- ${A.replace("QLkm", "QLkn")}`);
+  const folder = folderWith("boot_enr.yaml", `- ${A.replace("QEfv", "QEfw")}`);
   await expect(chooseBootNodes(folder, EVERYWHERE)).rejects.toThrow(
     /boot_enr.yaml: "enr:.* is not the record of a boot node/,
   );
