@@ -12,7 +12,7 @@ import { orphanRoots } from "../support/index.ts";
 import { scratchDir } from "../support/scratch.ts";
 import { ancestry, blockAt, setSlot, startChain } from "./chain.ts";
 import { startNode } from "./test-node.ts";
-import { startPeer } from "./test-peer.ts";
+import { startDiscoverablePeer, startPeer } from "./test-peer.ts";
 
 const arrivalOf = (node, { root }) =>
   node.until("an arrival", () => node.db.blockArrival.findUnique({ where: { root: fromHex(root) } }));
@@ -128,26 +128,10 @@ test("it finds a peer through a local boot node, and keeps its key and its chain
   setSlot(12);
   // Fixed, so that the two ids are far apart and any search of the boot node's table is likely to find the other.
   const keyOf = (fill) => privateKeyFromRaw(new Uint8Array(32).fill(fill));
-  const stop = new AbortController();
-  await using cleanup = new AsyncDisposableStack();
-  const discoverable = async (served, bootNodes, fill) => {
-    const peer = cleanup.use(
-      await startPeer(chain, served, {
-        quic: true,
-        privateKey: keyOf(fill),
-        discovery: { bootNodes, publicAddresses: [] },
-      }),
-    );
-    const running = peer.network.discovery.run(stop.signal).catch(() => {});
-    cleanup.defer(() => {
-      stop.abort();
-      return running;
-    });
-    return peer;
-  };
-  const boot = await discoverable(chain.genesis, [], 1);
-  const holder = await discoverable(tip, [boot.network.discovery.record], 2);
-  writeFileSync(join(chain.folder, "bootstrap_nodes.yaml"), `# ours\n- ${boot.network.discovery.record}\n`);
+  await using boot = await startDiscoverablePeer(chain, chain.genesis, { quic: true, privateKey: keyOf(1) });
+  const bootNodes = [boot.record()];
+  await using holder = await startDiscoverablePeer(chain, tip, { quic: true, privateKey: keyOf(2), bootNodes });
+  writeFileSync(join(chain.folder, "bootstrap_nodes.yaml"), `# ours\n- ${boot.record()}\n`);
 
   let [place, first] = [];
   {

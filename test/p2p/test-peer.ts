@@ -128,3 +128,19 @@ export async function startPeer(
   await network.start();
   return peer;
 }
+
+/** A peer that also runs discovery, and can be a boot node. */
+export async function startDiscoverablePeer(chain, tip, { bootNodes = [], ...options } = {}) {
+  const peer = await startPeer(chain, tip, { ...options, discovery: { bootNodes, publicAddresses: [] } });
+  const { discovery, host } = peer.network;
+  const stop = new AbortController();
+  const running = discovery.run(stop.signal).catch(() => {});
+  return Object.assign(peer, {
+    record: () => discovery.record,
+    async [Symbol.asyncDispose]() {
+      stop.abort();
+      await running;
+      await host.stop();
+    },
+  });
+}

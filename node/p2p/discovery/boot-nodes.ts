@@ -24,10 +24,11 @@ export async function chooseBootNodes(
   const path = testnetDir && findList(testnetDir);
   const records =
     bootNodes ?? (path ? await readInputFile(path, MIB, parseList) : BOOT_NODES[network?.toLowerCase() ?? ""]);
-  return [...new Set(records)].filter((text) => {
-    const { ip, ip6 } = decodeRecord(text);
-    return !isConfined(listenAddresses) || [ip, ip6].every((address) => !address || scopeOf(address) === "loopback");
-  });
+  return [...new Set(records)].filter((text) => mayContact(listenAddresses, decodeRecord(text)));
+}
+
+export function mayContact(listenAddresses: readonly string[], { ip, ip6 }: ENR): boolean {
+  return !isConfined(listenAddresses) || [ip, ip6].every((address) => !address || scopeOf(address) === "loopback");
 }
 
 /** In any case of letters, as Windows and macOS would find it. */
