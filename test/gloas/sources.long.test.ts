@@ -5,6 +5,7 @@ import { ssz } from "@lodestar/types";
 import { compressSync } from "snappy";
 import { beforeAll, describe, expect, test } from "vitest";
 import { toHex } from "../../core/bytes.ts";
+import { LIKELY_CAUSE } from "../../node/chain/rules-differ.ts";
 import { interopKey } from "../../node/devnet/keys.ts";
 import { blockRoot } from "../../node/devnet/test-support.ts";
 import { toBlockInput } from "../../node/encoding/block.ts";
@@ -138,8 +139,8 @@ describe("following a beacon node that misbehaves", () => {
   });
 
   test("garbage is put down to the spec's version while it lasts, and garbage for an unneeded envelope holds nothing up", async () => {
-    await server.says(/Importing is stuck: .* slot 17 .* likely cause .* spec v1\.7\.0-alpha\.13/);
-    await waitFor("the notice", async () => (await notice())?.includes("v1.7.0-alpha.13"));
+    expect(await server.says(/Importing is stuck: .* slot 17 /)).toContain(LIKELY_CAUSE);
+    await waitFor("the notice", async () => (await notice())?.includes(LIKELY_CAUSE));
     beacon.faults.badBlock = undefined;
     await server.reaches(beacon.head);
     expect(await notice()).toBeNull();
@@ -184,7 +185,7 @@ describe("following a beacon node that misbehaves", () => {
     await server.says(/block at slot 46 breaks/);
     expect(server.lines(/Importing has stopped/)).toEqual([]);
     announce(signedBy(proposerIndex, produced));
-    await server.says(/Importing has stopped: .* wrong state root.* spec v1\.7\.0-alpha\.13/);
+    expect(await server.says(/Importing has stopped: .* wrong state root/)).toContain(LIKELY_CAUSE);
     await waitFor("the notice", async () => (await notice())?.includes("Importing has stopped"));
     expect(await server.stop()).toMatchObject({ code: 0, stderr: "" });
   });

@@ -1,11 +1,13 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
+import { setTimeout as sleep } from "node:timers/promises";
 import { ssz } from "@lodestar/types";
 import { toHex } from "../../core/bytes.ts";
 import { loadServedChain } from "../live/served-chain.ts";
+import { BEACON_CLIENTS, type HabitSettings } from "./client-habits.ts";
 
 /** Each can be set and unset at any time through `server.faults`. */
-export interface Faults {
+export interface Faults extends HabitSettings {
   /** Each newly revealed block is a 404 this many times. */
   lateBlocks?: number;
   /** Blocks before this slot are a 404, as on a node that was itself started from a checkpoint. */
@@ -20,6 +22,14 @@ export interface Faults {
   stallStream?: boolean;
   /** Answers with an error: every request, or those whose path matches, or every nth of those. */
   error?: { status: number; path?: RegExp; every?: number; retryAfter?: number };
+  /** Requests whose path matches get no answer for as long as this is set, as from a frozen process. */
+  hang?: RegExp;
+  /** So many of the next state downloads break off halfway. It counts down. */
+  droppedStates?: number;
+  /** Answers 429 beyond so many requests in a window. If `advertised`, every reply tells how many are left. */
+  rateLimit?: { requests: number; windowMs: number; advertised?: boolean };
+  /** How far its Date header is ahead of this machine's clock. */
+  clockAheadMs?: number;
   syncing?: boolean;
   /** Its head is this many slots behind what was revealed. */
   behind?: number;
@@ -45,6 +55,7 @@ export async function startBeaconServer(
   const lateness = new Map();
   let revealedSlot = slot;
   let errorCandidates = 0;
+  let window = { endsAt: 0, requests: 0 };
 
   const http = createServer(handle);
   const listen = (port) => once(http.listen(port, "127.0.0.1"), "listening");
@@ -92,11 +103,15 @@ export async function startBeaconServer(
       server.emit(topic, { slot: `${slot}`, block: root, execution_optimistic: false });
   }
 
-  function handle(request, response) {
+  async function handle(request, response) {
     const { pathname, search } = new URL(request.url, server.url);
     const { accept = "", authorization } = request.headers;
     const { basic, prefix = "", query = "" } = faults.credentials ?? {};
     const path = pathname.slice(prefix.length);
+    while (faults.hang?.test(path) && !request.socket.destroyed) await sleep(20);
+    if (request.socket.destroyed) return;
+    const quota = spendQuota();
+    const host = request.headers.host.replace(/:\d+$/, "");
     const isAllowed =
       pathname.startsWith(prefix) && search.includes(query) && (!basic || authorization === `Basic ${btoa(basic)}`);
     const {
@@ -104,18 +119,34 @@ export async function startBeaconServer(
       headers = {},
       ssz,
       json,
-    } = isAllowed ? (injectedError(path) ?? route(path, accept)) : { status: 401 };
+    } = isAllowed ? (quota.refusal ?? injectedError(path) ?? route(path, accept, host)) : { status: 401 };
     server.requests.push({ path, accept, authorization, status, time: Date.now() });
 
     const type = ssz ? "application/octet-stream" : "application/json";
-    response.writeHead(status, { "content-type": type, ...headers });
+    const date = new Date(Date.now() + (faults.clockAheadMs ?? 0)).toUTCString();
+    response.writeHead(status, { "content-type": type, date, ...quota.headers, ...headers });
     if (status === 200 && path === "/eth/v1/events") {
       response.write(": open\n\n");
       streams.add(response.on("close", () => streams.delete(response)));
+    } else if (ssz && path.includes("/states/") && faults.droppedStates) {
+      faults.droppedStates--;
+      response.write(ssz.subarray(0, ssz.length / 2), () => response.destroy());
     } else {
       // Like many real servers, it repeats the URL in its errors, credentials and all.
       response.end(ssz ?? JSON.stringify(json ?? { code: status, message: `cannot serve ${request.url}` }));
     }
+  }
+
+  function spendQuota() {
+    if (!faults.rateLimit) return {};
+    const { requests, windowMs, advertised } = faults.rateLimit;
+    if (Date.now() >= window.endsAt) window = { endsAt: Date.now() + windowMs, requests: 0 };
+    const left = requests - ++window.requests;
+    const retryAfter = Math.ceil((window.endsAt - Date.now()) / 1000);
+    return {
+      headers: advertised ? { "x-ratelimit-limit": requests, "x-ratelimit-remaining": Math.max(0, left) } : {},
+      refusal: left < 0 ? { status: 429, headers: { "retry-after": retryAfter } } : null,
+    };
   }
 
   function injectedError(path) {
@@ -124,10 +155,18 @@ export async function startBeaconServer(
     return { status, headers: retryAfter ? { "retry-after": retryAfter } : {} };
   }
 
-  function route(path, accept) {
+  function route(path, accept, host) {
     const [, resource, id] = /^(.*)\/([^/]*)$/.exec(path) ?? [];
-    if (resource === "/eth/v2/beacon/blocks") return serveBlock(findBlock(id), accept);
-    if (resource === "/eth/v1/beacon/execution_payload_envelopes") return serveEnvelope(id, accept);
+    const block = resource === "/eth/v2/beacon/blocks" ? findBlock(id) : undefined;
+    const envelope = resource === "/eth/v1/beacon/execution_payload_envelopes" ? findEnvelope(id) : undefined;
+    const asked = { path, accept, host, block, envelope, config: chain.config, finalizedEpoch: () => finality().epoch };
+    const habit = faults.client && BEACON_CLIENTS[faults.client](asked, faults);
+    if (habit?.envelope) return serveEnvelope({ slot: envelope.slot, signed: habit.envelope }, accept);
+    if (habit) return habit;
+
+    if (block) return serveBlock(block, accept);
+    if (envelope) return serveEnvelope(envelope, accept);
+    if (resource === "/eth/v1/beacon/headers") return serveHeader(id);
     if (resource === "/eth/v2/debug/beacon/states") return serveState(id, accept);
     if (path === "/eth/v1/events") return { headers: { "content-type": "text/event-stream" } };
     const data = describe(path);
@@ -153,28 +192,40 @@ export async function startBeaconServer(
           sync_distance: `${faults.behind ?? 0}`,
           is_syncing: faults.syncing ?? false,
         };
-      case "/eth/v1/beacon/headers/head":
-        return {
-          root: head.root,
-          canonical: true,
-          header: { message: { slot: `${head.slot}`, parent_root: head.parentRoot } },
-        };
     }
   }
 
-  function findBlock(id) {
+  function finality() {
+    const { epoch, root } = chain.stateAfter(server.head).finalizedCheckpoint;
+    return { epoch, block: epoch === 0 ? chain.blocks[0] : chain.byRoot.get(toHex(root)) };
+  }
+
+  function serveHeader(id) {
+    const block = id === "finalized" ? finality().block : heldBlock(id);
+    if (!block) return { status: 404 };
+    const { root, slot, parentRoot } = block;
+    const canonical = chain.ancestry(server.head).some((ancestor) => ancestor.root === root);
+    return { json: { data: { root, canonical, header: { message: { slot: `${slot}`, parent_root: parentRoot } } } } };
+  }
+
+  function heldBlock(id) {
     const { head } = server;
+    if (id === "head") return head;
     const block = id.startsWith("0x")
       ? chain.byRoot.get(id)
       : chain.ancestry(head).find(({ slot }) => `${slot}` === id);
-    if (!block || block.slot > head.slot || block.slot < (faults.oldestSlot ?? 0)) return null;
+    return block && block.slot <= head.slot && block.slot >= (faults.oldestSlot ?? 0) ? block : null;
+  }
+
+  function findBlock(id) {
+    const block = heldBlock(id);
+    if (!block) return null;
     const refusalsLeft = lateness.get(block.root) ?? 0;
     lateness.set(block.root, refusalsLeft - 1);
     return refusalsLeft > 0 ? null : block;
   }
 
   function serveBlock(block, accept) {
-    if (!block) return { status: 404 };
     const { message, signature } = block.signed;
     const signed = { message, signature: block.slot === faults.badBlock ? message.body.randaoReveal : signature };
     const type = chain.config.getForkTypes(block.slot).SignedBeaconBlock;
@@ -186,13 +237,16 @@ export async function startBeaconServer(
     );
   }
 
-  function serveEnvelope(root, accept) {
-    const { slot, signed, ssz: bytes } = chain.envelopes.get(root) ?? {};
-    if (!signed || slot > server.head.slot || faults.heldEnvelopes?.has(slot)) return { status: 404 };
+  function findEnvelope(root) {
+    const envelope = chain.envelopes.get(root);
+    return envelope && envelope.slot <= server.head.slot && !faults.heldEnvelopes?.has(envelope.slot) ? envelope : null;
+  }
+
+  function serveEnvelope({ slot, signed, ssz: bytes }, accept) {
     return encode(
       slot,
       accept,
-      () => bytes,
+      () => bytes ?? ssz.gloas.SignedExecutionPayloadEnvelope.serialize(signed),
       () => ssz.gloas.SignedExecutionPayloadEnvelope.toJson(signed),
     );
   }

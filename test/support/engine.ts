@@ -3,7 +3,9 @@ import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
+import { ENGINE_CLIENTS } from "./client-habits.ts";
 import { scratchDir } from "./scratch.ts";
 
 const data = (bytes) =>
@@ -39,6 +41,8 @@ const forkchoice = z.tuple([
   z.null(),
 ]);
 const PARAMS = {
+  eth_chainId: z.tuple([]),
+  engine_exchangeCapabilities: z.tuple([z.array(z.string())]),
   engine_newPayloadV1: z.tuple([payloadV1]),
   engine_newPayloadV2: z.tuple([payloadV2]),
   engine_newPayloadV3: z.tuple([payloadV3, blobHashes, data(32)]),
@@ -60,33 +64,65 @@ export async function startEngine(settings = {}) {
 
   const server = createServer(async (request, response) => {
     const { id, method, params } = JSON.parse(Buffer.concat(await request.toArray()));
-    if (engine.offline) return request.socket.destroy();
+    while (engine.hangs && !request.socket.destroyed) await sleep(20);
+    if (engine.offline || request.socket.destroyed) return request.socket.destroy();
+    if (engine.refusesHost) return response.writeHead(403).end('{"message":"Host not authorized."}');
     if (engine.refusesJwt || !isAuthentic(request.headers.authorization))
       return response.writeHead(401).end("bad token");
     const isWellFormed = PARAMS[method]?.safeParse(params).success;
     engine.calls.push({ method, params, isWellFormed });
-    const code = isWellFormed ? method.includes("forkchoice") && engine.forkchoiceError : -32602;
-    const answer = code ? { error: { code, message: "Refused" } } : { result: answerTo(method, params[0]) };
     response
       .writeHead(200, { "content-type": "application/json" })
-      .end(JSON.stringify({ jsonrpc: "2.0", id, ...answer }));
+      .end(JSON.stringify({ jsonrpc: "2.0", id, ...reply(method, params[0], isWellFormed) }));
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
+  const url = `http://127.0.0.1:${server.address().port}`;
 
   const engine = {
     ...{
       invalid: new Set(),
+      /** A key of ENGINE_CLIENTS, which decides the answer to the payloads in `badAccessLists`, by block hash. */
+      client: "besu",
+      badAccessLists: new Set(),
+      /** Error codes by block hash. */
+      payloadErrors: new Map(),
+      /** An error code for every payload, such as -38005 from an engine that has not scheduled the fork. */
+      payloadError: null,
+      forkchoiceError: null,
+      /** Those that an outdated engine lacks. */
+      unknownMethods: [],
+      chainId: 1,
       syncing: false,
       offline: false,
+      /** It answers nothing for as long as this is set. */
+      hangs: false,
       refusesJwt: false,
-      forkchoiceError: null,
+      /** As Besu does a Host outside its allowlist. */
+      refusesHost: false,
       namesLatestValid: true,
       calls: [],
       ...settings,
     },
-    flags: ["--execution-endpoint", `http://127.0.0.1:${server.address().port}`, "--execution-jwt", jwtFile],
+    settings: { url, jwtSecret: `0x${secret.toString("hex")}` },
+    flags: ["--execution-endpoint", url, "--execution-jwt", jwtFile],
     [Symbol.dispose]: () => server.close().closeAllConnections(),
   };
+
+  function reply(method, first, isWellFormed) {
+    const error = (code) => ({ error: { code, message: "Refused" } });
+    const methods = Object.keys(PARAMS).filter((name) => !engine.unknownMethods.includes(name));
+    if (!methods.includes(method)) return error(-32601);
+    if (!isWellFormed) return error(-32602);
+    if (method === "eth_chainId") return { result: `0x${engine.chainId.toString(16)}` };
+    if (method === "engine_exchangeCapabilities") return { result: methods.filter((name) => /V\d$/.test(name)) };
+    const isPayload = method.includes("newPayload");
+    const code = isPayload
+      ? (engine.payloadError ?? engine.payloadErrors.get(first.blockHash))
+      : engine.forkchoiceError;
+    if (code) return error(code);
+    if (first.blockAccessList && engine.badAccessLists.has(first.blockHash)) return ENGINE_CLIENTS[engine.client];
+    return { result: answerTo(method, first) };
+  }
 
   function isAuthentic(authorization = "") {
     const [header, claims, signature] = authorization.replace("Bearer ", "").split(".");
