@@ -29,6 +29,11 @@ export class Address {
     this.#url = new URL(`${url.origin}${url.pathname}${url.search}`);
   }
 
+  /** A path or a query may be a token. */
+  get mayHaveCredentials(): boolean {
+    return "authorization" in this.#headers || this.#url.href !== `${this.origin}/`;
+  }
+
   /** `route` goes after the URL's own path, and its query after the URL's own query. */
   request(route: string, accept: string): Request {
     const [path, query] = route.split("?");

@@ -90,6 +90,42 @@ describe("a request", () => {
     expect(requests).toHaveLength(3);
   });
 
+  it("goes back to SSZ after a while, and at once if the 400 was not about the format", async () => {
+    vi.useFakeTimers({ toFake: ["Date"] });
+    let refusals = 1;
+    const { client, requests } = await serve((response, { headers }) =>
+      headers.accept.includes("json") || refusals-- <= 0 ? response.end("{}") : response.writeHead(400).end(),
+    );
+    const format = async () => (await client.block(1, LIMITS, signal)).format;
+    expect([await format(), await format()]).toEqual(["ssz", "ssz"]);
+    refusals = 2;
+    expect([await format(), await format()]).toEqual(["json", "json"]);
+    expect(requests).toHaveLength(8);
+    vi.setSystemTime(Date.now() + 600_000);
+    expect(await format()).toBe("ssz");
+  });
+
+  it("does not take a pruned payload for a refusal of SSZ", async () => {
+    const { client, requests } = await serve((response) => response.writeHead(400).end("could not reconstruct SECRET"));
+    await expect(client.block(1, LIMITS, signal)).rejects.toThrow(/pruned the payload or is offline$/);
+    expect(requests).toHaveLength(1);
+  });
+
+  it("blames a 403 on a host allowlist if the server says so or was given no credentials", async () => {
+    let body = "Host not authorized";
+    const { client, url } = await serve((response) => response.writeHead(403).end(body));
+    await expect(client.head(signal)).rejects.toThrow(/not in its host allowlist .*--rest-api-host-allowlist/);
+    body = "";
+    await expect(client.head(signal)).rejects.toThrow(/\(check the credentials in its URL\)$/);
+    const bare = new BeaconClient({ name: "the node", address: new Address("--beacon-api", url) });
+    await expect(bare.head(signal)).rejects.toThrow(/or have a host allowlist/);
+  });
+
+  it("does not wait for the end of an error page", async () => {
+    const { client } = await serve((response) => response.writeHead(502).write("<html>"));
+    await expect(client.block(1, LIMITS, signal)).rejects.toMatchObject({ status: 502 });
+  });
+
   it.each(["<html>SECRET</html>", '{"data": {"root": "SECRET"}}'])("does not quote the reply %s", async (body) => {
     const { client } = await serve((response) => response.end(body));
     await expect(client.head(signal)).rejects.toThrow(/^sent a reply (?!.*SECRET)/);

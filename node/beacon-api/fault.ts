@@ -16,8 +16,27 @@ export type FaultKind =
 export interface FaultDetails {
   status?: number;
   retryAfterMs?: number;
-  isTooLarge?: boolean;
+  /** Asking again will not help, whatever the status. */
+  isFinal?: boolean;
+  isTimeout?: boolean;
+  /** The message says what to do. */
+  hasRemedy?: boolean;
+  /** By default, that of its kind. */
+  summary?: string;
 }
+
+/** The summary where not even a status came. */
+export const UNREACHABLE = "cannot be reached";
+
+const SUMMARIES: Record<FaultKind, string> = {
+  failing: "sends replies that cannot be used",
+  missing: "does not serve a block that its chain needs",
+  early: "has blocks from the future, so one of the two clocks is wrong",
+  conflicting: "is on a branch that finality has ruled out",
+  invalid: "serves data that fails verification",
+  condemned: "builds on a payload that the execution engine refuses",
+  foreign: "is on another chain",
+};
 
 /**
  * Something that a server did wrong, as opposed to a fault of ours. The message goes after the server's name.
@@ -27,14 +46,21 @@ export class ServerFault extends Error {
   readonly kind: FaultKind;
   readonly status: number | null;
   readonly retryAfterMs: number;
-  readonly #isTooLarge: boolean;
+  readonly isTimeout: boolean;
+  readonly hasRemedy: boolean;
+  /** The cause as anyone may read it. Unlike the message, it has no address and nothing that the server wrote. */
+  readonly summary: string;
+  readonly #isFinal: boolean;
 
-  constructor(kind: FaultKind, message: string, { status, retryAfterMs = 0, isTooLarge = false }: FaultDetails = {}) {
+  constructor(kind: FaultKind, message: string, details: FaultDetails = {}) {
     super(message);
     this.kind = kind;
-    this.status = status ?? null;
-    this.retryAfterMs = retryAfterMs;
-    this.#isTooLarge = isTooLarge;
+    this.status = details.status ?? null;
+    this.retryAfterMs = details.retryAfterMs ?? 0;
+    this.isTimeout = details.isTimeout ?? false;
+    this.hasRemedy = details.hasRemedy ?? false;
+    this.summary = details.summary ?? SUMMARIES[kind];
+    this.#isFinal = details.isFinal ?? false;
   }
 
   hasStatus(...statuses: number[]): boolean {
@@ -43,7 +69,7 @@ export class ServerFault extends Error {
 
   /** The server understood and said no, or more than we take, so asking again will not help. */
   get isRefusal(): boolean {
-    if (this.#isTooLarge) return true;
+    if (this.#isFinal) return true;
     return this.status !== null && (this.status < 500 || this.status === 501) && !this.hasStatus(408, 425, 429);
   }
 }

@@ -7,7 +7,7 @@ import type { Logger } from "../../core/log.ts";
 import { Address } from "../beacon-api/address.ts";
 import { BeaconClient } from "../beacon-api/client.ts";
 import { downloadBlock, downloadState } from "../beacon-api/download.ts";
-import { asServerFault } from "../beacon-api/fault.ts";
+import { asServerFault, ServerFault, UNREACHABLE } from "../beacon-api/fault.ts";
 import type { Pool } from "../beacon-api/pool.ts";
 import { checkProposerSignature } from "../chain/signatures.ts";
 import type { BlockInput } from "../encoding/block.ts";
@@ -29,6 +29,7 @@ export interface StartDependencies {
 }
 
 const RETRY_MS = 1000;
+const LEAST_ATTEMPTS = 3;
 
 export const NEEDS_CHECKPOINT =
   "an empty data directory needs a state to start from: pass --checkpoint-sync-url URL, or --checkpoint-state FILE";
@@ -68,27 +69,12 @@ async function load(options: StartOptions, dependencies: StartDependencies): Pro
 /** Providers serve little but the finalized state and its block, and some only the state. */
 async function fromProvider(
   client: BeaconClient,
-  { chain, stateTimeoutMs }: StartOptions,
-  { log, signal }: StartDependencies,
+  options: StartOptions,
+  dependencies: StartDependencies,
 ): Promise<State> {
+  const [{ chain }, { log, signal }] = [options, dependencies];
   log.info(`downloading the finalized state from ${client.name}`);
-  const deadline = Date.now() + stateTimeoutMs;
-  let ssz: Uint8Array | null = null;
-  for (let timeoutMs = stateTimeoutMs; !ssz; timeoutMs = Math.max(1, deadline - Date.now())) {
-    try {
-      ssz = await downloadState(client, chain.config, { id: "finalized", timeoutMs }, signal);
-    } catch (error) {
-      const fault = asServerFault(error);
-      // A little over what was asked, as a timer may fire a millisecond early.
-      const pauseMs = fault.retryAfterMs + RETRY_MS;
-      const isBusy = fault.status !== null && !fault.isRefusal;
-      if (!isBusy || Date.now() + pauseMs >= deadline) {
-        const hint = Date.now() + RETRY_MS >= deadline ? "; --checkpoint-sync-url-timeout allows it longer" : "";
-        throw new UserError(`${client.name}, asked for the finalized state, ${fault.message}${hint}`);
-      }
-      await sleep(pauseMs, undefined, { signal });
-    }
-  }
+  const ssz = await downloadFinalizedState(client, options, dependencies);
   const state = decodeDownload(client, chain, ssz);
   const block = await downloadBlock(client, chain.config, state.latestBlockHeader.slot, signal).catch((error) => {
     log.debug(`${client.name} ${asServerFault(error).message}`);
@@ -98,6 +84,38 @@ async function fromProvider(
   return state;
 }
 
+/**
+ * Each download has the whole timeout. A provider is tried a few times at least, and until the timeout has passed if it
+ * has ever answered. One that has not is more likely a wrong URL.
+ */
+async function downloadFinalizedState(
+  client: BeaconClient,
+  { chain, stateTimeoutMs: timeoutMs }: StartOptions,
+  { log, signal }: StartDependencies,
+): Promise<Uint8Array> {
+  const deadline = Date.now() + timeoutMs;
+  let [logged, hasAnswered] = ["", false];
+  for (let attempt = 1; ; attempt++) {
+    const outcome = await downloadState(client, chain.config, { id: "finalized", timeoutMs }, signal).catch(
+      asServerFault,
+    );
+    if (!(outcome instanceof ServerFault)) return outcome;
+
+    const problem = `${client.name}, asked for the finalized state, ${outcome.message}`;
+    if (outcome.isRefusal || outcome.kind !== "failing") throw new UserError(problem);
+    if (outcome.isTimeout) throw new UserError(`${problem}; --checkpoint-sync-url-timeout allows it longer`);
+    // A little over what was asked, as a timer may fire a millisecond early.
+    const pauseMs = outcome.retryAfterMs + RETRY_MS * Math.min(attempt, 10);
+    hasAnswered ||= outcome.summary !== UNREACHABLE;
+    const isWorthWaiting = hasAnswered && Date.now() + pauseMs < deadline;
+    const isOwedAnother = attempt < LEAST_ATTEMPTS && outcome.retryAfterMs === 0;
+    if (!isWorthWaiting && !isOwedAnother) throw new UserError(`${problem}; check the URL, or try another provider`);
+    if (problem !== logged) log.warn(`${problem}; trying again`);
+    logged = problem;
+    await sleep(pauseMs, undefined, { signal });
+  }
+}
+
 /** Waits for as long as any node may yet serve it. */
 async function fromBeaconNodes(
   { chain, stateTimeoutMs }: StartOptions,
@@ -105,9 +123,10 @@ async function fromBeaconNodes(
   { log, signal }: StartDependencies,
 ): Promise<State> {
   log.info("downloading the beacon node's finalized state");
+  let logged = "";
   for (let attempt = 0; ; attempt++) {
     const problems: string[] = [];
-    let mayPass = false;
+    let [mayPass, wasSlow] = [false, false];
     // A node that has yet to say which chain it is on may be asked too: the state itself will say.
     for (const { client, syncing } of new Set([...pool.ranked(), ...pool.upstreams])) {
       try {
@@ -118,13 +137,18 @@ async function fromBeaconNodes(
         const fault = error instanceof UserError ? null : asServerFault(error);
         problems.push(fault ? `${client.name} ${fault.message}` : describeError(error));
         mayPass ||= fault?.kind === "failing" && !fault.isRefusal;
+        wasSlow ||= fault?.isTimeout ?? false;
       }
     }
     if (!mayPass) {
       throw new UserError(`no finalized state to start from: ${problems.join("; ")}; try --checkpoint-sync-url`);
     }
-    const hint = "a slow download needs a longer --checkpoint-sync-url-timeout";
-    if (attempt === 0) log.warn(`waiting for a finalized state: ${problems.join("; ")} (${hint})`);
+    const hint = wasSlow
+      ? "a slow download needs a longer --checkpoint-sync-url-timeout"
+      : "or pass --checkpoint-sync-url";
+    const line = `waiting for a finalized state: ${problems.join("; ")} (${hint})`;
+    if (line !== logged) log.warn(line);
+    logged = line;
     await sleep(RETRY_MS * Math.min(2 ** attempt, 30), undefined, { signal });
   }
 }

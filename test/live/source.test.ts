@@ -1,16 +1,9 @@
 import { afterEach, beforeAll, describe, expect, it, vi } from "vitest";
-import { openDatabase } from "../../core/db/client.ts";
 import { UserError } from "../../core/errors.ts";
-import { Pool } from "../../node/beacon-api/pool.ts";
-import { Chain } from "../../node/chain/chain.ts";
 import { toBlockInput } from "../../node/encoding/block.ts";
-import { startBranch } from "../../node/facts/branch.ts";
-import { openBeaconApi } from "../../node/sources/beacon-api/open.ts";
-import { NodeStore } from "../../node/store/node-store.ts";
 import { startBeaconServer } from "../support/beacon-server.ts";
-import { emptyDatabase } from "../support/database.ts";
-import { scratchDir } from "../support/scratch.ts";
 import { waitFor } from "../support/slotwatch.ts";
+import { openSource } from "./in-process.ts";
 import { afterPolls, GENESIS_TIME, SLOT_MS, writeChain } from "./support.ts";
 
 // The source runs in this process here, where the wall clock can be set and the archive can be called.
@@ -31,41 +24,11 @@ function setClock(slot, msIntoSlot = 0) {
   vi.setSystemTime(GENESIS_TIME * 1000 + slot * SLOT_MS + msIntoSlot);
 }
 
-async function openSource(...servers) {
-  const log = { debug: vi.fn(), info: vi.fn(), warn: vi.fn(), error: vi.fn() };
-  const stop = new AbortController();
-  const { signal } = stop;
-  const db = openDatabase(await emptyDatabase());
-  const pool = new Pool({ urls: servers.map(({ url }) => url) }, { log });
-  const source = await openBeaconApi(
-    { start: { type: "finalized" }, stateTimeoutMs: 60_000 },
-    { pool, db, log, signal },
-  );
-  await db.$disconnect();
-
-  const base = startBranch(await source.startingState());
-  const store = new NodeStore(scratchDir());
-  await store.restartAt(base, "index");
-  const chain = new Chain(base, store);
-  const arrivals = new Map();
-  const importBlock = async (block, arrival) => {
-    await chain.importBlock(block, arrival);
-    arrivals.set(block.slot, arrival);
-  };
-  const node = { chain, log, importBlock, tick: vi.fn(async (slot) => chain.tick(slot)) };
-  const running = source.run(node, signal).catch((error) => signal.aborted || Promise.reject(error));
-  const close = () => {
-    stop.abort();
-    return running;
-  };
-  return { ...node, archive: source.archive, arrivals, signal, [Symbol.asyncDispose]: close };
-}
-
 describe("the wall clock", () => {
   it("holds back blocks from the future, and decides which are timely", async () => {
     setClock(10, 350);
     await using server = await startBeaconServer(folder, { slot: 12 });
-    await using source = await openSource(server);
+    await using source = await openSource([server]);
     await waitFor("slot 10", () => source.arrivals.has(10));
     await afterPolls(server, 2);
     expect(source.chain.head().slot).toBe(10);
@@ -83,7 +46,7 @@ describe("the wall clock", () => {
   it("moves fork choice on only at a head that is near it", async () => {
     setClock(32);
     await using server = await startBeaconServer(folder, { slot: 22 });
-    await using source = await openSource(server);
+    await using source = await openSource([server]);
     await source.archive.synced;
     await afterPolls(server, 2);
     expect(source.tick).not.toHaveBeenCalled();
@@ -105,7 +68,7 @@ it("sets aside a node whose head is invalid, and follows the other", async () =>
   blocks.push({ ...forged, slot });
   byRoot.set(forged.root, forged);
 
-  await using source = await openSource(honest, liar);
+  await using source = await openSource([honest, liar]);
   await waitFor("a warning", () => source.log.warn.mock.calls.length);
   const { root } = honest.reveal(9);
   await waitFor("the head", () => source.chain.head().root === root);
@@ -117,7 +80,7 @@ describe("the archive", () => {
   it("asks each node in turn, and tells a missing block from a failure", async () => {
     await using pruned = await startBeaconServer(folder, { slot: 12, faults: { oldestSlot: 8 } });
     await using full = await startBeaconServer(folder, { slot: 12 });
-    await using source = await openSource(pruned, full);
+    await using source = await openSource([pruned, full]);
     const { archive, signal } = source;
     await archive.synced;
     const { root } = full.chain.blocks[2];
@@ -141,7 +104,7 @@ describe("the archive", () => {
 
   it("gives the genesis state, or says that there is none", async () => {
     await using server = await startBeaconServer(folder, { slot: 1, faults: { jsonOnly: true } });
-    await using source = await openSource(server);
+    await using source = await openSource([server]);
     const ssz = await source.archive.genesisState(source.signal);
     expect(Buffer.compare(ssz, server.chain.genesis.serialize())).toBe(0);
     server.faults.error = { status: 404, path: /states/ };
