@@ -2,64 +2,37 @@ import { SignJWT } from "jose";
 import { z } from "zod";
 import { fromHex } from "../../core/bytes.ts";
 import { describeError } from "../../core/errors.ts";
+import { readStart } from "../beacon-api/body.ts";
 import type { PayloadVerdict } from "../fork-choice/types.ts";
+import { MIB } from "../input-file.ts";
+import { EngineFault, explainErrorCode } from "./fault.ts";
 import type { EngineRequest } from "./requests.ts";
 import type { EngineSettings } from "./settings.ts";
 
-/** The Engine API's own figure for both methods. */
-const TIMEOUT_MS = 8000;
-
-/**
- * "Invalid forkchoice state" and "Too deep reorg" are a working engine's answers about one head, as when it is far
- * ahead of our checkpoint. To wait for another answer would keep us at that head.
- */
-const HEAD_REFUSED = [-38_002, -38_006];
+/** The longest that the Engine API gives for any of our methods. */
+export const ENGINE_TIMEOUT_MS = 8000;
 
 const payloadStatus = z.object({
   status: z.enum(["VALID", "INVALID", "SYNCING", "ACCEPTED", "INVALID_BLOCK_HASH"]),
   latestValidHash: z.string().toLowerCase().nullish(),
   validationError: z.string().nullish(),
 });
+const statusResult = z.union([payloadStatus, z.object({ payloadStatus }).transform((result) => result.payloadStatus)]);
+const errorReply = z.object({ error: z.object({ code: z.number(), message: z.string() }) });
 
-const reply = z.union([
-  z.object({
-    result: z.union([payloadStatus, z.object({ payloadStatus }).transform((result) => result.payloadStatus)]),
-  }),
-  z.object({ error: z.object({ code: z.number(), message: z.string() }) }),
-]);
+export interface CallOptions {
+  /** For the whole reply. */
+  timeoutMs?: number | undefined;
+  signal?: AbortSignal;
+}
 
-/** Asks for a payload's status, by `newPayload` or `forkchoiceUpdated`. Rejects if the engine gives none, for any reason. */
+/** Asks for a payload's status, by `newPayload` or `forkchoiceUpdated`. Rejects with an EngineFault if it gets none. */
 export async function askEngine(
-  { url, jwtSecret }: EngineSettings,
+  settings: EngineSettings,
   request: EngineRequest,
-  stop: AbortSignal,
+  options: CallOptions,
 ): Promise<PayloadVerdict> {
-  const token = await new SignJWT()
-    .setProtectedHeader({ alg: "HS256", typ: "JWT" })
-    .setIssuedAt()
-    .sign(fromHex(jwtSecret));
-  const response = await fetch(url, {
-    method: "POST",
-    headers: { "content-type": "application/json", authorization: `Bearer ${token}` },
-    body: JSON.stringify({ jsonrpc: "2.0", id: 1, ...request }),
-    redirect: "error",
-    signal: AbortSignal.any([stop, AbortSignal.timeout(TIMEOUT_MS)]),
-  }).catch((error) => Promise.reject(new Error(describeError(error.cause ?? error))));
-
-  const parsed = reply.safeParse(await response.json().catch(() => null));
-  if (response.status === 401 || response.status === 403) {
-    throw new Error("it refuses the JWT; check --execution-jwt, and that the two clocks agree to a minute");
-  }
-  if (!parsed.success)
-    throw new Error(`its answer to ${request.method} (HTTP ${response.status}) is not the Engine API's`);
-  if ("error" in parsed.data) {
-    if (HEAD_REFUSED.includes(parsed.data.error.code)) return { is: "unknown" };
-    throw new Error(
-      `it answers ${request.method} with error ${parsed.data.error.code}: ${parsed.data.error.message.slice(0, 200)}`,
-    );
-  }
-
-  const { status, latestValidHash, validationError } = parsed.data.result;
+  const { status, latestValidHash, validationError } = await callEngine(settings, request, statusResult, options);
   if (status === "VALID") return { is: "valid" };
   if (status === "SYNCING" || status === "ACCEPTED") return { is: "unknown" };
   return {
@@ -67,4 +40,67 @@ export async function askEngine(
     latestValidHash: latestValidHash ?? null,
     reason: describeError(validationError ?? status).slice(0, 200),
   };
+}
+
+/** Whatever goes wrong is an EngineFault, unless the caller aborted. */
+export async function callEngine<T>(
+  settings: EngineSettings,
+  request: EngineRequest,
+  result: z.ZodType<T>,
+  options: CallOptions,
+): Promise<T> {
+  const { status, text } = await post(settings, request, options);
+  if (status === 403 && /host/i.test(text)) {
+    throw new EngineFault("engine", "refuses the name that it is called by", {
+      remedy: "add the host of --execution-endpoint to its allowlist, which in Besu is --engine-host-allowlist",
+    });
+  }
+  if (status === 401 || status === 403) {
+    throw new EngineFault("engine", "refuses the JWT", {
+      remedy: "check --execution-jwt, and that the two clocks agree to a minute",
+    });
+  }
+  if (status === 413) throw new EngineFault("request", `answers ${request.method} with HTTP 413, too large`);
+
+  const json = parseJson(text);
+  const failure = errorReply.safeParse(json);
+  if (failure.success) throw explainErrorCode(request.method, failure.data.error);
+  const success = z.object({ result }).safeParse(json);
+  if (success.success) return success.data.result;
+  throw new EngineFault("engine", `gives an answer to ${request.method} (HTTP ${status}) that is not the Engine API's`);
+}
+
+async function post(
+  { url, jwtSecret }: EngineSettings,
+  request: EngineRequest,
+  { timeoutMs = ENGINE_TIMEOUT_MS, signal }: CallOptions,
+): Promise<{ status: number; text: string }> {
+  const token = await new SignJWT()
+    .setProtectedHeader({ alg: "HS256", typ: "JWT" })
+    .setIssuedAt()
+    .sign(fromHex(jwtSecret));
+  const timeout = AbortSignal.timeout(timeoutMs);
+  try {
+    const response = await fetch(url, {
+      method: "POST",
+      headers: { "content-type": "application/json", authorization: `Bearer ${token}` },
+      body: JSON.stringify({ jsonrpc: "2.0", id: 1, ...request }),
+      redirect: "error",
+      signal: signal ? AbortSignal.any([signal, timeout]) : timeout,
+    });
+    return { status: response.status, text: String(await readStart(response, MIB)) };
+  } catch (error) {
+    signal?.throwIfAborted();
+    if (timeout.aborted) throw new EngineFault("engine", `gives no answer within ${timeoutMs / 1000} s`);
+    const detail = describeError(error instanceof Error ? (error.cause ?? error) : error);
+    throw new EngineFault("engine", "cannot be reached", { detail });
+  }
+}
+
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return null;
+  }
 }

@@ -1,19 +1,23 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { describeError, UserError } from "../../core/errors.ts";
+import { UserError } from "../../core/errors.ts";
 import type { Logger } from "../../core/log.ts";
 import { timeStage } from "../../core/metrics.ts";
-import { setNotice } from "../../core/notices.ts";
+import { BlockError } from "../chain/block-error.ts";
 import type { Chain } from "../chain/chain.ts";
 import { type BlockInput, bidOf } from "../encoding/block.ts";
 import type { EnvelopeInput } from "../encoding/envelope.ts";
 import type { PayloadVerdict } from "../fork-choice/types.ts";
 import { askEngine } from "./client.ts";
+import { asEngineFault, EngineFault } from "./fault.ts";
+import { EngineHealth, type Topic } from "./health.ts";
 import { type EngineRequest, forkchoiceRequest, newEnvelopeRequest, newPayloadRequest } from "./requests.ts";
 import type { EngineSettings } from "./settings.ts";
 
 export interface EngineOptions extends EngineSettings {
   /** How long it may be offline before that is an error. */
   patienceMs: number;
+  /** For each reply. */
+  timeoutMs?: number;
 }
 
 export interface EngineDependencies {
@@ -23,39 +27,49 @@ export interface EngineDependencies {
 
 const RETRY_MS = 1000;
 const HEAD_CHECK_MS = 200;
+/** A service offers a failed payload again when the chain builds on it, so it need not hold up the others for long. */
+const BREAKDOWN_PATIENCE_MS = 1500;
 
 /** The execution engine, which says whether payloads are valid. While it is offline, whoever asks it waits. */
 export class Engine {
   readonly #options: EngineOptions;
   readonly #dependencies: EngineDependencies;
-  /** By method: an engine that answers one and fails the other is offline once, and not on and off. */
-  readonly #failingSince = new Map<string, number>();
+  readonly #health: EngineHealth;
   #lastUpdate = { json: "", time: 0, verdict: "unknown" };
 
   constructor(options: EngineOptions, dependencies: EngineDependencies) {
     this.#options = options;
     this.#dependencies = dependencies;
+    this.#health = new EngineHealth(dependencies);
   }
 
   /** One that is syncing counts as online. */
   get isOnline(): boolean {
-    return this.#failingSince.size === 0;
+    return this.#health.isOnline;
   }
 
-  async checkPayload({ signed }: BlockInput, signal: AbortSignal): Promise<PayloadVerdict> {
+  /** Rejects with a BlockError if the engine answers this payload with an error. */
+  async checkPayload({ signed, slot }: BlockInput, signal: AbortSignal): Promise<PayloadVerdict> {
     // From Gloas on the payload comes later, in its envelope.
     if (bidOf({ signed })) return { is: "unknown" };
     const request = newPayloadRequest(signed.message);
-    return request ? this.#untilAnswered("payload", () => request, signal) : { is: "valid" };
+    if (!request) return { is: "valid" };
+    const answer = await this.#untilAnswered("payload", () => request, signal);
+    if (!(answer instanceof EngineFault)) return answer;
+    // Not a verdict, by which the chain would refuse the block for good: the error may pass.
+    throw new BlockError(slot, { code: "invalid_payload", invalidSlot: slot, reason: `it ${answer.message}` });
   }
 
-  checkEnvelope(
+  async checkEnvelope(
     { signed }: EnvelopeInput,
     blobCommitments: Uint8Array[],
     signal: AbortSignal,
   ): Promise<PayloadVerdict> {
     const request = newEnvelopeRequest(signed.message, blobCommitments);
-    return this.#untilAnswered("payload", () => request, signal);
+    const answer = await this.#untilAnswered("payload", () => request, signal);
+    // With no latest valid hash the chain refuses this copy alone, and takes it after all if it is offered again.
+    if (answer instanceof EngineFault) return { is: "invalid", latestValidHash: null, reason: `it ${answer.message}` };
+    return answer;
   }
 
   /** Tells the engine our head if it is new. While the engine is syncing, it asks once a slot whether it knows by now. */
@@ -72,7 +86,9 @@ export class Engine {
       return forkchoiceRequest(chain.config.getForkSeq(head.slot), head.hashes);
     };
     const first = sent;
-    const verdict = await this.#untilAnswered("forkchoice", () => request(chain.executionHead() ?? first), signal);
+    const answer = await this.#untilAnswered("forkchoice", () => request(chain.executionHead() ?? first), signal);
+    // To wait for another answer would keep us at this head.
+    const verdict: PayloadVerdict = answer instanceof EngineFault ? { is: "unknown" } : answer;
     this.#lastUpdate = { json: JSON.stringify(sent), time: Date.now(), verdict: verdict.is };
     if (verdict.is === "invalid")
       this.#dependencies.log.error(
@@ -89,29 +105,31 @@ export class Engine {
     }
   }
 
-  async #untilAnswered(topic: string, request: () => EngineRequest, signal: AbortSignal): Promise<PayloadVerdict> {
-    const { log } = this.#dependencies;
-    for (;;) {
-      const outcome = await timeStage("engine", () => askEngine(this.#options, request(), signal)).catch(describeError);
-      signal.throwIfAborted();
-      if (typeof outcome !== "string") {
-        if (this.#failingSince.delete(topic) && this.isOnline) {
-          log.info("the execution engine is online again");
-          setNotice("engine", null);
-        }
-        return outcome;
+  /** Waits out whatever is wrong with the engine as a whole. An error about this request alone is an answer. */
+  async #untilAnswered(
+    topic: Topic,
+    request: () => EngineRequest,
+    signal: AbortSignal,
+  ): Promise<PayloadVerdict | EngineFault> {
+    const { patienceMs, timeoutMs } = this.#options;
+    // A command ends at a failed payload, and has nothing else to do meanwhile.
+    const breakdownPatienceMs = Number.isFinite(patienceMs) ? patienceMs : BREAKDOWN_PATIENCE_MS;
+    const start = Date.now();
+    for (; ; await sleep(RETRY_MS, undefined, { signal })) {
+      const ask = () => askEngine(this.#options, request(), { timeoutMs, signal });
+      const answer = await timeStage("engine", ask).catch(asEngineFault);
+      const waitedMs = Date.now() - start;
+      if (!(answer instanceof EngineFault) || answer.scope === "head") {
+        this.#health.noteAnswer(topic);
+        return answer;
       }
-
-      const wasOnline = this.isOnline;
-      const since = this.#failingSince.get(topic) ?? Date.now();
-      this.#failingSince.set(topic, since);
-      if (Date.now() - since > this.#options.patienceMs)
-        throw new UserError(`--execution-endpoint is offline: ${outcome}`);
-      if (wasOnline) {
-        log.warn(`the execution engine is offline: ${outcome}; no block is imported until it is back`);
-        setNotice("engine", "The execution engine is offline, so new blocks are not being indexed.");
+      if (answer.scope === "engine") {
+        if (waitedMs > patienceMs) throw new UserError(`--execution-endpoint is offline: it ${answer.message}`);
+        this.#health.noteOutage(topic, answer);
+      } else if (answer.scope === "request" || waitedMs > breakdownPatienceMs) {
+        this.#health.noteError(topic, answer);
+        return answer;
       }
-      await sleep(RETRY_MS, undefined, { signal });
     }
   }
 }

@@ -2,6 +2,7 @@ import { ForkSeq } from "@lodestar/params";
 import { type BeaconBlock, type ExecutionPayload, type electra, type gloas, ssz } from "@lodestar/types";
 import { type Hex, toHex } from "../../core/bytes.ts";
 import { payloadOf, versionedHashOf } from "../../core/chain/payload.ts";
+import { ENGINE_METHODS } from "./methods.ts";
 
 export interface EngineRequest {
   method: string;
@@ -23,10 +24,10 @@ export function newPayloadRequest({ body, parentRoot }: BeaconBlock): EngineRequ
   if (!payload) return null;
   const params: unknown[] = [encodePayload(payload)];
   if (!("blobKzgCommitments" in body))
-    return { method: `engine_newPayloadV${"withdrawals" in payload ? 2 : 1}`, params };
+    return { method: ENGINE_METHODS["withdrawals" in payload ? "capella" : "bellatrix"].newPayload, params };
   params.push(versionedHashes(body.blobKzgCommitments), toHex(parentRoot));
-  if (!("executionRequests" in body)) return { method: "engine_newPayloadV3", params };
-  return { method: "engine_newPayloadV4", params: [...params, encodeRequests(body.executionRequests)] };
+  if (!("executionRequests" in body)) return { method: ENGINE_METHODS.deneb.newPayload, params };
+  return { method: ENGINE_METHODS.electra.newPayload, params: [...params, encodeRequests(body.executionRequests)] };
 }
 
 /** From Gloas on. The commitments are those of the block's bid. */
@@ -36,7 +37,7 @@ export function newEnvelopeRequest(
 ): EngineRequest {
   const added = { blockAccessList: toHex(payload.blockAccessList), slotNumber: quantity(payload.slotNumber) };
   return {
-    method: "engine_newPayloadV5",
+    method: ENGINE_METHODS.gloas.newPayload,
     params: [
       { ...encodePayload(payload), ...added },
       versionedHashes(blobCommitments),
@@ -48,8 +49,8 @@ export function newEnvelopeRequest(
 
 /** With no payload attributes, since slotwatch never proposes. */
 export function forkchoiceRequest(fork: ForkSeq, state: ForkchoiceState): EngineRequest {
-  const version = fork >= ForkSeq.gloas ? 4 : fork >= ForkSeq.deneb ? 3 : fork === ForkSeq.capella ? 2 : 1;
-  return { method: `engine_forkchoiceUpdatedV${version}`, params: [state, null] };
+  const since = (["gloas", "deneb", "capella"] as const).find((name) => fork >= ForkSeq[name]) ?? "bellatrix";
+  return { method: ENGINE_METHODS[since].forkchoiceUpdated, params: [state, null] };
 }
 
 function encodePayload(payload: ExecutionPayload) {

@@ -1,0 +1,70 @@
+import type { Logger } from "../../core/log.ts";
+import { setNotice } from "../../core/notices.ts";
+import type { EngineFault } from "./fault.ts";
+
+/** Kept apart, so that an engine which answers one and fails the other is unwell once, and not on and off. */
+export type Topic = "payload" | "forkchoice";
+
+/** One error is put down to its payload. So many in a row point to the engine. */
+const ERRORS_OF_A_SICK_ENGINE = 3;
+
+/** Whether the engine is well. It logs each change once, and keeps the notice true. */
+export class EngineHealth {
+  readonly #log: Logger;
+  readonly #outages = new Map<Topic, EngineFault>();
+  readonly #errors = new Map<Topic, { count: number; latest: EngineFault }>();
+
+  constructor({ log }: { log: Logger }) {
+    this.#log = log;
+  }
+
+  get isOnline(): boolean {
+    return this.#outages.size === 0;
+  }
+
+  noteOutage(topic: Topic, fault: EngineFault): void {
+    if (this.isOnline) {
+      this.#log.warn(`the execution engine is offline: it ${fault.message}; no block is imported until it is back`);
+    }
+    this.#outages.set(topic, fault);
+    this.#publish();
+  }
+
+  /** It answered, with an error about one payload or head. */
+  noteError(topic: Topic, fault: EngineFault): void {
+    const count = (this.#errors.get(topic)?.count ?? 0) + 1;
+    this.#errors.set(topic, { count, latest: fault });
+    const line = `the execution engine ${fault.message}`;
+    if (count === 1) this.#log.warn(line);
+    else if (count === ERRORS_OF_A_SICK_ENGINE) this.#log.error(`${line}, ${count} times in a row; see its own log`);
+    else this.#log.debug(line);
+    this.#endOutage(topic);
+  }
+
+  noteAnswer(topic: Topic): void {
+    if (this.#isSick(topic)) this.#log.info("the execution engine answers without errors again");
+    this.#errors.delete(topic);
+    this.#endOutage(topic);
+  }
+
+  #isSick(topic: Topic): boolean {
+    return (this.#errors.get(topic)?.count ?? 0) >= ERRORS_OF_A_SICK_ENGINE;
+  }
+
+  #endOutage(topic: Topic): void {
+    if (this.#outages.delete(topic) && this.isOnline) this.#log.info("the execution engine is online again");
+    this.#publish();
+  }
+
+  #publish(): void {
+    setNotice("engine", this.#describe());
+  }
+
+  #describe(): string | null {
+    const [outage] = this.#outages.values();
+    if (outage) return `The execution engine is offline, so new blocks are not being indexed: it ${outage.summary}.`;
+    const [, errors] = this.#errors.entries().find(([topic]) => this.#isSick(topic)) ?? [];
+    if (!errors) return null;
+    return `The execution engine keeps failing: it ${errors.latest.summary}. It may be outdated, damaged or set for another network.`;
+  }
+}

@@ -1,0 +1,9 @@
+/** The versions of the Engine API's methods that each fork takes. This loads nothing of Lodestar, for the probe's sake. */
+export const ENGINE_METHODS = {
+  bellatrix: { newPayload: "engine_newPayloadV1", forkchoiceUpdated: "engine_forkchoiceUpdatedV1" },
+  capella: { newPayload: "engine_newPayloadV2", forkchoiceUpdated: "engine_forkchoiceUpdatedV2" },
+  deneb: { newPayload: "engine_newPayloadV3", forkchoiceUpdated: "engine_forkchoiceUpdatedV3" },
+  electra: { newPayload: "engine_newPayloadV4", forkchoiceUpdated: "engine_forkchoiceUpdatedV3" },
+  fulu: { newPayload: "engine_newPayloadV4", forkchoiceUpdated: "engine_forkchoiceUpdatedV3" },
+  gloas: { newPayload: "engine_newPayloadV5", forkchoiceUpdated: "engine_forkchoiceUpdatedV4" },
+} as const;
