@@ -1,12 +1,8 @@
-import {
-  computeEpochAtSlot,
-  DataAvailabilityStatus,
-  ExecutionPayloadStatus,
-  stateTransition,
-} from "@lodestar/state-transition";
+import { computeEpochAtSlot } from "@lodestar/state-transition";
 import { toHex } from "../../core/bytes.ts";
 import { describeError } from "../../core/errors.ts";
 import type { BlockFacts, JobOf } from "../../core/queue/jobs.ts";
+import { stateTransition } from "../consensus/state-transition.ts";
 import type { BlockInput } from "../encoding/block.ts";
 import { blockFacts } from "../facts/block-facts.ts";
 import type { Branch } from "../facts/branch.ts";
@@ -94,16 +90,7 @@ function approachBlock(parent: Branch, { slot, signed }: BlockInput): Approach {
 
 function processBlock({ before, epochJobs, votes }: Approach, block: BlockInput): AppliedBlock {
   const { signed, slot, root } = block;
-  const state = byTheRules(slot, () =>
-    stateTransition(before.state, signed, {
-      verifyProposer: false,
-      verifySignatures: false,
-      verifyStateRoot: false,
-      // Payloads are taken optimistically, and blobs are not fetched.
-      executionPayloadStatus: ExecutionPayloadStatus.valid,
-      dataAvailabilityStatus: DataAvailabilityStatus.Available,
-    }),
-  );
+  const state = byTheRules(slot, () => stateTransition(before.state, signed));
   return {
     branch: { ...before, state, root, inclusions: before.inclusions.withBlock(signed.message, votes) },
     epochStart: epochJobs.length > 0 ? before : null,

@@ -1,16 +1,14 @@
 import { computeEpochAtSlot, computeStartSlotAtEpoch } from "@lodestar/state-transition";
 import type { ValidatorIndex } from "../../core/chain/units.ts";
 import { UserError } from "../../core/errors.ts";
+import { SPEC_VERSION } from "../consensus/departures.ts";
 import { type BlockInput, bidOf } from "../encoding/block.ts";
 import type { GloasState } from "../facts/state.ts";
 import type { BlockFault } from "./block-error.ts";
 import type { Chain } from "./chain.ts";
 import { hasProposerSignature } from "./signatures.ts";
 
-/** The consensus spec whose Gloas the pinned Lodestar implements. It changes with the library. */
-const GLOAS_SPEC_VERSION = "v1.7.0-alpha.13";
-
-export const LIKELY_CAUSE = `The likely cause is that this version of slotwatch has Gloas as of spec ${GLOAS_SPEC_VERSION}, and later rules differ slightly.`;
+export const LIKELY_CAUSE = `The likely cause is that this version of slotwatch has Gloas as of spec ${SPEC_VERSION}, and the network has other rules.`;
 
 /** A Gloas block that the network takes fails our verification. The node stops importing, and goes on serving. */
 export class RulesDiffer extends UserError {

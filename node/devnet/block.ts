@@ -2,10 +2,7 @@ import { DOMAIN_BEACON_PROPOSER, DOMAIN_RANDAO, ForkSeq } from "@lodestar/params
 import {
   type CachedBeaconStateAllForks,
   computeSigningRoot,
-  DataAvailabilityStatus,
-  ExecutionPayloadStatus,
   getBlockRootAtSlot,
-  stateTransition,
   ZERO_HASH,
 } from "@lodestar/state-transition";
 import {
@@ -17,6 +14,7 @@ import {
   type SignedBeaconBlock,
   ssz,
 } from "@lodestar/types";
+import { stateTransition } from "../consensus/state-transition.ts";
 import { type GloasState, isGloas } from "../facts/state.ts";
 import { type BidPlan, planBid } from "./bids.ts";
 import type { Context } from "./context.ts";
@@ -25,14 +23,6 @@ import { graffiti } from "./graffiti.ts";
 import type { BlockOperations } from "./operations.ts";
 import { blobCommitments, executionPayload } from "./payload.ts";
 import { syncAggregate } from "./sync-aggregate.ts";
-
-const UNVERIFIED = {
-  verifyStateRoot: false,
-  verifyProposer: false,
-  verifySignatures: false,
-  executionPayloadStatus: ExecutionPayloadStatus.valid,
-  dataAvailabilityStatus: DataAvailabilityStatus.Available,
-};
 
 export interface BlockPlan {
   attestations: Attestation[];
@@ -59,7 +49,7 @@ export function buildBlock(context: Context, state: CachedBeaconStateAllForks, p
   for (let variant = 0; ; variant++) {
     const body = { ...contents, graffiti: graffiti(context, slot, proposerIndex, variant) } as BeaconBlockBody;
     const message = { slot, proposerIndex, parentRoot, stateRoot: ZERO_HASH, body } as BeaconBlock;
-    const post = stateTransition(state, { message, signature: new Uint8Array(96) } as SignedBeaconBlock, UNVERIFIED);
+    const post = stateTransition(state, { message, signature: new Uint8Array(96) } as SignedBeaconBlock);
     message.stateRoot = post.hashTreeRoot();
 
     // The header has the block's root, and its body root is already worked out.

@@ -1,6 +1,7 @@
 import { type ChainConfig, createChainForkConfig } from "@lodestar/config";
-import { type CachedBeaconStateAllForks, processSlots } from "@lodestar/state-transition";
+import type { CachedBeaconStateAllForks } from "@lodestar/state-transition";
 import type { Slot } from "@lodestar/types";
+import { processSlots } from "../consensus/state-transition.ts";
 import type { BuiltBlock } from "./block.ts";
 import type { Context } from "./context.ts";
 import { buildGenesis } from "./genesis.ts";

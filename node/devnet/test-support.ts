@@ -1,6 +1,8 @@
-import { type CachedBeaconStateAllForks, stateTransition } from "@lodestar/state-transition";
+import type { CachedBeaconStateAllForks } from "@lodestar/state-transition";
 import type { Slot } from "@lodestar/types";
 import { toRootHex } from "@lodestar/utils";
+import { bytesEqual } from "../../core/bytes.ts";
+import { stateTransition } from "../consensus/state-transition.ts";
 import { decodeState } from "../encoding/state.ts";
 import { Devnet, type DevnetOptions, type ProducedBlock } from "./devnet.ts";
 
@@ -42,6 +44,8 @@ export function verify({ genesis, blocks }: Chain): void {
   for (const produced of blocks) {
     const block = genesis.config.getForkTypes(produced.post.slot).SignedBeaconBlock.deserialize(blockBytes(produced));
     const parent = states.get(toRootHex(block.message.parentRoot)) ?? reload(genesis);
-    states.set(blockRoot(produced), stateTransition(parent, block));
+    const post = stateTransition(parent, block, { verifySignatures: true });
+    if (!bytesEqual(post.hashTreeRoot(), block.message.stateRoot)) throw new Error(`wrong state root at ${post.slot}`);
+    states.set(blockRoot(produced), post);
   }
 }

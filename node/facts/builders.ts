@@ -10,6 +10,7 @@ import { type gloas, ssz } from "@lodestar/types";
 import { bytesEqual } from "../../core/bytes.ts";
 import type { Slot } from "../../core/chain/units.ts";
 import type { BuilderChanges, GloasFacts } from "../../core/queue/gloas.ts";
+import { settlePaymentBeforeRequests } from "../consensus/departures.ts";
 import { changedElements } from "./changed-elements.ts";
 import { type GloasState, isGloas, type State } from "./state.ts";
 
@@ -46,6 +47,7 @@ export function gloasFacts(body: gloas.BeaconBlockBody, before: GloasState, afte
   const isParentFull = bytesEqual(bid.parentBlockHash, before.latestExecutionPayloadBid.blockHash);
   const settled = isParentFull ? settledByChild(before) : [];
   const paid = before.builderPendingWithdrawals.length + settled.length - after.builderPendingWithdrawals.length;
+  const hasSlashings = body.proposerSlashings.length + body.attesterSlashings.length > 0;
 
   // On an empty parent the list stays as it was, for this block's payload to carry: its amounts are taken already.
   const withdrawals = isParentFull ? after.payloadExpectedWithdrawals.getAllReadonlyValues() : [];
@@ -61,8 +63,8 @@ export function gloasFacts(body: gloas.BeaconBlockBody, before: GloasState, afte
       return isBuilderIndex(validatorIndex) ? { ...withdrawal, builder, kind } : [];
     }),
     changed: changedElements(before.builders, after.builders, isSame).map((builder) => builderRecord(after, builder)),
-    decided: [...settled, ...(body.proposerSlashings.length > 0 ? voidedBySlashings(before, after, settled) : [])],
-    accepted: judgeBuilderRequests(body.parentExecutionRequests, before),
+    decided: [...settled, ...(hasSlashings ? voidedBySlashings(before, after, settled) : [])],
+    accepted: judgeBuilderRequests(body, before),
   };
 }
 
@@ -91,12 +93,11 @@ function pendingPayments({ builderPendingPayments, epochCtx }: GloasState): { bi
 }
 
 /** Applies them once more, one at a time. A request took effect if it changed the registry. */
-function judgeBuilderRequests(
-  { builderDeposits, builderExits }: gloas.ExecutionRequests,
-  before: GloasState,
-): boolean[] {
+function judgeBuilderRequests(body: gloas.BeaconBlockBody, before: GloasState): boolean[] {
+  const { builderDeposits, builderExits } = body.parentExecutionRequests;
   if (builderDeposits.length + builderExits.length === 0) return [];
   const state = before.clone(true);
+  settlePaymentBeforeRequests(state, body.signedExecutionPayloadBid.message);
   const changesRegistry = (apply: () => void) => {
     const root = state.builders.hashTreeRoot();
     apply();

@@ -1,8 +1,9 @@
-import { computeStartSlotAtEpoch, processSlots } from "@lodestar/state-transition";
+import { computeStartSlotAtEpoch } from "@lodestar/state-transition";
 import { encodeColumns } from "../../core/ledger/columns.ts";
 import { EPOCHS_PER_KEYFRAME } from "../../core/ledger/keyframe.ts";
 import { startStage } from "../../core/metrics.ts";
 import type { JobOf } from "../../core/queue/jobs.ts";
+import { processSlots } from "../consensus/state-transition.ts";
 import type { Branch } from "./branch.ts";
 import { buildersInTransition } from "./builders.ts";
 import { epochMovements } from "./epoch-movements.ts";
@@ -39,7 +40,7 @@ function runTransition({ state: before, root, openingSlot, openingBalances, incl
   const endStage = startStage("epoch_transition");
   const nextEpoch = before.epochCtx.epoch + 1;
   let voteFlags: Uint8Array = new Uint8Array();
-  const after = processSlots(before, computeStartSlotAtEpoch(nextEpoch), undefined, {
+  const after = processSlots(before, computeStartSlotAtEpoch(nextEpoch), {
     validatorMonitor: {
       registerValidatorStatuses(_epoch, _delays, flags, _isActive, wasActive) {
         voteFlags = toVoteFlags(flags, wasActive);

@@ -23,7 +23,7 @@ const PAYMENT_REASONS = {
   built_on: "Owed because the payload was built on.",
   quorum: "Owed without the payload, because enough attesters saw the block.",
   no_quorum: "The payload was not built on, and too few attesters saw the block.",
-  proposer_slashed: "The proposer was slashed for this slot.",
+  proposer_slashed: "The proposer was slashed while the payment was pending.",
 };
 
 export function BidSection({ bid }: { bid: Bid }) {
