@@ -49,6 +49,9 @@ test.each([
   ["upper-case hex", CLEAN.replace(/0x\w+/g, (hex) => hex.toUpperCase())],
   ["comments and a document marker", `---\n# A network\n${CLEAN.replace(": 14", ": 14  # soon")}`],
   ["unknown keys", `${CLEAN}EIP9999_THING: [1, {a: b}]\nNOTE: hello\n`],
+  // It advises proposers and is no rule, so it must not make an index's chain another one.
+  ["a gas limit schedule", `${CLEAN}GAS_LIMIT_SCHEDULE:\n  - EPOCH: 70\n    GAS_LIMIT: 60000000\n`],
+  ["an empty gas limit schedule", `${CLEAN}GAS_LIMIT_SCHEDULE: []\n`],
   ["the newer key for a slot's length", CLEAN.replace("SECONDS_PER_SLOT: 5", "SLOT_DURATION_MS: 5000")],
 ])("a config with %s reads the same", async (_, content) => {
   expect(await read(content)).toEqual(await read(CLEAN));
