@@ -17,7 +17,14 @@ import type { GloasState, State } from "../facts/state.ts";
 import { ForkChoice } from "../fork-choice/fork-choice.ts";
 import { ZERO_HASH } from "../fork-choice/payloads.ts";
 import { parentStatusOf } from "../fork-choice/proto-array.ts";
-import type { BlockSummary, Checkpoint, PayloadStatus, PayloadVerdict, VoteData } from "../fork-choice/types.ts";
+import type {
+  BlockSummary,
+  Checkpoint,
+  PayloadStatus,
+  PayloadValidationStatus,
+  PayloadVerdict,
+  VoteData,
+} from "../fork-choice/types.ts";
 import type { NodeStore, StoredItem } from "../store/node-store.ts";
 import { type AppliedBlock, replayBlock, verifyBlock } from "./apply-block.ts";
 import { BlockError, type BlockFault } from "./block-error.ts";
@@ -189,6 +196,11 @@ export class Chain {
   /** Whether fork choice takes the head with its payload. */
   headPayload(): PayloadStatus {
     return this.#forkChoice.headPayload();
+  }
+
+  /** What the execution engine has said of a block's payload. One refused copy of an envelope says nothing of it. */
+  payloadValidation(root: Hex): PayloadValidationStatus {
+    return this.#forkChoice.payloadValidation(root);
   }
 
   hasEnvelope(root: Hex): boolean {

@@ -12,6 +12,7 @@ import type {
   Checkpoints,
   JustifiedStake,
   PayloadStatus,
+  PayloadValidationStatus,
   PayloadVote,
   VoteData,
 } from "./types.ts";
@@ -141,7 +142,9 @@ export class ForkChoice {
 
   /** `on_execution_payload_envelope`, after its checks. */
   onEnvelope(root: Hex): void {
-    this.#node(root).revealed = true;
+    const node = this.#node(root);
+    node.revealed = true;
+    node.invalidated = false;
   }
 
   isRevealed(root: Hex): boolean {
@@ -173,6 +176,11 @@ export class ForkChoice {
     markValid(this.#node(root));
   }
 
+  payloadValidation(root: Hex): PayloadValidationStatus {
+    const node = this.#tree.get(root);
+    return node?.invalidated ? "invalidated" : node?.validated ? "valid" : "not_validated";
+  }
+
   validatedSlot(root: Hex): Slot | null {
     return validatedSlot(this.#node(root));
   }
@@ -196,6 +204,7 @@ export class ForkChoice {
     }
     this.#tree.remove(removed);
     first.revealed = false;
+    first.invalidated = true;
     this.#unrealized = this.#tree.nodes.reduce((best, { unrealized }) => later(best, unrealized), this.#checkpoints);
     return stays ? [first, ...removed] : removed;
   }
@@ -253,7 +262,7 @@ export class ForkChoice {
     return weight < this.#committeeFraction(this.#options.weakHeadThreshold);
   }
 
-  /** `filter_block_tree`'s test of a leaf. Pruning has taken care of its finalized half. */
+  /** `filter_node_tree`'s test of a leaf. Pruning has taken care of its finalized half. */
   #isViable(leaf: ProtoNode): boolean {
     const { justified } = this.#checkpoints;
     // The spec's exception for genesis, for any anchor: the chain has not justified it, so no leaf has it as source.
@@ -264,8 +273,7 @@ export class ForkChoice {
 
   /** `get_shuffling_dependent_root` for the current epoch. */
   #shufflingAncestor(node: ProtoNode): ProtoNode {
-    const epoch = computeEpochAtSlot(this.#slot);
-    return this.#tree.ancestorAt(node, computeStartSlotAtEpoch(epoch - MIN_SEED_LOOKAHEAD) - 1);
+    return this.#tree.ancestorAt(node, shufflingDependentSlot(computeEpochAtSlot(this.#slot)));
   }
 
   #isFromPastEpoch(block: BlockSummary): boolean {
@@ -282,6 +290,11 @@ export class ForkChoice {
   #node(root: Hex): ProtoNode {
     return required(this.#tree.get(root), `block ${root} in fork choice`);
   }
+}
+
+/** `compute_shuffling_dependent_slot`: the last slot whose block decides the epoch's duties. At first that is genesis. */
+export function shufflingDependentSlot(epoch: Epoch): Slot {
+  return Math.max(0, computeStartSlotAtEpoch(epoch - MIN_SEED_LOOKAHEAD) - 1);
 }
 
 /** `should_extend_payload`: a revealed payload stays, unless the proposer passes it over and the PTC has not backed it. */

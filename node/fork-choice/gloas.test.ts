@@ -215,3 +215,43 @@ test.each([
   expect(["b", "c", "x", "d"].filter((each) => forkChoice.getBlock(each))).toEqual(kept);
   expect(forkChoice.isRevealed(condemned[0])).toBe(false);
 });
+
+test("the anchor's payload is judged by the PTC's votes like any other", () => {
+  const forkChoice = start();
+  forkChoice.onEnvelope(ANCHOR.root);
+  forkChoice.onTick(1);
+  forkChoice.onBlock(blockOf("skips", ANCHOR, 1, EMPTY), true);
+  expect(forkChoice.head().root).toBe("skips");
+  forkChoice.onPayloadVote({ root: ANCHOR.root, slot: 0, payloadPresent: true, blobDataAvailable: true }, SEATS);
+  expect([forkChoice.head().root, forkChoice.headPayload()]).toEqual([ANCHOR.root, "full"]);
+});
+
+/** In epoch 5, with `checkpoint` justified. It and its child `stale` are revealed, and too old a source to be viable. */
+function pastJustification() {
+  const forkChoice = start();
+  forkChoice.onTick(40);
+  const checkpoint = blockOf("checkpoint", ANCHOR, 8, FULL);
+  const stale = blockOf("stale", checkpoint, 9, FULL);
+  for (const block of [checkpoint, stale]) {
+    forkChoice.onBlock(block, false);
+    forkChoice.onEnvelope(block.root);
+  }
+  const unrealized = { justified: { epoch: 1, root: "checkpoint" }, finalized: GENESIS };
+  const justifyOn = (status) => forkChoice.onBlock({ ...blockOf("justifies", stale, 14, status), unrealized }, false);
+  return { forkChoice, justifyOn, head: () => [forkChoice.head().root, forkChoice.headPayload()] };
+}
+
+test.each([FULL, EMPTY])("a viable child on form %i of a block does not keep the other form viable", (status) => {
+  const { forkChoice, justifyOn, head } = pastJustification();
+  justifyOn(status);
+  const target = { epoch: 4, root: "stale" };
+  forkChoice.onAttestation({ slot: 39, headRoot: "stale", target, payloadPresent: status === EMPTY }, [0, 1]);
+  expect(head()).toEqual(["justifies", "empty"]);
+});
+
+test("with no viable node the head is the justified block, without its payload", () => {
+  const { forkChoice, justifyOn, head } = pastJustification();
+  justifyOn(FULL);
+  forkChoice.onInvalidPayload("stale", "payload of checkpoint", "block");
+  expect(head()).toEqual(["checkpoint", "empty"]);
+});

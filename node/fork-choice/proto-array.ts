@@ -17,6 +17,8 @@ export interface ProtoNode extends BlockSummary {
   revealed: boolean;
   /** An execution engine has found its payload valid. */
   validated: boolean;
+  /** An execution engine has found the payload that its bid names invalid. Such a block before Gloas leaves the tree. */
+  invalidated: boolean;
   /** It came before its slot's payload attestations were due. */
   ptcTimely: boolean;
   /** The PTC's seats that saw the payload in time, and those that saw its blobs. */
@@ -41,17 +43,22 @@ export interface HeadRules {
 interface Side {
   weight: number;
   boosted: boolean;
+  hasChildren: boolean;
   /** The heaviest child that leads to a viable leaf. */
   best: { weight: number; root: Hex; head: Head } | null;
 }
 
-interface Subtree extends Record<PayloadStatus, Side> {
-  hasChildren: boolean;
-}
+type Subtree = Record<PayloadStatus, Side>;
 
 /** `get_parent_payload_status` */
 export function parentStatusOf(parentPayloadHash: Hex | null, parent: BlockSummary | undefined): PayloadStatus {
   return parent?.parentPayloadHash && parent.payloadHash !== parentPayloadHash ? "empty" : "full";
+}
+
+/** `get_node_children` of a pending node. */
+function formsOf({ parentPayloadHash, revealed }: ProtoNode): PayloadStatus[] {
+  if (!parentPayloadHash) return ["full"];
+  return revealed ? ["empty", "full"] : ["empty"];
 }
 
 /** The block tree as an array in which parents come first, so that one backward pass finds the head. */
@@ -76,6 +83,7 @@ export class ProtoArray {
       votes: { pending: { stake: 0 }, full: { stake: 0 }, empty: { stake: 0 } },
       revealed: !block.parentPayloadHash,
       validated: false,
+      invalidated: false,
       ptcTimely,
       ptc: { present: new Set(), available: new Set() },
     };
@@ -91,28 +99,36 @@ export class ProtoArray {
     return ancestor;
   }
 
-  /** `get_head` over `filter_block_tree`. Ties go to the higher root, and to the full payload. */
+  /** `get_head` over `filter_node_tree`. Ties go to the higher root, and to the full payload. */
   findHead(start: ProtoNode, { isViable, boost, decidePayload, yieldsToChild }: HeadRules): Head {
     const subtrees = new Map<ProtoNode, Subtree>();
     const subtreeOf = (node: ProtoNode) => {
-      const side = (status: PayloadStatus) => ({ weight: node.votes[status].stake, boosted: false, best: null });
-      const subtree = subtrees.get(node) ?? { full: side("full"), empty: side("empty"), hasChildren: false };
+      const side = (status: PayloadStatus): Side => {
+        return { weight: node.votes[status].stake, boosted: false, hasChildren: false, best: null };
+      };
+      const subtree = subtrees.get(node) ?? { full: side("full"), empty: side("empty") };
       subtrees.set(node, subtree);
       return subtree;
     };
     // The boost is a fraction, so it is kept out of the sums, which stay exact.
-    const boostedWeight = ({ weight, boosted }: Omit<Side, "best">) => weight + (boosted ? boost.weight : 0);
-    const headFrom = (node: ProtoNode): Head => {
+    const boostedWeight = ({ weight, boosted }: Pick<Side, "weight" | "boosted">) =>
+      weight + (boosted ? boost.weight : 0);
+    const choosePayload = (node: ProtoNode, { full, empty }: Subtree): PayloadStatus => {
+      const lead = boostedWeight(full) - boostedWeight(empty);
+      const isPassedOver = lead <= 0 && empty.best && !full.best && yieldsToChild(node);
+      return isPassedOver ? "empty" : (decidePayload(node) ?? (lead >= 0 ? "full" : "empty"));
+    };
+    /** Null if no viable leaf is at or below the block. A form that nothing builds on is a leaf of its own. */
+    const headFrom = (node: ProtoNode): Head | null => {
       const own = subtreeOf(node);
-      const lead = boostedWeight(own.full) - boostedWeight(own.empty);
-      const isPassedOver = lead <= 0 && own.empty.best && !own.full.best && yieldsToChild(node);
-      const status = !node.revealed || isPassedOver ? "empty" : (decidePayload(node) ?? (lead >= 0 ? "full" : "empty"));
-      return own[status].best?.head ?? { node, status };
+      const viable = formsOf(node).filter((form) => (own[form].hasChildren ? own[form].best : isViable(node)));
+      const status = viable.length > 1 ? choosePayload(node, own) : viable[0];
+      return status ? (own[status].best?.head ?? { node, status }) : null;
     };
 
     for (const node of this.#nodes.toReversed()) {
       if (node === start || !node.parent) break;
-      const [{ full, empty, hasChildren }, parent] = [subtreeOf(node), subtreeOf(node.parent)];
+      const [{ full, empty }, parent] = [subtreeOf(node), subtreeOf(node.parent)];
       const own = {
         weight: node.votes.pending.stake + full.weight + empty.weight,
         boosted: node.root === boost.root || full.boosted || empty.boosted,
@@ -120,15 +136,16 @@ export class ProtoArray {
       const side = parent[node.parentStatus];
       side.weight += own.weight;
       side.boosted ||= own.boosted;
-      parent.hasChildren = true;
+      side.hasChildren = true;
 
-      if (!(hasChildren ? full.best || empty.best : isViable(node))) continue;
+      const head = headFrom(node);
+      if (!head) continue;
       const [weight, rival] = [boostedWeight(own), side.best];
       if (!rival || weight > rival.weight || (weight === rival.weight && node.root > rival.root)) {
-        side.best = { weight, root: node.root, head: headFrom(node) };
+        side.best = { weight, root: node.root, head };
       }
     }
-    return headFrom(start);
+    return headFrom(start) ?? { node: start, status: start.parentPayloadHash ? "empty" : "full" };
   }
 
   /** The block and all that build on it, or only all that build on its payload. Parents come first. */

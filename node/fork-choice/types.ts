@@ -38,6 +38,9 @@ export interface VoteData {
 /** A block with its payload, or without. Before Gloas every block is full. */
 export type PayloadStatus = "full" | "empty";
 
+/** The spec's `PayloadValidationStatus`. With no execution engine, every payload stays `not_validated`. */
+export type PayloadValidationStatus = "valid" | "invalidated" | "not_validated";
+
 /** What members of a slot's payload timeliness committee (PTC) say of its block. */
 export interface PayloadVote {
   root: Hex;
