@@ -1,7 +1,9 @@
 import { join } from "node:path";
-import { createChainForkConfig } from "@lodestar/config";
+import { type ChainForkConfig, createChainForkConfig } from "@lodestar/config";
+import { ForkSeq } from "@lodestar/params";
 import { fromHex, toHex } from "../../core/bytes.ts";
 import { ChainSpec } from "../../core/chain/chain-spec.ts";
+import type { Epoch } from "../../core/chain/units.ts";
 import type { Database } from "../../core/db/client.ts";
 import { required, UserError } from "../../core/errors.ts";
 import type { Logger } from "../../core/log.ts";
@@ -9,6 +11,7 @@ import { downloadState } from "../beacon-api/download.ts";
 import { asServerFault } from "../beacon-api/fault.ts";
 import { toChainConfig, toSpecJson } from "../config/chain-config.ts";
 import { firstUnverifiableFork } from "../config/fork-schedule.ts";
+import { minEpochsForGloasBlockRequests } from "../config/network-limits.ts";
 import { type Network, networkByValidatorsRoot } from "../config/networks.ts";
 import { readStateFile } from "../encoding/files.ts";
 import { identityOfState } from "../encoding/state.ts";
@@ -17,6 +20,7 @@ import { ForkWarning } from "../sources/fork-warning.ts";
 import type { Source } from "../sources/source.ts";
 import { checkpointProvider, loadStartingState, NEEDS_CHECKPOINT } from "../sources/starting-state.ts";
 import { WssCheck } from "../sources/starting-state-wss.ts";
+import { WallClock } from "../sources/wall-clock.ts";
 import { blockRetentionEpochs } from "../store/serving-store.ts";
 import { participate } from "./participant.ts";
 import type { P2pSettings } from "./settings.ts";
@@ -49,7 +53,7 @@ export async function openP2p(options: P2pOptions, dependencies: P2pDependencies
   return {
     chain,
     hasGossip: true,
-    servedEpochs: options.serveEpochs ?? blockRetentionEpochs(config),
+    servedEpochs: options.serveEpochs ?? minEpochsToServe(chain),
     async startingState() {
       const state = await loadStartingState({ ...options, chain }, dependencies);
       if (state.slot === 0 && networkByValidatorsRoot(network.genesisValidatorsRoot) && !options.allowGenesisSync) {
@@ -85,6 +89,12 @@ export async function openP2p(options: P2pOptions, dependencies: P2pDependencies
       },
     },
   };
+}
+
+function minEpochsToServe(chain: { config: ChainForkConfig; genesisTime: number }): Epoch {
+  const { config } = chain;
+  const isGloas = config.getForkSeq(new WallClock(chain).slot) >= ForkSeq.gloas;
+  return isGloas ? minEpochsForGloasBlockRequests(config) : blockRetentionEpochs(config);
 }
 
 /** The config is always the flags'. A testnet's folder may lack its genesis, which the index or the checkpoint then tells. */

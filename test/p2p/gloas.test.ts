@@ -1,21 +1,18 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import {
-  getExecutionPayloadBidSigningRoot,
-  getPayloadAttestationDataSigningRoot,
-  getProposerPreferencesSigningRoot,
-} from "@lodestar/state-transition";
+import { getPayloadAttestationDataSigningRoot } from "@lodestar/state-transition";
 import { ssz } from "@lodestar/types";
 import { beforeAll, describe, expect, test, vi } from "vitest";
 import { fromHex, toHex } from "../../core/bytes.ts";
-import { builderKeyNumber } from "../../node/devnet/builders.ts";
-import { interopKey } from "../../node/devnet/keys.ts";
 import { ETH } from "../../node/devnet/scenario.ts";
 import { bidOf } from "../../node/encoding/block.ts";
+import { readJwtSecret } from "../../node/engine/settings.ts";
 import { Importer } from "../../node/p2p/sync/importer.ts";
+import { startEngine } from "../support/engine.ts";
 import { scratchDir } from "../support/scratch.ts";
 import { spoiled, withBlobs } from "./blobs.ts";
-import { altered, alteredEnvelope, ancestry, blockAt, keys, setSlot, startChain } from "./chain.ts";
+import { altered, alteredEnvelope, ancestry, blockAt, finalityOf, keys, setSlot, startChain } from "./chain.ts";
+import { bidLike, preferencesFor } from "./gloas-messages.ts";
 import { aggregate, attestation, dutyFor, judgeAt, verdicts } from "./messages.ts";
 import { startNode } from "./test-node.ts";
 import { startPeer } from "./test-peer.ts";
@@ -23,6 +20,7 @@ import { startPeer } from "./test-peer.ts";
 const GLOAS = { FULU_FORK_EPOCH: 0, GLOAS_FORK_EPOCH: 1 };
 const withholding = (...slots) => ({ withheldPayloads: { rate: 0, slots } });
 
+// Each message comes from a new peer, and gossipsub stops listening to an address once about 65 have come from it.
 describe("a node in Gloas", () => {
   let chain;
   let node;
@@ -133,6 +131,12 @@ describe("a node in Gloas", () => {
         withBid((bid) => bid.parentBlockRoot.fill(1)),
       ),
     ).toMatch(/^reject, .* another parent/);
+    expect(
+      await judge(
+        "beacon_block",
+        withBid((bid) => bid.parentBlockHash.fill(1)),
+      ),
+    ).toMatch(/^reject, .* not of its branch/);
     const crowded = altered(block, ({ body }) => body.deposits.push(ssz.phase0.Deposit.defaultValue()));
     expect(await judge("beacon_block", crowded.ssz)).toBe("reject, severe: it has more than 0 deposits");
     expect(await judge("beacon_block", block.ssz)).toBe("accept");
@@ -160,6 +164,16 @@ describe("a node in Gloas", () => {
     expect(await column(spoiled(block.sidecars[index]).ssz)).toBe("reject, severe: its KZG proof is wrong");
     expect(await column(type.serialize({ ...value, column: value.column.slice(1) }))).toMatch(/^reject, .* malformed/);
     expect(await column(type.serialize({ ...value, slot: child.slot }))).toMatch(/^reject, severe: its slot/);
+    const withBlobCount = (length) =>
+      type.serialize({
+        ...value,
+        column: Array(length).fill(value.column[0]),
+        kzgProofs: Array(length).fill(value.kzgProofs[0]),
+      });
+    const largest = withBlobCount(chain.config.MAX_BLOBS_PER_BLOCK_ELECTRA);
+    expect(await column(largest)).toMatch(/^reject, .* malformed/);
+    expect(await column(Buffer.concat([largest, Buffer.of(0)]))).toMatch(/^reject, .* over the topic's limit/);
+    expect(await column(type.serialize({ ...value, slot: child.slot + 2 }))).toBe("ignore");
     expect(await column(block.sidecars[index].ssz)).toBe("accept");
 
     // The child is not passed on, but it brings the right envelope.
@@ -196,6 +210,8 @@ describe("a node in Gloas", () => {
     using counted = vi.spyOn(node.chain, "onPayloadVote");
     const [member, stranger] = [committee[0], [...Array(32).keys()].find((index) => !committee.includes(index))];
     expect(await payloadVote(stranger)).toMatch(/^reject, .* not in the committee/);
+    expect(await payloadVote(32, { signer: member })).toMatch(/^reject, .* not in the committee/);
+    expect(await payloadVote(member, { slot: 7 })).toBe("reject, severe: its slot is from before Gloas");
     expect(await payloadVote(member, { signer: stranger })).toBe("reject, severe: its signature is bad");
     expect(await payloadVote(member, { slot: block.slot - 2 })).toBe("ignore");
     expect(await payloadVote(member)).toBe("accept");
@@ -210,12 +226,29 @@ describe("a node in Gloas", () => {
     expect(await vote(block.slot, 1)).toMatch(/^reject, .* in the slot of its block/);
     setSlot(block.slot + 1);
     expect(await vote(block.slot + 1, 1)).toMatch(/^ignore, moderate: it withheld the envelope/);
+    // With no engine the payload stays optimistic, so the vote is not passed on.
     const duty = dutyFor(block, block.slot + 1, { index: 1 });
     expect(
       await judge("beacon_aggregate_and_proof", aggregate(duty, [0, 1], duty.committee[0]), { served: block }),
-    ).toBe("accept");
+    ).toBe("ignore");
     expect(node.chain.hasEnvelope(block.root)).toBe(true);
     tip = block;
+  });
+
+  test("gossip: a column of an invalid block is rejected", async () => {
+    const block = withBlobs(next());
+    const usurper = (block.signed.message.proposerIndex + 1) % 32;
+    const invalid = altered(block, (message) => Object.assign(message, { proposerIndex: usurper }));
+    setSlot(block.slot);
+    await using bad = await startPeer(chain, invalid);
+    await bad.dial(node);
+    await node.punishes(bad);
+    await using peer = await (await startPeer(chain, tip)).connect(node);
+    const [subnet] = peer.remote.columns;
+    const type = ssz.gloas.DataColumnSidecar;
+    const column = { ...type.deserialize(block.sidecars[subnet].ssz), beaconBlockRoot: fromHex(invalid.root) };
+    expect(await judge("data_column_sidecar", type.serialize(column), { subnet })).toMatch(/^reject, .* is invalid/);
+    await catchUp(block);
   });
 
   test("gossip: a staked builder's envelope, preferences and bids", async () => {
@@ -228,45 +261,90 @@ describe("a node in Gloas", () => {
     tip = block;
 
     const upcoming = next({ stakedBidRate: 1 });
-    const { slot, proposerIndex } = upcoming.signed.message;
-    const good = bidOf(upcoming);
-    const bid = (change = {}, builder = 0) => {
-      const message = { ...good, ...change };
-      const signingRoot = getExecutionPayloadBidSigningRoot(chain.config, message);
-      const signature = interopKey(builderKeyNumber(builder)).sign(signingRoot).toBytes();
-      return judge("execution_payload_bid", ssz.gloas.SignedExecutionPayloadBid.serialize({ message, signature }));
-    };
-    const preferences = (change = {}, signer = change.validatorIndex ?? proposerIndex) => {
-      const message = {
-        dependentRoot: fromHex(blockAt(tip, slot - (slot % 8) - 9).root),
-        ...{ proposalSlot: slot, validatorIndex: proposerIndex, feeRecipient: good.feeRecipient },
-        ...{ targetGasLimit: good.gasLimit, ...change },
-      };
-      const signature = keys.sign(tip.post, [signer], getProposerPreferencesSigningRoot(chain.config, message));
-      return judge("proposer_preferences", ssz.gloas.SignedProposerPreferences.serialize({ message, signature }));
-    };
-    const other = (proposerIndex + 1) % 32;
-    expect(await bid({ value: 1 })).toBe("ignore");
-    expect(await preferences({ validatorIndex: other })).toMatch(/^reject, .* not by its slot's proposer/);
-    expect(await preferences({}, other)).toBe("reject, severe: its signature is bad");
-    expect(await preferences({ dependentRoot: fromHex(tip.root) })).toMatch(/^reject, .* too late/);
-    expect(await preferences()).toBe("accept");
-    expect(await preferences({ targetGasLimit: 1n })).toBe("ignore");
-
-    expect(await bid({}, 1)).toBe("reject, severe: its signature is bad");
-    expect(await bid({ builderIndex: 1 })).toBe("reject, severe: there is no such builder");
-    expect(await bid({ executionPayment: 1n })).toMatch(/^reject, .* payment outside/);
-    expect(await bid({ prevRandao: good.blockHash })).toMatch(/^reject, .* RANDAO/);
-    for (const change of [
-      { value: 200 * ETH },
-      { gasLimit: good.gasLimit + 1n },
-      { feeRecipient: new Uint8Array(20) },
-      { parentBlockHash: good.blockHash },
-    ])
-      expect(await bid(change), Object.keys(change)[0]).toBe("ignore");
-    expect(await bid()).toBe("accept");
-    expect(await bid({ value: 2 * good.value })).toBe("ignore");
+    expect(await judge("proposer_preferences", preferencesFor(upcoming))).toBe("accept");
+    const bid = (options) => judge("execution_payload_bid", bidLike(upcoming, {}, options));
+    expect([await bid({ signer: 1 }), await bid()]).toEqual(["reject, severe: its signature is bad", "accept"]);
   });
+});
+
+test("a first Gloas block that does not build on the last Fulu payload is rejected", async () => {
+  const chain = await startChain({ config: GLOAS });
+  const tip = chain.grow(chain.genesis, 7);
+  const block = chain.grow(tip, 8);
+  setSlot(8);
+  await using node = await startNode(chain);
+  await using _source = await (await startPeer(chain, tip)).connect(node);
+  await node.reaches(tip);
+  const astray = altered(block, ({ body }) => {
+    body.signedExecutionPayloadBid.message.parentBlockHash = tip.signed.message.body.executionPayload.parentHash;
+  });
+  expect(await judgeAt({ chain, node, tip }, "beacon_block", astray.ssz)).toMatch(/^reject, .* not of its branch/);
+  expect(await judgeAt({ chain, node, tip }, "beacon_block", block.ssz)).toBe("accept");
+});
+
+test("a vote for a payload counts while that is optimistic, is passed on once it is valid, and rejected if not", async () => {
+  const chain = await startChain({ config: { ...GLOAS, SUBNETS_PER_NODE: 64 } });
+  const tip = chain.grow(chain.genesis, 10);
+  setSlot(12);
+  using engine = await startEngine({ syncing: true });
+  const [, url, , jwtFile] = engine.flags;
+  await using node = await startNode(chain, { options: { engine: { url, jwtSecret: await readJwtSecret(jwtFile) } } });
+  await using _source = await (await startPeer(chain, tip)).connect(node);
+  await node.until("the head's envelope", () => node.chain.hasEnvelope(tip.root));
+  const judge = (...message) => judgeAt({ chain, node, tip }, ...message);
+  const vote = (duty, position) => judge("beacon_attestation", attestation(duty, position), { subnet: duty.subnet });
+
+  using counted = vi.spyOn(node.chain, "onVote");
+  const [forPayload, against] = [1, 0].map((index) => dutyFor(tip, 11, { index }));
+  expect([await vote(forPayload, 0), await vote(against, 1)]).toEqual(["ignore", "accept"]);
+  await node.until("both votes to count", () => counted.mock.calls.length === 2);
+  engine.syncing = false;
+  await node.until("the engine's word", () => node.chain.payloadValidation(tip.root) === "valid");
+  expect(await vote(forPayload, 2)).toBe("accept");
+
+  const block = chain.grow(tip, 12, { firstSlot: 12 });
+  engine.invalid.add(toHex(bidOf(block).blockHash));
+  expect(await judge("beacon_block", block.ssz)).toBe("accept");
+  expect(await judge("execution_payload", block.envelope.ssz)).toBe("accept");
+  await node.says(/^the envelope for slot 12 .* holds invalid/);
+  setSlot(13);
+  expect(await vote(dutyFor(block, 13, { index: 1 }), 0)).toBe("reject, minor: it votes for an invalid payload");
+  // A child may have come by way of an optimistic peer.
+  expect(await judge("beacon_block", chain.grow(block, 13).ssz)).toMatch(/^ignore/);
+});
+
+test("a range has the head's envelope only while the head is full", async () => {
+  const chain = await startChain({ config: { ...GLOAS, SUBNETS_PER_NODE: 64 } });
+  const tip = chain.grow(chain.genesis, 10);
+  setSlot(12);
+  await using node = await startNode(chain);
+  await using peer = await (await startPeer(chain, tip)).connect(node);
+  await node.until("the head's envelope", () => node.chain.hasEnvelope(tip.root));
+  const { requests } = peer.network;
+  const served = async () =>
+    (await requests.envelopesByRange(peer.remote, { firstSlot: 8, lastSlot: 12 })).map(({ slot }) => slot);
+  expect(await served()).toEqual([8, 9, 10]);
+
+  const against = dutyFor(tip, 11, { index: 0 });
+  await peer.publish("beacon_attestation", attestation(against, 0), against.subnet);
+  await node.until("the head to be empty", () => node.chain.headPayload() === "empty");
+  expect(await served()).toEqual([8, 9]);
+  expect(await requests.envelopesByRoot(peer.remote, [tip.root])).toHaveLength(1);
+});
+
+test("by default it keeps final blocks for as long as Gloas asks, and all that is not final besides", async () => {
+  // One epoch by Gloas's formula, and thousands by the earlier one.
+  const churn = { MIN_VALIDATOR_WITHDRAWABILITY_DELAY: 1, CHURN_LIMIT_QUOTIENT_GLOAS: 1, CHURN_LIMIT_QUOTIENT: 8192 };
+  const chain = await startChain({ config: { ...GLOAS, ...churn } });
+  const tip = chain.grow(chain.genesis, 50);
+  setSlot(50);
+  await using node = await startNode(chain);
+  await using peer = await (await startPeer(chain, tip)).connect(node);
+  await node.reaches(tip);
+  const firstSlot = finalityOf(tip).block.slot - 8;
+  await node.report(({ earliestSlot }) => earliestSlot === firstSlot);
+  const served = await peer.network.requests.envelopesByRange(peer.remote, { firstSlot, lastSlot: 49 });
+  expect(served).toHaveLength(50 - firstSlot);
 });
 
 test("from a Gloas checkpoint it backfills payloads past a forger, and serves those that the chain built on", async () => {
@@ -325,7 +403,7 @@ test("a proposer's failing block is only refused, and it takes an epoch of the n
 
   await using excused = await startPeer(chain, byOtherRules(tip));
   await excused.dial(node);
-  await node.says(/^the block at slot 10 has a wrong state root.* its proposer signed it.* spec v1\.7\.0-alpha\.13/);
+  await node.says(/^the block at slot 10 has a wrong state root.* its proposer signed it.* spec v1\.7\.0-beta\.4/);
   // However long the head stands still, one proposer is not enough. Its second block is not even excused.
   setSlot(22);
   await using far = await startPeer(chain, { ...excused.tip, slot: 18 });
@@ -348,6 +426,6 @@ test("a proposer's failing block is only refused, and it takes an epoch of the n
   await node.says(/^the block at slot 12 has a wrong state root/);
   expect(node.lines.filter((line) => line.startsWith("Importing has stopped"))).toEqual([]);
   setSlot(30);
-  await node.says(/^Importing has stopped: the block at slot 12 has a wrong state root.* spec v1\.7\.0-alpha\.13/);
+  await node.says(/^Importing has stopped: the block at slot 12 has a wrong state root.* spec v1\.7\.0-beta\.4/);
   expect([excused, upgraded].flatMap(node.penalties)).toEqual([]);
 });

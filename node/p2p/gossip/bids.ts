@@ -2,7 +2,6 @@ import { MIN_SEED_LOOKAHEAD, PAYLOAD_BUILDER_VERSION } from "@lodestar/params";
 import {
   canBuilderCoverBid,
   computeEpochAtSlot,
-  computeStartSlotAtEpoch,
   getExecutionPayloadBidSigningRoot,
   getProposerPreferencesSigningRoot,
   getRandaoMix,
@@ -16,7 +15,7 @@ import { payloadOf } from "../../../core/chain/payload.ts";
 import type { Slot } from "../../../core/chain/units.ts";
 import { bidOf } from "../../encoding/block.ts";
 import { isGloas } from "../../facts/state.ts";
-import { ZERO_HASH } from "../../fork-choice/payloads.ts";
+import { shufflingDependentSlot } from "../../fork-choice/fork-choice.ts";
 import type { BlockSummary } from "../../fork-choice/types.ts";
 import type { Claim } from "../../keys/verifier-thread.ts";
 import type { ValidatorDependencies } from "./proposals.ts";
@@ -36,6 +35,8 @@ export class BidValidator {
   readonly #bestValues = new LRUCache<string, number>({ max: 64 });
   /** By the payload's hash. */
   readonly #gasLimits = new LRUCache<Hex, bigint>({ max: 16 });
+  /** By the root of the block whose payload has them. */
+  readonly #builderExits = new LRUCache<Hex, gloas.BuilderExitRequest[]>({ max: 16 });
 
   constructor(dependencies: ValidatorDependencies) {
     this.#dependencies = dependencies;
@@ -52,7 +53,7 @@ export class BidValidator {
     ignoreIf(epoch > computeEpochAtSlot(clock.latestAllowedSlot) + MIN_SEED_LOOKAHEAD, "its proposer is not known yet");
     ignoreIf(epoch < chain.config.GLOAS_FORK_EPOCH || epoch < topic.period.firstEpoch, "it is on another fork's topic");
     rejectIf(
-      (chain.getBlock(dependentRoot)?.slot ?? -Infinity) >= decidingSlot(slot),
+      (chain.getBlock(dependentRoot)?.slot ?? -Infinity) > shufflingDependentSlot(epoch),
       "its dependent block is too late",
     );
     const head = chain.getBlock(chain.head().root);
@@ -80,19 +81,25 @@ export class BidValidator {
     );
     ignoreIf(!isOfPeriod(topic, slot), "it is on another fork's topic");
     rejectIf(bid.executionPayment !== 0n, "it promises a payment outside the protocol");
+    rejectIf(bytesEqual(bid.blockHash, bid.parentBlockHash), "its block hash is its parent block hash");
     rejectIf(bid.blobKzgCommitments.length > chain.config.getMaxBlobsPerBlock(epoch), "it has too many blobs");
     const parent = this.#findParent(bid);
     rejectIf(slot <= parent.slot, "it is not later than its parent");
+    ignoreIf(epoch > computeEpochAtSlot(parent.slot) + MIN_SEED_LOOKAHEAD, "its parent does not know its proposer yet");
     this.#checkPreferences(bid, parent);
 
     const state = duties.stateForChild(parent, epoch);
     if (!state || !isGloas(state)) throw new Ignore("its parent's state is not at hand");
+    rejectIf(!bytesEqual(bid.prevRandao, getRandaoMix(state, state.epochCtx.epoch)), "its RANDAO mix is wrong");
     rejectIf(builderIndex >= state.builders.length, "there is no such builder");
     const builder = state.builders.getReadonly(builderIndex);
     rejectIf(!isActiveBuilder(builder, state.finalizedCheckpoint.epoch), "its builder is not active");
     rejectIf(builder.version !== PAYLOAD_BUILDER_VERSION, "its builder builds no payloads");
     ignoreIf(!canBuilderCoverBid(state, builderIndex, value), "its builder cannot pay it");
-    rejectIf(!bytesEqual(bid.prevRandao, getRandaoMix(state, state.epochCtx.epoch)), "its RANDAO mix is wrong");
+    const isOwnExit = ({ pubkey, sourceAddress }: gloas.BuilderExitRequest) =>
+      bytesEqual(pubkey, builder.pubkey) && bytesEqual(sourceAddress, builder.executionAddress);
+    const isParentFull = toHex(bid.parentBlockHash) === parent.payloadHash;
+    ignoreIf(isParentFull && this.#builderExitsIn(parent).some(isOwnExit), "its builder may exit before it counts");
 
     const auction = `${slot} ${parent.root} ${toHex(bid.parentBlockHash)}`;
     const checkIsBest = () =>
@@ -143,18 +150,21 @@ export class BidValidator {
     return BigInt(gasLimit);
   }
 
+  /** A block that builds on this payload applies them ahead of its own bid. */
+  #builderExitsIn({ root }: BlockSummary): gloas.BuilderExitRequest[] {
+    const exits =
+      this.#builderExits.get(root) ??
+      this.#dependencies.node.storedEnvelope(root)?.signed.message.executionRequests.builderExits;
+    if (exits) this.#builderExits.set(root, exits);
+    return exits ?? [];
+  }
+
   /** `get_shuffling_dependent_root` */
   #dependentRoot({ root }: BlockSummary, slot: Slot): Hex {
-    const lastSlot = decidingSlot(slot) - 1;
-    return lastSlot < 0 ? ZERO_HASH : this.#dependencies.chain.ancestorAt(root, lastSlot).root;
+    return this.#dependencies.chain.ancestorAt(root, shufflingDependentSlot(computeEpochAtSlot(slot))).root;
   }
 
   async #verify(claim: Claim): Promise<void> {
     rejectIf(!(await this.#dependencies.signatures.verify([claim])), "its signature is bad");
   }
-}
-
-/** The blocks before this one decide who proposes at `slot`. */
-function decidingSlot(slot: Slot): Slot {
-  return computeStartSlotAtEpoch(computeEpochAtSlot(slot) - MIN_SEED_LOOKAHEAD);
 }

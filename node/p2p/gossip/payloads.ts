@@ -1,4 +1,4 @@
-import { BUILDER_INDEX_SELF_BUILD } from "@lodestar/params";
+import { BUILDER_INDEX_SELF_BUILD, ForkSeq } from "@lodestar/params";
 import {
   getExecutionPayloadEnvelopeSigningRoot,
   getPayloadAttestationDataSigningRoot,
@@ -73,11 +73,11 @@ export class PayloadValidator {
     const { chain, clock, lookups, payloads, signatures } = this.#dependencies;
     const { validatorIndex, data, signature } = orReject(() => types.gloas.PayloadAttestationMessage.deserialize(ssz));
     const [root, key] = [toHex(data.beaconBlockRoot), `vote ${data.slot} ${validatorIndex}`];
+    rejectIf(chain.config.getForkSeq(data.slot) < ForkSeq.gloas, "its slot is from before Gloas");
     ignoreIf(data.slot < clock.earliestAllowedSlot || data.slot > clock.latestAllowedSlot, "it is not for this slot");
     this.#seen.check(key);
     rejectIf(lookups.isInvalid(root), "its block is invalid");
     ignoreIf(chain.getBlock(root)?.slot !== data.slot, "its block is unknown, or of another slot");
-    ignoreIf(!chain.getBlock(root)?.parentPayloadHash, "its block is from before Gloas");
 
     rejectIf(!chain.payloadCommittee(root).includes(validatorIndex), "its validator is not in the committee");
     const signingRoot = getPayloadAttestationDataSigningRoot(chain.config, data);

@@ -1,6 +1,6 @@
 import { DOMAIN_BEACON_PROPOSER, ForkSeq } from "@lodestar/params";
 import { computeEpochAtSlot, computeSigningRoot, computeTimeAtSlot } from "@lodestar/state-transition";
-import { type phase0, ssz as types } from "@lodestar/types";
+import { type gloas, type phase0, ssz as types } from "@lodestar/types";
 import { LRUCache } from "lru-cache";
 import { fromHex, type Hex, toHex } from "../../../core/bytes.ts";
 import { payloadOf } from "../../../core/chain/payload.ts";
@@ -8,6 +8,7 @@ import type { Slot } from "../../../core/chain/units.ts";
 import type { BeaconNode } from "../../beacon-node.ts";
 import type { Chain } from "../../chain/chain.ts";
 import { type BlockInput, bidOf, blobCountOf, slotOfBlockSsz } from "../../encoding/block.ts";
+import { ZERO_HASH } from "../../fork-choice/payloads.ts";
 import type { BlockSummary } from "../../fork-choice/types.ts";
 import type { WallClock } from "../../sources/wall-clock.ts";
 import type { Availability } from "../availability/availability.ts";
@@ -23,7 +24,7 @@ import { blobSubnetCount, isOfPeriod, type Topic } from "./topics.ts";
 import { Ignore, ignoreIf, judgeLate, orReject, type Received, Reject, rejectIf, Seen } from "./verdict.ts";
 
 export interface ValidatorDependencies {
-  node: Pick<BeaconNode, "storedBlock">;
+  node: Pick<BeaconNode, "storedBlock" | "storedEnvelope">;
   chain: Chain;
   clock: WallClock;
   duties: Duties;
@@ -83,7 +84,6 @@ export class ProposalValidator {
     }
     this.#seen.add(key);
     metrics.blockDelay.observe(Math.max(0, seenAt - clock.startOf(block.slot)) / 1000);
-    ignoreIf(!this.#isOnKnownPayload(block), "its bid builds on a payload that is not of its branch");
     const lacksPayload = chain.lacksParentPayload(block);
     void lookups.offer(block, from, seenAt);
     ignoreIf(lacksPayload, "its parent's envelope is not here yet");
@@ -152,6 +152,7 @@ export class ProposalValidator {
     const payload = payloadOf(signed.message.body);
     const bid = bidOf(block);
     rejectIf(bid !== null && toHex(bid.parentBlockRoot) !== parent.root, "its bid is for another parent");
+    rejectIf(bid !== null && !isOnExecutionHead(bid, parent), "its bid builds on a payload that is not of its branch");
     const isMerged = !bid && (parent.payloadHash !== null || payload !== null);
     rejectIf(
       isMerged && payload?.timestamp !== computeTimeAtSlot(config, slot, genesisTime),
@@ -161,15 +162,14 @@ export class ProposalValidator {
     rejectIf(blobCountOf(block) > config.getMaxBlobsPerBlock(computeEpochAtSlot(slot)), "it has too many blobs");
   }
 
-  #isOnKnownPayload(block: BlockInput): boolean {
-    const [bid, parent] = [bidOf(block), this.#dependencies.chain.getBlock(block.parentRoot)];
-    if (!bid || !parent?.parentPayloadHash) return true;
-    return [parent.payloadHash, parent.parentPayloadHash].includes(toHex(bid.parentBlockHash));
-  }
-
   #checkProposer({ slot, proposerIndex }: Header, parent: BlockSummary): void {
     const expected = this.#dependencies.duties.proposer(parent, slot);
     ignoreIf(expected === null, "its slot's proposer is not at hand");
     rejectIf(expected !== proposerIndex, "it is not by its slot's proposer");
   }
+}
+
+/** Whether it builds on the parent's payload, or else on the `latest_block_hash` of the parent's state. */
+function isOnExecutionHead({ parentBlockHash }: gloas.ExecutionPayloadBid, parent: BlockSummary): boolean {
+  return [parent.payloadHash ?? ZERO_HASH, parent.parentPayloadHash].includes(toHex(parentBlockHash));
 }

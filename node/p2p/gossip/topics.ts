@@ -11,6 +11,7 @@ import { computeEpochAtSlot, computeStartSlotAtEpoch } from "@lodestar/state-tra
 import { ssz } from "@lodestar/types";
 import { toHex } from "../../../core/bytes.ts";
 import type { Slot } from "../../../core/chain/units.ts";
+import { maxGloasColumnSize } from "../../config/network-limits.ts";
 import { sidecarBounds } from "../availability/sidecar.ts";
 import { type DigestPeriod, digestPeriods } from "../digests.ts";
 import type { LocalNode } from "../local-node.ts";
@@ -90,6 +91,7 @@ function topicsOf(config: BeaconConfig, period: DigestPeriod): Topic[] {
   const subnets = (kind: TopicKind, maxSize: number, length: number) =>
     Array.from({ length }, (_, subnet) => topic(kind, maxSize, subnet));
   const columnSubnets = fork >= ForkSeq.fulu ? config.DATA_COLUMN_SIDECAR_SUBNET_COUNT : 0;
+  const columnSize = isGloas ? maxGloasColumnSize(config) : sidecarBounds(config, "data_column").maxSize;
   return [
     topic("beacon_block", config.MAX_PAYLOAD_SIZE),
     topic(
@@ -112,6 +114,6 @@ function topicsOf(config: BeaconConfig, period: DigestPeriod): Topic[] {
       : []),
     ...subnets("beacon_attestation", types.SingleAttestation.maxSize, ATTESTATION_SUBNET_COUNT),
     ...subnets("blob_sidecar", sidecarBounds(config, "blob").maxSize, blobSubnetCount(config, fork)),
-    ...subnets("data_column_sidecar", sidecarBounds(config, "data_column").maxSize, columnSubnets),
+    ...subnets("data_column_sidecar", columnSize, columnSubnets),
   ];
 }

@@ -88,7 +88,7 @@ export class VoteValidator {
     checkIsNew();
     seen.aggregators.add(aggregatorIndex);
     seen.addAggregate(key, aggregationBits.uint8Array);
-    this.#count(toVoteData(data), voters);
+    this.#conclude(received, data, voters);
   }
 
   async attestation(received: Received): Promise<void> {
@@ -114,7 +114,7 @@ export class VoteValidator {
     await this.#verify([this.#voteClaim(data, Uint32Array.of(voter), attestation.signature)]);
     checkIsNew();
     seen.attesters.add(voter);
-    this.#count(toVoteData(data), voters);
+    this.#conclude(received, data, voters);
   }
 
   #checkData({ topic }: Received, { slot, index, target }: phase0.AttestationData) {
@@ -155,6 +155,8 @@ export class VoteValidator {
   async #findPayload({ root, slot }: BlockSummary, voteSlot: Slot, from: Peer): Promise<void> {
     const { chain, payloads } = this.#dependencies;
     rejectIf(slot === voteSlot, "it votes for a payload in the slot of its block");
+    // The fault may be our engine's, and then every honest peer sends these.
+    rejectIf(chain.payloadValidation(root) === "invalidated", "it votes for an invalid payload", "minor");
     if (chain.awaitsEnvelope(root)) await payloads.search(root, [from]);
     ignoreIf(chain.awaitsEnvelope(root), "its payload is unknown");
   }
@@ -174,6 +176,17 @@ export class VoteValidator {
 
   async #verify(claims: Claim[]): Promise<void> {
     rejectIf(!(await this.#dependencies.signatures.verify(claims)), "a signature is bad");
+  }
+
+  /**
+   * A vote for a payload is passed on only once an engine has validated that. It counts all the same, as `on_attestation`
+   * has it: or else an optimistic node would weigh the votes against a payload, and none of those for it.
+   */
+  #conclude({ topic }: Received, data: phase0.AttestationData, voters: Iterable<ValidatorIndex>): void {
+    const vote = toVoteData(data);
+    this.#count(vote, voters);
+    if (topic.fork < ForkSeq.gloas || !vote.payloadPresent) return;
+    ignoreIf(this.#dependencies.chain.payloadValidation(vote.headRoot) !== "valid", "its payload is optimistic");
   }
 
   #count(vote: VoteData, validators: Iterable<ValidatorIndex>): void {
