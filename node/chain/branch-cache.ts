@@ -1,3 +1,4 @@
+import { BUILDER_INDEX_SELF_BUILD, ForkSeq } from "@lodestar/params";
 import { computeEpochAtSlot } from "@lodestar/state-transition";
 import { LRUCache } from "lru-cache";
 import type { Hex } from "../../core/bytes.ts";
@@ -5,7 +6,7 @@ import type { Epoch, Slot } from "../../core/chain/units.ts";
 import type { BlockInput } from "../encoding/block.ts";
 import type { Branch } from "../facts/branch.ts";
 import { prepareCrossing } from "../facts/cross-epoch.ts";
-import type { State } from "../facts/state.ts";
+import { isGloas, type State } from "../facts/state.ts";
 import type { Checkpoint } from "../fork-choice/types.ts";
 import type { NodeStore } from "../store/node-store.ts";
 import { type AppliedBlock, replayBlock } from "./apply-block.ts";
@@ -79,8 +80,19 @@ export class BranchCache {
     );
     if (checkpoint) return checkpoint;
     const snapshot = this.#store.snapshots.findLast((saved) => saved.root === root && saved.slot <= slot);
-    return snapshot && this.#store.readSnapshot(this.#sibling.config, snapshot, this.#sibling);
+    const branch = snapshot && this.#store.readSnapshot(this.#sibling.config, snapshot, this.#sibling);
+    // The base has to do, and does: it is final, so nothing can follow it but the blocks that were verified on it.
+    return branch && snapshot !== this.#store.snapshots[0] && hasUnfilledBid(branch.state) ? undefined : branch;
   }
+}
+
+/**
+ * Whether this is a state at the Gloas upgrade that slotwatch 0.1.0 saved, by the rules of its time. The block of that
+ * very slot replaces the bid, but a later one would get a wrong state root.
+ */
+function hasUnfilledBid(state: State): boolean {
+  const isUpgradedOnly = isGloas(state) && state.config.getForkSeq(state.latestBlockHeader.slot) < ForkSeq.gloas;
+  return isUpgradedOnly && state.latestExecutionPayloadBid.builderIndex !== BUILDER_INDEX_SELF_BUILD;
 }
 
 function checkpointKey(root: Hex, epoch: Epoch): string {
