@@ -1,5 +1,6 @@
-import { renameSync, writeFileSync } from "node:fs";
+import { renameSync, rmSync, writeFileSync } from "node:fs";
 import { rename, writeFile } from "node:fs/promises";
+import { namingFullDisk } from "./disk-room.ts";
 
 export const TEMPORARY_SUFFIX = ".tmp";
 
@@ -9,12 +10,26 @@ export function writeFileAtomically(
   data: string | Uint8Array,
   options: { flush: boolean; mode?: number },
 ) {
-  writeFileSync(path + TEMPORARY_SUFFIX, data, options);
-  renameSync(path + TEMPORARY_SUFFIX, path);
+  try {
+    writeFileSync(path + TEMPORARY_SUFFIX, data, options);
+    renameSync(path + TEMPORARY_SUFFIX, path);
+  } catch (error) {
+    abandonWrite(path, error);
+  }
 }
 
 /** The same, flushed, and off the main thread. */
 export async function writeLargeFileAtomically(path: string, data: Uint8Array): Promise<void> {
-  await writeFile(path + TEMPORARY_SUFFIX, data, { flush: true });
-  await rename(path + TEMPORARY_SUFFIX, path);
+  try {
+    await writeFile(path + TEMPORARY_SUFFIX, data, { flush: true });
+    await rename(path + TEMPORARY_SUFFIX, path);
+  } catch (error) {
+    abandonWrite(path, error);
+  }
+}
+
+/** On a full disk, the part that was written would hold the last of the room. */
+function abandonWrite(path: string, error: unknown): never {
+  rmSync(path + TEMPORARY_SUFFIX, { force: true });
+  throw namingFullDisk(path, error);
 }

@@ -1,48 +1,61 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { describeError, UserError } from "./errors.ts";
 import type { Logger } from "./log.ts";
+import { type NoticeTopic, setNotice } from "./notices.ts";
+import { describeOutage, storageOutageOf } from "./storage-outage.ts";
 
 export interface RetryOptions {
   /** What is being tried, such as "reach the database". */
   action: string;
-  /** How long to go on failing before giving up. */
-  patienceMs: number;
+  /** For an error that may pass by itself, the notice to show meanwhile. Null for any other, which is thrown at once. */
+  noticeFor(error: unknown): { topic: NoticeTopic; message: string } | null;
+  /** By default it never does. */
+  giveUpAfterMs?: number;
   signal: AbortSignal;
   log: Logger;
 }
 
-const LONGEST_PAUSE_MS = 2000;
+const PAUSE_MS = { first: 100, longest: 2000 };
+/** A connection that breaks and is replaced at once is not worth a banner on every page. */
+const NOTICE_AFTER_MS = 1000;
 
-/** Rides out a server that is restarting. It logs the outage and the recovery once each, and never retries a UserError. */
-export async function retry<T>(
-  attempt: () => Promise<T>,
-  { action, patienceMs, signal, log }: RetryOptions,
-): Promise<T> {
+/** Rides out a fault that can heal. It logs the fault and the recovery once each. */
+export async function retry<T>(attempt: () => Promise<T>, options: RetryOptions): Promise<T> {
+  const { action, noticeFor, giveUpAfterMs = Number.POSITIVE_INFINITY, signal, log } = options;
   const start = Date.now();
-  for (let failures = 0; ; failures++) {
-    signal.throwIfAborted();
-    try {
-      const result = await attempt();
-      if (failures > 0) log.info(`able to ${action} again`);
-      return result;
-    } catch (error) {
-      if (error instanceof UserError || signal.aborted) throw error;
-      const problem = `cannot ${action}: ${describeError(error)}`;
-      if (Date.now() - start > patienceMs) throw new UserError(problem, { cause: error });
-      if (failures === 0) log.warn(`${problem}; trying again`);
-      await sleep(Math.min(LONGEST_PAUSE_MS, 100 * 2 ** failures), undefined, { signal });
+  let notice: ReturnType<typeof noticeFor> = null;
+  const owner = {};
+  try {
+    for (let failures = 0; ; failures++) {
+      signal.throwIfAborted();
+      try {
+        const result = await attempt();
+        if (failures > 0) log.info(`able to ${action} again`);
+        return result;
+      } catch (error) {
+        const next = error instanceof UserError || signal.aborted ? null : noticeFor(error);
+        if (!next) throw error;
+        notice = next;
+        const problem = `cannot ${action}: ${describeError(error)}`;
+        if (Date.now() - start > giveUpAfterMs) throw new UserError(problem, { cause: error });
+        if (failures === 0) log.warn(`${problem}; trying again`);
+        if (Date.now() - start >= NOTICE_AFTER_MS) setNotice(notice.topic, notice.message, owner);
+        await sleep(Math.min(PAUSE_MS.longest, PAUSE_MS.first * 2 ** failures), undefined, { signal });
+      }
     }
+  } finally {
+    if (notice) setNotice(notice.topic, null, owner);
   }
 }
 
-/** Goes on for ever, unless `patienceMs` is given. */
+/** Rides out an outage of the database or the queue. */
 export function retryStorage<T>(
   attempt: () => Promise<T>,
-  {
-    patienceMs = Number.POSITIVE_INFINITY,
-    signal,
-    log,
-  }: Pick<RetryOptions, "signal" | "log"> & { patienceMs?: number },
+  { giveUpAfterMs, signal, log }: Omit<RetryOptions, "action" | "noticeFor">,
 ): Promise<T> {
-  return retry(attempt, { action: "reach the database or the queue", patienceMs, signal, log });
+  const noticeFor = (error: unknown) => {
+    const outage = storageOutageOf(error);
+    return outage && { topic: outage.topic, message: `${describeOutage(outage)}, so indexing waits.` };
+  };
+  return retry(attempt, { action: "reach the database or the queue", noticeFor, giveUpAfterMs, signal, log });
 }

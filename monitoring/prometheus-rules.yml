@@ -14,6 +14,12 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: The index is {{ $value }} slots behind the clock
+      - alert: SlotwatchNotice
+        expr: slotwatch_notice > 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: slotwatch has a notice about {{ $labels.topic }}; /api/status gives the cause
       - alert: SlotwatchJobsFailing
         expr: slotwatch_failing_jobs > 0
         for: 5m

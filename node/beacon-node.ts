@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { computeEpochAtSlot } from "@lodestar/state-transition";
 import { fromHex, type Hex, toHex } from "../core/bytes.ts";
 import type { Slot } from "../core/chain/units.ts";
 import type { Database, Row } from "../core/db/client.ts";
+import { waitForRoom } from "../core/disk-room.ts";
 import { describeError } from "../core/errors.ts";
 import type { Logger } from "../core/log.ts";
 import { setGauge, timeStage } from "../core/metrics.ts";
@@ -18,6 +18,8 @@ import type { EngineSettings } from "./engine/settings.ts";
 import { findConfirmed, type NodeJob } from "./feed/confirmations.ts";
 import type { IndexFeed } from "./feed/index-feed.ts";
 import { sendBackfilledBlock, sendBackfilledPayload } from "./history/segments.ts";
+import { DamagedFileError } from "./store/damaged-file.ts";
+import { FileKeeper } from "./store/file-keeper.ts";
 import type { NodeStore, StoredItem } from "./store/node-store.ts";
 import type { ServingStore } from "./store/serving-store.ts";
 
@@ -49,6 +51,7 @@ export class BeaconNode {
   readonly log: Logger;
   readonly engine: Engine | null;
   readonly serving: ServingStore | null;
+  readonly files: FileKeeper;
   readonly #dependencies: NodeDependencies;
   /** Until the chain is back where the index is, its head is old news and announcing it would rewind the index. */
   readonly #quietUntilSlot: Slot;
@@ -65,7 +68,23 @@ export class BeaconNode {
     this.#dependencies = dependencies;
     this.#quietUntilSlot = indexedSlot;
     this.#sequence = sequence;
-    this.engine = engine ? new Engine({ ...engine, patienceMs: dependencies.feed.patienceMs }, dependencies) : null;
+    this.engine = engine ? new Engine({ ...engine, patienceMs: dependencies.feed.giveUpAfterMs }, dependencies) : null;
+    this.files = new FileKeeper(this, dependencies.store, dependencies.feed);
+  }
+
+  /** The last block came at the head, and not in catching up. */
+  get isFollowing(): boolean {
+    return this.#isFollowing;
+  }
+
+  /** Runs a step that writes the node's files, once the disk has room. */
+  withRoom<T>(step: () => T | Promise<T>): Promise<T> {
+    const { store, feed } = this.#dependencies;
+    const attempt = () => {
+      store.checkRoom();
+      return step();
+    };
+    return waitForRoom(attempt, { ...this.#dependencies, giveUpAfterMs: feed.giveUpAfterMs });
   }
 
   /** Throws a BlockError if the block is invalid. It waits while the index is far behind. */
@@ -74,12 +93,11 @@ export class BeaconNode {
     const { engine, chain } = this;
     const { catchingUp = false } = arrival;
     const checkPayload = engine ? () => engine.checkPayload(block, this.#dependencies.signal) : undefined;
-    const jobs = await timeStage("import_block", () => chain.importBlock(block, { ...arrival, checkPayload })).catch(
-      (error) => {
-        if (error instanceof BlockError) noteIfStuck(error);
-        throw error;
-      },
-    );
+    const verify = () => timeStage("import_block", () => chain.importBlock(block, { ...arrival, checkPayload }));
+    const jobs = await this.withRoom(verify).catch((error) => {
+      if (error instanceof BlockError) noteIfStuck(error);
+      throw error;
+    });
     setNotice("stuck", null);
     const { db, feed } = this.#dependencies;
     if (!catchingUp && !this.#hasBeenLive && feed.options.persistent) {
@@ -96,12 +114,11 @@ export class BeaconNode {
     const { signal } = this.#dependencies;
     signal.throwIfAborted();
     const checkPayload = engine ? (blobs: Uint8Array[]) => engine.checkEnvelope(envelope, blobs, signal) : undefined;
-    const jobs = await timeStage("import_envelope", () => chain.importEnvelope(envelope, { checkPayload })).catch(
-      (error) => {
-        if (error instanceof EnvelopeError && error.fault.code === "invalid_payload") this.log.warn(error.message);
-        throw error;
-      },
-    );
+    const verify = () => timeStage("import_envelope", () => chain.importEnvelope(envelope, { checkPayload }));
+    const jobs = await this.withRoom(verify).catch((error) => {
+      if (error instanceof EnvelopeError && error.fault.code === "invalid_payload") this.log.warn(error.message);
+      throw error;
+    });
     await this.#sendAtPace(jobs, catchingUp);
   }
 
@@ -130,13 +147,23 @@ export class BeaconNode {
   /** A verified block, of any branch, that the node's store still has. */
   storedBlock(root: Hex): BlockInput | null {
     const { store } = this.#dependencies;
-    return store.hasBlock(root) ? store.readBlock(this.chain.config, root) : null;
+    return store.hasBlock(root) ? this.#unlessDamaged(() => store.readBlock(this.chain.config, root)) : null;
   }
 
   /** A verified envelope, by its block's root, that the node's store still has. */
   storedEnvelope(root: Hex): EnvelopeInput | null {
     const { store } = this.#dependencies;
-    return store.hasEnvelope(root) ? store.readEnvelope(this.chain.config, root) : null;
+    return store.hasEnvelope(root) ? this.#unlessDamaged(() => store.readEnvelope(this.chain.config, root)) : null;
+  }
+
+  #unlessDamaged<T>(read: () => T): T | null {
+    try {
+      return read();
+    } catch (error) {
+      if (!(error instanceof DamagedFileError)) throw error;
+      this.log.warn(`${error.message}; going on without it`);
+      return null;
+    }
   }
 
   /** Copies the blocks that have become final to the serving store. */
@@ -158,8 +185,7 @@ export class BeaconNode {
     await this.engine?.updateForkchoice(this.#dependencies.signal);
     await this.#send([]);
     await this.#dependencies.feed.flush();
-    await this.chain.saveFinalSnapshot();
-    await this.#pruneStore();
+    await this.files.flush();
   }
 
   /** Rebuilds the block tree after a restart, and sends again whatever the index does not have as canonical. */
@@ -181,7 +207,7 @@ export class BeaconNode {
         jobs = await this.chain.importBlock(store.readBlock(this.chain.config, stored.root), { verified: true });
       } catch (error) {
         // Its branch lost to finality, or a power cut damaged it or an ancestor. If it matters, the source has it.
-        this.log.debug(`dropping the stored block at slot ${stored.slot}: ${describeError(error)}`);
+        this.log[levelFor(error)](`dropping the stored block at slot ${stored.slot}: ${describeError(error)}`);
         store.removeBlock(stored);
       }
       await feed.send(canonical.has(stored.root) ? [] : jobs);
@@ -198,7 +224,7 @@ export class BeaconNode {
     try {
       jobs = await this.chain.importEnvelope(store.readEnvelope(this.chain.config, block.root), { stored: true });
     } catch (error) {
-      this.log.debug(`dropping the stored envelope for slot ${block.slot}: ${describeError(error)}`);
+      this.log[levelFor(error)](`dropping the stored envelope for slot ${block.slot}: ${describeError(error)}`);
       store.removeEnvelope(block);
     }
     const indexed = await feed.retry(() => findConfirmed(db, jobs));
@@ -207,14 +233,15 @@ export class BeaconNode {
 
   /** Runs beside the source until `signal` ends it. */
   async keepUp(signal: AbortSignal): Promise<void> {
+    await Promise.all([this.#tendIndex(signal), this.files.run(signal)]);
+  }
+
+  async #tendIndex(signal: AbortSignal): Promise<void> {
     while (await sleep(UPKEEP_MS, true, { signal }).catch(() => false)) {
       await this.#send([]);
       await this.#dependencies.feed.check();
-      await this.#dependencies.feed.tendQueue();
+      await this.#dependencies.feed.tend();
       if (this.#isFollowing) this.chain.prepareNextEpoch();
-      // Saving holds this thread for seconds, so a new head reaches the index first.
-      if (!this.#isFollowing || this.#dependencies.feed.isSettled) await this.chain.saveSnapshot();
-      await this.#pruneStore();
     }
   }
 
@@ -232,23 +259,11 @@ export class BeaconNode {
       isNews ? [...jobs, { type: "head", sequence: ++this.#sequence, ...head }] : jobs,
     );
   }
+}
 
-  /** Moves the store's base up to the newest snapshot that both fork choice and the index hold final. */
-  async #pruneStore(): Promise<void> {
-    const { store, db, feed } = this.#dependencies;
-    this.keepFinalBlocks();
-    this.serving?.pruneBlocks();
-    const limit = Math.min(this.chain.finalizedSlot, feed.oldestUnconfirmedSlot);
-    for (const snapshot of store.snapshots.slice(1).toReversed()) {
-      if (snapshot.slot > limit) continue;
-      const epoch = computeEpochAtSlot(snapshot.slot);
-      const isFinal = await feed.retry(async () => {
-        const head = await db.head.findFirst({ where: { finalizedEpoch: { gte: epoch } } });
-        return head && db.epoch.findFirst({ where: { epoch, dependentRoot: fromHex(snapshot.root), canonical: true } });
-      });
-      if (isFinal && store.snapshots.includes(snapshot)) return store.moveBase(snapshot);
-    }
-  }
+/** Most stored blocks that are dropped have only lost to finality. */
+function levelFor(error: unknown): "warn" | "debug" {
+  return error instanceof DamagedFileError ? "warn" : "debug";
 }
 
 function noteIfStuck({ fault }: BlockError): void {

@@ -1,10 +1,6 @@
 import { once } from "node:events";
 import { join } from "node:path";
-import { fromHex } from "../core/bytes.ts";
-import type { Database } from "../core/db/client.ts";
-import { UserError } from "../core/errors.ts";
-import { covers } from "../core/index/coverage.ts";
-import { loadView } from "../core/index/view.ts";
+import { waitForRoom } from "../core/disk-room.ts";
 import { setNotice } from "../core/notices.ts";
 import { JobQueue } from "../core/queue/job-queue.ts";
 import { forgetRecoveredJobs, type RoleDependencies, type ServerUrls } from "../core/queue/serve-queue.ts";
@@ -13,7 +9,6 @@ import { Chain } from "./chain/chain.ts";
 import { RulesDiffer } from "./chain/rules-differ.ts";
 import { genesisBlock } from "./encoding/block.ts";
 import type { EngineSettings } from "./engine/settings.ts";
-import { type Branch, startBranch } from "./facts/branch.ts";
 import { IndexFeed } from "./feed/index-feed.ts";
 import { NodeLock } from "./feed/node-lock.ts";
 import { checkSameChain, registerChain } from "./feed/register-chain.ts";
@@ -21,6 +16,7 @@ import { sendAnchor } from "./feed/send-anchor.ts";
 import { fillHistory, type HistoryOptions } from "./history/fill-history.ts";
 import { prepareKeys } from "./keys/verifier.ts";
 import type { Source } from "./sources/source.ts";
+import { type Base, chooseBase } from "./store/choose-base.ts";
 import { NodeStore } from "./store/node-store.ts";
 import { ServingStore } from "./store/serving-store.ts";
 
@@ -52,27 +48,25 @@ async function runLocked(source: Source, options: NodeOptions, dependencies: Run
   await using cleanup = new AsyncDisposableStack();
   await checkSameChain(db, source.chain, options.indexLocation);
   const store = new NodeStore(join(options.dataDir, "node"));
-  let base: Branch | null = await loadBase(source, store, options, db);
-  const keysReady = prepareKeys(base.state);
-  const { indexId, nodeStarts } = await registerChain(db, source.chain, options);
+  let base: Base | null = await chooseBase(options, { ...dependencies, source, store });
+  const keysReady = prepareKeys(base.branch.state);
+  const startsSoFar = store.manifest?.nodeStarts ?? 0;
+  const { indexId, nodeStarts } = await registerChain(db, source.chain, { ...options, startsSoFar });
   lock.noteStart(nodeStarts);
-  if (!store.manifest || source.startsAfresh) await store.restartAt(base, indexId);
-  const { servedEpochs: keptEpochs } = source;
-  const serving =
-    keptEpochs === undefined ? null : cleanup.use(new ServingStore(join(options.dataDir, "node"), { keptEpochs }));
-  // No source has the genesis block, but it follows from the state.
-  const genesis = base.state.slot === 0 && genesisBlock(base.state);
-  if (genesis && genesis.root === base.root && !serving?.oldest) serving?.extendBack(genesis);
   dependencies.onRegistered?.();
 
   const queue = cleanup.use(new JobQueue({ ...options, indexId }, log));
   const feed = new IndexFeed(options, { ...dependencies, queue });
+  const serving = await openFiles(base, { indexId, nodeStarts }, { source, store, feed });
+  cleanup.use(serving);
   await feed.retry(() => queue.retryFailed());
-  const chain = new Chain(base, store, source);
-  log.info(`starting ${chain.config.CONFIG_NAME} from the state at slot ${base.state.slot}, block ${base.root}`);
+  const chain = new Chain(base.branch, store, source);
+  log.info(
+    `starting ${chain.config.CONFIG_NAME} from the state at slot ${base.branch.state.slot}, block ${base.branch.root}`,
+  );
   // Each start numbers its heads above all of the start before.
   const sequence = nodeStarts * 2 ** 32;
-  await sendAnchor(feed, base, { head: { sequence, ...chain.head() }, withRegistry: true });
+  await sendAnchor(feed, base.branch, { head: { sequence, ...chain.head() }, withRegistry: true });
   // This function outlives the starting state by far, and must not hold on to it.
   base = null;
 
@@ -88,6 +82,24 @@ async function runLocked(source: Source, options: NodeOptions, dependencies: Run
     error instanceof RulesDiffer ? standBy(node, error, dependencies.signal) : Promise.reject(error),
   );
   await forgetRecoveredJobs(db, queue);
+}
+
+/** Records the start in the node's files, and opens what is kept for peers, if anything is. */
+async function openFiles(
+  { branch, isNew }: Base,
+  { indexId, nodeStarts }: { indexId: string; nodeStarts: number },
+  { source, store, feed }: { source: Source; store: NodeStore; feed: IndexFeed },
+): Promise<ServingStore | null> {
+  const withRoom = <T>(step: () => T) => waitForRoom(step, { ...feed.dependencies, giveUpAfterMs: feed.giveUpAfterMs });
+  if (isNew) await withRoom(() => store.restartAt(branch, indexId));
+  await withRoom(() => store.noteStart(nodeStarts));
+  const { servedEpochs: keptEpochs } = source;
+  if (keptEpochs === undefined) return null;
+  const serving = await withRoom(() => new ServingStore(store.directory, { keptEpochs }));
+  // No source has the genesis block, but it follows from the state.
+  const genesis = branch.state.slot === 0 && genesisBlock(branch.state);
+  if (genesis && genesis.root === branch.root && !serving.oldest) await withRoom(() => serving.extendBack(genesis));
+  return serving;
 }
 
 /** The explorer goes on serving, so the node stays up until it is stopped. */
@@ -120,26 +132,4 @@ async function runUntilSourceEnds(
     finished.abort();
     await Promise.allSettled(tasks);
   }
-}
-
-async function loadBase(source: Source, store: NodeStore, options: NodeOptions, db: Database): Promise<Branch> {
-  const { manifest } = store;
-  if (manifest && manifest.indexId !== (await db.chain.findFirst())?.indexId) {
-    throw new UserError(
-      `--data-dir ${options.dataDir} was made for another database; pass the same --database-url as before, or another --data-dir`,
-    );
-  }
-  const resumes = manifest && !source.startsAfresh;
-  const base = resumes
-    ? store.readSnapshot(source.chain.config, manifest.base)
-    : startBranch(await source.startingState());
-
-  // The node extends the index's last range, or opens a new one after it.
-  const view = await loadView(db);
-  if (!view || base.state.epochCtx.epoch > view.spec.epochOf(view.coverage.rewards.at(-1)?.lastSlot ?? 0)) return base;
-  const block = await db.block.findUnique({ where: { root: fromHex(base.root) } });
-  if (block?.status === "canonical" && covers(view.coverage.rewards.slice(-1), base.state.slot)) return base;
-  throw new UserError(
-    `${options.indexLocation} holds this chain up to slot ${view.head.slot}, and the starting state at slot ${base.state.slot} does not lead there`,
-  );
 }

@@ -1,9 +1,13 @@
-import type { Epoch } from "../core/chain/units.ts";
+import type { Epoch, SlotRange } from "../core/chain/units.ts";
 import { lockUntilCommit } from "../core/db/locks.ts";
+import { required } from "../core/errors.ts";
 import { type IndexView, loadView } from "../core/index/view.ts";
 import type { WorkerContext } from "./context.ts";
 import { dueRollups } from "./rollup-schedule.ts";
 import { dropEmptyPartitions } from "./write/partitions.ts";
+
+/** On mainnet some 15 MB. A first run may have years to drop, and the head's writes share the disk and the log with it. */
+const EPOCHS_PER_DELETE = 16;
 
 /**
  * The epoch from which detail should be kept, if that is later than it is now. It is a keyframe's, so that balances
@@ -28,30 +32,56 @@ export async function dueHorizon(view: IndexView): Promise<Epoch | null> {
   return keyframe?.epoch ?? null;
 }
 
-/** Drops the votes, keyframes and attestations from before the horizon. Readers see the two change together. */
-export async function dropOldDetail({ db, log }: WorkerContext): Promise<void> {
+/**
+ * Drops the votes, keyframes and attestations from before the horizon. The horizon moves first, and readers ask for
+ * nothing behind it, so the rows can then go a few epochs at a time. A run that is cut short is finished by the next.
+ */
+export async function dropOldDetail(
+  { db, log }: Pick<WorkerContext, "db" | "log">,
+  { epochsPerDelete = EPOCHS_PER_DELETE } = {},
+): Promise<void> {
   await dropEmptyPartitions(db, (await db.chain.findFirstOrThrow()).detailFromEpoch);
-  await db.$transaction(async (tx) => {
+  const view = await db.$transaction(async (tx) => {
     await lockUntilCommit(tx, "rollup");
-    const view = await loadView(tx);
-    const horizon = view && (await dueHorizon(view));
-    if (!view || horizon === null) return;
-
-    for (const range of view.coverage.rewards) {
-      // No rollup has a range's first epoch, nor the unfinalized end of an older range. Their days still need the entries.
-      const rolledUp = await tx.rollup.findFirst({
-        where: { lastSlot: { gte: range.firstSlot, lte: range.lastSlot } },
-        orderBy: { lastSlot: "desc" },
-      });
-      const epoch = {
-        gt: view.spec.epochOf(range.firstSlot),
-        lt: Math.min(horizon, view.spec.epochOf(rolledUp?.lastSlot ?? 0)),
-      };
-      await tx.voteChunk.deleteMany({ where: { epoch } });
-      await tx.keyframeChunk.deleteMany({ where: { epoch } });
-    }
-    await tx.attestation.deleteMany({ where: { block: { slot: { lt: view.spec.firstSlotOf(horizon) } } } });
-    await tx.chain.updateMany({ data: { detailFromEpoch: horizon } });
+    const before = required(await loadView(tx), "the index");
+    const horizon = await dueHorizon(before);
+    if (horizon === null) return before;
     log.info(`per-epoch detail is now kept from epoch ${horizon} on`);
+    return { ...before, chain: await tx.chain.update({ where: { id: 1 }, data: { detailFromEpoch: horizon } }) };
   });
+  for (const range of view.coverage.rewards) await dropChunks({ ...view, db }, range, epochsPerDelete);
+  await dropAttestations({ ...view, db }, epochsPerDelete);
+}
+
+async function dropChunks({ db, spec, chain }: IndexView, range: SlotRange, step: number): Promise<void> {
+  // No rollup has a range's first epoch, nor the unfinalized end of an older range. Their days still need the entries.
+  const rolledUp = await db.rollup.findFirst({
+    where: { lastSlot: { gte: range.firstSlot, lte: range.lastSlot } },
+    orderBy: { lastSlot: "desc" },
+  });
+  const end = Math.min(chain.detailFromEpoch, spec.epochOf(rolledUp?.lastSlot ?? 0));
+  const where = { epoch: { gt: spec.epochOf(range.firstSlot), lt: end } };
+  // Every epoch has votes, and they go last, so the oldest of them is where the last run stopped.
+  const oldest = await db.voteChunk.findFirst({ where, orderBy: { epoch: "asc" }, select: { epoch: true } });
+  for (let first = oldest?.epoch ?? end; first < end; first += step) {
+    const epoch = { gte: first, lt: Math.min(end, first + step) };
+    await db.keyframeChunk.deleteMany({ where: { epoch } });
+    await db.voteChunk.deleteMany({ where: { epoch } });
+  }
+}
+
+/** Backfill may have brought older ones since the last run. */
+async function dropAttestations({ db, spec, chain }: IndexView, epochs: number): Promise<void> {
+  const end = spec.firstSlotOf(chain.detailFromEpoch);
+  const step = epochs * spec.slotsPerEpoch;
+  for (let from = 0; ; ) {
+    const oldest = await db.block.findFirst({
+      where: { slot: { gte: from, lt: end }, attestations: { some: {} } },
+      orderBy: { slot: "asc" },
+      select: { slot: true },
+    });
+    if (!oldest) return;
+    from = Math.min(end, oldest.slot + step);
+    await db.attestation.deleteMany({ where: { block: { slot: { gte: oldest.slot, lt: from } } } });
+  }
 }

@@ -143,6 +143,7 @@ async function start(
     supervisor.start("web", { ...web, databaseUrl, redisUrl });
   }
 
+  if (persistent) supervisor.keepRunning();
   const outcome = await supervisor.finished;
   if (outcome === "interrupted" && !persistent) {
     throw new UserError("interrupted; what was indexed is kept, and the same command goes on from there");

@@ -1,19 +1,49 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
+import { Backoff } from "../../core/backoff.ts";
 import { UserError } from "../../core/errors.ts";
 import { createLogger, type Logger, type LogOptions } from "../../core/log.ts";
+import type { Notices } from "../../core/notices.ts";
 import { STATE_HEAP_FLAGS } from "./heap.ts";
-import type { RoleMessage, RoleName, RoleSettings, StartMessage } from "./roles/protocol.ts";
+import {
+  HEARTBEAT_MS,
+  type RelayMessage,
+  type RoleFailure,
+  type RoleMessage,
+  type RoleName,
+  type RoleSettings,
+  type StartMessage,
+} from "./roles/protocol.ts";
 
 const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 /** Postgres may need a while for its last checkpoint. The others lose nothing by being killed. */
 const STOP_TIMEOUT_MS = { postgres: 120_000, others: 5000 };
 
-const RESTARTS = { most: 8, windowMs: 300_000 };
+/** Each role has its own. One that has run for `forgetAfterMs` has recovered. */
+const RESTART_PAUSES = { firstMs: 100, longestMs: 60_000, forgetAfterMs: 60_000 };
+/** Until a service is up, and in a command that ends, a fault that keeps coming back should end in a message. */
+const MAX_RESTARTS = 8;
+/** A role that has been started again is called well once it has run this long. */
+const RECOVERED_MS = 10_000;
+/** Loading mainnet's state holds the node's thread for half a minute, and far longer on a machine that swaps. */
+const HUNG_MS = 10 * 60_000;
 
-interface Running {
-  role: RoleName;
-  child: ChildProcess;
+export interface SupervisorTimes {
+  pauses: typeof RESTART_PAUSES;
+  hungMs: number;
+}
+
+/** A role, through all its restarts. */
+interface Supervised {
+  start: StartMessage;
+  onReady(value: string): void;
+  restarts: Backoff;
+  child?: ChildProcess;
+  /** The pause before a restart, or the wait to call it recovered. */
+  timer?: NodeJS.Timeout;
+  notices: Notices;
+  /** What readers are told of its last crash. */
+  crashNotice?: string | undefined;
 }
 
 /**
@@ -23,12 +53,14 @@ interface Running {
 export class Supervisor implements AsyncDisposable {
   readonly #logOptions: LogOptions;
   readonly #log: Logger;
-  readonly #running = new Set<Running>();
+  readonly #times: SupervisorTimes;
+  readonly #roles: Supervised[] = [];
   readonly #outcome = Promise.withResolvers<"done" | "interrupted">();
   #stopping = false;
-  #restartTimes: number[] = [];
+  #isService = false;
 
-  constructor({ logLevel, logFormat }: LogOptions) {
+  constructor({ logLevel, logFormat }: LogOptions, times = { pauses: RESTART_PAUSES, hungMs: HUNG_MS }) {
+    this.#times = times;
     this.#logOptions = { logLevel, logFormat };
     this.#log = createLogger("slotwatch", this.#logOptions);
     const interrupt = () => this.#outcome.resolve("interrupted");
@@ -46,60 +78,108 @@ export class Supervisor implements AsyncDisposable {
   /** `ready` gives what the role reports once it is up: for Postgres, its URL. */
   start<Role extends RoleName>(role: Role, settings: RoleSettings[Role]): { ready: Promise<string> } {
     const reported = Promise.withResolvers<string>();
-    this.#spawn({ role, settings, logOptions: this.#logOptions } as StartMessage, reported.resolve);
+    const start = { role, settings, logOptions: this.#logOptions } as StartMessage;
+    const supervised = { start, onReady: reported.resolve, restarts: new Backoff(this.#times.pauses), notices: {} };
+    this.#roles.push(supervised);
+    this.#spawn(supervised);
     const neverReady = this.finished.then(() => Promise.reject(new UserError("interrupted while starting")));
     const ready = Promise.race([reported.promise, neverReady]);
     ready.catch(() => {});
     return { ready };
   }
 
-  #spawn(start: StartMessage, onReady: (value: string) => void): void {
-    const { role } = start;
+  /** From now on a role that crashes is started again for ever, while the others go on. */
+  keepRunning(): void {
+    this.#isService = true;
+  }
+
+  #spawn(supervised: Supervised): void {
+    const { role } = supervised.start;
     // In a process group of its own, so that Ctrl-C reaches only us and Postgres is stopped last.
     const child = fork(new URL("./roles/main.js", import.meta.url), [role], {
       detached: true,
       execArgv: role === "node" || role === "replayer" ? STATE_HEAP_FLAGS : [],
     });
-    const running = { role, child };
+    supervised.child = child;
     // An exit code cannot tell: a role that someone else stops also ends with 0.
     let isDone = false;
-    let failure: Extract<RoleMessage, { type: "failed" }> | undefined;
-    this.#running.add(running);
-    child.send(start);
+    let failure: RoleFailure | undefined;
+    // Counted in ticks, so that a machine which slept does not find every role hung.
+    let silentMs = 0;
+    const watchdog = setInterval(() => {
+      silentMs += HEARTBEAT_MS;
+      if (silentMs <= this.#times.hungMs) return;
+      failure = { type: "failed", reason: `the ${role} process has hung`, final: false, notice: "it hung" };
+      child.kill("SIGKILL");
+    }, HEARTBEAT_MS).unref();
+
+    // One that has just died cannot be sent to, which `close` deals with.
+    child.send(supervised.start, () => {});
     child.on("message", (message: RoleMessage) => {
+      silentMs = 0;
       if (message.type === "failed") failure = message;
       else if (message.type === "done") isDone = true;
-      else onReady(message.value);
+      else if (message.type === "ready") supervised.onReady(message.value);
+      else this.#relayNotices(supervised, message.notices);
     });
-    child.on("error", (error) => this.#outcome.reject(error));
+    // A process that could not be made, as when memory is short, is closed too.
+    child.on("error", (error) => {
+      failure ??= { type: "failed", reason: `the ${role} process cannot start: ${error.message}`, final: false };
+    });
     child.on("close", (code, signal) => {
-      this.#running.delete(running);
+      clearInterval(watchdog);
       if (this.#stopping) return;
       if (isDone) return this.#outcome.resolve("done");
-      const reason = failure?.reason ?? `the ${role} process ended with ${signal ?? `exit code ${code}`}`;
-      if (failure?.final || !this.#mayRestart()) return this.#outcome.reject(new UserError(reason));
-      this.#log.warn(`${reason}; starting it again`);
-      this.#spawn(start, onReady);
+      const reason = `the ${role} process ended with ${signal ?? `exit code ${code}`}`;
+      const notice = signal === "SIGKILL" ? "it was killed, as happens when memory runs out" : undefined;
+      this.#restart(supervised, failure ?? { type: "failed", reason, final: false, notice });
     });
   }
 
-  /** A crash is worth another try, but a fault that comes back at once should end in a message and not in a loop. */
-  #mayRestart(): boolean {
-    const now = Date.now();
-    this.#restartTimes = [...this.#restartTimes.filter((time) => now - time < RESTARTS.windowMs), now];
-    return this.#restartTimes.length <= RESTARTS.most;
+  #restart(supervised: Supervised, { reason, final, notice }: RoleFailure): void {
+    const { restarts, start } = supervised;
+    const pauseMs = restarts.fail();
+    // What keeps Postgres from starting, such as a full disk, is no mistake of the user's if it has started before.
+    const mayHeal = !final || (this.#isService && start.role === "postgres");
+    if (!mayHeal || (!this.#isService && restarts.failures > MAX_RESTARTS)) {
+      this.#outcome.reject(new UserError(reason));
+      return;
+    }
+    this.#log.warn(`${reason}; starting it again${pauseMs < 1000 ? "" : ` in ${Math.round(pauseMs / 1000)} s`}`);
+    const stopped = restarts.failures > 1 ? "keeps stopping" : "has stopped";
+    const cause = notice ? `: ${notice}.` : ". The log says why.";
+    supervised.crashNotice = `The ${start.role} process ${stopped}, and is being started again${cause}`;
+    this.#relayNotices(supervised, {});
+
+    clearTimeout(supervised.timer);
+    supervised.timer = setTimeout(() => {
+      this.#spawn(supervised);
+      supervised.timer = setTimeout(() => {
+        supervised.crashNotice = undefined;
+        this.#relayNotices(supervised, supervised.notices);
+      }, RECOVERED_MS);
+    }, pauseMs);
+  }
+
+  #relayNotices(from: Supervised, notices: Notices): void {
+    from.notices = notices;
+    const process = this.#roles.flatMap(({ crashNotice }) => crashNotice ?? []).join(" ");
+    const relay: RelayMessage = {
+      notices: Object.assign(process ? { process } : {}, ...this.#roles.map((role) => role.notices)),
+    };
+    for (const { child } of this.#roles) if (child?.connected) child.send(relay, () => {});
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
     this.#stopping = true;
-    const users = [...this.#running].filter(({ role }) => role !== "postgres");
-    await Promise.all(users.map(stop));
-    await Promise.all([...this.#running].map(stop));
+    for (const { timer } of this.#roles) clearTimeout(timer);
+    await Promise.all(this.#roles.filter(({ start }) => start.role !== "postgres").map(stop));
+    await Promise.all(this.#roles.map(stop));
   }
 }
 
-async function stop({ role, child }: Running): Promise<void> {
-  if (child.exitCode !== null || child.signalCode !== null) return;
+async function stop({ start: { role }, child }: Supervised): Promise<void> {
+  if (!child?.pid || child.exitCode !== null || child.signalCode !== null) return;
   const exited = once(child, "exit");
   child.kill("SIGTERM");
   const timer = setTimeout(() => child.kill("SIGKILL"), STOP_TIMEOUT_MS[role === "postgres" ? role : "others"]);

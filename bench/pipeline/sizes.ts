@@ -11,8 +11,8 @@ export type Sizes = Record<string, number>;
 
 const EPOCHS_PER_DAY = 225;
 const LEDGER_TABLES = /^(vote_chunks|keyframe_chunks|rollup|ledger_entries|settlements|epochs|sync_committees)/;
-/** Their rows are deleted within seconds, so they take room once and do not grow. */
-const TRANSIENT_TABLES = /^(unreconciled_epochs|pending_heads|head|process_metrics|job queue)$/;
+/** Their rows are soon deleted or replaced, so they take room once and do not grow. */
+const TRANSIENT_TABLES = /^(unreconciled_epochs|pending_heads|head|process_metrics|recovery_state|job queue)$/;
 
 export async function tableSizes(db: Database): Promise<Sizes> {
   return Object.fromEntries((await readTableSizes(db)).map(({ name, bytes }) => [name, bytes]));

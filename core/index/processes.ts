@@ -1,8 +1,12 @@
 import type { Queries } from "../db/client.ts";
-import { NOTICE_TOPICS, type Notices, type NoticeTopic } from "../notices.ts";
+import { NOTICE_TOPICS, type Notices, type NoticeTopic, relayedNotices } from "../notices.ts";
+import { describeHole, readOpenHoles } from "./holes.ts";
 
 /** A process that has said nothing for this long is taken to be gone. */
 export const STALE_SECONDS = 60;
+
+/** Each reports every two seconds, and one step of a job can hold its thread for several. */
+const FRESH_SECONDS = 15;
 
 export interface Notice {
   topic: NoticeTopic;
@@ -11,10 +15,26 @@ export interface Notice {
 
 /** What the running processes want readers to know. Several may meet one fault, and then one of them speaks. */
 export async function readNotices(db: Queries): Promise<Notice[]> {
+  // A process that was killed leaves its row, and its troubles ended with it. A node may be silent while it loads a state.
   const running = await db.$queryRaw<{ is_node: boolean; notices: Notices }[]>`
-    SELECT starts_with(process, 'node@') AS is_node, notices FROM process_metrics
-    WHERE updated_at > now() - ${STALE_SECONDS} * interval '1 second' ORDER BY is_node, updated_at`;
+    (SELECT false AS is_node, notices FROM process_metrics
+      WHERE NOT starts_with(process, 'node@') AND updated_at > now() - ${FRESH_SECONDS} * interval '1 second')
+    UNION ALL
+    (SELECT true, notices FROM process_metrics
+      WHERE starts_with(process, 'node@') AND updated_at > now() - ${STALE_SECONDS} * interval '1 second'
+      ORDER BY updated_at DESC LIMIT 1)
+    ORDER BY is_node`;
   const withoutNode = running.some(({ is_node }) => is_node) ? null : (await db.chain.findFirst())?.notice;
-  const notices: Notices = Object.assign({ process: withoutNode }, ...running.map(({ notices }) => notices));
+  const ledger = (await readOpenHoles(db)).map(describeHole).join(" ");
+  const reported = running.map(({ notices }) => notices);
+  const notices: Notices = Object.assign({ process: withoutNode, ledger }, ...reported, relayedNotices());
   return NOTICE_TOPICS.flatMap((topic) => (notices[topic] ? { topic, message: notices[topic] } : []));
+}
+
+/** By the database's clock, so that machines whose clocks differ agree. */
+export async function hasJustReported(db: Queries, role: string): Promise<boolean> {
+  const rows = await db.$queryRaw<{ process: string }[]>`
+    SELECT process FROM process_metrics
+    WHERE starts_with(process, ${`${role}@`}) AND updated_at > now() - ${FRESH_SECONDS} * interval '1 second'`;
+  return rows.length > 0;
 }

@@ -51,7 +51,11 @@ export async function auditLedger(db: Database, listener: AuditListener) {
       if (await auditRollup(view, lastSlot, listener)) checked.days++;
     });
   }
-  return checked;
+  const gaps = ranges.slice(1).map(({ firstSlot }, before) => ({
+    firstSlot: (ranges[before]?.lastSlot ?? 0) + 1,
+    lastSlot: firstSlot - 1,
+  }));
+  return { ...checked, gaps: gaps.filter(({ firstSlot, lastSlot }) => firstSlot <= lastSlot) };
 }
 
 /** From the keyframe at `fromEpoch` up to the opening of `toEpoch`. */

@@ -25,8 +25,9 @@ export class AlertQueue implements AsyncDisposable {
   /** One that is in the queue already is not added again. */
   async add(ids: readonly number[]): Promise<void> {
     if (ids.length === 0) return;
-    const queue = await this.#lanes.open("alerts");
-    for (const id of ids) await queue.add("delivery", { id }, { jobId: `delivery-${id}` });
+    await this.#lanes.use("alerts", async (queue) => {
+      for (const id of ids) await queue.add("delivery", { id }, { jobId: `delivery-${id}` });
+    });
   }
 
   /** A failure that `deliver` returns is tried again, after twice the pause each time, or when the service said. */

@@ -8,6 +8,8 @@ export interface Backend {
   workerConnection(): object;
   /** Comes before each use. If it fails, a later call may still succeed. */
   prepare(): Promise<void>;
+  /** Makes a failure of this server one that `storageOutageOf` knows. */
+  wrapError?(error: unknown): unknown;
   /** Ends the connections that BullMQ did not open itself. */
   close?(): void;
 }

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { type IQueueBackend, type JobsOptions, Queue, Worker, type WorkerOptions } from "bullmq";
 import { describeError } from "../errors.ts";
 import type { Logger } from "../log.ts";
@@ -13,6 +14,8 @@ export interface QueueOptions {
 }
 
 type AnyQueue<Data> = Queue<Data, void, string, Data, void, string, IQueueBackend, object>;
+
+const FETCH_RETRY_MS = 1000;
 
 /** One index's BullMQ queues, on either backend. */
 export class Lanes<Lane extends string, Data> {
@@ -30,7 +33,15 @@ export class Lanes<Lane extends string, Data> {
     this.#backend = redisUrl ? redisBackend(redisUrl, this.#logError) : postgresBackend(databaseUrl);
   }
 
-  async open(lane: Lane): Promise<AnyQueue<Data>> {
+  async use<T>(lane: Lane, ask: (queue: AnyQueue<Data>) => Promise<T>): Promise<T> {
+    try {
+      return await ask(await this.#open(lane));
+    } catch (error) {
+      throw this.#backend.wrapError?.(error) ?? error;
+    }
+  }
+
+  async #open(lane: Lane): Promise<AnyQueue<Data>> {
     await this.#backend.prepare();
     let queue = this.#queues.get(lane);
     if (!queue) {
@@ -54,20 +65,20 @@ export class Lanes<Lane extends string, Data> {
     process: (job: { data: Data }) => Promise<void>,
     options: Pick<WorkerOptions, "concurrency" | "settings"> & { lockDuration: number },
   ) {
-    const { name } = await this.open(lane);
+    const name = await this.use(lane, async ({ name }) => name);
     const all = {
       ...options,
       connection: this.#backend.workerConnection(),
       autorun: false,
       stalledInterval: options.lockDuration / 4,
-      runRetryDelay: 1000,
+      runRetryDelay: FETCH_RETRY_MS,
       maxStalledCount: 100,
     };
     const worker = new Worker<Data, void, string, IQueueBackend, number, object>(
       name,
       process,
       all,
-      this.#backend.factory,
+      pausingAfterFailure(this.#backend.factory),
     );
     try {
       await worker.on("error", this.#logError).waitUntilReady();
@@ -90,4 +101,18 @@ export class Lanes<Lane extends string, Data> {
 
   /** BullMQ reconnects by itself and reports every attempt. Whoever waits on the queue says it once. */
   readonly #logError = (error: Error) => this.#log.debug(`queue: ${describeError(error)}`);
+}
+
+/** BullMQ pauses only after a refused connection. After any other failure to fetch a job it would ask again at once. */
+function pausingAfterFailure(factory: Backend["factory"]): Backend["factory"] {
+  return (...options) => {
+    const backend = factory(...options);
+    const moveToActive = backend.moveToActive.bind(backend);
+    backend.moveToActive = (...args) =>
+      moveToActive(...args).catch(async (error) => {
+        await sleep(FETCH_RETRY_MS);
+        throw error;
+      });
+    return backend;
+  };
 }

@@ -1,3 +1,4 @@
+import { Socket } from "node:net";
 import {
   assertSchemaCompatibility,
   createPostgresBackend,
@@ -12,10 +13,19 @@ import type { Backend } from "./backend.ts";
 
 /** BullMQ makes a pool of this size for each queue and each worker. */
 const POOL_SIZE = 4;
+/** A chain sends a job every slot. A worker also polls, so it loses nothing while it listens anew. */
+const IDLE_MS = 30_000;
+const CONNECT_MS = 10_000;
 
 export function postgresBackend(url: string): Backend {
-  // BullMQ adds its search path to `options`, and listens through a plain client.
-  const connection = { ...withSessionOptions({ connectionString: url }), max: POOL_SIZE, Client: QuietClient };
+  // BullMQ adds its search path to `options`, and listens through a plain client, which needs deadlines of its own.
+  const connection = {
+    ...withSessionOptions({ connectionString: url }),
+    max: POOL_SIZE,
+    Client: QuietClient,
+    connectionTimeoutMillis: CONNECT_MS,
+    stream: socketThatEndsWhenIdle,
+  };
   let migrated: Promise<void> | null = null;
   return {
     factory: createPostgresBackend as Backend["factory"],
@@ -29,6 +39,16 @@ export function postgresBackend(url: string): Backend {
       return migrated;
     },
   };
+}
+
+function socketThatEndsWhenIdle(): Socket {
+  const socket = new Socket();
+  let bytesRead = -1;
+  const timer = setInterval(() => {
+    if (socket.bytesRead === bytesRead) socket.destroy(new Error("the connection to the database has gone silent"));
+    bytesRead = socket.bytesRead;
+  }, IDLE_MS).unref();
+  return socket.once("close", () => clearInterval(timer));
 }
 
 /** BullMQ's own `migrate` alters its table of versions at every start, and so waits until a backup is over. */

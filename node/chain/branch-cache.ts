@@ -8,6 +8,7 @@ import type { Branch } from "../facts/branch.ts";
 import { prepareCrossing } from "../facts/cross-epoch.ts";
 import { isGloas, type State } from "../facts/state.ts";
 import type { Checkpoint } from "../fork-choice/types.ts";
+import { DamagedFileError } from "../store/damaged-file.ts";
 import type { NodeStore } from "../store/node-store.ts";
 import { type AppliedBlock, replayBlock } from "./apply-block.ts";
 
@@ -80,9 +81,17 @@ export class BranchCache {
     );
     if (checkpoint) return checkpoint;
     const snapshot = this.#store.snapshots.findLast((saved) => saved.root === root && saved.slot <= slot);
-    const branch = snapshot && this.#store.readSnapshot(this.#sibling.config, snapshot, this.#sibling);
-    // The base has to do, and does: it is final, so nothing can follow it but the blocks that were verified on it.
-    return branch && snapshot !== this.#store.snapshots[0] && hasUnfilledBid(branch.state) ? undefined : branch;
+    if (!snapshot) return undefined;
+    const isBase = snapshot === this.#store.snapshots[0];
+    try {
+      const branch = this.#store.readSnapshot(this.#sibling.config, snapshot, this.#sibling);
+      // The base has to do, and does: it is final, so nothing can follow it but the blocks that were verified on it.
+      return !isBase && hasUnfilledBid(branch.state) ? undefined : branch;
+    } catch (error) {
+      // Any other snapshot only saves replaying from the one before it.
+      if (isBase || !(error instanceof DamagedFileError)) throw error;
+      return undefined;
+    }
   }
 }
 

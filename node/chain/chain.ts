@@ -336,8 +336,11 @@ export class Chain {
   saveSnapshot(): Promise<void> {
     const due = this.#snapshotDue;
     if (due) {
-      this.#saving ??= timeStage("save_state", () => this.#store.writeSnapshot(due)).finally(() => {
-        [this.#snapshotDue, this.#saving] = [null, null];
+      this.#saving ??= timeStage("save_state", async () => {
+        await this.#store.writeSnapshot(due);
+        this.#snapshotDue = null;
+      }).finally(() => {
+        this.#saving = null;
       });
     }
     return this.#saving ?? Promise.resolve();

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { Backoff } from "../../core/backoff.ts";
 import type { Slot } from "../../core/chain/units.ts";
 import { required, UserError } from "../../core/errors.ts";
 import { type IndexView, loadView } from "../../core/index/view.ts";
@@ -8,6 +9,7 @@ import { jobId } from "../../core/queue/jobs.ts";
 import type { RoleDependencies } from "../../core/queue/serve-queue.ts";
 import { retryStorage } from "../../core/retry.ts";
 import { findConfirmed, type NodeJob } from "./confirmations.ts";
+import { StallWatch } from "./stall-watch.ts";
 
 export interface FeedOptions {
   /** A service outlasts any outage and retries failed jobs. A one-off command gives up and says why. */
@@ -21,8 +23,8 @@ export interface FeedDependencies extends RoleDependencies {
 /** The sender waits while this many jobs are unconfirmed, which bounds its memory and the queue's. */
 const MAX_UNCONFIRMED = 96;
 const POLL_MS = { first: 10, longest: 250 };
-const RETRY_FAILED_JOBS_MS = 30_000;
-const COMMAND_PATIENCE_MS = 60_000;
+const FAILED_JOB_PAUSES = { firstMs: 2000, longestMs: 300_000, forgetAfterMs: 60_000 };
+const COMMAND_GIVES_UP_AFTER_MS = 60_000;
 
 /** Sends jobs to the workers, and keeps each until its effect shows in Postgres. What the queue loses is sent again. */
 export class IndexFeed {
@@ -31,15 +33,21 @@ export class IndexFeed {
   /** In the order sent. */
   readonly #unconfirmed = new Set<NodeJob>();
   readonly #beingQueued = new Set<NodeJob>();
-  #retriedAt = 0;
+  readonly #stalls: StallWatch;
+  readonly #pauses = new Backoff(FAILED_JOB_PAUSES);
+  /** When the jobs that have failed get another try. */
+  #retryAt: number | null = null;
+  #failedJob: NodeJob | null = null;
+  #hasRetried = false;
 
   constructor(options: FeedOptions, dependencies: FeedDependencies) {
     this.options = options;
     this.dependencies = dependencies;
+    this.#stalls = new StallWatch(dependencies);
   }
 
-  get patienceMs(): number {
-    return this.options.persistent ? Number.POSITIVE_INFINITY : COMMAND_PATIENCE_MS;
+  get giveUpAfterMs(): number {
+    return this.options.persistent ? Number.POSITIVE_INFINITY : COMMAND_GIVES_UP_AFTER_MS;
   }
 
   /** For history, which must not wait on the head's jobs, nor the head on its. */
@@ -100,9 +108,15 @@ export class IndexFeed {
       const oldest = jobs.find(({ type }) => type !== "head") ?? jobs[0];
       if (!oldest) return;
       const state = await queue.stateOf(jobId(oldest));
-      for (const job of await findConfirmed(db, jobs)) this.#unconfirmed.delete(job);
-      if (!this.#unconfirmed.has(oldest)) return;
+      for (const job of await findConfirmed(db, jobs)) {
+        this.#unconfirmed.delete(job);
+        this.#stalls.onConfirmed(job);
+      }
+      const isWaiting = this.#unconfirmed.has(oldest);
+      this.#failedJob = isWaiting && state.is === "failed" ? oldest : null;
+      if (!isWaiting) return;
 
+      await this.#stalls.onWaiting(oldest, state);
       if (state.is === "failed") await this.#handleFailure(oldest, state.reason);
       if (state.is !== "absent") return;
       log[oldest.type === "head" ? "debug" : "warn"](
@@ -112,8 +126,8 @@ export class IndexFeed {
     });
   }
 
-  /** Reports the queue's depth. A service also retries now and then the failed jobs that nobody waits for. */
-  tendQueue(): Promise<void> {
+  /** Reports the queue's depth, and checks that the index has lost nothing. A service also retries failed jobs. */
+  tend(): Promise<void> {
     const { queue } = this.dependencies;
     return this.retry(async () => {
       setGauge(
@@ -121,15 +135,15 @@ export class IndexFeed {
         "Index jobs that are waiting, running or about to be tried again",
         await queue.depth(),
       );
-      if (!this.options.persistent || Date.now() - this.#retriedAt < RETRY_FAILED_JOBS_MS) return;
-      if ((await queue.retryFailed()) > 0) this.#retriedAt = Date.now();
+      await this.#stalls.checkHeadIsKept();
+      if (this.options.persistent && (await queue.failedCount()) > 0) await this.#retryFailedWhenDue();
     });
   }
 
   /** Rides out an outage of the database or the queue. */
   retry<T>(attempt: () => Promise<T>): Promise<T> {
     const { log, signal } = this.dependencies;
-    return retryStorage(attempt, { patienceMs: this.patienceMs, signal, log });
+    return retryStorage(attempt, { giveUpAfterMs: this.giveUpAfterMs, signal, log });
   }
 
   /** Reads the index, once its first range is open. */
@@ -141,11 +155,19 @@ export class IndexFeed {
     // An era job fails on a bad file, and its reason names that.
     if (job.type === "era") throw new UserError(reason);
     const problem = `job ${jobId(job)} keeps failing: ${reason}`;
-    if (!this.options.persistent && this.#retriedAt > 0) throw new UserError(problem);
-    if (Date.now() - this.#retriedAt < RETRY_FAILED_JOBS_MS) return;
-    this.dependencies.log.error(`${problem}; trying it again`);
-    await this.dependencies.queue.retryFailed();
-    this.#retriedAt = Date.now();
+    if (!this.options.persistent && this.#hasRetried) throw new UserError(problem);
+    if (await this.#retryFailedWhenDue()) this.dependencies.log.error(`${problem}; trying it again`);
+  }
+
+  async #retryFailedWhenDue(): Promise<boolean> {
+    const { queue } = this.dependencies;
+    this.#retryAt ??= Date.now() + this.#pauses.fail();
+    if (Date.now() < this.#retryAt) return false;
+    this.#retryAt = null;
+    if (this.#failedJob) await queue.replace(this.#failedJob);
+    await queue.retryFailed();
+    this.#hasRetried = true;
+    return true;
   }
 
   async #waitUntil(isDone: () => Promise<boolean>): Promise<void> {

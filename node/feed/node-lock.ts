@@ -7,13 +7,10 @@ import { UserError } from "../../core/errors.ts";
 /** Long enough for the connection of a node that was just killed to close. */
 const WAIT_MS = 3000;
 const RECONNECT_MS = 1000;
-/** By default, either end notices only after two hours that the other is gone. */
-const KEEPALIVE_SECONDS = 10;
+/** A connection that is never used is never found to be silent, and after a failover its lock is gone. */
+const HEARTBEAT_MS = 5000;
 
-const SETTINGS = `SET lock_timeout = ${WAIT_MS}; SET statement_timeout = 0; SET idle_session_timeout = 0;
-  SET tcp_keepalives_idle = ${KEEPALIVE_SECONDS}; SET tcp_keepalives_interval = ${KEEPALIVE_SECONDS}`;
-/** A process id alone may be used again. */
-const SESSION_ID = "pid || ' ' || backend_start";
+const SETTINGS = `SET lock_timeout = ${WAIT_MS}; SET statement_timeout = 0; SET idle_session_timeout = 0`;
 
 /**
  * Two nodes would argue over the head, so a database takes one at a time. The lock lasts as long as its connection,
@@ -23,7 +20,6 @@ export class NodeLock {
   readonly #databaseUrl: string;
   readonly #lost = new AbortController();
   #client: pg.Client | null = null;
-  #sessionId: string | null = null;
   #nodeStarts: number | null = null;
   #released = false;
 
@@ -49,11 +45,8 @@ export class NodeLock {
   }
 
   async #acquire(): Promise<void> {
-    const client = new QuietClient({
-      connectionString: this.#databaseUrl,
-      keepAlive: true,
-      keepAliveInitialDelayMillis: KEEPALIVE_SECONDS * 1000,
-    });
+    // Connecting also ends the backend of our last connection, if Postgres has not noticed that it broke.
+    const client = new QuietClient({ connectionString: this.#databaseUrl });
     try {
       await client.connect();
       await this.#lockOn(client);
@@ -63,18 +56,19 @@ export class NodeLock {
       throw new UserError("--database-url: the database is in use by another slotwatch node");
     }
     this.#client = client;
-    if (this.#released) await client.end();
-    else client.once("end", () => this.#reacquire());
+    if (this.#released) return client.end();
+    client.once("end", () => this.#reacquire());
+    void this.#beat(client);
+  }
+
+  async #beat(client: pg.Client): Promise<void> {
+    const isAlive = () => client.query("SELECT").then(Boolean, () => false);
+    do await sleep(HEARTBEAT_MS, undefined, { ref: false });
+    while (!this.#released && (await isAlive()));
   }
 
   async #lockOn(client: pg.Client): Promise<void> {
     await client.query(SETTINGS);
-    // Postgres may not have noticed yet that our last connection broke.
-    await client.query(`SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE ${SESSION_ID} = $1`, [
-      this.#sessionId,
-    ]);
-    const own = await client.query(`SELECT ${SESSION_ID} AS id FROM pg_stat_activity WHERE pid = pg_backend_pid()`);
-    this.#sessionId = own.rows[0].id;
     await client.query("SELECT pg_advisory_lock($1)", [LOCKS.node]);
     const later = await client.query("SELECT FROM chain WHERE node_starts > $1", [this.#nodeStarts]);
     if (later.rowCount) throw new UserError("--database-url: another slotwatch node has used the database meanwhile");

@@ -44,15 +44,23 @@ export async function checkSameChain(db: Database, chain: ChainDescription, loca
     );
 }
 
+export interface Registration {
+  retainDays?: number | null;
+  persistent: boolean;
+  /** As the node's files have counted them. */
+  startsSoFar?: number;
+}
+
 /** Records the chain and its config, which workers and the web app read from here. */
-export function registerChain(
+export async function registerChain(
   db: Database,
   chain: ChainDescription,
-  { retainDays = null, persistent }: { retainDays?: number | null; persistent: boolean },
+  { retainDays = null, persistent, startsSoFar = 0 }: Registration,
 ): Promise<Row.Chain> {
   const notice = persistent ? "No node is running, or it has hung, so new blocks are not being indexed." : null;
   const spec = toSpecJson(chain.config);
   const { genesisTime, genesisValidatorsRoot, demo } = chain;
+  const nodeStarts = 1 + Math.max(startsSoFar, (await db.chain.findFirst())?.nodeStarts ?? 0);
   return db.chain.upsert({
     where: { id: 1 },
     create: {
@@ -62,8 +70,8 @@ export function registerChain(
       demo,
       retainDays,
       notice,
-      nodeStarts: 1,
+      nodeStarts,
     },
-    update: { spec, retainDays, notice, nodeStarts: { increment: 1 } },
+    update: { spec, retainDays, notice, nodeStarts },
   });
 }

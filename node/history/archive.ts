@@ -18,5 +18,6 @@ export async function fetchAll<Key, Result>(
 
 /** Waits out a beacon node that is down, or that serves a bad block. */
 export function persistently<T>({ dependencies: { log, signal } }: IndexFeed, attempt: () => Promise<T>): Promise<T> {
-  return retry(attempt, { action: "fetch old blocks", patienceMs: Number.POSITIVE_INFINITY, signal, log });
+  const noticeFor = () => ({ topic: "backfill", message: "Old blocks cannot be fetched just now." }) as const;
+  return retry(attempt, { action: "fetch old blocks", noticeFor, signal, log });
 }

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { z } from "zod";
 import { writeFileAtomically } from "../../core/atomic-file.ts";
 import { UserError } from "../../core/errors.ts";
-import { inputError } from "../input-file.ts";
+import { asDamage } from "./damaged-file.ts";
 
 const STORE_FORMAT = 1;
 
@@ -12,23 +12,33 @@ const manifestSchema = z.object({
   indexId: z.string(),
   /** The snapshot to start from. All that came before it is final and indexed. */
   base: z.object({ slot: z.int(), root: z.string() }),
+  /** The base came from the source, so the index may not have reached it yet. */
+  isStartingState: z.boolean().optional(),
+  /** The database counts these too, but a restored one has lost count, while the queue may still hold later heads. */
+  nodeStarts: z.int().optional(),
 });
 
 export type Manifest = z.infer<typeof manifestSchema>;
 
+export function manifestPath(directory: string): string {
+  return join(directory, "manifest.json");
+}
+
+/** Null if there is none. Throws a DamagedFileError if it cannot be read. */
 export function readManifest(directory: string): Manifest | null {
-  const path = join(directory, "manifest.json");
+  const path = manifestPath(directory);
   if (!existsSync(path)) return null;
   try {
     const json = JSON.parse(readFileSync(path, "utf8"));
-    if (json.format > STORE_FORMAT) throw new UserError("a newer version of slotwatch wrote this; upgrade to open it");
-    return manifestSchema.parse(json);
+    if (!(json?.format > STORE_FORMAT)) return manifestSchema.parse(json);
   } catch (error) {
-    throw inputError(path, error instanceof z.ZodError ? new Error("the file is damaged") : error);
+    const isGarbled = error instanceof z.ZodError || error instanceof SyntaxError;
+    throw asDamage(path, isGarbled ? new Error("it is not a manifest") : error);
   }
+  throw new UserError(`${path}: a newer version of slotwatch wrote this; upgrade to open it`);
 }
 
 export function writeManifest(directory: string, manifest: Manifest): void {
   const json = JSON.stringify({ format: STORE_FORMAT, ...manifest }, null, 2);
-  writeFileAtomically(join(directory, "manifest.json"), `${json}\n`, { flush: true });
+  writeFileAtomically(manifestPath(directory), `${json}\n`, { flush: true });
 }

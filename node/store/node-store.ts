@@ -3,20 +3,28 @@ import { join } from "node:path";
 import type { ChainConfig, ChainForkConfig } from "@lodestar/config";
 import { SLOTS_PER_EPOCH } from "@lodestar/params";
 import { LRUCache } from "lru-cache";
-import { compress, compressSync } from "snappy";
-import { TEMPORARY_SUFFIX, writeFileAtomically, writeLargeFileAtomically } from "../../core/atomic-file.ts";
+import { compressSync } from "snappy";
+import { TEMPORARY_SUFFIX, writeFileAtomically } from "../../core/atomic-file.ts";
 import type { Hex } from "../../core/bytes.ts";
 import type { Slot } from "../../core/chain/units.ts";
+import { checkRoom } from "../../core/disk-room.ts";
 import { required } from "../../core/errors.ts";
 import { type BlockInput, decodeBlockSsz } from "../encoding/block.ts";
 import { decodeEnvelopeSsz, type EnvelopeInput } from "../encoding/envelope.ts";
 import { decompressUnchecked } from "../encoding/snappy.ts";
-import { decodeState } from "../encoding/state.ts";
-import { type Branch, startBranch } from "../facts/branch.ts";
-import { InclusionLog } from "../facts/inclusion-log.ts";
+import type { Branch } from "../facts/branch.ts";
 import type { State } from "../facts/state.ts";
-import { inputError, MIB } from "../input-file.ts";
-import { type Manifest, readManifest, writeManifest } from "./manifest.ts";
+import { MIB } from "../input-file.ts";
+import { blaming, DamagedFileError } from "./damaged-file.ts";
+import { type Manifest, manifestPath, readManifest, writeManifest } from "./manifest.ts";
+import {
+  decodeSnapshot,
+  encodeSnapshot,
+  readSnapshotFiles,
+  removeSnapshotFiles,
+  type SnapshotBytes,
+  writeSnapshotFiles,
+} from "./snapshot-files.ts";
 
 /** A block, or a snapshot with the root of its latest block. */
 export interface StoredItem {
@@ -36,22 +44,34 @@ const ITEM_FILE = /^(\d+)-(0x[0-9a-f]{64})\.ssz_snappy$/;
  * That is enough to rebuild any unfinalized state, and to send the index again whatever it lost.
  */
 export class NodeStore {
-  readonly #directory: string;
+  readonly directory: string;
+  /** Why there is no manifest, if there should be one. */
+  readonly manifestDamage: DamagedFileError | null = null;
   readonly #blockSlots = new Map<Hex, Slot>();
   /** Reading a file means hashing the block again. */
   readonly #recentBlocks = new LRUCache<Hex, BlockInput>(RECENT_BLOCKS);
   /** By their blocks' roots. */
   readonly #envelopeSlots = new Map<Hex, Slot>();
   #snapshots: StoredItem[];
-  #manifest: Manifest | null;
+  #manifest: Manifest | null = null;
+  #snapshotBytes = 0;
 
   constructor(directory: string) {
-    this.#directory = directory;
-    this.#manifest = readManifest(directory);
+    this.directory = directory;
     for (const { root, slot } of this.#list("blocks")) this.#blockSlots.set(root, slot);
     for (const { root, slot } of this.#list("envelopes")) this.#envelopeSlots.set(root, slot);
     this.#snapshots = this.#list("states");
-    this.#prune();
+    try {
+      this.#manifest = readManifest(directory);
+    } catch (error) {
+      if (!(error instanceof DamagedFileError)) throw error;
+      this.manifestDamage = error;
+    }
+    // A first start that was cut short leaves a snapshot without a manifest too, but no block.
+    if (!this.#manifest && this.#blockSlots.size > 0) {
+      this.manifestDamage ??= new DamagedFileError(manifestPath(directory), null);
+    }
+    if (this.#manifest) this.#prune(this.#manifest.base);
   }
 
   /** Null until `restartAt`. */
@@ -71,15 +91,31 @@ export class NodeStore {
 
   /** Makes a starting state, or an epoch's start, the base, and drops the other snapshots and the older blocks. */
   async restartAt(branch: Branch, indexId = required(this.#manifest, "the store's manifest").indexId): Promise<void> {
+    // Without a manifest, nothing says which chain they are from.
+    if (!this.#manifest) for (const block of this.blocks) this.removeBlock(block);
     const base = { slot: branch.state.slot, root: branch.root };
     await this.writeSnapshot(branch);
-    this.#setManifest({ indexId, base });
-    for (const snapshot of this.#snapshots) if (!isSame(snapshot, base)) this.#removeSnapshot(snapshot);
+    this.#setOnlySnapshot({ ...this.#manifest, indexId, base, isStartingState: true });
+  }
+
+  /** As `restartAt`, for a copy of a snapshot that is final and indexed. It may be older than the base. */
+  async restoreBase(base: StoredItem, bytes: SnapshotBytes, indexId: string): Promise<void> {
+    await this.#writeSnapshotBytes(base, bytes);
+    this.#setOnlySnapshot({ ...this.#manifest, indexId, base, isStartingState: false });
   }
 
   /** Drops all that is older than a snapshot which is final and indexed. */
-  moveBase(base: StoredItem): void {
-    this.#setManifest({ ...required(this.#manifest, "the store's manifest"), base });
+  moveBase(base: StoredItem, indexId = required(this.#manifest, "the store's manifest").indexId): void {
+    this.#setManifest({ ...this.#manifest, indexId, base, isStartingState: false });
+  }
+
+  noteStart(nodeStarts: number): void {
+    this.#setManifest({ ...required(this.#manifest, "the store's manifest"), nodeStarts });
+  }
+
+  /** Throws a DiskFullError if the disk is nearly full. */
+  checkRoom(): void {
+    checkRoom(this.directory);
   }
 
   hasBlock(root: Hex): boolean {
@@ -96,9 +132,15 @@ export class NodeStore {
 
   readBlock(config: ChainForkConfig, root: Hex): BlockInput {
     const slot = required(this.#blockSlots.get(root), `block ${root} in the node's store`);
-    const block = this.#recentBlocks.peek(root) ?? decodeBlockSsz(config, unpack(this.#path("blocks", { slot, root })));
-    if (block.root !== root) throw new Error(`the stored block ${root} is damaged`);
-    return block;
+    const path = this.#path("blocks", { slot, root });
+    return (
+      this.#recentBlocks.peek(root) ??
+      blaming(path, () => {
+        const block = decodeBlockSsz(config, unpack(path));
+        if (block.root !== root) throw new Error("it holds another block");
+        return block;
+      })
+    );
   }
 
   hasEnvelope(root: Hex): boolean {
@@ -113,7 +155,8 @@ export class NodeStore {
 
   readEnvelope(config: ChainForkConfig, root: Hex): EnvelopeInput {
     const slot = required(this.#envelopeSlots.get(root), `the envelope of block ${root} in the node's store`);
-    return decodeEnvelopeSsz(config, unpack(this.#path("envelopes", { slot, root })));
+    const path = this.#path("envelopes", { slot, root });
+    return blaming(path, () => decodeEnvelopeSsz(config, unpack(path)));
   }
 
   removeEnvelope(block: StoredItem): void {
@@ -131,36 +174,51 @@ export class NodeStore {
   }
 
   /** For a branch at a starting state or at an epoch's start. */
-  async writeSnapshot({ state, root, inclusions }: Branch): Promise<void> {
-    const snapshot = { slot: state.slot, root };
-    const path = this.#path("states", snapshot);
-    await writeLargeFileAtomically(inclusionsPath(path), inclusions.encode());
-    await writeLargeFileAtomically(path, await compress(state.serialize()));
-    this.#snapshots = [...this.#snapshots.filter((other) => !isSame(other, snapshot)), snapshot].sort(bySlot);
+  async writeSnapshot(branch: Branch): Promise<void> {
+    // Encoding takes seconds, which a wait for room should not spend again and again.
+    checkRoom(this.directory, this.#snapshotBytes);
+    await this.#writeSnapshotBytes({ slot: branch.state.slot, root: branch.root }, await encodeSnapshot(branch));
     if (this.#snapshots.length > MAX_SNAPSHOTS) this.#removeSnapshot(mostCrowded(this.#snapshots));
   }
 
+  /** Throws a DamagedFileError, and then no longer lists the snapshot, unless it is the base. */
   readSnapshot(config: ChainConfig, snapshot: StoredItem, sibling?: State): Branch {
     const path = this.#path("states", snapshot);
     try {
-      return startBranch(
-        decodeState(config, unpack(path), sibling),
-        InclusionLog.decode(readFileSync(inclusionsPath(path))),
-      );
+      const branch = decodeSnapshot(path, readSnapshotFiles(path), config, sibling);
+      if (isSame({ slot: branch.state.slot, root: branch.root }, snapshot)) return branch;
+      throw new DamagedFileError(path, new Error("it holds another state"));
     } catch (error) {
-      throw inputError(path, error);
+      const isBase = this.#manifest && isSame(snapshot, this.#manifest.base);
+      if (error instanceof DamagedFileError && !isBase) this.#removeSnapshot(snapshot);
+      throw error;
     }
   }
 
-  #setManifest(manifest: Manifest): void {
-    writeManifest(this.#directory, manifest);
-    this.#manifest = manifest;
-    this.#prune();
+  readSnapshotBytes(snapshot: StoredItem): SnapshotBytes {
+    return readSnapshotFiles(this.#path("states", snapshot));
   }
 
-  /** Without a manifest, any files are left from a first start that was cut short. */
-  #prune(): void {
-    const base = this.#manifest?.base ?? { slot: Number.POSITIVE_INFINITY, root: "" };
+  async #writeSnapshotBytes(snapshot: StoredItem, bytes: SnapshotBytes): Promise<void> {
+    const path = this.#path("states", snapshot);
+    this.#snapshotBytes = bytes.state.length;
+    checkRoom(this.directory, this.#snapshotBytes);
+    await writeSnapshotFiles(path, bytes);
+    this.#snapshots = [...this.#snapshots.filter((other) => !isSame(other, snapshot)), snapshot].sort(bySlot);
+  }
+
+  #setOnlySnapshot(manifest: Manifest): void {
+    this.#setManifest(manifest);
+    for (const snapshot of this.#snapshots) if (!isSame(snapshot, manifest.base)) this.#removeSnapshot(snapshot);
+  }
+
+  #setManifest(manifest: Manifest): void {
+    writeManifest(this.directory, manifest);
+    this.#manifest = manifest;
+    this.#prune(manifest.base);
+  }
+
+  #prune(base: StoredItem): void {
     for (const snapshot of this.#snapshots) {
       if (snapshot.slot <= base.slot && !isSame(snapshot, base)) this.#removeSnapshot(snapshot);
     }
@@ -173,13 +231,12 @@ export class NodeStore {
   }
 
   #removeSnapshot(snapshot: StoredItem): void {
-    const path = this.#path("states", snapshot);
-    for (const file of [path, inclusionsPath(path)]) rmSync(file, { force: true });
-    this.#snapshots = this.#snapshots.filter((other) => other !== snapshot);
+    removeSnapshotFiles(this.#path("states", snapshot));
+    this.#snapshots = this.#snapshots.filter((other) => !isSame(other, snapshot));
   }
 
   #list(folder: Folder): StoredItem[] {
-    const directory = join(this.#directory, folder);
+    const directory = join(this.directory, folder);
     mkdirSync(directory, { recursive: true });
     const items: StoredItem[] = [];
     for (const name of readdirSync(directory)) {
@@ -191,7 +248,7 @@ export class NodeStore {
   }
 
   #path(folder: Folder, { slot, root }: StoredItem): string {
-    return join(this.#directory, folder, `${slot}-${root}.ssz_snappy`);
+    return join(this.directory, folder, `${slot}-${root}.ssz_snappy`);
   }
 }
 
@@ -205,10 +262,6 @@ function bySlot(a: StoredItem, b: StoredItem): number {
 
 function unpack(path: string): Buffer {
   return decompressUnchecked(readFileSync(path));
-}
-
-function inclusionsPath(statePath: string): string {
-  return statePath.replace(/ssz_snappy$/, "inclusions");
 }
 
 /** Without finality snapshots pile up. Dropping the one whose neighbours are closest keeps them evenly spread. */

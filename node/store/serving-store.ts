@@ -1,12 +1,13 @@
 import { mkdirSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { DatabaseSync, type SQLInputValue, type StatementSync } from "node:sqlite";
 import type { ChainForkConfig } from "@lodestar/config";
 import { SLOTS_PER_EPOCH } from "@lodestar/params";
 import { compressSync } from "snappy";
 import { type Hex, toHex } from "../../core/bytes.ts";
 import type { Slot, SlotRange } from "../../core/chain/units.ts";
-import { UserError } from "../../core/errors.ts";
+import { checkRoom, DiskFullError } from "../../core/disk-room.ts";
+import { describeError, UserError } from "../../core/errors.ts";
 import { type BlockInput, bidOf, blobCountOf } from "../encoding/block.ts";
 import type { EnvelopeInput } from "../encoding/envelope.ts";
 import { decompressUnchecked } from "../encoding/snappy.ts";
@@ -32,6 +33,9 @@ export interface FinalBlocks {
 
 const LINKS = "SELECT slot, root, parentRoot, payloadHash, parentPayloadHash FROM blocks";
 const FORMAT = 1;
+const REMEDY = "it only serves peers, and may be removed";
+/** SQLite's primary result codes. */
+const SQLITE = { ioError: 10, corrupt: 11, full: 13, cannotOpen: 14, notADatabase: 26 };
 const SCHEMA = `
   PRAGMA auto_vacuum = FULL;
   PRAGMA journal_mode = WAL;
@@ -70,12 +74,14 @@ export function buildsOnPayload(child: Link | undefined, parent: Link): boolean 
  * The index does not depend on it, so the file may be deleted. It is one SQLite file, as it holds a million blocks.
  */
 export class ServingStore {
+  readonly #path: string;
   readonly #db: DatabaseSync;
   readonly #statements = new Map<string, StatementSync>();
   readonly #keptSlots: number;
 
   constructor(directory: string, { keptEpochs }: { keptEpochs: number }) {
     const path = join(directory, "serving.sqlite");
+    this.#path = path;
     this.#keptSlots = keptEpochs * SLOTS_PER_EPOCH;
     mkdirSync(directory, { recursive: true });
     try {
@@ -85,7 +91,9 @@ export class ServingStore {
       }
       this.#db.exec(SCHEMA);
     } catch (error) {
-      throw new UserError(`${inputError(path, error).message}; it only serves peers, and may be removed`);
+      const explained = this.#explain(error);
+      if (explained instanceof DiskFullError) throw explained;
+      throw new UserError(`${inputError(path, error).message}; ${REMEDY}`);
     }
   }
 
@@ -149,6 +157,7 @@ export class ServingStore {
   /** All that we keep of one block, or none. */
   addSidecars(root: Hex, sidecars: readonly StoredSidecar[]): void {
     if (sidecars.length === 0) return;
+    checkRoom(dirname(this.#path));
     this.#atomically(() => {
       for (const { index, slot, ssz } of sidecars) {
         this.#all("INSERT OR REPLACE INTO sidecars VALUES (?, ?, ?, ?)", root, index, slot, compressSync(ssz));
@@ -191,6 +200,7 @@ export class ServingStore {
 
   /** For the parent of the oldest block, or for the final block itself while there is none. */
   extendBack(block: BlockInput, envelope: EnvelopeInput | null = null): void {
+    checkRoom(dirname(this.#path));
     this.#atomically(() => this.#insert(block, envelope));
   }
 
@@ -235,18 +245,32 @@ export class ServingStore {
   }
 
   #all<Row>(sql: string, ...values: SQLInputValue[]): Row[] {
-    const statement = this.#statements.get(sql) ?? this.#db.prepare(sql);
-    this.#statements.set(sql, statement);
-    return statement.all(...values) as Row[];
+    try {
+      const statement = this.#statements.get(sql) ?? this.#db.prepare(sql);
+      this.#statements.set(sql, statement);
+      return statement.all(...values) as Row[];
+    } catch (error) {
+      throw this.#explain(error);
+    }
   }
 
   #atomically(change: () => void): void {
     this.#db.exec("BEGIN");
     try {
       change();
-      this.#db.exec("COMMIT");
+      this.#all("COMMIT");
     } finally {
       if (this.#db.isTransaction) this.#db.exec("ROLLBACK");
     }
+  }
+
+  /** SQLite's errors name no file. */
+  #explain(error: unknown): unknown {
+    const code = Number((error as { errcode?: number }).errcode) & 0xff;
+    if (code === SQLITE.full) return new DiskFullError(this.#path, { cause: error });
+    // It reports a full disk as one of these where the file is its shared memory or its log.
+    if (code === SQLITE.ioError || code === SQLITE.cannotOpen) checkRoom(dirname(this.#path));
+    const isDamaged = code === SQLITE.corrupt || code === SQLITE.notADatabase;
+    return isDamaged ? new Error(`${this.#path}: ${describeError(error)}; ${REMEDY}`) : error;
   }
 }

@@ -7,7 +7,7 @@ import { embeddedDatabaseUrl } from "../../apps/cli/postgres/cluster.ts";
 import { writeChainFolder } from "../../node/devnet/chain-folder.ts";
 import { demoOptions } from "../../node/devnet/demo.ts";
 import { generate } from "../../node/devnet/test-support.ts";
-import { emptyDatabase, withClient } from "../support/database.ts";
+import { emptyDatabase, query } from "../support/database.ts";
 import { dumpIndex, otherBlocks } from "../support/index.ts";
 import { indexBlocks } from "../support/pipeline.ts";
 import { descendantsOf, findRole, stillRunning } from "../support/processes.ts";
@@ -15,8 +15,6 @@ import { LACKS_REDIS, startRedis } from "../support/redis.ts";
 import { expectReferenceIndex } from "../support/reference.ts";
 import { REFERENCE_CHAIN, scratchDir } from "../support/scratch.ts";
 import { slotwatch, spawnSlotwatch, startServer, waitFor } from "../support/slotwatch.ts";
-
-const query = async (url, sql) => (await withClient(url, (client) => client.query(sql))).rows;
 
 /** How far the node has come, by its newest block file. */
 function storedSlot(dataDir) {
@@ -128,7 +126,7 @@ test("the embedded Postgres, and everything at once, can be killed in the middle
   ]);
 });
 
-test.skipIf(LACKS_REDIS)("with redis-server: an outage is said once, and the chain goes on after it", async () => {
+test.skipIf(LACKS_REDIS)("with redis-server: an outage shows everywhere, and the chain goes on after it", async () => {
   await using redis = await startRedis();
   await using server = await startServer([
     "--database-url",
@@ -143,8 +141,14 @@ test.skipIf(LACKS_REDIS)("with redis-server: an outage is said once, and the cha
   await waitFor("the node to say so", () =>
     /\(node\): cannot reach the database or the queue/.test(server.output.stdout),
   );
+  await waitFor("a notice", async () =>
+    /Redis.* does not answer, so indexing waits/.test((await server.status()).notice),
+  );
+  expect(await (await fetch(`${server.url}/metrics`)).text()).toContain('slotwatch_notice{topic="queue"} 1');
+  expect(await (await fetch(`${server.url}/slots`)).text()).toContain("does not answer, so indexing waits");
   process.kill(redis.pid, "SIGCONT");
   await waitFor("the whole history", async () => (await server.status()).head_slot >= 160);
+  await waitFor("the notice to go", async () => (await server.status()).notice === null);
 });
 
 test("a block file that a power cut left empty is dropped, and taken from the source again", async () => {
@@ -174,6 +178,7 @@ test("a job that keeps failing shows in the status, holds the head back, and goe
   await waitFor("the job to use up its attempts", async () => (await failing())[0]?.attempts >= 7);
   expect(await failing()).toMatchObject([{ id: expect.stringMatching(/^block-28-/) }]);
   expect((await server.status()).head_slot).toBeLessThan(28);
+  await waitFor("a notice", async () => /job keeps failing/.test((await server.status()).notice));
 
   const { stdout } = await slotwatch(["retry", "--database-url", url]);
   expect(stdout).toMatch(/block-28-\S+ .*out_of_order/);

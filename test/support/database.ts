@@ -27,6 +27,15 @@ async function copyOf(template) {
   return urlOf(name);
 }
 
+/** The URL of a new copy of a database that nothing is connected to, as a backup would restore it. */
+export function backUp(url) {
+  return copyOf(new URL(url).pathname.slice(1));
+}
+
+export async function query(url, sql, values) {
+  return (await withClient(url, (client) => client.query(sql, values))).rows;
+}
+
 /** The URL of a new database with no tables. */
 export function blankDatabase() {
   return copyOf("template0");

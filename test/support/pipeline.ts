@@ -1,3 +1,4 @@
+import { pino } from "pino";
 import { openDatabase } from "../../core/db/client.ts";
 import { createLogger } from "../../core/log.ts";
 import { blockBytes, reload } from "../../node/devnet/test-support.ts";
@@ -10,29 +11,36 @@ import { scratchDir } from "./scratch.ts";
 
 export const SILENT = createLogger("test", { logLevel: "silent", logFormat: "json" });
 
+/** A logger that keeps its warnings and errors in `lines`. */
+export function recordingLog() {
+  const lines = [];
+  return Object.assign(pino({ level: "warn" }, { write: (line) => lines.push(JSON.parse(line).msg) }), { lines });
+}
+
 export const inputOf = (produced) => decodeBlockSsz(produced.post.config, blockBytes(produced));
 
 /** Runs the real node, queue and worker in this process, with `drive` as the source. Returns the database's URL. */
 export async function runPipeline(
   start,
   drive,
-  { databaseUrl, dataDir = scratchDir(), withWorker = true, persistent = false } = {},
+  { databaseUrl, dataDir = scratchDir(), withWorker = true, persistent = false, redisUrl, log = SILENT } = {},
 ) {
   const url = databaseUrl ?? (await emptyDatabase());
   const [db, stop] = [openDatabase(url), new AbortController()];
-  const dependencies = { db, log: SILENT, signal: stop.signal };
-  const worker = withWorker ? runWorker({ databaseUrl: url }, dependencies).catch(() => {}) : null;
+  const dependencies = { db, log, signal: stop.signal };
+  const worker = withWorker ? runWorker({ databaseUrl: url, redisUrl }, dependencies).catch(() => {}) : null;
   const { config, genesisTime, genesisValidatorsRoot } = start;
   const source = {
     chain: { config, genesisTime, genesisValidatorsRoot, demo: false },
     startingState: async () => reload(start),
-    async run(node) {
-      await drive(node, db, () => stop.abort());
+    async run(node, signal) {
+      await drive(node, db, () => stop.abort(), signal);
       await node.flush();
     },
   };
   try {
-    await runNode(source, { databaseUrl: url, dataDir, indexLocation: "the test's index", persistent }, dependencies);
+    const options = { databaseUrl: url, redisUrl, dataDir, indexLocation: "the test's index", persistent };
+    await runNode(source, options, dependencies);
     return url;
   } finally {
     stop.abort();

@@ -25,6 +25,12 @@ export function applySegment({ db: database, log }: WorkerContext, segment: Segm
     // Empty slots after the head are the node's to write, when the next block comes.
     const slots = { firstSlot, lastSlot: Math.min(segment.lastSlot, view.head.slot) };
     const roots = blocks.map(({ root }) => fromHex(root));
+    // The queue may have kept this job through a restore of the database. Its slots must not pass for missed.
+    if ((await db.block.count({ where: { root: { in: roots } } })) < roots.length) {
+      throw new UserError(
+        `the history from slot ${firstSlot} cannot be indexed yet: some of its blocks are not written`,
+      );
+    }
     await db.block.updateMany({
       where: { root: { in: roots }, status: { not: "canonical" } },
       data: { status: "canonical" },

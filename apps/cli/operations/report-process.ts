@@ -5,7 +5,7 @@ import { describeError } from "../../../core/errors.ts";
 import { STALE_SECONDS } from "../../../core/index/processes.ts";
 import type { Logger } from "../../../core/log.ts";
 import { PROCESS_NAME, registry } from "../../../core/metrics.ts";
-import { currentNotices, noticeEvents } from "../../../core/notices.ts";
+import { currentNotices, noticeEvents, relayedNotices } from "../../../core/notices.ts";
 
 const REPORT_MS = 2000;
 
@@ -25,7 +25,8 @@ export async function reportProcess(db: Database, log: Logger, signal: AbortSign
 
 async function report(db: Database): Promise<void> {
   const metrics = JSON.stringify(await registry.getMetricsAsJSON());
-  const notices = JSON.stringify(currentNotices());
+  // The supervisor has no connection of its own.
+  const notices = JSON.stringify({ process: relayedNotices().process, ...currentNotices() });
   // By the database's clock, so that machines whose clocks differ agree on what is stale.
   await db.$executeRaw`
     WITH gone AS (

@@ -1,7 +1,10 @@
 import { once } from "node:events";
+import { DiskFullError } from "../../../core/disk-room.ts";
 import { describeError, UserError } from "../../../core/errors.ts";
 import { createLogger } from "../../../core/log.ts";
-import type { RoleContext, RoleMessage, StartMessage } from "./protocol.ts";
+import { currentNotices, noticeEvents, setRelayedNotices } from "../../../core/notices.ts";
+import { describeOutage, storageOutageOf } from "../../../core/storage-outage.ts";
+import { HEARTBEAT_MS, type RelayMessage, type RoleContext, type RoleMessage, type StartMessage } from "./protocol.ts";
 
 /** The entry point of every role's process. Only the chosen role's code is loaded. */
 
@@ -14,6 +17,12 @@ const [start] = (await once(process, "message")) as [StartMessage];
 const log = createLogger(start.role, start.logOptions);
 process.on("disconnect", () => (start.role === "postgres" ? stop.abort() : process.exit(1)));
 process.on("uncaughtException", fail);
+
+const tellNotices = () => tell({ type: "notices", notices: currentNotices() });
+process.on("message", ({ notices }: RelayMessage) => setRelayedNotices(notices));
+noticeEvents.on("change", tellNotices);
+setInterval(tellNotices, HEARTBEAT_MS).unref();
+void tellNotices();
 
 try {
   await runRole({ log, signal: stop.signal, ready: (value = "") => tell({ type: "ready", value }) });
@@ -47,8 +56,15 @@ async function fail(error: unknown): Promise<void> {
   log.debug({ err: error }, "stopping");
   const unexpected = `the ${start.role} failed: ${describeError(error)} (--log-level debug shows where)`;
   const final = error instanceof UserError;
-  await tell({ type: "failed", reason: final ? error.message : unexpected, final });
+  await tell({ type: "failed", reason: final ? error.message : unexpected, final, notice: noticeOf(error) });
   process.exit(1);
+}
+
+/** The cause, as far as anyone may read it. */
+function noticeOf(error: unknown): string | undefined {
+  if (error instanceof DiskFullError) return "its disk is full";
+  const outage = storageOutageOf(error);
+  return outage ? describeOutage(outage).replace(/^The/, "the") : undefined;
 }
 
 function tell(message: RoleMessage): Promise<unknown> {

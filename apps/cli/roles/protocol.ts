@@ -1,4 +1,5 @@
 import type { Logger, LogOptions } from "../../../core/log.ts";
+import type { Notices } from "../../../core/notices.ts";
 import type { ServerUrls } from "../../../core/queue/serve-queue.ts";
 import type { ShardsOptions } from "../../../node/shards/run-shards.ts";
 import type { MonitorSettings } from "./monitor.ts";
@@ -26,7 +27,25 @@ export type StartMessage = {
 export type RoleMessage =
   | { type: "ready"; value: string }
   | { type: "done" }
-  | { type: "failed"; reason: string /** Starting again would not help. */; final: boolean };
+  /** Sent when they change, and every few seconds as a sign of life. */
+  | { type: "notices"; notices: Notices }
+  | RoleFailure;
+
+export interface RoleFailure {
+  type: "failed";
+  reason: string;
+  /** Starting again would not help. */
+  final: boolean;
+  /** The reason as a clause for a notice, if it is one that anyone may read. */
+  notice?: string | undefined;
+}
+
+/** What a role is sent after its StartMessage: the notices of the whole command. */
+export interface RelayMessage {
+  notices: Notices;
+}
+
+export const HEARTBEAT_MS = 5000;
 
 export interface RoleContext {
   log: Logger;

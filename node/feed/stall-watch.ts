@@ -1,0 +1,77 @@
+import { hasJustReported } from "../../core/index/processes.ts";
+import { setNotice } from "../../core/notices.ts";
+import type { JobState } from "../../core/queue/job-queue.ts";
+import type { RoleDependencies } from "../../core/queue/serve-queue.ts";
+import type { NodeJob } from "./confirmations.ts";
+
+/** Time for a worker that starts with the node to report. */
+const WORKER_START_MS = 15_000;
+/** Taking in mainnet's registry is one job of minutes. */
+const SLOW_JOB_MS = 10 * 60_000;
+/** A head takes effect at once when all its blocks are written, so this is only a margin for a queue in trouble. */
+const INEFFECTIVE_HEAD = { ms: 10_000, times: 5 };
+
+/** The database went back in time under a running node. This is no UserError: a new start sends again what is lost. */
+export class IndexRewoundError extends Error {
+  constructor() {
+    super("the database has lost what it had confirmed, as after a restore or a failover");
+  }
+}
+
+/** Tells why a feed's jobs do not take effect. */
+export class StallWatch {
+  readonly #dependencies: RoleDependencies;
+  #waiting: { job: NodeJob; since: number; hasFailed: boolean } | null = null;
+  #ineffectiveHead: { since: number; times: number } | null = null;
+  #confirmedSequence = 0;
+
+  constructor(dependencies: RoleDependencies) {
+    this.#dependencies = dependencies;
+  }
+
+  onConfirmed(job: NodeJob): void {
+    if (job.type === "head") [this.#confirmedSequence, this.#ineffectiveHead] = [job.sequence, null];
+    // A later head takes the place of one that is waited for.
+    if (job !== this.#waiting?.job && !(job.type === "head" && this.#waiting?.job.type === "head")) return;
+    this.#waiting = null;
+    setNotice("queue", null, this);
+  }
+
+  /** For the oldest unconfirmed job, which is a head only if there is no other. */
+  async onWaiting(job: NodeJob, state: JobState): Promise<void> {
+    if (job.type === "head" && state.is === "absent") this.#onIneffectiveHead();
+    if (this.#waiting?.job !== job) {
+      // It goes on from a head that was replaced, as the index has not moved meanwhile.
+      this.#waiting = { job, since: this.#waiting?.since ?? Date.now(), hasFailed: false };
+    }
+    const waiting = this.#waiting;
+    waiting.hasFailed ||= state.is === "failed";
+    const notice = await this.#explain(waiting);
+    if (this.#waiting === waiting) setNotice("queue", notice, this);
+  }
+
+  async checkHeadIsKept(): Promise<void> {
+    const confirmed = this.#confirmedSequence;
+    const head = await this.#dependencies.db.head.findFirst();
+    if (Number(head?.sequence ?? 0) < confirmed) throw new IndexRewoundError();
+  }
+
+  /** Its job has run, and so have all others, yet the index has not moved: a block or an epoch is gone again. */
+  #onIneffectiveHead(): void {
+    this.#ineffectiveHead ??= { since: Date.now(), times: 0 };
+    const isLasting = Date.now() - this.#ineffectiveHead.since >= INEFFECTIVE_HEAD.ms;
+    if (++this.#ineffectiveHead.times >= INEFFECTIVE_HEAD.times && isLasting) throw new IndexRewoundError();
+  }
+
+  async #explain({ job, since, hasFailed }: { job: NodeJob; since: number; hasFailed: boolean }) {
+    if (hasFailed) return "An indexing job keeps failing, which holds the index up. `slotwatch retry` says why.";
+    const waitedMs = Date.now() - since;
+    // An era is a replayer's, and takes long.
+    if (job.type === "era" || waitedMs < WORKER_START_MS) return null;
+    if (!(await hasJustReported(this.#dependencies.db, "worker"))) {
+      return "No worker is running, or it has hung, so new blocks are not being indexed.";
+    }
+    if (waitedMs < SLOW_JOB_MS) return null;
+    return "The workers have left a job undone for over ten minutes. Check that they use the node's queue and version.";
+  }
+}

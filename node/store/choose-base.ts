@@ -1,0 +1,144 @@
+import { fromHex } from "../../core/bytes.ts";
+import { waitForRoom } from "../../core/disk-room.ts";
+import { UserError } from "../../core/errors.ts";
+import { covers } from "../../core/index/coverage.ts";
+import { type IndexView, loadView } from "../../core/index/view.ts";
+import type { RoleDependencies } from "../../core/queue/serve-queue.ts";
+import { type Branch, startBranch } from "../facts/branch.ts";
+import type { Source } from "../sources/source.ts";
+import { DamagedFileError } from "./damaged-file.ts";
+import { isFinalInIndex } from "./file-keeper.ts";
+import type { NodeStore, StoredItem } from "./node-store.ts";
+import { findRecoveryState, readRecoveryState } from "./recovery-state.ts";
+
+export interface BaseOptions {
+  dataDir: string;
+  /** The index as the user named it, for messages. */
+  indexLocation: string;
+  persistent: boolean;
+}
+
+export interface BaseDependencies extends RoleDependencies {
+  source: Source;
+  store: NodeStore;
+}
+
+export interface Base {
+  branch: Branch;
+  /** It comes from the source, and the store has yet to save it. */
+  isNew: boolean;
+}
+
+/** With an older index and no files, catching up would take days, and a new checkpoint is what the user is after. */
+const LONGEST_CATCH_UP_SECONDS = 14 * 86_400;
+
+/**
+ * The state that the node starts from. That is the store's base, if it is whole and the index has reached it. Failing
+ * that it is another state that the index holds final, so that no slot is left out; and only then the source's.
+ */
+export async function chooseBase(options: BaseOptions, dependencies: BaseDependencies): Promise<Base> {
+  const { source, store, db, log } = dependencies;
+  const { manifest } = store;
+  if (manifest && manifest.indexId !== (await db.chain.findFirst())?.indexId) {
+    throw new UserError(
+      `--data-dir ${options.dataDir} was made for another database; pass the same --database-url as before, or another --data-dir`,
+    );
+  }
+  const view = await loadView(db);
+  if (source.startsAfresh) return fromSource(view, options, dependencies);
+
+  let damage = store.manifestDamage;
+  if (manifest) {
+    const isLost = view !== null && !manifest.isStartingState && !(await isIndexed(view, manifest.base));
+    const recovered = isLost && (await recoverLostSlots(view, manifest.base, dependencies));
+    if (recovered) return recovered;
+    const branch = tryToRead(manifest.base, dependencies);
+    if (!(branch instanceof DamagedFileError)) return { branch: await checkFits(view, branch, options), isNew: false };
+    // A first start that was cut short has nothing to lose.
+    if (!view || (manifest.isStartingState && !(await isIndexed(view, manifest.base)))) {
+      log.warn(`${branch.message}; taking the starting state again`);
+      return fromSource(view, options, dependencies);
+    }
+    damage = branch;
+  }
+
+  if (view && damage) {
+    const whole = (await fromFinalSnapshot(view, dependencies)) ?? (await fromRecoveryState(view, dependencies));
+    if (whole) log.warn(`${damage.message}; going on from the state at slot ${whole.branch.state.slot}`);
+    if (whole) return whole;
+    throw new UserError(
+      `${damage.message}, and no other final state is at hand; restore it, or remove ${store.directory} to start from a new checkpoint, which keeps the index and leaves a gap in it`,
+    );
+  }
+  const isRecent = view && Date.now() / 1000 - view.spec.timeOf(view.head.slot) < LONGEST_CATCH_UP_SECONDS;
+  const recovered = options.persistent && isRecent && (await fromRecoveryState(view, dependencies));
+  return recovered || fromSource(view, options, dependencies);
+}
+
+/** The index has less than it once confirmed, so it comes from a backup. Null if it has no state to go on from. */
+async function recoverLostSlots(view: IndexView, base: StoredItem, dependencies: BaseDependencies) {
+  const { db, log } = dependencies;
+  const hole = { firstSlot: Math.min(view.head.slot + 1, base.slot), lastSlot: base.slot };
+  await db.ledgerHole.createMany({ data: hole, skipDuplicates: true });
+  const recovered = await fromRecoveryState(view, dependencies);
+  const outcome = recovered ? "indexing them again" : "it has no state to go on from, so they stay out for now";
+  log.warn(
+    `the database is older than the node's files, and lacks slots ${hole.firstSlot} to ${hole.lastSlot}; ${outcome}`,
+  );
+  return recovered;
+}
+
+async function fromSource(view: IndexView | null, options: BaseOptions, { source, log }: BaseDependencies) {
+  const branch = await checkFits(view, startBranch(await source.startingState()), options);
+  if (view && options.persistent && branch.state.slot > view.head.slot + 1) {
+    log.warn(`the ledger will have a gap from slot ${view.head.slot + 1} to the starting state`);
+  }
+  return { branch, isNew: true };
+}
+
+async function fromFinalSnapshot(view: IndexView, dependencies: BaseDependencies): Promise<Base | null> {
+  const { store, db } = dependencies;
+  for (const snapshot of store.snapshots.toReversed()) {
+    if (!(await isIndexed(view, snapshot)) || !(await isFinalInIndex(db, snapshot))) continue;
+    const branch = tryToRead(snapshot, dependencies);
+    if (branch instanceof DamagedFileError) continue;
+    await waitForRoom(() => store.moveBase(snapshot, view.chain.indexId), dependencies);
+    return { branch, isNew: false };
+  }
+  return null;
+}
+
+async function fromRecoveryState(view: IndexView, dependencies: BaseDependencies): Promise<Base | null> {
+  const { store, db } = dependencies;
+  const snapshot = await findRecoveryState(db);
+  if (!snapshot || !(await isIndexed(view, snapshot))) return null;
+  const bytes = await readRecoveryState(db);
+  await waitForRoom(() => store.restoreBase(snapshot, bytes, view.chain.indexId), dependencies);
+  const branch = tryToRead(snapshot, dependencies);
+  return branch instanceof DamagedFileError ? null : { branch, isNew: false };
+}
+
+function tryToRead(snapshot: StoredItem, { store, source }: BaseDependencies): Branch | DamagedFileError {
+  try {
+    return store.readSnapshot(source.chain.config, snapshot);
+  } catch (error) {
+    if (error instanceof DamagedFileError) return error;
+    throw error;
+  }
+}
+
+/** Whether a state is within the range that the node extends. */
+async function isIndexed({ db, coverage }: IndexView, { slot, root }: StoredItem): Promise<boolean> {
+  const block = await db.block.findUnique({ where: { root: fromHex(root) }, select: { status: true } });
+  return block?.status === "canonical" && covers(coverage.rewards.slice(-1), slot);
+}
+
+/** The node extends the index's last range, or opens a new one after it. */
+async function checkFits(view: IndexView | null, branch: Branch, { indexLocation }: BaseOptions): Promise<Branch> {
+  const { slot } = branch.state;
+  if (!view || view.spec.epochOf(slot) > view.spec.epochOf(view.coverage.rewards.at(-1)?.lastSlot ?? 0)) return branch;
+  if (await isIndexed(view, { slot, root: branch.root })) return branch;
+  throw new UserError(
+    `${indexLocation} holds this chain up to slot ${view.head.slot}, and the starting state at slot ${slot} does not lead there`,
+  );
+}

@@ -1,0 +1,98 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { SLOTS_PER_EPOCH } from "@lodestar/params";
+import { fromHex } from "../../core/bytes.ts";
+import type { Queries } from "../../core/db/client.ts";
+import { waitForRoom } from "../../core/disk-room.ts";
+import { required } from "../../core/errors.ts";
+import type { BeaconNode } from "../beacon-node.ts";
+import type { IndexFeed } from "../feed/index-feed.ts";
+import type { NodeStore, StoredItem } from "./node-store.ts";
+import { findRecoveryState, saveRecoveryState } from "./recovery-state.ts";
+
+const UPKEEP_MS = 1000;
+/** What a node replays at most, besides what the backup lacks, to go on from the database's copy of a state. */
+const EPOCHS_PER_RECOVERY_STATE = 128;
+
+/** Saves snapshots, drops the files that the index no longer needs, and keeps the database's copy of a state fresh. */
+export class FileKeeper {
+  readonly #node: BeaconNode;
+  readonly #store: NodeStore;
+  readonly #feed: IndexFeed;
+  #checkedBase: StoredItem | null = null;
+  #tending: Promise<void> = Promise.resolve();
+
+  constructor(node: BeaconNode, store: NodeStore, feed: IndexFeed) {
+    this.#node = node;
+    this.#store = store;
+    this.#feed = feed;
+  }
+
+  /** Runs until `signal` ends it, in a loop of its own: a wait for room must not keep jobs from being confirmed. */
+  async run(signal: AbortSignal): Promise<void> {
+    const { chain } = this.#node;
+    while (await sleep(UPKEEP_MS, true, { signal }).catch(() => false)) {
+      // Saving holds this thread for seconds, so a new head reaches the index first.
+      const maySave = !this.#node.isFollowing || this.#feed.isSettled;
+      await this.#tend(() => (maySave ? chain.saveSnapshot() : undefined), signal);
+    }
+  }
+
+  /** For the end of an import, or of catching up. */
+  flush(): Promise<void> {
+    return this.#tend(() => this.#node.chain.saveFinalSnapshot(), this.#feed.dependencies.signal);
+  }
+
+  /** One at a time. */
+  #tend(save: () => Promise<void> | undefined, signal: AbortSignal): Promise<void> {
+    const options = { ...this.#feed.dependencies, giveUpAfterMs: this.#feed.giveUpAfterMs, signal };
+    const attempt = async () => {
+      // Before the snapshot too, as that may be what makes room for it.
+      await this.#prune();
+      await save();
+      await this.#prune();
+    };
+    this.#tending = this.#tending
+      .catch(() => {})
+      .then(() => waitForRoom(attempt, options))
+      .then(() => this.#refreshRecoveryState());
+    return this.#tending;
+  }
+
+  /** Moves the store's base up to the newest snapshot that both fork choice and the index hold final. */
+  async #prune(): Promise<void> {
+    const [store, feed] = [this.#store, this.#feed];
+    this.#node.keepFinalBlocks();
+    this.#node.serving?.pruneBlocks();
+    const limit = Math.min(this.#node.chain.finalizedSlot, feed.oldestUnconfirmedSlot);
+    for (const snapshot of store.snapshots.slice(1).toReversed()) {
+      if (snapshot.slot > limit) continue;
+      const isFinal = await feed.retry(() => isFinalInIndex(feed.dependencies.db, snapshot));
+      if (isFinal && store.snapshots.includes(snapshot)) return store.moveBase(snapshot);
+    }
+  }
+
+  async #refreshRecoveryState(): Promise<void> {
+    const { base } = required(this.#store.manifest, "the store's manifest");
+    if (base === this.#checkedBase) return;
+    const { db } = this.#feed.dependencies;
+    const isDue = await this.#feed.read(async ({ coverage }) => {
+      const saved = await findRecoveryState(db);
+      if (!saved || saved.slot < (coverage.rewards.at(-1)?.firstSlot ?? 0)) return true;
+      return base.slot - saved.slot >= EPOCHS_PER_RECOVERY_STATE * SLOTS_PER_EPOCH;
+    });
+    if (isDue) {
+      const bytes = this.#store.readSnapshotBytes(base);
+      await this.#feed.retry(() => saveRecoveryState(db, base, bytes));
+    }
+    this.#checkedBase = base;
+  }
+}
+
+/** For a snapshot of an epoch's start. */
+export async function isFinalInIndex(db: Queries, { slot, root }: StoredItem): Promise<boolean> {
+  const epoch = Math.floor(slot / SLOTS_PER_EPOCH);
+  const head = await db.head.findFirst({ where: { finalizedEpoch: { gte: epoch } } });
+  return (
+    head !== null && (await db.epoch.count({ where: { epoch, dependentRoot: fromHex(root), canonical: true } })) > 0
+  );
+}

@@ -1,0 +1,62 @@
+import { existsSync, readFileSync, rmSync } from "node:fs";
+import { crc32 } from "node:zlib";
+import type { ChainConfig } from "@lodestar/config";
+import { compress } from "snappy";
+import { writeFileAtomically, writeLargeFileAtomically } from "../../core/atomic-file.ts";
+import { decompressUnchecked } from "../encoding/snappy.ts";
+import { decodeState } from "../encoding/state.ts";
+import { type Branch, startBranch } from "../facts/branch.ts";
+import { InclusionLog } from "../facts/inclusion-log.ts";
+import type { State } from "../facts/state.ts";
+import { blaming } from "./damaged-file.ts";
+
+/** A snapshot as it is kept: the state as snappy-compressed SSZ, and its inclusion log. */
+export interface SnapshotBytes {
+  state: Uint8Array;
+  inclusions: Uint8Array;
+}
+
+const PARTS = ["state", "inclusions"] as const;
+
+/**
+ * Raw snappy has no checksum, and a state with a flipped bit would load and then get every later block blamed.
+ * Snapshots of slotwatch 0.1.0 have no such file.
+ */
+function pathsOf(state: string) {
+  const sibling = (extension: string) => state.replace(/ssz_snappy$/, extension);
+  return { state, inclusions: sibling("inclusions"), checksums: sibling("crc32") };
+}
+
+export async function encodeSnapshot({ state, inclusions }: Branch): Promise<SnapshotBytes> {
+  return { inclusions: inclusions.encode(), state: await compress(state.serialize()) };
+}
+
+/** The state's file comes last, as it is the one that makes a snapshot exist. */
+export async function writeSnapshotFiles(path: string, bytes: SnapshotBytes): Promise<void> {
+  const paths = pathsOf(path);
+  await writeLargeFileAtomically(paths.inclusions, bytes.inclusions);
+  writeFileAtomically(paths.checksums, `${PARTS.map((part) => crc32(bytes[part])).join(" ")}\n`, { flush: true });
+  await writeLargeFileAtomically(paths.state, bytes.state);
+}
+
+/** Throws a DamagedFileError that names the file at fault, as `decodeSnapshot` does. */
+export function readSnapshotFiles(path: string): SnapshotBytes {
+  const paths = pathsOf(path);
+  const checksums = existsSync(paths.checksums) ? /^(\d+) (\d+)\n$/.exec(readFileSync(paths.checksums, "utf8")) : null;
+  const read = (part: keyof SnapshotBytes) =>
+    blaming(paths[part], () => {
+      const data = readFileSync(paths[part]);
+      if (checksums && crc32(data) !== Number(checksums[PARTS.indexOf(part) + 1])) throw new Error("wrong checksum");
+      return data;
+    });
+  return { state: read("state"), inclusions: read("inclusions") };
+}
+
+export function decodeSnapshot(path: string, bytes: SnapshotBytes, config: ChainConfig, sibling?: State): Branch {
+  const inclusions = blaming(pathsOf(path).inclusions, () => InclusionLog.decode(bytes.inclusions));
+  return blaming(path, () => startBranch(decodeState(config, decompressUnchecked(bytes.state), sibling), inclusions));
+}
+
+export function removeSnapshotFiles(path: string): void {
+  for (const file of Object.values(pathsOf(path))) rmSync(file, { force: true });
+}
