@@ -45,10 +45,11 @@ function socketThatEndsWhenIdle(): Socket {
   const socket = new Socket();
   let bytesRead = -1;
   const timer = setInterval(() => {
-    if (socket.bytesRead === bytesRead) socket.destroy(new Error("the connection to the database has gone silent"));
+    if (socket.bytesRead === bytesRead) socket.destroy();
     bytesRead = socket.bytesRead;
   }, IDLE_MS).unref();
-  return socket.once("close", () => clearInterval(timer));
+  // Closing would otherwise wait for the server to close its side too.
+  return socket.once("finish", () => socket.destroy()).once("close", () => clearInterval(timer));
 }
 
 /** BullMQ's own `migrate` alters its table of versions at every start, and so waits until a backup is over. */
