@@ -1,3 +1,4 @@
+import { getNode } from "@chainsafe/persistent-merkle-tree";
 import { BUILDER_INDEX_SELF_BUILD, EFFECTIVE_BALANCE_INCREMENT, ForkSeq, SLOTS_PER_EPOCH } from "@lodestar/params";
 import {
   BeaconStateView,
@@ -8,6 +9,7 @@ import {
 import { type gloas, ssz } from "@lodestar/types";
 import { bytesEqual } from "../../core/bytes.ts";
 import type { ValidatorIndex } from "../../core/chain/units.ts";
+import { required } from "../../core/errors.ts";
 import type { GloasState, State } from "../facts/state.ts";
 
 /**
@@ -28,6 +30,10 @@ export function fillWholeBidAtUpgrade(pre: State, upgraded: GloasState): void {
   if (!("latestExecutionPayloadHeader" in pre)) return;
   bid.parentBlockHash = pre.latestExecutionPayloadHeader.parentHash;
   bid.prevRandao = pre.latestExecutionPayloadHeader.prevRandao;
+  // Not a change of the spec: the library copies it through a double, which rounds a starting state's of over 2^53.
+  const header = pre.latestExecutionPayloadHeader;
+  const leaf = getNode(header.node, required(header.type.getPropertyGindex("gasLimit"), "the header's gas limit"));
+  bid.gasLimit = ssz.UintBn64.deserialize(leaf.root.subarray(0, 8));
 }
 
 /**

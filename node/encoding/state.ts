@@ -13,10 +13,12 @@ import { describeError, required } from "../../core/errors.ts";
 import type { State } from "../facts/state.ts";
 import { KeyCache } from "../keys/key-cache.ts";
 import { unsupportedForkAt } from "./block.ts";
+import { checkStateIsExact, InexactNumberError, keepLargeNumbersInTrees } from "./large-numbers.ts";
 import { packedRegistry } from "./packed-registry.ts";
 import { speedUpProgressiveLists } from "./quick-lists.ts";
 
 speedUpProgressiveLists();
+keepLargeNumbersInTrees();
 
 /** Every fork's state opens with genesis_time, genesis_validators_root, slot and fork. */
 const OFFSETS = { genesisValidatorsRoot: 8, slot: 40, currentVersion: 52, end: 56 };
@@ -62,8 +64,10 @@ export function decodeState(chainConfig: ChainConfig, bytes: Uint8Array, sibling
   const config = sibling?.config ?? createBeaconConfig(chainConfig, genesisValidatorsRoot);
   const slot = slotOfState(bytes);
   try {
-    const view = deserializeState(config.getForkTypes(slot).BeaconState as typeof ssz.phase0.BeaconState, bytes);
+    const type = config.getForkTypes(slot).BeaconState as typeof ssz.phase0.BeaconState;
+    const view = deserializeState(type, bytes);
     if (view.balances.length !== view.validators.length) throw new Error("it has not one balance per validator");
+    checkStateIsExact(type, bytes);
     const state = createCachedBeaconState(view, {
       config,
       pubkeyCache: sibling?.epochCtx.pubkeyCache ?? new KeyCache(),
@@ -71,6 +75,7 @@ export function decodeState(chainConfig: ChainConfig, bytes: Uint8Array, sibling
     if (config.getForkSeq(slot) < ForkSeq.electra) restoreExitQueue(state);
     return state;
   } catch (error) {
+    if (error instanceof InexactNumberError) throw error;
     const expected = `a ${config.getForkName(slot)} state of the ${config.PRESET_BASE} preset`;
     throw new Error(
       `cannot decode it as ${expected}: it is cut off, damaged or from another network (${describeError(error)})`,
