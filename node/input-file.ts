@@ -1,4 +1,4 @@
-import { readFile, stat } from "node:fs/promises";
+import { access, constants, readFile, stat } from "node:fs/promises";
 import { describeError, hasErrorCode, UserError } from "../core/errors.ts";
 
 export const MIB = 2 ** 20;
@@ -10,13 +10,27 @@ export async function readInputFile<T>(
   parse: (bytes: Buffer) => T | Promise<T>,
 ): Promise<T> {
   try {
-    if ((await stat(path)).size > maxBytes) throw new Error(`the file is over the limit of ${maxBytes / MIB} MiB`);
+    await checkSize(path, maxBytes);
     const bytes = await readFile(path);
     if (bytes.length === 0) throw new Error("the file is empty");
     return await parse(bytes);
   } catch (error) {
     throw inputError(path, error);
   }
+}
+
+/** Finds what it can without reading the file. */
+export async function checkInputFile(path: string, maxBytes: number): Promise<void> {
+  try {
+    await checkSize(path, maxBytes);
+    await access(path, constants.R_OK);
+  } catch (error) {
+    throw inputError(path, error);
+  }
+}
+
+async function checkSize(path: string, maxBytes: number): Promise<void> {
+  if ((await stat(path)).size > maxBytes) throw new Error(`the file is over the limit of ${maxBytes / MIB} MiB`);
 }
 
 export function inputError(path: string, error: unknown): UserError {

@@ -1,5 +1,7 @@
 import { UserError } from "../../core/errors.ts";
+import { MAX_STATE_BYTES } from "../../node/encoding/limits.ts";
 import type { HistoryOptions } from "../../node/history/fill-history.ts";
+import { checkInputFile } from "../../node/input-file.ts";
 import type { HistoryFlags } from "./flags/node.ts";
 import type { SourceChoice } from "./roles/node.ts";
 
@@ -15,6 +17,14 @@ export async function chooseHistory(flags: HistoryFlags, source: SourceChoice): 
   if (reconstructHistoricStates && flags.retainDays) {
     throw new UserError("--reconstruct-historic-states and --retain-days cannot be used together; reconstruct first");
   }
+  const { backfillEpochs } = flags;
+  if (genesisBackfill && backfillEpochs !== undefined) {
+    throw new UserError("--genesis-backfill and --backfill-epochs cannot be used together");
+  }
+  if (reconstructHistoricStates && backfillEpochs === 0) {
+    throw new UserError("--reconstruct-historic-states needs old blocks, and --backfill-epochs 0 turns backfill off");
+  }
+  if (historicState) await checkInputFile(historicState, MAX_STATE_BYTES);
   const reconstruct = reconstructHistoricStates ? { statePath: historicState || null } : null;
-  return { genesisBackfill, rateLimited: !disableBackfillRateLimiting, reconstruct };
+  return { genesisBackfill, backfillEpochs, rateLimited: !disableBackfillRateLimiting, reconstruct };
 }

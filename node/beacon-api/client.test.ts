@@ -3,6 +3,7 @@ import { createServer } from "node:http";
 import { afterEach, describe, expect, it, onTestFinished, vi } from "vitest";
 import { Address } from "./address.ts";
 import { BeaconClient } from "./client.ts";
+import { EventStream } from "./event-stream.ts";
 import { parseRetryAfter } from "./http.ts";
 
 const { signal } = new AbortController();
@@ -146,5 +147,32 @@ describe("the event stream", () => {
   it("ends at an event that has no end", async () => {
     const { client } = await serve((response) => response.write(`data: ${"a".repeat(2 ** 21)}`));
     await expect(Array.fromAsync(client.events(signal))).rejects.toThrow("an event of over 1 MiB");
+  });
+});
+
+describe("a server that never finishes", () => {
+  const trickle = (response, type) => {
+    response.writeHead(200, { "content-type": type });
+    const timer = setInterval(() => response.write(":\n"), 5);
+    response.on("close", () => clearInterval(timer));
+  };
+
+  it("has a deadline for a body that trickles", async () => {
+    const { client } = await serve((response) => trickle(response, "application/octet-stream"));
+    await expect(client.block(1, { ...LIMITS, timeoutMs: 100 }, signal)).rejects.toMatchObject({ isTimeout: true });
+  });
+
+  it.each([
+    ["never opens", () => {}],
+    ["trickles without an event", (response) => trickle(response, "text/event-stream")],
+  ])("has an event stream that %s opened anew, with no warning", async (_, handle) => {
+    const { client, requests } = await serve(handle);
+    const [log, stop] = [{ warn: vi.fn() }, new AbortController()];
+    const stream = new EventStream({ retryMs: 5 }, { upstream: { client, isUsable: true }, log, onEvent() {} });
+    const running = stream.run(stop.signal).catch(() => {});
+    await vi.waitUntil(() => requests.length >= 3, { timeout: 60_000 });
+    stop.abort();
+    await running;
+    expect(log.warn).not.toHaveBeenCalled();
   });
 });

@@ -44,7 +44,7 @@ const headerSchema = z.object({
   canonical: z.boolean().nullable().catch(null),
   header: z.object({ message: z.object({ slot }) }),
 });
-const syncingSchema = z.object({ is_syncing: z.boolean() });
+const syncingSchema = z.object({ is_syncing: z.boolean(), el_offline: z.boolean().catch(false) });
 const checkpointzSchema = z.object({ operating_mode: z.string() });
 const eventSchema = z.union([
   z.object({ slot, block: root }).transform(({ slot, block }) => ({ slot, root: block })),
@@ -91,9 +91,10 @@ export class BeaconClient {
   }
 
   /** Null if it will not say. Gateways often hide the node routes. */
-  async isSyncing(signal: AbortSignal): Promise<boolean | null> {
+  async syncStatus(signal: AbortSignal): Promise<{ isSyncing: boolean; isEngineOffline: boolean } | null> {
     try {
-      return (await this.#data("/eth/v1/node/syncing", syncingSchema, signal)).is_syncing;
+      const status = await this.#data("/eth/v1/node/syncing", syncingSchema, signal);
+      return { isSyncing: status.is_syncing, isEngineOffline: status.el_offline };
     } catch (error) {
       asServerFault(error);
       return null;

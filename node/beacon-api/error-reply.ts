@@ -28,8 +28,8 @@ export function explainErrorReply({ status, text, retryAfterMs }: ErrorReply, ha
     return fault("", `it may want credentials, or have a host allowlist: ${ALLOWLIST_REMEDY}`);
   }
   if (status === 401 || status === 403) return fault("", "check the credentials in its URL");
-  if (status === 400 && /could not reconstruct/i.test(text)) {
-    const message = `${answer} for a block, as its execution client has pruned the payload or is offline`;
+  if ((status === 400 || status === 500) && /could not reconstruct/i.test(text)) {
+    const message = `${answer} for ${/envelope/i.test(text) ? "an envelope" : "a block"}, as its execution client has pruned the payload or is offline`;
     return new ServerFault("missing", message, { ...details, summary: message });
   }
   return fault("");

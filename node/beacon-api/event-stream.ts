@@ -16,6 +16,8 @@ const UNANNOUNCED_HEADS_OF_A_STALL = 2;
 const FIRST_RETRY_MS = 100;
 /** A node without the route is asked this many times less often. */
 const REFUSAL_PATIENCE = 32;
+/** In `retryMs`. It covers the opening too, as a server may hold back its headers until the first event. */
+const LONGEST_SILENCE = 32;
 
 /** Keeps a node's event stream open. Polling runs beside it, so losing it costs only time and orphans. */
 export class EventStream {
@@ -52,16 +54,24 @@ export class EventStream {
     let problem = "was closed";
     const forks = upstream.network ? scheduledForks(upstream.network.config) : [];
     const topics = { payloads: forks.some(({ name }) => name === "gloas") };
+    const silence = new AbortController();
+    const deadline = setTimeout(() => silence.abort(), this.#retryMs * LONGEST_SILENCE);
+    const open = AbortSignal.any([signal, this.#connection.signal, silence.signal]);
     try {
-      for await (const event of upstream.client.events(AbortSignal.any([signal, this.#connection.signal]), topics)) {
+      for await (const event of upstream.client.events(open, topics)) {
+        deadline.refresh();
         this.#hear(event);
       }
     } catch (error) {
       signal.throwIfAborted();
+      // The chain may only be quiet, so this is no failure.
+      if (silence.signal.aborted) return FIRST_RETRY_MS;
       const fault = this.#connection.signal.aborted ? null : asServerFault(error);
       problem = fault?.message ?? "has stalled";
       if (!fault || fault.isRefusal) this.#report(problem);
       if (fault?.isRefusal) return this.#retryMs * REFUSAL_PATIENCE;
+    } finally {
+      clearTimeout(deadline);
     }
     // A stream that breaks is often the only sign that the node restarted.
     upstream.identifyAt = 0;

@@ -27,6 +27,7 @@ export interface FaultDetails {
 
 /** The summary where not even a status came. */
 export const UNREACHABLE = "cannot be reached";
+export const ON_ANOTHER_CHAIN = "is on another chain";
 
 const SUMMARIES: Record<FaultKind, string> = {
   failing: "sends replies that cannot be used",
@@ -35,7 +36,7 @@ const SUMMARIES: Record<FaultKind, string> = {
   conflicting: "is on a branch that finality has ruled out",
   invalid: "serves data that fails verification",
   condemned: "builds on a payload that the execution engine refuses",
-  foreign: "is on another chain",
+  foreign: ON_ANOTHER_CHAIN,
 };
 
 /**

@@ -1,10 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { UserError } from "../../core/errors.ts";
 import type { Logger } from "../../core/log.ts";
+import { setNotice } from "../../core/notices.ts";
 import type { Network } from "../config/networks.ts";
 import { Address } from "./address.ts";
-import { BeaconClient } from "./client.ts";
 import { asServerFault, type ServerFault } from "./fault.ts";
+import { setSourceNotice } from "./source-notice.ts";
 import { Upstream } from "./upstream.ts";
 
 const WAIT_MS = 1000;
@@ -19,7 +20,7 @@ export class Pool {
     this.upstreams = addresses.map((address, position) => {
       const isAmbiguous = addresses.some((other) => other !== address && other.origin === address.origin);
       const name = `--beacon-api ${address.origin}${isAmbiguous ? ` (number ${position + 1})` : ""}`;
-      return new Upstream({ client: new BeaconClient({ name, address }) }, { log });
+      return new Upstream({ name, address }, { log });
     });
     this.#log = log;
   }
@@ -37,18 +38,16 @@ export class Pool {
 
   /** Asks every node which chain it is on, once. Returns the faults of those that did not say. */
   async survey(signal: AbortSignal): Promise<Map<Upstream, ServerFault>> {
-    const faults = new Map<Upstream, ServerFault>();
-    await Promise.all(
-      this.upstreams.map(async (upstream) => {
-        try {
-          upstream.network = await upstream.client.network(signal);
-          upstream.syncing = (await upstream.client.isSyncing(signal)) ?? false;
-        } catch (error) {
-          faults.set(upstream, asServerFault(error));
-        }
-      }),
-    );
-    return faults;
+    const ask = async (upstream: Upstream): Promise<[Upstream, ServerFault][]> => {
+      try {
+        upstream.network = await upstream.client.network(signal);
+        upstream.syncing = (await upstream.client.syncStatus(signal))?.isSyncing ?? false;
+        return [];
+      } catch (error) {
+        return [[upstream, asServerFault(error)]];
+      }
+    };
+    return new Map((await Promise.all(this.upstreams.map(ask))).flat());
   }
 
   /** A first start can do nothing until a node has told its chain. */
@@ -62,8 +61,10 @@ export class Pool {
       if (faults.every(([, fault]) => fault.kind === "foreign" || fault.hasStatus(401, 403))) {
         throw new UserError(problems);
       }
+      setSourceNotice(faults.map(([, { summary }]) => summary));
       if (attempt === 0) this.#log.warn(`waiting for a beacon node: ${problems}`);
     }
+    setNotice("source", null);
     return this.network;
   }
 }

@@ -58,7 +58,7 @@ export async function probeBeaconApi(
     const headAt = network.genesisTime * 1000 + head.slot * Number(SLOT_DURATION_MS ?? Number(SECONDS_PER_SLOT) * 1000);
     found.clock = compareClocks(name, { sentAt, receivedAt: Date.now(), date, headAt });
 
-    if (await client.isSyncing(signal)) {
+    if ((await client.syncStatus(signal))?.isSyncing) {
       return { ok: false, text: `is syncing, at slot ${head.slot}; wait for it, or give another node` };
     }
     // Nodes need not serve the genesis block.

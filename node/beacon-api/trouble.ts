@@ -13,7 +13,8 @@ const SERIOUS: Policy = { firstRestMs: 1000, longestRestMs: 60_000, graceMs: 0 }
 
 const POLICIES: Record<FaultKind, Policy> = {
   failing: PASSING,
-  missing: PASSING,
+  // What it has pruned does not come back, and each attempt downloads the blocks after it again.
+  missing: { ...PASSING, longestRestMs: 30_000 },
   early: PASSING,
   conflicting: { ...PASSING, longestRestMs: SERIOUS.longestRestMs },
   invalid: SERIOUS,
@@ -40,6 +41,7 @@ export class Trouble {
   #faults = 0;
   #since = 0;
   #restUntil = 0;
+  #lasting: ServerFault | null = null;
 
   constructor(options: TroubleOptions, { log }: { log: Logger }) {
     this.#options = options;
@@ -55,16 +57,23 @@ export class Trouble {
     return this.#reported.size > 0;
   }
 
+  /** The latest fault, once the run is more than a passing one. Unlike the log, this is not quieter about a relapse. */
+  get lasting(): ServerFault | null {
+    return this.#lasting;
+  }
+
   get restMs(): number {
     return Math.max(0, this.#restUntil - Date.now());
   }
 
-  note({ kind, message, retryAfterMs }: ServerFault): void {
+  note(fault: ServerFault): void {
+    const { kind, message, retryAfterMs, isTimeout } = fault;
     const { firstRestMs, longestRestMs, graceMs } = POLICIES[kind];
     const now = Date.now();
     if (this.#faults === 0) this.#since = now;
     const restMs = Math.max(retryAfterMs, Math.min(longestRestMs, firstRestMs * 2 ** this.#faults++));
     this.#restUntil = now + restMs;
+    if (this.#lasting || isTimeout || this.#restUntil - this.#since > graceMs) this.#lasting = fault;
 
     const line = `${this.#options.name} ${message}`;
     const isRelapse = now - (this.#endedAt.get(kind) ?? Number.NEGATIVE_INFINITY) < RELAPSE.withinMs;
@@ -81,6 +90,7 @@ export class Trouble {
     for (const kind of this.#reported) this.#endedAt.set(kind, Date.now());
     this.#reported.clear();
     this.#faults = 0;
+    this.#lasting = null;
     this.#restUntil = 0;
   }
 }

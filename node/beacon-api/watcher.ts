@@ -77,7 +77,9 @@ export class Watcher {
     const head = await upstream.client.head(signal);
     // A head that is recent speaks for itself, which saves a request on nearly every poll.
     const isOld = spec.timeOf(head.slot + spec.slotsPerEpoch) * 1000 < Date.now();
-    upstream.syncing = isOld && ((await upstream.client.isSyncing(signal)) ?? upstream.syncing);
+    const status = isOld ? await upstream.client.syncStatus(signal) : null;
+    upstream.syncing = isOld && (status?.isSyncing ?? upstream.syncing);
+    upstream.isEngineOffline = status?.isEngineOffline ?? false;
     // An event that came meanwhile is newer than this answer.
     if (upstream.head === before && head.root !== before?.root) {
       if (before) this.#stream.noteUnannouncedHead();

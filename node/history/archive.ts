@@ -1,8 +1,5 @@
-import { retry } from "../../core/retry.ts";
-import type { IndexFeed } from "../feed/index-feed.ts";
-
 /** History is in no hurry, and must leave the beacon node to its real work. */
-const PARALLEL_REQUESTS = 4;
+export const PARALLEL_REQUESTS = 4;
 
 /** Results are in the order of `keys`. */
 export async function fetchAll<Key, Result>(
@@ -16,7 +13,19 @@ export async function fetchAll<Key, Result>(
   return results;
 }
 
-/** Waits out a beacon node that is down, or that serves a bad block. */
-export function persistently<T>({ dependencies: { log, signal } }: IndexFeed, attempt: () => Promise<T>): Promise<T> {
-  return retry(attempt, { action: "fetch old blocks", patienceMs: Number.POSITIVE_INFINITY, signal, log });
+/** Why an archive does not give something just now. The message is for the log, and may name a host. */
+export class ArchiveFault extends Error {
+  /** The cause as anyone may read it. */
+  readonly summary: string;
+  /** Nobody was asked: history is giving way to the head, or has nobody to ask. */
+  readonly isYielding: boolean;
+
+  constructor(
+    summary: string,
+    { message = summary, isYielding = false }: { message?: string; isYielding?: boolean } = {},
+  ) {
+    super(message);
+    this.summary = summary;
+    this.isYielding = isYielding;
+  }
 }

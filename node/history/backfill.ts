@@ -10,9 +10,10 @@ import { verifyPastEnvelope } from "../chain/verify-envelope.ts";
 import { type BlockInput, bidOf } from "../encoding/block.ts";
 import type { EnvelopeInput } from "../encoding/envelope.ts";
 import type { IndexFeed } from "../feed/index-feed.ts";
-import { Progress } from "../sources/progress.ts";
+import { prefetch } from "../sources/prefetch.ts";
 import type { Archive } from "../sources/source.ts";
-import { fetchAll, persistently } from "./archive.ts";
+import { ArchiveFault, fetchAll, PARALLEL_REQUESTS } from "./archive.ts";
+import { Patience } from "./patience.ts";
 import { blocksSegment, checkBackfilledBlock, sendBackfilledPayload, sendSegment } from "./segments.ts";
 
 export interface BackfillOptions {
@@ -27,39 +28,34 @@ export interface HistoryDependencies {
   feed: IndexFeed;
 }
 
+interface BackfillDependencies extends HistoryDependencies {
+  patience: Patience;
+}
+
 /** When in a slot a batch may start: late, when the slot's block and votes have been dealt with. */
 const BATCH_TIMES = [6 / 12, 7 / 12, 10 / 12];
-/** A beacon node that lacks old blocks may still be backfilling them itself. */
-const ASK_AGAIN_MS = 60_000;
 
 /** Walks back from the oldest indexed block, an epoch at a time. It keeps no state, so it resumes wherever the index is. */
 export async function backfill(
   { oldestSlot, rateLimited }: BackfillOptions,
-  dependencies: HistoryDependencies,
+  history: HistoryDependencies,
 ): Promise<void> {
-  const { chain, feed } = dependencies;
+  const { chain, feed } = history;
   const { log, signal } = feed.dependencies;
-  const progress = new Progress("backfilling", log);
-  let [stuckAt, fetchedAny]: [Slot | null, boolean] = [null, false];
+  const patience = new Patience({ activity: "backfill", slotMs: chain.config.SLOT_DURATION_MS }, feed.dependencies);
+  const dependencies = { ...history, patience };
 
-  for (;;) {
+  for (let fetchedAny = false; ; fetchedAny = true) {
     const oldest = await oldestBlock(feed);
-    if (oldest.slot > 0 && !oldest.signature) await fillInBody(toHex(oldest.root), dependencies);
-    if (oldest.slot <= oldestSlot) {
+    const isComplete = oldest.slot <= oldestSlot;
+    patience.noteProgress(oldest.slot, Math.max(0, oldest.slot - oldestSlot));
+    if (oldest.slot > 0 && !oldest.signature) await fillInBody(toHex(oldest.root), { isComplete }, dependencies);
+    if (isComplete) {
       if (fetchedAny) log.info(`backfill is complete: the oldest block is at slot ${oldest.slot}`);
       return;
     }
-    progress.update(oldest.slot, oldest.slot - oldestSlot);
     if (rateLimited) await sleep(untilNextBatch(chain, Date.now()), undefined, { signal });
-
-    if (await extendBefore(oldest, dependencies)) {
-      fetchedAny = true;
-      continue;
-    }
-    if (stuckAt !== oldest.slot)
-      log.info(`backfill waits at slot ${oldest.slot}: no beacon node or peer has the block before it`);
-    stuckAt = oldest.slot;
-    await sleep(ASK_AGAIN_MS, undefined, { signal });
+    await extendBefore(oldest, dependencies);
   }
 }
 
@@ -79,21 +75,30 @@ function oldestBlock(feed: IndexFeed): Promise<Row.Block> {
   );
 }
 
-/** A starting state has only its block's header. */
-async function fillInBody(root: Hex, dependencies: HistoryDependencies): Promise<void> {
-  const { archive, chain, feed } = dependencies;
-  const state = chain.headState();
-  const check = (block: BlockInput) => checkBackfilledBlock(state, block);
-  const block = await persistently(feed, () => archive.blockByRoot(root, check, feed.dependencies.signal));
-  if (block?.root === root) await feed.send([blockJob(state, block, null)]);
+/** A starting state has only its block's header. Backfill does not come back to it, so it waits for the body before going on. */
+async function fillInBody(
+  root: Hex,
+  { isComplete }: { isComplete: boolean },
+  dependencies: BackfillDependencies,
+): Promise<void> {
+  const { archive, chain, feed, patience } = dependencies;
+  const check = (block: BlockInput) => checkBackfilledBlock(chain.headState(), block);
+  const block = await patience.insist(async () => {
+    const found = await archive.blockByRoot(root, check, feed.dependencies.signal);
+    if (found?.root === root) return found;
+    if (isComplete) return null;
+    throw new ArchiveFault("no beacon node or peer has that block");
+  });
+  if (!block) return;
+  await feed.send([blockJob(chain.headState(), block, null)]);
   // Its children were imported without its envelope.
-  if (block?.root === root && bidOf(block)) await backfillPayload(block, dependencies);
+  if (bidOf(block)) await backfillPayload(block, dependencies);
   await feed.drain();
 }
 
-/** Indexes about an epoch of the block's ancestors. Returns false if there are none to be had. */
-async function extendBefore(child: Row.Block, dependencies: HistoryDependencies): Promise<boolean> {
-  const { chain, feed } = dependencies;
+/** Indexes about an epoch of the block's ancestors. */
+async function extendBefore(child: Row.Block, dependencies: BackfillDependencies): Promise<void> {
+  const { chain, feed, patience } = dependencies;
   const indexedAs = (root: Hex) =>
     feed.read(({ db }) =>
       db.block.findFirst({ where: { root: fromHex(root), status: "canonical" }, select: { slot: true } }),
@@ -105,8 +110,7 @@ async function extendBefore(child: Row.Block, dependencies: HistoryDependencies)
   // An older range may end on blocks that were orphaned since. The walk then goes on to where the two part.
   const meetsOlderRange = () => feed.read(({ coverage }) => covers(coverage.blocks, oldest.slot - 1));
   while (!joined && (blocks.length === 0 || (await meetsOlderRange()))) {
-    const ancestors = await persistently(feed, () => fetchAncestors(oldest, dependencies));
-    if (ancestors.length === 0) return false;
+    const ancestors = await patience.insist(() => fetchAncestors(oldest, dependencies));
     for (const block of ancestors) {
       await feed.send([blockJob(chain.headState(), block, null)]);
       blocks.unshift(block);
@@ -118,14 +122,13 @@ async function extendBefore(child: Row.Block, dependencies: HistoryDependencies)
   await backfillPayloads(blocks, child, dependencies);
   const slots = { firstSlot: joined ? joined.slot + 1 : oldest.slot, lastSlot: child.slot - 1 };
   await sendSegment(feed, blocksSegment(slots, oldest.parentRoot, blocks));
-  return true;
 }
 
 /** Indexes the Gloas payloads that the chain built on. No reward needs them, so one that nobody has is left out. */
 async function backfillPayloads(
   blocks: readonly BlockInput[],
   child: Row.Block,
-  dependencies: HistoryDependencies,
+  dependencies: BackfillDependencies,
 ): Promise<void> {
   const { feed } = dependencies;
   const bids = blocks.flatMap((block) => bidOf(block) ?? []);
@@ -136,15 +139,20 @@ async function backfillPayloads(
   await fetchAll(full, (block) => backfillPayload(block, dependencies));
 }
 
-async function backfillPayload(block: BlockInput, { archive, chain, feed }: HistoryDependencies): Promise<void> {
-  const state = chain.headState();
-  const check = (envelope: EnvelopeInput) => void verifyPastEnvelope(state, block, envelope);
+async function backfillPayload(
+  block: BlockInput,
+  { archive, chain, feed, patience }: BackfillDependencies,
+): Promise<void> {
+  const check = (envelope: EnvelopeInput) => void verifyPastEnvelope(chain.headState(), block, envelope);
   const fetch = async () => archive.envelopeByRoot?.(block.root, check, feed.dependencies.signal);
-  const envelope = await persistently(feed, fetch);
-  if (envelope) await sendBackfilledPayload(feed, state, block, envelope);
+  const envelope = await patience.insist(fetch);
+  if (envelope) await sendBackfilledPayload(feed, chain.headState(), block, envelope);
 }
 
-/** Newest first. Slots can be fetched side by side, but only what the parent roots lead to is kept. */
+/**
+ * Newest first, and at least one. Slots can be fetched side by side, but only what the parent roots lead to is kept.
+ * What came before a failure is kept too, so that backfill gets to the very block where a node's history ends.
+ */
 async function fetchAncestors(
   child: { slot: Slot; parentRoot: Hex },
   { archive, chain, feed }: HistoryDependencies,
@@ -152,11 +160,17 @@ async function fetchAncestors(
   const { signal } = feed.dependencies;
   const check = (block: BlockInput) => checkBackfilledBlock(chain.headState(), block);
   const slots = Array.from({ length: Math.min(SLOTS_PER_EPOCH, child.slot) }, (_, back) => child.slot - 1 - back);
+  const load = (slot: Slot, signal: AbortSignal) => archive.blockAtSlot(slot, check, signal);
   const ancestors: BlockInput[] = [];
-  for (const block of await fetchAll(slots, (slot) => archive.blockAtSlot(slot, check, signal))) {
-    if (block?.root === (ancestors.at(-1) ?? child).parentRoot) ancestors.push(block);
+  try {
+    for await (const [, block] of prefetch(slots, load, { window: PARALLEL_REQUESTS, signal })) {
+      if (block?.root === (ancestors.at(-1) ?? child).parentRoot) ancestors.push(block);
+    }
+  } catch (error) {
+    if (ancestors.length === 0 || signal.aborted) throw error;
   }
   if (ancestors.length > 0) return ancestors;
   const parent = await archive.blockByRoot(child.parentRoot, check, signal);
-  return parent?.root === child.parentRoot ? [parent] : [];
+  if (parent?.root === child.parentRoot) return [parent];
+  throw new ArchiveFault("no beacon node or peer has the block before it");
 }

@@ -6,6 +6,8 @@ import { Reconstruction } from "./reconstruct.ts";
 
 export interface HistoryOptions {
   genesisBackfill: boolean;
+  /** How far behind the head backfill goes, if not as far as nodes keep blocks. 0 turns it off. */
+  backfillEpochs?: number | undefined;
   rateLimited: boolean;
   /** With a null path, from genesis. */
   reconstruct: { statePath: string | null } | null;
@@ -17,13 +19,7 @@ export async function fillHistory(
   dependencies: HistoryDependencies,
 ): Promise<void> {
   const { archive, chain, feed } = dependencies;
-  await archive.synced;
-
-  // The spec's MIN_EPOCHS_FOR_BLOCK_REQUESTS, which is as far back as every beacon node keeps blocks.
-  const { MIN_VALIDATOR_WITHDRAWABILITY_DELAY, CHURN_LIMIT_QUOTIENT } = chain.config;
-  const window = computeStartSlotAtEpoch(MIN_VALIDATOR_WITHDRAWABILITY_DELAY + Math.floor(CHURN_LIMIT_QUOTIENT / 2));
-  const wanted = options.genesisBackfill ? 0 : Math.max(0, chain.head().slot - window);
-
+  if (options.backfillEpochs === 0) return;
   const namingFlag = (error: unknown) =>
     Promise.reject(
       error instanceof UserError ? new UserError(`--reconstruct-historic-states: ${error.message}`) : error,
@@ -32,6 +28,12 @@ export async function fillHistory(
   const directory = join(options.dataDir, "history");
   const reconstruction =
     options.reconstruct && (await Reconstruction.open({ ...options.reconstruct, directory }, own).catch(namingFlag));
+  await archive.synced;
+
+  // The spec's MIN_EPOCHS_FOR_BLOCK_REQUESTS, which is as far back as every beacon node keeps blocks.
+  const { MIN_VALIDATOR_WITHDRAWABILITY_DELAY, CHURN_LIMIT_QUOTIENT } = chain.config;
+  const epochs = options.backfillEpochs ?? MIN_VALIDATOR_WITHDRAWABILITY_DELAY + Math.floor(CHURN_LIMIT_QUOTIENT / 2);
+  const wanted = options.genesisBackfill ? 0 : Math.max(0, chain.head().slot - computeStartSlotAtEpoch(epochs));
   await Promise.all([
     backfill(
       { oldestSlot: Math.min(wanted, reconstruction?.startSlot ?? wanted), rateLimited: options.rateLimited },

@@ -3,18 +3,19 @@ import { computeEpochAtSlot, computeStartSlotAtEpoch } from "@lodestar/state-tra
 import { bytesEqual, toHex } from "../../core/bytes.ts";
 import type { Epoch } from "../../core/chain/units.ts";
 import type { Row } from "../../core/db/client.ts";
+import { describeError, UserError } from "../../core/errors.ts";
 import type { IndexView } from "../../core/index/view.ts";
 import { BlockError } from "../chain/block-error.ts";
 import type { BlockInput } from "../encoding/block.ts";
 import { readStateFile } from "../encoding/files.ts";
 import { decodeState } from "../encoding/state.ts";
 import { type Branch, startBranch } from "../facts/branch.ts";
-import { Progress } from "../sources/progress.ts";
 import { NodeStore } from "../store/node-store.ts";
-import { fetchAll, persistently } from "./archive.ts";
+import { ArchiveFault, fetchAll } from "./archive.ts";
 import type { HistoryDependencies } from "./backfill.ts";
-import { Replay } from "./replay.ts";
-import { HistoryConflict } from "./segments.ts";
+import { checkIsAncestor, notOnChain } from "./check-state.ts";
+import { Patience } from "./patience.ts";
+import { checkDetailIsKept, Replay } from "./replay.ts";
 
 export interface ReconstructOptions {
   /** Where the replay keeps the state that it resumes from. */
@@ -32,6 +33,7 @@ const WAIT_MS = 1000;
 export class Reconstruction {
   readonly #store: NodeStore;
   readonly #dependencies: HistoryDependencies;
+  readonly #patience: Patience;
   #start: Branch | null;
   /** Blocks have to be backfilled to here. */
   readonly startSlot: number;
@@ -40,16 +42,19 @@ export class Reconstruction {
     this.#start = start;
     this.startSlot = start.state.latestBlockHeader.slot;
     this.#store = store;
+    this.#patience = newPatience(dependencies);
     this.#dependencies = dependencies;
   }
 
-  /** Null if there is nothing left to do. */
+  /** Null if there is nothing left to do. A file is checked at once, and all else waits for the node to catch up. */
   static async open(
     { directory, statePath }: ReconstructOptions,
     dependencies: HistoryDependencies,
   ): Promise<Reconstruction | null> {
     const { archive, chain, feed } = dependencies;
-    const sibling = chain.headState();
+    const given = statePath ? await readHistoricState(statePath, dependencies) : null;
+    await archive.synced;
+    if (given && (await archive.isOrphan?.(given.root, feed.dependencies.signal))) throw notOnChain(given.state);
     const store = new NodeStore(directory);
     const { indexId, firstSlot, targetEpoch } = await feed.read(async (view) => ({
       indexId: view.chain.indexId,
@@ -58,18 +63,15 @@ export class Reconstruction {
     }));
 
     const saved = store.manifest?.indexId === indexId ? store.manifest.base : null;
-    let start: Branch | null = null;
-    if (statePath) {
-      start = startBranch(await readStateFile(statePath, (ssz) => decodeState(chain.config, ssz, sibling)));
-    } else if (firstSlot > 0 || (!saved && targetEpoch > 0)) {
-      const ssz = await persistently(feed, () => archive.genesisState(feed.dependencies.signal));
-      start = startBranch(decodeState(chain.config, ssz, sibling));
-    }
+    const needsGenesis = firstSlot > 0 || (!saved && targetEpoch > 0);
+    let start = given ?? (needsGenesis ? await fetchGenesis(dependencies) : null);
     // A state from before all that is indexed starts the work anew. Otherwise the saved one is further on.
     if (start && (!saved || start.state.slot < firstSlot)) await store.restartAt(start, indexId);
     else
       start =
-        saved && computeEpochAtSlot(saved.slot) < targetEpoch ? store.readSnapshot(chain.config, saved, sibling) : null;
+        saved && computeEpochAtSlot(saved.slot) < targetEpoch
+          ? store.readSnapshot(chain.config, saved, chain.headState())
+          : null;
     return start && new Reconstruction(start, store, dependencies);
   }
 
@@ -77,7 +79,6 @@ export class Reconstruction {
     const { feed } = this.#dependencies;
     const { log, signal } = feed.dependencies;
     const replay = await this.#begin();
-    const progress = new Progress("reconstructing rewards", log);
 
     for (;;) {
       const { state } = replay.branch;
@@ -87,7 +88,7 @@ export class Reconstruction {
         await sleep(WAIT_MS, undefined, { signal });
         continue;
       }
-      progress.update(state.slot, computeStartSlotAtEpoch(batch.targetEpoch) - state.slot);
+      this.#patience.noteProgress(state.slot, computeStartSlotAtEpoch(batch.targetEpoch) - state.slot);
       for (const block of await this.#fetch(batch.blocks)) await replay.apply(block);
       await replay.closeAt(batch.endEpoch);
       if (
@@ -118,16 +119,37 @@ export class Reconstruction {
   #fetch(rows: readonly Row.Block[]): Promise<BlockInput[]> {
     const { archive, feed } = this.#dependencies;
     return fetchAll(rows, ({ root, slot, signature }) =>
-      persistently(feed, async () => {
+      this.#patience.insist(async () => {
         const check = ({ signed }: BlockInput) => {
           if (signature && !bytesEqual(signature, signed.signature))
             throw new BlockError(slot, { code: "bad_proposer_signature" });
         };
         const block = await archive.blockByRoot(toHex(root), check, feed.dependencies.signal);
         if (block?.root === toHex(root)) return block;
-        throw new Error(`no beacon node or peer has the block at slot ${slot}`);
+        throw new ArchiveFault(`no beacon node or peer has the block at slot ${slot}`);
       }),
     );
+  }
+}
+
+function newPatience({ chain, feed }: HistoryDependencies): Patience {
+  return new Patience({ activity: "reconstruction", slotMs: chain.config.SLOT_DURATION_MS }, feed.dependencies);
+}
+
+async function readHistoricState(path: string, { chain, feed }: HistoryDependencies): Promise<Branch> {
+  const start = startBranch(await readStateFile(path, (ssz) => decodeState(chain.config, ssz, chain.headState())));
+  checkIsAncestor(start, chain);
+  await checkDetailIsKept(start, feed);
+  return start;
+}
+
+async function fetchGenesis(dependencies: HistoryDependencies): Promise<Branch> {
+  const { archive, chain, feed } = dependencies;
+  const ssz = await newPatience(dependencies).insist(() => archive.genesisState(feed.dependencies.signal));
+  try {
+    return startBranch(decodeState(chain.config, ssz, chain.headState()));
+  } catch (error) {
+    throw new UserError(`the genesis state: ${describeError(error)}`);
   }
 }
 
@@ -149,8 +171,7 @@ async function leadsToHead({ db, coverage }: IndexView, { root, state }: Branch)
     orderBy: { slot: "asc" },
   });
   if (next && [next.root, next.parentRoot].map(toHex).includes(root)) return true;
-  if (next && firstSlot <= slot)
-    throw new HistoryConflict(`its state at slot ${state.slot} is not on the indexed chain`);
+  if (next && firstSlot <= slot) throw notOnChain(state);
   return false;
 }
 

@@ -58,12 +58,7 @@ export class Replay {
     options: ReplayOptions & { withRegistry: boolean },
     feed: IndexFeed,
   ): Promise<Replay> {
-    const { detailFromEpoch } = await feed.read(({ chain }) => chain);
-    if (start.state.epochCtx.epoch < detailFromEpoch) {
-      throw new HistoryConflict(
-        `its history cannot join the index, as --retain-days has dropped the detail before epoch ${detailFromEpoch}`,
-      );
-    }
+    await checkDetailIsKept(start, feed);
     const resumes = await endsARange(start, feed);
     if (!resumes) {
       await checkStart(start, feed);
@@ -130,6 +125,14 @@ export class Replay {
     // If a later starting state is in the last epoch, its row can only open that epoch with the next segment.
     this.#open = { firstSlot: lastSlot + 1, parentRoot: this.#branch.root, blocks: [], epochs: epochs.slice(-1) };
   }
+}
+
+export async function checkDetailIsKept({ state }: Branch, feed: IndexFeed): Promise<void> {
+  const { detailFromEpoch } = await feed.read(({ chain }) => chain);
+  if (state.epochCtx.epoch >= detailFromEpoch) return;
+  throw new HistoryConflict(
+    `its history cannot join the index, as --retain-days has dropped the detail before epoch ${detailFromEpoch}`,
+  );
 }
 
 /** Whether this is the very state that an indexed transition led to, so that its range can simply go on. */

@@ -31,12 +31,14 @@ export type EnvelopeCheck = (envelope: EnvelopeInput) => void;
 export interface Archive {
   /** Resolves once the node has first caught up with the network. */
   synced: Promise<void>;
-  /** Null if nobody has the block. Rejects if nobody can be asked just now. */
+  /** Null if nobody has the block. Rejects if nobody can be asked just now, best with an ArchiveFault. */
   blockByRoot(root: Hex, check: BlockCheck, signal: AbortSignal): Promise<BlockInput | null>;
   /** The canonical block, or null if the slot was missed or some server lacks its block and no other gives it. */
   blockAtSlot(slot: Slot, check: BlockCheck, signal: AbortSignal): Promise<BlockInput | null>;
   /** By its block's root, for a payload that was built on. Null if nobody has it. */
   envelopeByRoot?(root: Hex, check: EnvelopeCheck, signal: AbortSignal): Promise<EnvelopeInput | null>;
+  /** True only if a source that the user trusts knows the block, and has it on a losing branch. */
+  isOrphan?(root: Hex, signal: AbortSignal): Promise<boolean>;
   /** As SSZ. Rejects with a UserError if there is none to be had. */
   genesisState(signal: AbortSignal): Promise<Uint8Array>;
 }

@@ -4,11 +4,13 @@ import { SLOTS_PER_EPOCH } from "@lodestar/params";
 import { bytesEqual, toHex } from "../../core/bytes.ts";
 import { describeError, UserError } from "../../core/errors.ts";
 import type { Logger } from "../../core/log.ts";
+import { setNotice } from "../../core/notices.ts";
 import { Address } from "../beacon-api/address.ts";
 import { BeaconClient } from "../beacon-api/client.ts";
 import { downloadBlock, downloadState } from "../beacon-api/download.ts";
 import { asServerFault, ServerFault, UNREACHABLE } from "../beacon-api/fault.ts";
 import type { Pool } from "../beacon-api/pool.ts";
+import { setSourceNotice } from "../beacon-api/source-notice.ts";
 import { checkProposerSignature } from "../chain/signatures.ts";
 import type { BlockInput } from "../encoding/block.ts";
 import { readBlockFile, readStateFile } from "../encoding/files.ts";
@@ -126,16 +128,20 @@ async function fromBeaconNodes(
   let logged = "";
   for (let attempt = 0; ; attempt++) {
     const problems: string[] = [];
+    const causes = new Map<BeaconClient, string>();
     let [mayPass, wasSlow] = [false, false];
     // A node that has yet to say which chain it is on may be asked too: the state itself will say.
     for (const { client, syncing } of new Set([...pool.ranked(), ...pool.upstreams])) {
       try {
         const ssz = await downloadState(client, chain.config, { id: "finalized", timeoutMs: stateTimeoutMs }, signal);
         if (syncing) log.warn(`${client.name} is syncing, so its finalized state may be old`);
-        return decodeDownload(client, chain, ssz);
+        const state = decodeDownload(client, chain, ssz);
+        setNotice("source", null);
+        return state;
       } catch (error) {
         const fault = error instanceof UserError ? null : asServerFault(error);
         problems.push(fault ? `${client.name} ${fault.message}` : describeError(error));
+        causes.set(client, `gives no state to start from${fault ? `: it ${fault.summary}` : " that can be used"}`);
         mayPass ||= fault?.kind === "failing" && !fault.isRefusal;
         wasSlow ||= fault?.isTimeout ?? false;
       }
@@ -143,6 +149,7 @@ async function fromBeaconNodes(
     if (!mayPass) {
       throw new UserError(`no finalized state to start from: ${problems.join("; ")}; try --checkpoint-sync-url`);
     }
+    setSourceNotice(pool.upstreams.flatMap(({ client }) => causes.get(client) ?? []));
     const hint = wasSlow
       ? "a slow download needs a longer --checkpoint-sync-url-timeout"
       : "or pass --checkpoint-sync-url";

@@ -10,7 +10,7 @@ import { interopKey } from "../../node/devnet/keys.ts";
 import { blockRoot } from "../../node/devnet/test-support.ts";
 import { toBlockInput } from "../../node/encoding/block.ts";
 import { toEnvelopeInput } from "../../node/encoding/envelope.ts";
-import { follow } from "../live/support.ts";
+import { afterPolls, follow } from "../live/support.ts";
 import { startBeaconServer } from "../support/beacon-server.ts";
 import { newStorage } from "../support/database.ts";
 import { startEngine } from "../support/engine.ts";
@@ -153,9 +153,11 @@ describe("following a beacon node that misbehaves", () => {
     const signature = interopKey(block.message.proposerIndex).sign(signingRoot).toBytes();
     serveEnvelope(24, toEnvelopeInput({ message, signature }));
     engine.invalid.add(hashAt(24));
+    await server.reaches(beacon.reveal(24));
+    await afterPolls(beacon, 3);
+    expect(engine.calls.filter(({ params }) => params[0].blockHash === hashAt(24))).toHaveLength(1);
     beacon.reveal(25);
     await waitFor("the notice", async () => (await notice())?.includes("builds on the payload of slot 24"));
-    expect(engine.calls.filter(({ params }) => params[0].blockHash === hashAt(24))).toHaveLength(1);
 
     engine.invalid.clear();
     serveEnvelope(24, toEnvelopeInput(envelope));

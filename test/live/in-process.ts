@@ -1,13 +1,18 @@
+import { join } from "node:path";
 import { vi } from "vitest";
+import { fromHex } from "../../core/bytes.ts";
 import { openDatabase } from "../../core/db/client.ts";
-import { currentNotices } from "../../core/notices.ts";
+import { clearNotices, currentNotices } from "../../core/notices.ts";
 import { Pool } from "../../node/beacon-api/pool.ts";
 import { Chain } from "../../node/chain/chain.ts";
 import { Engine } from "../../node/engine/engine.ts";
 import { startBranch } from "../../node/facts/branch.ts";
+import { runNode } from "../../node/run-node.ts";
 import { openBeaconApi } from "../../node/sources/beacon-api/open.ts";
 import { NodeStore } from "../../node/store/node-store.ts";
+import { runWorker } from "../../worker/run-worker.ts";
 import { emptyDatabase } from "../support/database.ts";
+import { proceduresOn } from "../support/procedures.ts";
 import { scratchDir } from "../support/scratch.ts";
 import { waitFor } from "../support/slotwatch.ts";
 
@@ -52,7 +57,40 @@ export async function openSource(servers, { start = { type: "finalized" }, engin
     Promise.race([running, waitFor(`slot ${slot}`, () => chain.head().root === root)]);
   const close = () => {
     stop.abort();
-    return running;
+    return running.finally(clearNotices);
   };
   return { ...node, engine, archive: source.archive, arrivals, signal, reaches, [Symbol.asyncDispose]: close };
 }
+
+/** As `openSource`, with the real node, its history, a worker and an index. `running` rejects if the node ends. */
+export async function followWithIndex(servers, { start = { type: "finalized" }, history = {}, engine } = {}) {
+  const databaseUrl = await emptyDatabase();
+  const stop = new AbortController();
+  const [db, log] = [openDatabase(databaseUrl), recordingLog()];
+  const dependencies = { db, log, signal: stop.signal };
+  const pool = new Pool({ urls: servers.map(({ url }) => url) }, { log });
+  const source = await openBeaconApi({ start, stateTimeoutMs: 60_000 }, { ...dependencies, pool });
+  const worker = runWorker({ databaseUrl }, dependencies);
+  const options = { databaseUrl, dataDir: scratchDir(), indexLocation: "the test's index", persistent: true, engine };
+  const running = runNode(source, { ...options, history: { reconstruct: null, ...history } }, dependencies);
+  const ended = Promise.allSettled([running, worker]);
+  const api = proceduresOn(db);
+  const until = (what, probe) => Promise.race([running, waitFor(what, probe)]);
+  const lines = (pattern) =>
+    [log.info, log.warn].flatMap(({ mock }) => mock.calls.flat().filter((line) => pattern.test(line)));
+  return {
+    ...{ api, db, databaseUrl, running, lines },
+    says: (pattern) => until(`a line like ${pattern}`, () => lines(pattern)[0]),
+    reaches: ({ root, slot }) => until(`slot ${slot}`, () => db.head.findFirst({ where: { root: fromHex(root) } })),
+    oldestSlot: async () => (await api.status()).coverage.blocks[0]?.first_slot,
+    async [Symbol.asyncDispose]() {
+      stop.abort();
+      await ended;
+      await db.$disconnect();
+      clearNotices();
+    },
+  };
+}
+
+/** Starts from the folder's genesis, so that the source has all of its blocks to catch up with. */
+export const fromGenesis = (folder) => ({ type: "genesis", statePath: join(folder, "genesis.ssz") });

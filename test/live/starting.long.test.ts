@@ -95,9 +95,34 @@ it("starts from files, and restarts without them while the beacon node is down",
   expect(await runSlotwatch(["node", ...args, "--testnet-dir", await writeChain(0, { seed: 12 })])).toMatchObject(
     refusal(/was made for another chain than .*config.yaml/),
   );
-  server.faults.wrongNetwork = true;
-  expect(await runSlotwatch(["node", ...args])).toMatchObject(refusal(/--beacon-api \S+ is on another chain than/));
   expect(requestsTo(server, /states/)).toEqual([]);
+});
+
+it("with an index, serves it and shows why the beacon node cannot be used, even with no state to resume from", async () => {
+  await using server = await startBeaconServer(folder, { slot: 40 });
+  const { flags } = await newStorage();
+  const args = [...flags, "--beacon-api", server.url];
+  const shows = (slotwatch, pattern) =>
+    waitFor(`a notice like ${pattern}`, async () => pattern.test((await slotwatch.status()).notice));
+  {
+    await using slotwatch = await follow(args);
+    await slotwatch.reaches(server.head);
+  }
+  server.faults.wrongNetwork = true;
+  {
+    await using slotwatch = await follow(args);
+    await shows(slotwatch, /the beacon node is on another chain/);
+    expect(await slotwatch.status()).toMatchObject({ head_slot: 40, notices: [{ topic: "source" }] });
+    server.faults.wrongNetwork = false;
+    await shows(slotwatch, /^null$/);
+  }
+  await server.stop();
+  await using slotwatch = await follow([...args, "--data-dir", scratchDir()]);
+  await shows(slotwatch, /the beacon node .*cannot be reached/);
+  expect((await slotwatch.status()).head_slot).toBe(40);
+  await server.restart();
+  await slotwatch.reaches(server.reveal(50));
+  await shows(slotwatch, /^null$/);
 });
 
 it("can be stopped while it waits for a beacon node", async () => {

@@ -31,6 +31,8 @@ export interface Faults extends HabitSettings {
   /** How far its Date header is ahead of this machine's clock. */
   clockAheadMs?: number;
   syncing?: boolean;
+  /** It says that its execution client is offline. */
+  elOffline?: boolean;
   /** Its head is this many slots behind what was revealed. */
   behind?: number;
   jsonOnly?: boolean;
@@ -191,6 +193,7 @@ export async function startBeaconServer(
           head_slot: `${head.slot}`,
           sync_distance: `${faults.behind ?? 0}`,
           is_syncing: faults.syncing ?? false,
+          el_offline: faults.elOffline ?? false,
         };
     }
   }

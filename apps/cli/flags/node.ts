@@ -15,6 +15,7 @@ export interface SourceFlags extends NetworkFlags, P2pFlags {
 
 export interface HistoryFlags {
   genesisBackfill?: boolean;
+  backfillEpochs?: number;
   disableBackfillRateLimiting?: boolean;
   reconstructHistoricStates?: boolean;
   historicState?: string;
@@ -57,6 +58,9 @@ export function sourceFlags(): Option[] {
 export function historyFlags(): Option[] {
   return [
     flag("--genesis-backfill", "backfill blocks to genesis, and not only about five months"),
+    flag("--backfill-epochs <epochs>", "backfill only this far behind the head; 0 turns backfill off").argParser(
+      wholeNumber(0, 100_000_000),
+    ),
     flag("--disable-backfill-rate-limiting", "backfill as fast as blocks are served"),
     flag("--reconstruct-historic-states", "replay backfilled blocks from genesis, which gives them rewards"),
     flag("--historic-state <file>", "replay from this state instead of from genesis"),

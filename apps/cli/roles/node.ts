@@ -28,7 +28,7 @@ export async function run(settings: NodeSettings, context: RoleContext): Promise
   // It outlives a change of the fork schedule, so that the source opens again with the schedule that ended it.
   const pool = new Pool({ urls: settings.source.type === "network" ? settings.source.settings.urls : [] }, { log });
   for (;;) {
-    const source = await openSource(settings, { db, pool, log, signal });
+    const source = await openSource(settings, { db, pool, log, signal, onServable: context.ready });
     const { runNode } = await import("../../../node/run-node.ts");
     try {
       return await runNode(source, settings, { db, log, signal, onRegistered: context.ready });

@@ -14,6 +14,7 @@ import { ForkWarning } from "../fork-warning.ts";
 import { Progress } from "../progress.ts";
 import type { WssCheck } from "../starting-state-wss.ts";
 import { WallClock } from "../wall-clock.ts";
+import { SourceHealth } from "./health.ts";
 import { Importer } from "./importer.ts";
 import { ScheduleChanged } from "./settings.ts";
 import { takeTurn } from "./turn.ts";
@@ -34,12 +35,15 @@ export interface FollowerDependencies {
 /** News ends the wait sooner. This is for what time alone brings: a new slot, or the end of a node's rest. */
 const IDLE_MS = 200;
 const FAILURES_WHEN_STUCK = 3;
+/** At the head, the newest block or two are always on their way. */
+const SLOTS_IN_FLIGHT = 2;
 
 /** Follows the heads of all the nodes. Our own fork choice decides between them. */
 export class Follower {
   readonly #options: FollowerOptions;
   readonly #dependencies: FollowerDependencies;
   readonly #clock: WallClock;
+  readonly #health: SourceHealth;
   readonly #fork: ForkWarning | null;
   readonly #lastSlot: Slot;
   #wake = () => {};
@@ -52,14 +56,28 @@ export class Follower {
   #checkedNetwork: Network | null = null;
 
   constructor(options: FollowerOptions, dependencies: FollowerDependencies) {
-    const { node } = dependencies;
+    const { node, pool } = dependencies;
     const fork = firstUnverifiableFork(options.network.config);
     this.#options = options;
     this.#dependencies = dependencies;
     this.#clock = new WallClock(node.chain);
+    this.#health = new SourceHealth(options, { pool, chain: node.chain });
     this.#fork = fork && new ForkWarning({ fork, spec: options.spec }, { node });
     this.#lastSlot = this.#fork?.lastSlot ?? Number.POSITIVE_INFINITY;
     this.#progress = new Progress("catching up", node.log);
+  }
+
+  /** A node has blocks that we lack, and is delivering them or is being waited for. */
+  get isBehind(): boolean {
+    const { node, pool } = this.#dependencies;
+    const upstreams = pool.ranked();
+    if (upstreams.some((upstream) => this.#hasAllBeforeFork(upstream))) return false;
+    // A node that cannot deliver its head counts only if no other can.
+    const delivering = upstreams.filter(({ blocks }) => !blocks.lasting);
+    const reachedSlot = node.chain.head().latestSlot;
+    return (delivering.length > 0 ? delivering : upstreams).some(
+      ({ head, blocks }) => head && head.slot > reachedSlot + (blocks.isActive ? 0 : SLOTS_IN_FLIGHT),
+    );
   }
 
   /** Never resolves: it is stopped, or it fails. */
@@ -75,7 +93,7 @@ export class Follower {
     const tasks = pool.upstreams.flatMap((upstream) =>
       new Watcher(this.#options, { ...watching, upstream }).tasks(signal),
     );
-    tasks.push(this.#follow(signal));
+    tasks.push(this.#follow(signal), this.#health.run(signal));
     try {
       await Promise.race(tasks);
     } finally {
@@ -85,10 +103,10 @@ export class Follower {
   }
 
   async #follow(signal: AbortSignal): Promise<void> {
-    const { node, wss } = this.#dependencies;
+    const { node, pool, wss } = this.#dependencies;
     const importer = new Importer(
       { lastSlot: this.#lastSlot },
-      { node, clock: this.#clock, signal, onImported: (block) => this.#afterImport(block) },
+      { node, pool, clock: this.#clock, signal, onImported: (block) => this.#afterImport(block) },
     );
     for (;;) {
       signal.throwIfAborted();
@@ -147,6 +165,7 @@ export class Follower {
     const { node, pool, wss } = this.#dependencies;
     this.#imported++;
     this.#isStuck = false;
+    this.#health.check();
     const target = Math.min(this.#lastSlot, Math.max(slot, ...pool.ranked().map(({ head }) => head?.slot ?? 0)));
     if (target - slot > this.#options.spec.slotsPerEpoch) this.#progress ??= new Progress("catching up", node.log);
     this.#progress?.update(slot, target - slot);

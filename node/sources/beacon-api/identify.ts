@@ -1,7 +1,9 @@
 import type { Database } from "../../../core/db/client.ts";
 import { required } from "../../../core/errors.ts";
 import type { Logger } from "../../../core/log.ts";
+import { ON_ANOTHER_CHAIN } from "../../beacon-api/fault.ts";
 import type { Pool } from "../../beacon-api/pool.ts";
+import { setSourceNotice } from "../../beacon-api/source-notice.ts";
 import { describeScheduleChange, withScheduleOf } from "../../config/fork-schedule.ts";
 import { describeMismatch, type ExpectedNetwork } from "../../config/network-mismatch.ts";
 import { type Network, networkByValidatorsRoot } from "../../config/networks.ts";
@@ -19,6 +21,8 @@ export interface FollowDependencies {
   db: Database;
   log: Logger;
   signal: AbortSignal;
+  /** Called if the source may have to wait for a state, though the index has something to serve. */
+  onServable?: () => void;
 }
 
 /** Settles which chain to follow and by which config, from the flags, the index and the nodes. They have to agree. */
@@ -45,12 +49,16 @@ export async function identifyNetwork(options: FollowOptions, dependencies: Foll
   return { ...reported, config };
 }
 
-/** A restart must not hang on a node that is down, nor fail because one of several has gone astray. */
+/** A restart goes on whatever the nodes say, so that the explorer can serve what is indexed and show what is wrong. */
 async function meetAgain(indexed: ExpectedNetwork, { pool, signal }: FollowDependencies): Promise<void> {
-  if (!pool.network) await pool.survey(signal);
-  const strays = pool.upstreams.filter(({ network }) => network && describeMismatch(network, indexed));
-  if (pool.network && strays.length === pool.upstreams.length) refuseMismatch(pool.network, indexed, "is on");
-  for (const upstream of strays) [upstream.network, upstream.identifyAt] = [null, 0];
+  const faults = pool.network ? null : await pool.survey(signal);
+  const causes = pool.upstreams.flatMap((upstream) => {
+    if (!upstream.network) return faults?.get(upstream)?.summary ?? [];
+    if (!describeMismatch(upstream.network, indexed)) return [];
+    [upstream.network, upstream.identifyAt] = [null, 0];
+    return ON_ANOTHER_CHAIN;
+  });
+  if (causes.length === pool.upstreams.length) setSourceNotice(causes);
 }
 
 /** Clients leave out different keys. Mainnet's defaults would be wrong for the other networks that we know. */

@@ -4,17 +4,20 @@ import type { Slot } from "../../../core/chain/units.ts";
 import type { BlockRef } from "../../beacon-api/client.ts";
 import { downloadBlock } from "../../beacon-api/download.ts";
 import { ServerFault } from "../../beacon-api/fault.ts";
+import type { Pool } from "../../beacon-api/pool.ts";
 import type { Upstream } from "../../beacon-api/upstream.ts";
 import type { BeaconNode } from "../../beacon-node.ts";
 import { BlockError } from "../../chain/block-error.ts";
+import type { Arrival } from "../../chain/chain.ts";
 import { backersOf, mayBeOtherRules, RulesDiffer } from "../../chain/rules-differ.ts";
 import type { BlockInput } from "../../encoding/block.ts";
+import { prefetch } from "../prefetch.ts";
 import type { WallClock } from "../wall-clock.ts";
 import { Envelopes } from "./envelopes.ts";
-import { prefetch } from "./prefetch.ts";
 
 export interface ImporterDependencies {
   node: BeaconNode;
+  pool: Pool;
   clock: WallClock;
   signal: AbortSignal;
   onImported(block: BlockRef): Promise<void>;
@@ -104,11 +107,12 @@ export class Importer {
     }
     const catchingUp = block.slot < (upstream.head?.slot ?? 0);
     const parent = node.chain.getBlock(block.parentRoot);
-    if (parent && node.chain.lacksParentPayload(block)) await this.envelopes.import(upstream, parent);
+    let trust: Arrival = {};
+    if (parent && node.chain.lacksParentPayload(block)) trust = await this.envelopes.importFor(upstream, block, parent);
     // At the head the parent's envelope may have come late, though this block does not build on it.
     else if (parent && !catchingUp) await this.envelopes.tryImport(upstream, parent);
     try {
-      await node.importBlock(block, { catchingUp, ...clock.timeliness(block.slot) });
+      await node.importBlock(block, { catchingUp, ...trust, ...clock.timeliness(block.slot) });
     } catch (error) {
       if (!(error instanceof BlockError)) throw error;
       // The user's own node has taken this very block, so one is enough.
@@ -130,7 +134,9 @@ function blame({ fault, message }: BlockError): ServerFault {
     case "before_finality":
       return new ServerFault("conflicting", `is on a branch that finality has ruled out: ${message}`);
     case "unknown_parent_payload":
-      return new ServerFault("missing", `does not serve an envelope that its chain needs: ${message}`);
+      return new ServerFault("missing", `does not serve an envelope that its chain needs: ${message}`, {
+        summary: "does not serve a payload envelope that its chain builds on and has not finalized",
+      });
     // The signature is outside the root, so another node may well have a good copy.
     case "bad_proposer_signature":
       return new ServerFault("invalid", `served a bad copy of a block: ${message}`);

@@ -11,6 +11,7 @@ import { type FollowDependencies, type FollowOptions, identifyNetwork } from "./
 
 /** Beacon nodes as a source. It takes one state from them at most, and verifies every block after it. */
 export async function openBeaconApi(options: FollowOptions, dependencies: FollowDependencies): Promise<Source> {
+  const { pool } = dependencies;
   const network = await identifyNetwork(options, dependencies);
   const { genesisTime } = network;
   const config = createChainForkConfig(toChainConfig(network.config));
@@ -18,15 +19,23 @@ export async function openBeaconApi(options: FollowOptions, dependencies: Follow
   const spec = new ChainSpec(toSpecJson(config), genesisTime);
   const wss = options.wssCheckpoint && new WssCheck(options.wssCheckpoint, dependencies);
   const synced = Promise.withResolvers<void>();
+  const hasIndex = (await dependencies.db.head.findFirst()) !== null;
+  let follower: Follower | null = null;
   return {
     chain,
     async startingState() {
+      if (hasIndex) dependencies.onServable?.();
       const state = await loadStartingState({ ...options, chain }, dependencies);
       wss?.checkStartingState(state);
       return state;
     },
-    run: (node, signal) =>
-      new Follower({ network, spec }, { node, pool: dependencies.pool, wss, onSynced: synced.resolve }).run(signal),
-    archive: openArchive({ ...options, config }, { pool: dependencies.pool, synced: synced.promise }),
+    run(node, signal) {
+      follower = new Follower({ network, spec }, { node, pool, wss, onSynced: synced.resolve });
+      return follower.run(signal);
+    },
+    archive: openArchive(
+      { ...options, config },
+      { pool, synced: synced.promise, isHeadBehind: () => follower?.isBehind ?? true },
+    ),
   };
 }

@@ -4,9 +4,9 @@ import { downloadBlock } from "../../beacon-api/download.ts";
 import { asServerFault } from "../../beacon-api/fault.ts";
 import type { Upstream } from "../../beacon-api/upstream.ts";
 import type { Chain } from "../../chain/chain.ts";
+import { prefetch } from "../prefetch.ts";
 import type { WallClock } from "../wall-clock.ts";
 import { type Importer, PREFETCH_WINDOW } from "./importer.ts";
-import { prefetch } from "./prefetch.ts";
 
 export interface TurnDependencies {
   upstream: Upstream;

@@ -1,0 +1,44 @@
+/** In slots: how long history leaves a node alone after a 429, and the gap between its requests from then on. */
+const COOL_DOWN = 4;
+const GAP = { first: 1 / 16, longest: 8, halvedAfter: 300 };
+const MAX_HALVINGS = Math.log2(GAP.longest / GAP.first) + 1;
+
+/** What backfill may use of a node's rate limit. The head comes first, and is never held back by this. */
+export class HistoryQuota {
+  #isScarce = false;
+  #refusedAt = Number.NEGATIVE_INFINITY;
+  /** How often the pace has been halved, and when it last changed. */
+  #halvings = 0;
+  #pacedAt = 0;
+  #isSpending = false;
+  #nextRequestAt = 0;
+
+  /** For every reply, the head's too: its polls keep this up to date while history asks for nothing. */
+  observe({ status, headers }: Pick<Response, "status" | "headers">): void {
+    const read = (name: string) =>
+      Number.parseInt(headers.get(`ratelimit-${name}`) ?? headers.get(`x-ratelimit-${name}`) ?? "", 10);
+    this.#isScarce = read("remaining") <= read("limit") / 2;
+    if (status !== 429) return;
+    this.#refusedAt = Date.now();
+    // Requests that were under way together are refused together, which counts as once.
+    if (this.#isSpending) [this.#halvings, this.#pacedAt] = [Math.min(MAX_HALVINGS, this.#halvings + 1), Date.now()];
+    this.#isSpending = false;
+  }
+
+  /** Whether all that is left of the limit is the head's. */
+  isReserved(slotMs: number): boolean {
+    return this.#isScarce || Date.now() - this.#refusedAt < COOL_DOWN * slotMs;
+  }
+
+  /** Books a request, and returns how many milliseconds it has to wait. A limit that is not told is found by trying. */
+  book(slotMs: number): number {
+    const now = Date.now();
+    if (this.#halvings > 0 && now - this.#pacedAt >= GAP.halvedAfter * slotMs) {
+      [this.#halvings, this.#pacedAt] = [this.#halvings - 1, now];
+    }
+    const startsAt = Math.max(now, this.#nextRequestAt);
+    this.#nextRequestAt = startsAt + (this.#halvings > 0 ? GAP.first * 2 ** (this.#halvings - 1) * slotMs : 0);
+    this.#isSpending = true;
+    return startsAt - now;
+  }
+}
