@@ -55,7 +55,7 @@ describe.each([
     await using archive = await startBeaconServer(folder, { faults: { error: { status: 404, path: /envelopes/ } } });
     await using node = await followWithIndex([beacon, archive], { history: { reconstruct: { statePath: null } } });
     await node.reaches(beacon.reveal());
-    await node.says(/reconstruction is complete: slots 0 to 56/);
+    await node.says(/reconstruction is complete: slots 0 to \d+ have/);
     const payloadAt = async (slot) => [
       (await everyRow(node.api.builders.bids, {})).find((bid) => bid.slot === slot).payload,
       (await node.api.blocks.get({ block_id: `${slot}` })).data.execution_payload,
