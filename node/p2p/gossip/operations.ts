@@ -2,9 +2,11 @@ import { BLS_WITHDRAWAL_PREFIX, FAR_FUTURE_EPOCH } from "@lodestar/params";
 import {
   assertValidAttesterSlashing,
   assertValidProposerSlashing,
+  type CachedBeaconStateElectra,
   computeEpochAtSlot,
   getAttesterSlashableIndices,
   getAttesterSlashingSignatureSets,
+  getPendingBalanceToWithdraw,
   getProposerSlashingSignatureSets,
   getValidatorVoluntaryExitSignatureSet,
   type ISignatureSet,
@@ -36,13 +38,18 @@ export class OperationValidator {
   async exit(received: Received): Promise<void> {
     const exit = orReject(() => types.phase0.SignedVoluntaryExit.deserialize(received.ssz));
     const { validatorIndex } = exit.message;
+    const latestEpoch = computeEpochAtSlot(this.#dependencies.clock.latestAllowedSlot);
+    ignoreIf(exit.message.epoch > latestEpoch, "its epoch is in the future");
     await this.#once(received, [validatorIndex], async (state) => {
       const { config, epochCtx } = state;
       const validator = validatorAt(state, validatorIndex);
-      const earliest = Math.max(exit.message.epoch, validator.activationEpoch + config.SHARD_COMMITTEE_PERIOD);
+      ignoreIf(validator.exitEpoch !== FAR_FUTURE_EPOCH, "the validator is exiting already");
       rejectIf(!isActiveValidator(validator, epochCtx.epoch), "the validator is not active", STALE);
-      rejectIf(validator.exitEpoch !== FAR_FUTURE_EPOCH, "the validator is exiting already", STALE);
-      rejectIf(epochCtx.epoch < earliest, "it is too early", STALE);
+      rejectIf(epochCtx.epoch < validator.activationEpoch + config.SHARD_COMMITTEE_PERIOD, "it is too early", STALE);
+      const isWithdrawing =
+        "pendingPartialWithdrawals" in state &&
+        getPendingBalanceToWithdraw(state as CachedBeaconStateElectra, validatorIndex) > 0;
+      ignoreIf(isWithdrawing, "the validator has withdrawals pending");
       await this.#verify([getValidatorVoluntaryExitSignatureSet(config, state.slot, exit)]);
     });
   }
