@@ -83,7 +83,7 @@ describe.each(["blob", "data_column"])("%s", (kind) => {
     );
     expect(check.indices).toEqual(all);
     const { requests } = peer.network;
-    for (const served of [
+    for (const { items: served } of [
       await requests.sidecarsByRoot(peer.remote, kind, { root: tip.root, indices: all }),
       await requests.sidecarsByRange(peer.remote, kind, { firstSlot: tip.slot, lastSlot: tip.slot }, all),
     ]) {
@@ -131,7 +131,7 @@ test("backfill fetches the sidecars too, advertises only as far back as it has t
   await using asker = await (await startPeer(chain, tip)).connect(late);
   const { requests } = asker.network;
   expect(asker.remote.status.earliestAvailableSlot).toBe(10);
-  const blobs = await requests.sidecarsByRange(asker.remote, "blob", { firstSlot: 10, lastSlot: 18 }, []);
+  const { items: blobs } = await requests.sidecarsByRange(asker.remote, "blob", { firstSlot: 10, lastSlot: 18 }, []);
   expect(blobs.map(({ slot, index }) => [slot, index])).toEqual([
     [18, 0],
     [18, 1],

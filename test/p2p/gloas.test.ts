@@ -110,7 +110,7 @@ describe("a node in Gloas", () => {
 
     const { requests } = peer.network;
     const ids = { root: block.root, indices: wanted.map(({ index }) => index) };
-    const served = await requests.sidecarsByRoot(peer.remote, "data_column", ids);
+    const { items: served } = await requests.sidecarsByRoot(peer.remote, "data_column", ids);
     expect(served.map(({ ssz }) => toHex(ssz))).toEqual(
       [...peer.remote.columns].map((at) => toHex(block.sidecars[at].ssz)),
     );
@@ -322,14 +322,14 @@ test("a range has the head's envelope only while the head is full", async () => 
   await node.until("the head's envelope", () => node.chain.hasEnvelope(tip.root));
   const { requests } = peer.network;
   const served = async () =>
-    (await requests.envelopesByRange(peer.remote, { firstSlot: 8, lastSlot: 12 })).map(({ slot }) => slot);
+    (await requests.envelopesByRange(peer.remote, { firstSlot: 8, lastSlot: 12 })).items.map(({ slot }) => slot);
   expect(await served()).toEqual([8, 9, 10]);
 
   const against = dutyFor(tip, 11, { index: 0 });
   await peer.publish("beacon_attestation", attestation(against, 0), against.subnet);
   await node.until("the head to be empty", () => node.chain.headPayload() === "empty");
   expect(await served()).toEqual([8, 9]);
-  expect(await requests.envelopesByRoot(peer.remote, [tip.root])).toHaveLength(1);
+  expect((await requests.envelopesByRoot(peer.remote, [tip])).items).toHaveLength(1);
 });
 
 test("by default it keeps final blocks for as long as Gloas asks, and all that is not final besides", async () => {
@@ -343,7 +343,7 @@ test("by default it keeps final blocks for as long as Gloas asks, and all that i
   await node.reaches(tip);
   const firstSlot = finalityOf(tip).block.slot - 8;
   await node.report(({ earliestSlot }) => earliestSlot === firstSlot);
-  const served = await peer.network.requests.envelopesByRange(peer.remote, { firstSlot, lastSlot: 49 });
+  const { items: served } = await peer.network.requests.envelopesByRange(peer.remote, { firstSlot, lastSlot: 49 });
   expect(served).toHaveLength(50 - firstSlot);
 });
 
@@ -378,12 +378,13 @@ test("from a Gloas checkpoint it backfills payloads past a forger, and serves th
   await using asker = await (await startPeer(chain, chain.genesis)).connect(node);
   const { requests } = asker.network;
   expect(asker.remote.status.earliestAvailableSlot).toBe(0);
-  const served = await requests.envelopesByRange(asker.remote, { firstSlot: 0, lastSlot: 43 });
+  const { items: served } = await requests.envelopesByRange(asker.remote, { firstSlot: 0, lastSlot: 43 });
   expect(served.map(({ ssz }) => toHex(ssz))).toEqual(full.slice(0, -1).map(({ envelope }) => toHex(envelope.ssz)));
-  const roots = [9, 12, 40].map((slot) => blockAt(tip, slot).root);
-  expect((await requests.envelopesByRoot(asker.remote, roots)).map(({ slot }) => slot)).toEqual([9, 40]);
+  const blocks = [9, 12, 40].map((slot) => blockAt(tip, slot));
+  expect((await requests.envelopesByRoot(asker.remote, blocks)).items.map(({ slot }) => slot)).toEqual([9, 40]);
   const range = { firstSlot: 8, lastSlot: 15 };
-  expect(await requests.sidecarsByRange(asker.remote, "data_column", range, [...asker.remote.columns])).toHaveLength(4);
+  const columns = await requests.sidecarsByRange(asker.remote, "data_column", range, [...asker.remote.columns]);
+  expect(columns.items).toHaveLength(4);
   const where = { blockRoot: { in: full.map(({ root }) => fromHex(root)) } };
   await node.until("every payload", async () => (await node.db.executionPayload.count({ where })) === full.length);
 });

@@ -78,7 +78,7 @@ test("a peer is pinged as part of its greeting", async () => {
 test("a range runs from the final blocks into the later ones, and one from before what is kept is refused", async () => {
   await using peer = await connect();
   const { requests } = peer.network;
-  const blocks = await requests.blocksByRange(peer.remote, { firstSlot: 28, lastSlot: 99 });
+  const { items: blocks } = await requests.blocksByRange(peer.remote, { firstSlot: 28, lastSlot: 99 });
   expect(blocks.map(({ slot }) => slot)).toEqual(
     Array.from({ length: 33 }, (_, at) => 28 + at).filter((slot) => slot !== 30),
   );
@@ -162,7 +162,7 @@ test("our own third request waits, and so is never refused", async () => {
   const asked = Array.from({ length: 12 }, () =>
     peer.network.requests.blocksByRange(peer.remote, { firstSlot: 32, lastSlot: 60 }),
   );
-  expect((await Promise.all(asked)).map(({ length }) => length)).toEqual(Array(12).fill(29));
+  expect((await Promise.all(asked)).map(({ items }) => items.length)).toEqual(Array(12).fill(29));
   expect(node.penalties(peer)).toEqual([]);
 });
 

@@ -182,7 +182,7 @@ test("from a checkpoint it backfills past a peer that leaves blocks out, and the
   await node.report(({ earliestSlot }) => earliestSlot === 0);
 
   await using asker = await (await startPeer(chain, chain.genesis)).connect(node);
-  const served = await asker.network.requests.blocksByRange(asker.remote, { firstSlot: 0, lastSlot: 63 });
+  const { items: served } = await asker.network.requests.blocksByRange(asker.remote, { firstSlot: 0, lastSlot: 63 });
   expect(served.map(({ root }) => root)).toEqual([...ancestry(tip)].map(({ root }) => root).reverse());
 });
 

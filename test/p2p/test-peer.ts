@@ -11,15 +11,24 @@ import { WallClock } from "../../node/sources/wall-clock.ts";
 import { SILENT } from "../support/pipeline.ts";
 import { waitFor } from "../support/slotwatch.ts";
 import { ancestry, finalityOf, isFull } from "./chain.ts";
+import { PEER_CLIENTS } from "./peer-habits.ts";
 
 /**
  * A real libp2p peer on loopback that serves the branch ending in `tip`, and verifies nothing.
- * `lies` gets the honest answers, and returns those that it replaces.
+ * `lies` gets the honest answers, and returns those that it replaces. `client` names one whose habits it has.
  */
 export async function startPeer(
   chain,
   tip,
-  { lies = () => ({}), supernode = true, address = "127.0.0.1", quic = false, discovery = null, privateKey } = {},
+  {
+    lies = () => ({}),
+    client,
+    supernode = true,
+    address = "127.0.0.1",
+    quic = false,
+    discovery = null,
+    privateKey,
+  } = {},
 ) {
   const { config } = chain;
   const clock = new WallClock(chain);
@@ -68,7 +77,14 @@ export async function startPeer(
       staticPeers: [],
       targetPeers: 8,
     },
-    { config, clock, local, served: { ...honest, ...lies(honest) }, log: SILENT, onStatus() {} },
+    {
+      config,
+      clock,
+      local,
+      served: { ...honest, ...PEER_CLIENTS[client]?.(honest, () => peer.tip), ...lies(honest) },
+      log: SILENT,
+      onStatus() {},
+    },
   );
   const { host } = network;
   const { gossip } = host.services;

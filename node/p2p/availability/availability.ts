@@ -13,6 +13,8 @@ import { type Sidecar, sidecarKindAt } from "./sidecar.ts";
 
 /** Blocks whose sidecars came by gossip and are waiting for them. */
 const WAITING_BLOCKS = 16;
+/** Well over what range sync and backfill have downloaded and not yet used. */
+const GONE_ENVELOPES = 1024;
 
 /** Where the retention window for blobs and columns begins. Infinity on a chain that has neither. */
 export function firstSlotWithData(config: ChainForkConfig, currentSlot: Slot): Slot {
@@ -70,10 +72,11 @@ export interface AvailabilityDependencies {
   local: Pick<LocalNode, "sampledColumns" | "custodyColumns">;
 }
 
-/** Which sidecars a block needs, and those that gossip has brought. */
+/** Which sidecars a block needs, those that gossip has brought, and which envelopes we do without. */
 export class Availability {
   readonly #dependencies: AvailabilityDependencies;
   readonly #gossiped = new LRUCache<Hex, Map<number, Sidecar>>({ max: WAITING_BLOCKS });
+  readonly #goneEnvelopes = new LRUCache<Hex, true>({ max: GONE_ENVELOPES });
   readonly #arrivals = new EventEmitter();
 
   constructor(dependencies: AvailabilityDependencies) {
@@ -86,6 +89,15 @@ export class Availability {
     const blobs = block.slot >= firstSlotWithData(config, clock.slot) ? blobCountOf(block) : 0;
     const hasColumns = blobs > 0 && sidecarKindAt(config, block.slot) === "data_column";
     return new BlockWithData(block, hasColumns ? local[columns] : Array.from({ length: blobs }, (_, index) => index));
+  }
+
+  /** For a final block whose envelope no peer gave. Its child is imported without it, as from an era file. */
+  giveUpEnvelope(root: Hex): void {
+    this.#goneEnvelopes.set(root, true);
+  }
+
+  isEnvelopeGone(root: Hex): boolean {
+    return this.#goneEnvelopes.has(root);
   }
 
   /** Those of its sidecars that we serve. */

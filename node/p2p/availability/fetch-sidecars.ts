@@ -3,7 +3,7 @@ import type { Chain } from "../../chain/chain.ts";
 import { checkProposerSignature } from "../../chain/signatures.ts";
 import { leastBusy, type Peer } from "../peers/peer.ts";
 import type { PeerSet } from "../peers/peer-set.ts";
-import { orNull } from "../req-resp/client.ts";
+import { type Answer, orNull } from "../req-resp/client.ts";
 import type { Requests } from "../req-resp/requests.ts";
 import type { Availability, BlockWithData } from "./availability.ts";
 import { areValid, type Sidecar, type SidecarKind, sidecarKindAt, withCommitmentsOf } from "./sidecar.ts";
@@ -96,17 +96,14 @@ interface Share {
   lacking: BlockWithData[];
 }
 
-async function fetchShare(
-  asked: Share,
-  { by, claimers }: FetchOptions,
-  dependencies: FetchDependencies,
-): Promise<void> {
+async function fetchShare(asked: Share, options: FetchOptions, dependencies: FetchDependencies): Promise<void> {
   const { peer, indices, lacking } = asked;
+  const { by, claimers } = options;
   const { chain } = dependencies;
   const received = await download(asked, by, dependencies.requests).catch(orNull);
   if (!received) return;
   const byRoot = new Map(lacking.map((pending) => [pending.block.root, pending]));
-  const sidecars = received.flatMap((sidecar) => {
+  const sidecars = received.items.flatMap((sidecar) => {
     const block = byRoot.get(sidecar.root)?.block;
     return block ? withCommitmentsOf(block, sidecar) : [];
   });
@@ -116,17 +113,29 @@ async function fetchShare(
   // Of two signatures that differ, only one can be good.
   if (odd) checkProposerSignature(chain.headState(), odd.block.signed);
   if (odd || !(await areValid(chain.config, sidecars))) return peer.penalize("fatal", "it served an invalid sidecar");
+  const missingBefore = countMissing(lacking);
   for (const sidecar of sidecars) byRoot.get(sidecar.root)?.add(sidecar);
 
-  const withheld = lacking.find(({ missing }) => missing.some((index) => indices.includes(index)));
+  const owedOf = ({ missing }: BlockWithData) => missing.filter((index) => indices.includes(index));
+  const [withheld, ...later] = lacking.filter((pending) => owedOf(pending).length > 0);
+  if (withheld && received.isCut && countMissing(lacking) < missingBefore) {
+    // The block that the cut fell in goes alone, or the columns that it has would fill the next response too.
+    await fetchShare({ ...asked, indices: owedOf(withheld), lacking: [withheld] }, options, dependencies);
+    if (later.length > 0) await fetchShare({ ...asked, lacking: later }, options, dependencies);
+    return;
+  }
   if (withheld && claimers.has(peer)) peer.penalize("moderate", `it withheld a sidecar of slot ${withheld.block.slot}`);
+}
+
+function countMissing(pending: readonly BlockWithData[]): number {
+  return pending.reduce((count, { missing }) => count + missing.length, 0);
 }
 
 async function download(
   { peer, kind, indices, lacking }: Share,
   by: FetchOptions["by"],
   requests: Requests,
-): Promise<Sidecar[]> {
+): Promise<Answer<Sidecar>> {
   const slots = lacking.map(({ block }) => block.slot);
   if (by === "range")
     return requests.sidecarsByRange(
@@ -135,6 +144,8 @@ async function download(
       { firstSlot: Math.min(...slots), lastSlot: Math.max(...slots) },
       indices,
     );
-  const answers = lacking.map(({ block: { root } }) => requests.sidecarsByRoot(peer, kind, { root, indices }));
-  return (await Promise.all(answers)).flat();
+  const answers = await Promise.all(
+    lacking.map(({ block: { root } }) => requests.sidecarsByRoot(peer, kind, { root, indices })),
+  );
+  return { items: answers.flatMap(({ items }) => items), isCut: answers.some(({ isCut }) => isCut) };
 }

@@ -85,7 +85,7 @@ export class PayloadValidator {
     rejectIf(!(await signatures.verify([{ signers, signingRoot, signature }])), "its signature is bad");
     this.#seen.add(key);
     chain.onPayloadVote(data, signers);
-    if (data.payloadPresent) payloads.inquire(root, [from]);
+    if (data.payloadPresent) void payloads.inquire(root, [from]);
   }
 
   /** A message of this slot or the last may have overtaken its block, and waits a little for it. */

@@ -1,5 +1,6 @@
 import { setMaxListeners } from "node:events";
 import type { Connection } from "@libp2p/interface";
+import { computeStartSlotAtEpoch } from "@lodestar/state-transition";
 import type { phase0 } from "@lodestar/types";
 import type { Slot } from "../../../core/chain/units.ts";
 import { Allowance } from "../req-resp/allowance.ts";
@@ -65,6 +66,11 @@ export class Peer {
   /** Whether it says that it has the chain from this slot on. */
   reachesBackTo(slot: Slot): boolean {
     return (this.status?.earliestAvailableSlot ?? 0) <= slot;
+  }
+
+  /** Whether it says that its finalized checkpoint is after this slot. */
+  hasFinalized(slot: Slot): boolean {
+    return slot < computeStartSlotAtEpoch(this.status?.finalizedEpoch ?? 0);
   }
 
   limitsOf(method: Method): MethodLimits {

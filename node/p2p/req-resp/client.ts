@@ -1,6 +1,7 @@
 import { addAbortListener } from "node:events";
 import type { Stream } from "@libp2p/interface";
 import { describeError, required } from "../../../core/errors.ts";
+import { MIB } from "../../input-file.ts";
 import { metrics } from "../metrics.ts";
 import type { Peer } from "../peers/peer.ts";
 import type { Penalty } from "../peers/reputation.ts";
@@ -25,9 +26,17 @@ export interface Request<T> {
   encode?(version: number): Uint8Array;
   /** Absent where the response is exactly one chunk. */
   maxChunks?: number;
+  /** It asks for what an honest peer may have lost. Prysm says so with a server error, which then costs it nothing. */
+  mayBePruned?: boolean;
   bounds(version: number): SizeBounds;
   /** Throws at a chunk that was not asked for, or makes no sense. */
   decode(chunk: Chunk, version: number): T;
+}
+
+export interface Answer<T> {
+  items: T[];
+  /** We stopped reading at one of our own limits, so the peer may have more. There is at least one item then. */
+  isCut: boolean;
 }
 
 const PENALTIES = {
@@ -60,8 +69,16 @@ export function orNull(error: unknown): null {
 /** A server over its quota may hold a chunk back for ten seconds. The second limit ends a response that trickles. */
 const TIMEOUT_MS = { chunk: 11_000, response: 60_000 };
 
-/** Waits for its turn and for tokens, and then reads the whole response. Rejects only with a RequestFault. */
-export async function request<T>(peer: Peer, asked: Request<T>): Promise<T[]> {
+/** Where a response is cut, at no cost to the peer. */
+export const RESPONSE_LIMITS = {
+  /** It is held before any of its signatures is checked. */
+  bytes: 128 * MIB,
+  /** One that has brought this much is no trickle, and is cut before it could time out. */
+  slow: { bytes: 4 * MIB, ms: TIMEOUT_MS.response - TIMEOUT_MS.chunk - 1000 },
+};
+
+/** Waits for its turn and for tokens, and then reads the response. Rejects only with a RequestFault. */
+export async function request<T>(peer: Peer, asked: Request<T>): Promise<Answer<T>> {
   const { method, maxChunks = 1 } = asked;
   const { quota, chunks }: Definition = METHODS[method];
   const { turnstile, requestTokens } = peer.limitsOf(method);
@@ -89,10 +106,10 @@ export async function request<T>(peer: Peer, asked: Request<T>): Promise<T[]> {
 }
 
 export async function requestOne<T>(peer: Peer, asked: Omit<Request<T>, "maxChunks">): Promise<T> {
-  return required((await request(peer, asked))[0], "the response");
+  return required((await request(peer, asked)).items[0], "the response");
 }
 
-async function exchange<T>(peer: Peer, asked: Request<T>): Promise<T[]> {
+async function exchange<T>(peer: Peer, asked: Request<T>): Promise<Answer<T>> {
   const { method, encode } = asked;
   const timeout = new AbortController();
   const expire = () => timeout.abort(new RequestFault("timeout", "no answer in time"));
@@ -112,20 +129,29 @@ async function exchange<T>(peer: Peer, asked: Request<T>): Promise<T[]> {
     const reading = readResponse(stream, version, asked, () => chunkDeadline.renew(TIMEOUT_MS.chunk));
     // Some servers drop the stream as soon as they have answered, and the answer is all that matters.
     stream.close({ signal }).catch(() => {});
-    return await reading;
+    const answer = await reading;
+    if (answer.isCut) stream.abort(new Error("the rest is asked for later"));
+    return answer;
   } catch (error) {
     stream?.abort(error as Error);
     throw timeout.signal.reason ?? error;
   }
 }
 
-async function readResponse<T>(stream: Stream, version: number, asked: Request<T>, onChunk: () => void): Promise<T[]> {
-  const { method, maxChunks, bounds, decode } = asked;
+async function readResponse<T>(
+  stream: Stream,
+  version: number,
+  asked: Request<T>,
+  onChunk: () => void,
+): Promise<Answer<T>> {
+  const { method, maxChunks, mayBePruned = false, bounds, decode } = asked;
   const reader = new ByteReader(stream);
   const results: T[] = [];
+  const slowAt = performance.now() + RESPONSE_LIMITS.slow.ms;
+  let bytes = 0;
   while (!(await reader.isAtEnd())) {
     const code = await reader.readByte();
-    if (code !== RESULT.success) throw await readRefusal(reader, code);
+    if (code !== RESULT.success) throw await readRefusal(reader, code, mayBePruned);
     if (results.length === maxChunks) throw new RequestFault("wrong", "more chunks than were asked for");
     const context = hasContext(method, version) ? await reader.read(CONTEXT_BYTES) : undefined;
     const ssz = await readPayload(reader, bounds(version));
@@ -135,21 +161,22 @@ async function readResponse<T>(stream: Stream, version: number, asked: Request<T
       throw new RequestFault("wrong", describeError(error));
     }
     onChunk();
-    if (maxChunks !== undefined) continue;
+    bytes += ssz.length;
+    const limit = performance.now() < slowAt ? RESPONSE_LIMITS.bytes : RESPONSE_LIMITS.slow.bytes;
+    const isCut = bytes >= limit && results.length < (maxChunks ?? 1);
+    if (maxChunks !== undefined && !isCut) continue;
     await reader.release();
-    return results;
+    return { items: results, isCut };
   }
   if (maxChunks === undefined) throw new RequestFault("reset", "no answer");
-  return results;
+  return { items: results, isCut: false };
 }
 
 /** Clients have framed these messages in several ways, and the code says enough. */
-async function readRefusal(reader: ByteReader, code: number): Promise<RequestFault> {
+async function readRefusal(reader: ByteReader, code: number, mayBePruned: boolean): Promise<RequestFault> {
   const message = await readPayload(reader, ERROR_MESSAGE).then(String, () => "");
-  return new RequestFault(
-    code === RESULT.unavailable ? "unavailable" : "refused",
-    `error ${code} ${JSON.stringify(message)}`,
-  );
+  const isUnavailable = code === RESULT.unavailable || (mayBePruned && code === RESULT.serverError);
+  return new RequestFault(isUnavailable ? "unavailable" : "refused", `error ${code} ${JSON.stringify(message)}`);
 }
 
 function toFault(peer: Peer, error: unknown): RequestFault {

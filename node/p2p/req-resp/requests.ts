@@ -5,12 +5,11 @@ import { bytesEqual, fromHex, type Hex } from "../../../core/bytes.ts";
 import type { Slot, SlotRange } from "../../../core/chain/units.ts";
 import type { BlockInput } from "../../encoding/block.ts";
 import type { EnvelopeInput } from "../../encoding/envelope.ts";
-import { MIB } from "../../input-file.ts";
 import { decodeSidecar, type Sidecar, type SidecarKind, sidecarBounds } from "../availability/sidecar.ts";
 import { digestAt } from "../digests.ts";
 import { decodePeerBlock, decodePeerEnvelope } from "../peer-block.ts";
 import type { Peer, PeerMetadata, PeerStatus } from "../peers/peer.ts";
-import { type Request, request, requestOne } from "./client.ts";
+import { type Answer, type Request, request, requestOne } from "./client.ts";
 import { type Chunk, listTypes, metadataType, statusType } from "./protocols.ts";
 
 /** The sidecars of one block that are asked for. */
@@ -18,9 +17,6 @@ export interface SidecarIds {
   root: Hex;
   indices: number[];
 }
-
-/** For one batch, which is held before any of its signatures is checked. Gas keeps real blocks well under it. */
-const MAX_RANGE_BYTES = 128 * MIB;
 
 /** What we ask of peers. A response that does not answer its request is a RequestFault, like any other failure. */
 export class Requests {
@@ -61,40 +57,45 @@ export class Requests {
   }
 
   /** Each block is the child of the one before it. */
-  blocksByRange(peer: Peer, { firstSlot, lastSlot }: SlotRange): Promise<BlockInput[]> {
+  blocksByRange(
+    peer: Peer,
+    { firstSlot, lastSlot }: SlotRange,
+    { mayBePruned = false } = {},
+  ): Promise<Answer<BlockInput>> {
     const count = lastSlot - firstSlot + 1;
     let previous: BlockInput | undefined;
-    const weigh = rangeScale();
     return request(peer, {
       method: "beacon_blocks_by_range",
       encode: () => ssz.phase0.BeaconBlocksByRangeRequest.serialize({ startSlot: firstSlot, count, step: 1 }),
       maxChunks: count,
+      mayBePruned,
       ...this.#readingBlocks((block) => {
         const follows = !previous || (block.parentRoot === previous.root && block.slot > previous.slot);
         previous = block;
-        weigh(block);
         return follows && block.slot >= firstSlot && block.slot <= lastSlot;
       }),
     });
   }
 
-  async blockByRoot(peer: Peer, root: Hex): Promise<BlockInput | null> {
-    const [block = null] = await request(peer, {
+  async blockByRoot(peer: Peer, root: Hex, { mayBePruned = false } = {}): Promise<BlockInput | null> {
+    const { items } = await request(peer, {
       method: "beacon_blocks_by_root",
       encode: () => this.#lists.blockRoots.serialize([fromHex(root)]),
       maxChunks: 1,
+      mayBePruned,
       ...this.#readingBlocks((block) => block.root === root),
     });
-    return block;
+    return items[0] ?? null;
   }
 
-  envelopesByRange(peer: Peer, { firstSlot, lastSlot }: SlotRange): Promise<EnvelopeInput[]> {
+  envelopesByRange(peer: Peer, { firstSlot, lastSlot }: SlotRange): Promise<Answer<EnvelopeInput>> {
     const count = lastSlot - firstSlot + 1;
     let previousSlot = firstSlot - 1;
     return request(peer, {
       method: "execution_payload_envelopes_by_range",
       encode: () => ssz.gloas.ExecutionPayloadEnvelopesByRangeRequest.serialize({ startSlot: firstSlot, count }),
       maxChunks: count,
+      mayBePruned: peer.hasFinalized(firstSlot),
       ...this.#readingEnvelopes(({ slot }) => {
         const follows = slot > previousSlot;
         previousSlot = slot;
@@ -103,13 +104,15 @@ export class Requests {
     });
   }
 
-  /** By their blocks' roots. */
-  envelopesByRoot(peer: Peer, roots: readonly Hex[]): Promise<EnvelopeInput[]> {
+  /** Each of the blocks' at most once. */
+  envelopesByRoot(peer: Peer, blocks: readonly Pick<BlockInput, "root" | "slot">[]): Promise<Answer<EnvelopeInput>> {
+    const due = new Set(blocks.map(({ root }) => root));
     return request(peer, {
       method: "execution_payload_envelopes_by_root",
-      encode: () => this.#lists.envelopeRoots.serialize(roots.map(fromHex)),
-      maxChunks: roots.length,
-      ...this.#readingEnvelopes(({ root }) => roots.includes(root)),
+      encode: () => this.#lists.envelopeRoots.serialize(blocks.map(({ root }) => fromHex(root))),
+      maxChunks: blocks.length,
+      mayBePruned: blocks.some(({ slot }) => peer.hasFinalized(slot)),
+      ...this.#readingEnvelopes(({ root }) => due.delete(root)),
     });
   }
 
@@ -132,7 +135,7 @@ export class Requests {
     });
   }
 
-  sidecarsByRoot(peer: Peer, kind: SidecarKind, { root, indices }: SidecarIds): Promise<Sidecar[]> {
+  sidecarsByRoot(peer: Peer, kind: SidecarKind, { root, indices }: SidecarIds): Promise<Answer<Sidecar>> {
     const blockRoot = fromHex(root);
     return request(peer, {
       method: `${kind}_sidecars_by_root`,
@@ -154,13 +157,9 @@ export class Requests {
 
   #readingEnvelopes(isAsked: (envelope: EnvelopeInput) => boolean): Reading<EnvelopeInput> {
     const { minSize } = ssz.gloas.SignedExecutionPayloadEnvelope;
-    const weigh = rangeScale();
     return {
       bounds: () => ({ minSize, maxSize: this.#config.MAX_PAYLOAD_SIZE }),
-      decode: (chunk) => {
-        weigh(chunk);
-        return this.#checked(chunk, decodePeerEnvelope(this.#config, chunk.ssz), isAsked);
-      },
+      decode: (chunk) => this.#checked(chunk, decodePeerEnvelope(this.#config, chunk.ssz), isAsked),
     };
   }
 
@@ -176,15 +175,6 @@ export class Requests {
     }
     return item;
   }
-}
-
-/** Adds up the chunks of one response, and throws once they are too much to hold. */
-function rangeScale(): (chunk: Pick<Chunk, "ssz">) => void {
-  let bytes = 0;
-  return (chunk) => {
-    bytes += chunk.ssz.length;
-    if (bytes > MAX_RANGE_BYTES) throw new Error(`its response takes more than ${MAX_RANGE_BYTES / MIB} MiB`);
-  };
 }
 
 type Reading<T> = Pick<Request<T>, "bounds" | "decode">;

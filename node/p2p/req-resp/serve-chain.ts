@@ -58,10 +58,12 @@ export async function serveChain(chain: ChainToServe, dependencies: ServerDepend
     }
   }
 
-  function* envelopes(roots: Hex[]): Iterable<Chunk> {
+  /** A range with a hole would pass a payload off as withheld. We may have synced past one that peers had pruned. */
+  function* envelopes(roots: Hex[], by: "range" | "root"): Iterable<Chunk> {
     for (const root of roots) {
       const envelope = chain.envelope(root);
       if (envelope) yield { context: digestAt(config, envelope.slot), ssz: envelope.ssz };
+      else if (by === "range") throw new Refusal("unavailable", `the envelope of block ${root} is not held`);
     }
   }
 
@@ -112,13 +114,13 @@ export async function serveChain(chain: ChainToServe, dependencies: ServerDepend
       "execution_payload_envelopes_by_range",
       {
         type: () => ssz.gloas.ExecutionPayloadEnvelopesByRangeRequest,
-        respond: (range) => envelopes(chain.canonicalPayloads(toSlots(range, chain.firstBlockSlot()))),
+        respond: (range) => envelopes(chain.canonicalPayloads(toSlots(range, chain.firstBlockSlot())), "range"),
       },
       dependencies,
     ),
     serve(
       "execution_payload_envelopes_by_root",
-      { type: () => lists.envelopeRoots, respond: (roots) => envelopes(roots.map(toHex)) },
+      { type: () => lists.envelopeRoots, respond: (roots) => envelopes(roots.map(toHex), "root") },
       dependencies,
     ),
     serve(

@@ -1,7 +1,7 @@
 import { LRUCache } from "lru-cache";
 import type { Hex } from "../../../core/bytes.ts";
 import type { Slot, SlotRange } from "../../../core/chain/units.ts";
-import { describeError } from "../../../core/errors.ts";
+import { describeError, required } from "../../../core/errors.ts";
 import { EnvelopeError } from "../../chain/envelope-error.ts";
 import { verifyPastEnvelope } from "../../chain/verify-envelope.ts";
 import { type BlockInput, bidOf, decodeBlockSsz } from "../../encoding/block.ts";
@@ -32,6 +32,8 @@ interface Window extends SlotRange {
 
 /** How many peers are asked before a block counts as not to be had just now. */
 const PEERS_ASKED = 4;
+/** Prysm keeps blocks without their payloads, and fails a request once its execution client has pruned one. */
+const OLD_BLOCKS = { mayBePruned: true };
 
 /** Old blocks from peers. What backfill fetches for the index also extends what we serve, with envelopes and sidecars. */
 export class PeerArchive implements Pick<Archive, "blockAtSlot" | "blockByRoot" | "envelopeByRoot"> {
@@ -41,6 +43,8 @@ export class PeerArchive implements Pick<Archive, "blockAtSlot" | "blockByRoot" 
   /** The latest blocks that passed their check. Each is served once its child is. */
   readonly #checked = new LRUCache<Hex, BlockWithData>({ max: 2 * BATCH_SLOTS });
   readonly #extending = new Turnstile(1);
+  /** What we serve cannot reach back past this block, and peers are not asked again for each one that backfill takes. */
+  #lacksEnvelope: BlockWithData | null = null;
 
   constructor(dependencies: ArchiveDependencies) {
     this.#dependencies = dependencies;
@@ -63,7 +67,7 @@ export class PeerArchive implements Pick<Archive, "blockAtSlot" | "blockByRoot" 
     const held = served.block(root);
     if (held) return decodeBlockSsz(served.config, held);
     for (const peer of this.#peersToAsk()) {
-      const block = await requests.blockByRoot(peer, root).catch(orNull);
+      const block = await requests.blockByRoot(peer, root, OLD_BLOCKS).catch(orNull);
       const [found] = block ? await this.#withData([block], peer, "root") : [];
       if (!found || !(await this.#accept(found, peer, check))) continue;
       await this.#doubtWindow(found.block);
@@ -106,8 +110,12 @@ export class PeerArchive implements Pick<Archive, "blockAtSlot" | "blockByRoot" 
       return true;
     };
     if (found?.envelope && passes(found.envelope)) return found.envelope;
+    const { requests, availability } = this.#dependencies;
+    if (availability.isEnvelopeGone(root)) return null;
+    // The slot only tells whether the block is final, and all that backfill asks for are.
+    const block = found?.block ?? { root, slot: 0 };
     for (const from of this.#peersToAsk()) {
-      const [input] = (await this.#dependencies.requests.envelopesByRoot(from, [root]).catch(orNull)) ?? [];
+      const [input] = (await requests.envelopesByRoot(from, [block]).catch(orNull))?.items ?? [];
       const copy = input && ({ input, from, via: "request" } as const);
       if (copy && passes(copy)) return copy;
     }
@@ -121,8 +129,15 @@ export class PeerArchive implements Pick<Archive, "blockAtSlot" | "blockByRoot" 
     );
     if (!peer) return null;
     const range = { firstSlot: Math.max(windowOf(slot), peer.status?.earliestAvailableSlot ?? 0), lastSlot: slot };
-    const blocks = await requests.blocksByRange(peer, range).catch(orNull);
-    return blocks && { ...range, peer, blocks: await this.#withData(blocks, peer, "range") };
+    // Backfill needs the newest first, and those come last, so a response that was cut is completed at once.
+    const blocks: BlockInput[] = [];
+    for (let { firstSlot } = range; firstSlot <= slot; ) {
+      const answer = await requests.blocksByRange(peer, { ...range, firstSlot }, OLD_BLOCKS).catch(orNull);
+      if (!answer) return null;
+      blocks.push(...answer.items);
+      firstSlot = (answer.isCut ? required(blocks.at(-1), "the last block that fitted").slot : slot) + 1;
+    }
+    return { ...range, peer, blocks: await this.#withData(blocks, peer, "range") };
   }
 
   /** The index needs no sidecars, so a block without them is taken all the same, and is not advertised as having them. */
@@ -153,11 +168,14 @@ export class PeerArchive implements Pick<Archive, "blockAtSlot" | "blockByRoot" 
   async #extendServed(): Promise<void> {
     const { served, availability } = this.#dependencies;
     const nextOlder = () => this.#checked.get(served.nextOlderRoot());
-    for (let next = nextOlder(); next; next = nextOlder()) {
+    for (let next = nextOlder(); next && next !== this.#lacksEnvelope; next = nextOlder()) {
       const isFull = served.needsEnvelope(next.block);
       const envelope = isFull ? await this.#completePayload(next) : null;
       // A range without the envelope would pass its payload off as withheld.
-      if (isFull && !envelope) return;
+      if (isFull && !envelope) {
+        this.#lacksEnvelope = next;
+        return;
+      }
       if (next !== nextOlder()) continue;
       if (!served.extendBack(next.block, envelope, next.missing.length === 0 ? availability.toKeep(next) : [])) return;
     }

@@ -1,6 +1,7 @@
 import type { BlockError, BlockFault } from "../../chain/block-error.ts";
 import type { EnvelopeError } from "../../chain/envelope-error.ts";
 import type { EnvelopeCopy } from "../availability/availability.ts";
+import { hasLostAccessList } from "../availability/final-payloads.ts";
 import { DisputedBlock } from "./disputes.ts";
 
 /** Whose fault a failed import is, and whether to try again. An error that is no BlockError is our own. */
@@ -37,7 +38,9 @@ export function blameFor(error: BlockError): Blame {
 }
 
 /** No root covers an envelope, so a fault is only ever held against the peer that served the copy. */
-export function blameEnvelope({ from, via }: EnvelopeCopy, { fault, message }: EnvelopeError): void {
+export function blameEnvelope(copy: EnvelopeCopy, { fault, message }: EnvelopeError): void {
+  const { from, via } = copy;
+  if (hasLostAccessList(copy)) return;
   // One from gossip has passed all the checks that its sender had to make, and the rest is its builder's doing.
   if (isServersFault(fault.code) && via === "request") from.penalize("severe", message);
 }

@@ -52,6 +52,10 @@ export class Importer {
     return this.#dependencies.node.engine?.isOnline === false;
   }
 
+  get isBusy(): boolean {
+    return this.#turnstile.isFull;
+  }
+
   async untilResumed(): Promise<void> {
     while (this.isPaused) await sleep(ENGINE_CHECK_MS, undefined, { signal: this.#dependencies.signal });
   }
@@ -115,7 +119,7 @@ export class Importer {
   }
 
   async #importBlock(pending: BlockWithData, arrival: Arrival): Promise<void> {
-    const { node, clock, publisher, signal } = this.#dependencies;
+    const { node, clock, availability, publisher, signal } = this.#dependencies;
     const { block } = pending;
     const { root, slot } = block;
     const isIn = () => node.chain.getBlock(root) !== undefined;
@@ -128,7 +132,9 @@ export class Importer {
       // Lookups run beside range sync, and may have got this far first.
       if (isIn() || (arrival.via === "range" && slot <= node.chain.finalizedSlot)) return;
       const catchingUp = this.#isHistory(slot, arrival.via);
-      const run = () => node.importBlock(block, { catchingUp, signaturesChecked, ...clock.timeliness(slot) });
+      const withoutEnvelopes = availability.isEnvelopeGone(block.parentRoot);
+      const run = () =>
+        node.importBlock(block, { catchingUp, signaturesChecked, withoutEnvelopes, ...clock.timeliness(slot) });
       await (bidOf(block) ? run() : this.#withSidecars(pending, isIn, run));
       publisher.noteArrival(root, arrival);
       this.#imported.emit(root);

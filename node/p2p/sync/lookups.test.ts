@@ -31,7 +31,7 @@ function setUp({ importBlock = () => {}, download = (block) => block, hasFullPar
       getBlock: (root) => known.has(root),
       lacksParentPayload: () => hasFullParents,
     },
-    availability: { expect: (block) => new BlockWithData(block, []), collect() {} },
+    availability: { expect: (block) => new BlockWithData(block, []), collect() {}, isEnvelopeGone: () => false },
     requests: {
       async blockByRoot({ id }, root) {
         asked.push(id);

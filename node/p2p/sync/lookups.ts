@@ -8,6 +8,7 @@ import { type BlockInput, bidOf } from "../../encoding/block.ts";
 import { ZERO_HASH } from "../../fork-choice/payloads.ts";
 import type { Availability, BlockWithData } from "../availability/availability.ts";
 import { type FetchDependencies, gatherSidecars } from "../availability/fetch-sidecars.ts";
+import { isFinalForMost } from "../availability/final-payloads.ts";
 import { metrics } from "../metrics.ts";
 import { leastBusy, type Peer } from "../peers/peer.ts";
 import { orNull } from "../req-resp/client.ts";
@@ -69,14 +70,23 @@ export class Lookups {
     return lookup.result;
   }
 
-  /** Gets all that the block builds on: its parent, and then the parent's payload if the block shows it to be full. */
+  /** Gets all that the block builds on: its parent, and then the parent's payload if the block shows it to be full and peers still have it. */
   async searchBelow(child: BlockInput, claimers: readonly Peer[], depth = 0): Promise<LookupResult> {
-    const { chain, payloads } = this.#dependencies;
+    const { chain, payloads, peers, availability } = this.#dependencies;
     const searching = this.search(child.parentRoot, claimers, depth);
     const lookup = this.#running.get(child.parentRoot);
     const result = await searching;
     if (result !== "imported" || !chain.lacksParentPayload(child)) return result;
-    return payloads.search(child.parentRoot, claimers, lookup?.failures);
+    if (availability.isEnvelopeGone(child.parentRoot)) return result;
+    const slot = chain.getBlock(child.parentRoot)?.slot ?? child.slot;
+    if (!isFinalForMost(peers.ready, slot)) return payloads.search(child.parentRoot, claimers, lookup?.failures);
+
+    // Having the child is no claim to a final envelope.
+    const holders = peers.ready.filter((peer) => peer.reachesBackTo(slot) && peer.hasFinalized(slot));
+    const outcome = await payloads.inquire(child.parentRoot, holders);
+    if (outcome !== "failed") return outcome;
+    availability.giveUpEnvelope(child.parentRoot);
+    return "imported";
   }
 
   /** For a block whose proposer's signature is good. Passing a block on is no claim to have imported it. */

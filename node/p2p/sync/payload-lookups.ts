@@ -57,9 +57,9 @@ export class PayloadLookups {
     });
   }
 
-  /** For a payload that may have been withheld, so that these peers are not to blame if they lack it. */
-  inquire(root: Hex, peers: readonly Peer[]): void {
-    void this.#join(root, MAX_SEARCHES, ({ others }) => {
+  /** For a payload that may have been withheld or pruned, so that these peers are not to blame if they lack it. */
+  inquire(root: Hex, peers: readonly Peer[]): Promise<LookupResult> {
+    return this.#join(root, MAX_SEARCHES, ({ others }) => {
       for (const peer of peers) others.add(peer);
     });
   }
@@ -141,12 +141,12 @@ export class PayloadLookups {
   }
 
   async #download({ pending, claimers, asked }: PayloadLookup, from: Peer): Promise<void> {
-    const { root, slot } = pending.block;
+    const { slot } = pending.block;
     // A claim that comes while we wait is newer than the answer.
-    const isClaimer = claimers.has(from);
+    const isClaimer = claimers.has(from) && !from.hasFinalized(slot);
     asked.add(from);
-    const answer = await this.#dependencies.requests.envelopesByRoot(from, [root]).catch(orNull);
-    const [input] = answer ?? [];
+    const answer = await this.#dependencies.requests.envelopesByRoot(from, [pending.block]).catch(orNull);
+    const [input] = answer?.items ?? [];
     if (input) pending.envelope ??= { input, from, via: "request" };
     else if (answer && isClaimer) from.penalize("moderate", `it withheld the envelope of slot ${slot}`);
   }

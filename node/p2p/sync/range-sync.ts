@@ -30,6 +30,8 @@ export interface RangeDependencies extends FetchDependencies {
 export interface Batch {
   peer: Peer;
   blocks: BlockWithData[];
+  /** Before the end of the range that was asked for, if the rest did not fit. */
+  lastSlot: Slot;
   /** Of known blocks too, which are left out above. */
   isEmpty: boolean;
   seenAt: number;
@@ -78,13 +80,15 @@ export class RangeSync {
     const { signal, onProgress } = this.#dependencies;
     const ahead: { range: SlotRange; download: Promise<Batch | null> }[] = [];
     let emptyBatches = 0;
+    const start = (range: SlotRange) => {
+      const download = this.#download(range, servers);
+      // It is awaited in its turn, unless the pass ends first.
+      download.catch(() => {});
+      return { range, download };
+    };
     for (let next = firstSlot; ; ) {
       for (; next <= lastSlot && ahead.length < BATCHES_AHEAD; next += BATCH_SLOTS) {
-        const range = { firstSlot: next, lastSlot: Math.min(lastSlot, next + BATCH_SLOTS - 1) };
-        const download = this.#download(range, servers);
-        // It is awaited in its turn, unless the pass ends first.
-        download.catch(() => {});
-        ahead.push({ range, download });
+        ahead.push(start({ firstSlot: next, lastSlot: Math.min(lastSlot, next + BATCH_SLOTS - 1) }));
       }
       const first = ahead.shift();
       if (!first) return true;
@@ -97,9 +101,11 @@ export class RangeSync {
       if (!batch) return false;
       emptyBatches = batch.isEmpty && mendsGaps ? emptyBatches + 1 : 0;
       if (emptyBatches === EMPTY_BATCHES && !(await this.#targetExists())) return false;
-      if (mendsGaps)
-        this.#answered = [...this.#answered.slice(-REMEMBERED_BATCHES), { ...first.range, peer: batch.peer }];
-      await onProgress(first.range.lastSlot);
+      const answered = { ...first.range, lastSlot: batch.lastSlot, peer: batch.peer };
+      if (mendsGaps) this.#answered = [...this.#answered.slice(-REMEMBERED_BATCHES), answered];
+      if (batch.lastSlot < first.range.lastSlot)
+        ahead.unshift(start({ ...first.range, firstSlot: batch.lastSlot + 1 }));
+      await onProgress(batch.lastSlot);
     }
   }
 
@@ -130,8 +136,11 @@ export class RangeSync {
   async #downloadBlocks(range: SlotRange, peer: Peer): Promise<Batch | null> {
     const { requests, availability, chain } = this.#dependencies;
     const answer = await requests.blocksByRange(peer, range).catch(orNull);
-    const blocks = answer?.filter(({ root }) => !chain.getBlock(root)).map((block) => availability.expect(block));
-    return blocks ? { peer, blocks, isEmpty: answer?.length === 0, seenAt: Date.now() } : null;
+    if (!answer) return null;
+    const { items, isCut } = answer;
+    const blocks = items.filter(({ root }) => !chain.getBlock(root)).map((block) => availability.expect(block));
+    const lastSlot = isCut ? required(items.at(-1), "the last block that fitted").slot : range.lastSlot;
+    return { peer, blocks, lastSlot, isEmpty: items.length === 0, seenAt: Date.now() };
   }
 
   /** A peer that has a batch's last block has all of them, so only what they lack has to come from it. */
@@ -140,20 +149,24 @@ export class RangeSync {
     const answer = await this.#dependencies.requests
       .blocksByRange(peer, { firstSlot: slot, lastSlot: slot })
       .catch(orNull);
-    return answer?.[0]?.root === root;
+    return answer?.items[0]?.root === root;
   }
 
   /** Only the one server has claimed the blocks: they may be made up, and then nobody else has their data. */
-  async #fetchData({ blocks, peer }: Batch, claimer: Peer): Promise<"complete" | "lacking" | "forged"> {
+  async #fetchData(batch: Batch, claimer: Peer): Promise<"complete" | "lacking" | "forged"> {
     try {
-      return (await fetchRangeData(blocks, claimer, this.#dependencies)) ? "complete" : "lacking";
+      const { fitting, isComplete } = await fetchRangeData(batch.blocks, claimer, this.#dependencies);
+      const last = fitting.at(-1);
+      if (last && last !== batch.blocks.at(-1)) [batch.blocks, batch.lastSlot] = [fitting, last.block.slot];
+      return isComplete ? "complete" : "lacking";
     } catch (error) {
-      this.#blame(peer, error);
+      this.#blame(batch.peer, error);
       return "forged";
     }
   }
 
-  async #import({ peer, blocks: all, seenAt }: Batch, mendsGaps: boolean): Promise<boolean> {
+  async #import(batch: Batch, mendsGaps: boolean): Promise<boolean> {
+    const { peer, blocks: all, seenAt } = batch;
     const { chain, importer, lookups } = this.#dependencies;
     await importer.untilResumed();
     const blocks = all.filter(({ block }) => block.slot > chain.finalizedSlot);
@@ -166,6 +179,12 @@ export class RangeSync {
       peer.reward();
       return true;
     } catch (error) {
+      const rest = blocks.filter(({ block }) => !chain.getBlock(block.root));
+      const next = rest[0]?.block;
+      const lacksPayload = error instanceof BlockError && error.fault.code === "unknown_parent_payload";
+      // A final envelope was refused. Another peer may have a good copy, or else we go on without it.
+      if (next && next !== first && lacksPayload && peer.hasFinalized(next.slot - 1))
+        return this.#import({ ...batch, blocks: rest }, mendsGaps);
       this.#blame(peer, error);
       return false;
     }
