@@ -1,20 +1,23 @@
+import type { ENR } from "@chainsafe/enr";
 import type { BeaconConfig } from "@lodestar/config";
 import { computeEpochAtSlot } from "@lodestar/state-transition";
 import type { Slot } from "../../core/chain/units.ts";
 import type { Logger } from "../../core/log.ts";
 import type { WallClock } from "../sources/wall-clock.ts";
 import { Discovery } from "./discovery/discovery.ts";
+import type { Witness } from "./discovery/next-fork.ts";
 import { gossipOptions } from "./gossip/pubsub.ts";
 import { allTopics, type Topic } from "./gossip/topics.ts";
 import type { LocalNode } from "./local-node.ts";
 import { metrics } from "./metrics.ts";
 import { Dialer } from "./peers/dialer.ts";
-import { type HandshakeDependencies, Handshakes } from "./peers/handshakes.ts";
+import { type HandshakeDependencies, Handshakes, type Objection } from "./peers/handshakes.ts";
 import { PeerSet } from "./peers/peer-set.ts";
 import { Reputation } from "./peers/reputation.ts";
 import { Requests } from "./req-resp/requests.ts";
 import { type ChainToServe, serveChain } from "./req-resp/serve-chain.ts";
 import type { P2pSettings } from "./settings.ts";
+import { ipOf } from "./transport/addresses.ts";
 import { createHost, type Host } from "./transport/host.ts";
 
 export type NetworkOptions = Pick<P2pSettings, "listen" | "discovery" | "staticPeers" | "targetPeers">;
@@ -89,14 +92,27 @@ export class Network {
     this.dialer = new Dialer(options, { host, peers, reputation, log, neededColumns });
   }
 
-  async start(): Promise<void> {
+  get latestObjection(): Objection | null {
+    return this.#handshakes.latestObjection;
+  }
+
+  /** The peers that we found and dialled ourselves. Anyone can dial us, in any number. */
+  get dialledPeers(): Witness[] {
+    return this.peers.ready.flatMap(({ id, connection }) => {
+      const [record, ip] = [this.discovery?.recordOf(id), ipOf(connection.remoteAddr)];
+      return record && ip && connection.direction === "outbound" ? { ip, record } : [];
+    });
+  }
+
+  async start(remembered: readonly ENR[] = []): Promise<void> {
     const { host, dialer } = this;
     const { discovery, listen } = this.#options;
     const server = { host, log: this.#dependencies.log, peerOf: this.peers.peerOf.bind(this.peers) };
     await this.#handshakes.serve(server);
     await serveChain(this.#dependencies.served, server);
     await host.start();
-    this.discovery = discovery && new Discovery({ ...discovery, listen }, { ...this.#dependencies, host, dialer });
+    this.discovery =
+      discovery && new Discovery({ ...discovery, listen, remembered }, { ...this.#dependencies, host, dialer });
   }
 
   /** Call it a few times a second. */

@@ -23,6 +23,7 @@ import { WssCheck } from "../sources/starting-state-wss.ts";
 import { WallClock } from "../sources/wall-clock.ts";
 import { blockRetentionEpochs } from "../store/serving-store.ts";
 import { participate } from "./participant.ts";
+import { PeerFile } from "./peers/peer-file.ts";
 import type { P2pSettings } from "./settings.ts";
 import type { PeerArchive } from "./sync/archive.ts";
 import { checkPortsAreFree } from "./transport/host.ts";
@@ -69,7 +70,8 @@ export async function openP2p(options: P2pOptions, dependencies: P2pDependencies
       const spec = new ChainSpec(toSpecJson(config), genesisTime);
       const fork = unverifiable && new ForkWarning({ fork: unverifiable, spec }, { node });
       const privateKey = await loadNetworkKey(join(options.dataDir, "network-key"));
-      await participate(options, { node, db: dependencies.db, privateKey, wss, fork, onSynced }, signal);
+      const peerFile = await PeerFile.load(join(options.dataDir, "peers.json"), node.log);
+      await participate(options, { node, db: dependencies.db, privateKey, peerFile, wss, fork, onSynced }, signal);
     },
     archive: {
       synced: archive.then(() => {}),

@@ -3,21 +3,25 @@ import type { PrivateKey } from "@libp2p/interface";
 import { SLOTS_PER_EPOCH } from "@lodestar/params";
 import type { Database } from "../../core/db/client.ts";
 import { required } from "../../core/errors.ts";
+import { setNotice } from "../../core/notices.ts";
 import type { BeaconNode } from "../beacon-node.ts";
 import type { ForkWarning } from "../sources/fork-warning.ts";
 import type { WssCheck } from "../sources/starting-state-wss.ts";
 import { WallClock } from "../sources/wall-clock.ts";
 import { Availability, firstSlotWithData } from "./availability/availability.ts";
+import { NextFork } from "./discovery/next-fork.ts";
 import { GossipRouter } from "./gossip/router.ts";
 import { createValidators } from "./gossip/validators.ts";
 import { LocalNode } from "./local-node.ts";
 import { Network } from "./network.ts";
+import type { PeerFile } from "./peers/peer-file.ts";
 import { Publisher } from "./publisher.ts";
 import { describeNetwork } from "./report.ts";
 import { ServedChain } from "./served-chain.ts";
 import type { P2pSettings } from "./settings.ts";
 import { PeerArchive } from "./sync/archive.ts";
 import { ForwardSync } from "./sync/forward-sync.ts";
+import { HoldUp } from "./sync/hold-up.ts";
 import { Importer } from "./sync/importer.ts";
 import { Lookups } from "./sync/lookups.ts";
 import { PayloadLookups } from "./sync/payload-lookups.ts";
@@ -27,6 +31,7 @@ export interface ParticipantDependencies {
   node: BeaconNode;
   db: Database;
   privateKey: PrivateKey;
+  peerFile: PeerFile;
   wss: WssCheck | null;
   fork: ForkWarning | null;
   /** Called whenever we have all that our peers can give. */
@@ -35,7 +40,7 @@ export interface ParticipantDependencies {
 
 const TEND_MS = 250;
 const PUBLISH_MS = 1000;
-const LONELY_MS = 60_000;
+const REMEMBER_MS = 60_000;
 const FAR_BEHIND_SLOTS = 4 * SLOTS_PER_EPOCH;
 
 /** Puts the parts together, and takes part in the network. Never resolves: it is stopped, or it fails. */
@@ -44,7 +49,7 @@ export async function participate(
   dependencies: ParticipantDependencies,
   stop: AbortSignal,
 ): Promise<void> {
-  const { node, db, privateKey, wss, fork } = dependencies;
+  const { node, db, privateKey, peerFile, wss, fork } = dependencies;
   const { chain, log } = node;
   const { config } = chain;
   const ended = new AbortController();
@@ -76,6 +81,8 @@ export async function participate(
     dependencies.onSynced(archive);
   };
   const sync: ForwardSync = new ForwardSync({ ...parts, importer, lookups, wss, fork, onSynced });
+  const nextFork = new NextFork(peerFile.nextFork, { config, clock, log, lastSlot: importer.lastSlot });
+  const holdUp = new HoldUp({ chain, clock, network, sync, importer, nextFork, log });
 
   function tend(): void {
     network.tend(chain.head().slot);
@@ -93,16 +100,21 @@ export async function participate(
     if (isInStep) gossip.updateSubscriptions();
     else gossip.leaveAll();
     // A status does not tell of envelopes, and no child has yet shown whether gossip made us miss the head's.
-    if (isInStep && chain.head().slot < clock.slot) payloads.inquire(chain.head().root, peers.ready);
+    if (isInStep && chain.head().slot < clock.slot) void payloads.inquire(chain.head().root, peers.ready);
     store.pruneSidecars(firstSlotWithData(config, clock.slot));
   }
 
-  async function warnIfLonely(): Promise<void> {
-    await sleep(LONELY_MS, undefined, { signal });
-    if (peers.ready.length === 0) log.warn("no peers; check the firewall, --boot-nodes and --libp2p-addresses");
+  function giveNotices(): void {
+    nextFork.update(network.dialledPeers, chain.head().finalizedEpoch);
+    holdUp.check();
   }
 
-  await network.start();
+  function remember(): void {
+    const records = network.dialledPeers.map(({ record }) => record);
+    peerFile.save(records, nextFork.fork, (id) => network.reputation.isGood(id));
+  }
+
+  await network.start(peerFile.records);
   log.info(`listening for peers on ${host.getMultiaddrs().join(", ")}`);
   if (network.discovery) log.info(`this node's record is ${network.discovery.record}`);
   if (isConfined(settings.listen.addresses))
@@ -117,12 +129,16 @@ export async function participate(
       () => PUBLISH_MS,
       signal,
     ),
-    repeat(warnIfLonely, () => 0, signal),
+    repeat(giveNotices, () => PUBLISH_MS, signal),
+    repeat(remember, () => REMEMBER_MS, signal),
   ];
   try {
     await Promise.race([...tasks, failure.promise]);
   } finally {
     ended.abort();
+    remember();
+    setNotice("peers", null);
+    setNotice("next_fork", null);
     // First, as that ends the requests which the tasks are waiting for.
     await network.leave();
     await Promise.allSettled([...tasks, importer.settled()]);

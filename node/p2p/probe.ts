@@ -7,27 +7,28 @@ import { generateKeyPair } from "@libp2p/crypto/keys";
 import { type Multiaddr, multiaddr } from "@multiformats/multiaddr";
 import { createLibp2p } from "libp2p";
 import { describeError } from "../../core/errors.ts";
+import type { Finding } from "../finding.ts";
 import { decodeRecord, mayContact } from "./discovery/boot-nodes.ts";
 import type { ListenSettings, P2pSettings } from "./settings.ts";
 import { familyOf, isConfined, mayDial } from "./transport/addresses.ts";
 import { checkPortsAreFree } from "./transport/host.ts";
-
-/** One line. If it is not ok, it ends with what to do. */
-export interface Finding {
-  ok: boolean;
-  text: string;
-}
 
 export type ProbedSettings = Pick<P2pSettings, "listen" | "discovery" | "staticPeers">;
 
 /**
  * Tries what a node with these settings needs to get peers. It writes nothing, uses a key of its own, and contacts
  * nobody that the node would not. It never rejects, and all of its waits run side by side.
+ * `isListening` says that the node itself runs, and holds these ports.
  */
-export async function probePeering(settings: ProbedSettings, { timeoutMs = 5000 } = {}): Promise<Finding[]> {
+export async function probePeering(
+  settings: ProbedSettings,
+  { timeoutMs = 5000, isListening = false } = {},
+): Promise<Finding[]> {
   const { listen, discovery, staticPeers } = settings;
   // First, so that no socket of ours can be what holds a port.
-  const ports = await probePorts(listen, discovery !== null);
+  const ports = isListening
+    ? { ok: true, text: `the running node listens for peers on port ${listen.port}` }
+    : await probePorts(listen, discovery !== null);
   const [peers, bootNodes] = await Promise.all([
     Promise.all(staticPeers.map((text) => probeStaticPeer(text, listen, timeoutMs))),
     probeBootNodes(discovery?.bootNodes ?? [], listen, timeoutMs),

@@ -3,6 +3,7 @@ import { Discv5, type IDiscv5CreateOptions } from "@chainsafe/discv5";
 import { ENR, SignableENR } from "@chainsafe/enr";
 import type { BeaconConfig } from "@lodestar/config";
 import { multiaddr } from "@multiformats/multiaddr";
+import { LRUCache } from "lru-cache";
 import { bytesEqual } from "../../../core/bytes.ts";
 import { describeError } from "../../../core/errors.ts";
 import type { Logger } from "../../../core/log.ts";
@@ -16,6 +17,8 @@ import { consensusFields, type Reach, toCandidate } from "./record.ts";
 
 export interface DiscoveryOptions extends DiscoverySettings {
   listen: ListenSettings;
+  /** Of the good peers of earlier runs. They are dialled at once, and stand in for boot nodes that have gone. */
+  remembered: readonly ENR[];
 }
 
 export interface DiscoveryDependencies {
@@ -30,11 +33,17 @@ export interface DiscoveryDependencies {
 
 /** A search that finds nobody new is followed by a longer pause. A full routing table still leads to new peers. */
 const PAUSE_MS = { first: 1000, longest: 30_000 };
+/** Longer than discv5's own limit on a search. */
+const SEARCH_MS = 90_000;
+const KEPT_RECORDS = 4096;
 
 /** Finds peers through discv5, and keeps our own record up to date. */
 export class Discovery {
   readonly #discv5: Discv5;
   readonly #bootNodes: ENR[];
+  readonly #remembered: ENR[];
+  /** Those of our network, by peer id. */
+  readonly #records = new LRUCache<string, ENR>({ max: KEPT_RECORDS });
   readonly #reach: Reach;
   readonly #dependencies: DiscoveryDependencies;
   #newCandidates = 0;
@@ -48,6 +57,8 @@ export class Discovery {
     // Anyone can publish a record, and must not be able to point us at the machines around us.
     const allows = (ip: string) => (confined ? scopeOf(ip) === "loopback" : allowPrivate || scopeOf(ip) === "public");
     this.#reach = { quic: listen.quicPort !== null, allows };
+    // An earlier run may have had other flags.
+    this.#remembered = options.remembered.filter(({ ip, ip6 }) => [ip, ip6].every((host) => !host || allows(host)));
 
     const enr = SignableENR.createFromPrivateKey(privateKey);
     // Later than any record of an earlier run, so that peers take it as the newer one.
@@ -74,6 +85,10 @@ export class Discovery {
     return this.#discv5.enr.encodeTxt();
   }
 
+  recordOf(peerId: string): ENR | undefined {
+    return this.#records.get(peerId);
+  }
+
   refreshRecord(): void {
     const { config, clock, local } = this.#dependencies;
     const { enr } = this.#discv5;
@@ -88,16 +103,19 @@ export class Discovery {
     const discv5 = this.#discv5;
     discv5.on("discovered", (enr) => this.#offer(enr));
     await discv5.start();
-    // A search that is under way when the service stops never ends.
-    const stopped = new Promise((resolve) => signal.addEventListener("abort", resolve));
+    for (const enr of this.#remembered) this.#offer(enr);
     try {
       for (let pauseMs = PAUSE_MS.first; ; await sleep(pauseMs, undefined, { signal })) {
         if (!dialer.wantsPeers) continue;
         const countFound = () => discv5.kadValues().length + this.#newCandidates;
         const before = countFound();
-        if (discv5.connectedPeerCount === 0) for (const enr of this.#bootNodes) discv5.addEnr(enr);
+        if (discv5.connectedPeerCount === 0)
+          for (const enr of [...this.#bootNodes, ...this.#remembered]) discv5.addEnr(enr);
         const search = discv5.findRandomNode().catch((error) => log.debug(`discovery: ${describeError(error)}`));
-        await Promise.race([search, stopped]);
+        // A search that is under way when the service stops never ends.
+        const ended = new AbortController();
+        const deadline = sleep(SEARCH_MS, undefined, { signal: AbortSignal.any([signal, ended.signal]) });
+        await Promise.race([search, deadline]).finally(() => ended.abort());
         for (const enr of discv5.kadValues()) this.#offer(enr);
         pauseMs = countFound() > before ? PAUSE_MS.first : Math.min(PAUSE_MS.longest, pauseMs * 1.2);
       }
@@ -109,7 +127,9 @@ export class Discovery {
   #offer(enr: ENR): void {
     const { config, clock, dialer } = this.#dependencies;
     const candidate = toCandidate(config, clock.slot, enr, this.#reach);
-    if (candidate && dialer.offer(candidate)) this.#newCandidates++;
+    if (!candidate) return;
+    if (enr.seq >= (this.#records.peek(candidate.id)?.seq ?? 0n)) this.#records.set(candidate.id, enr);
+    if (dialer.offer(candidate)) this.#newCandidates++;
   }
 }
 

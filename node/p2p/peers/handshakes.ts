@@ -29,6 +29,9 @@ export interface HandshakeDependencies {
   onStatus(): void;
 }
 
+/** Why a peer's status rules it out. */
+export type Objection = "fork" | "clock" | "finality";
+
 const IDENTIFY_MS = 2000;
 const PING_MS = 20_000;
 /** Well within the quota for status. */
@@ -36,6 +39,8 @@ const MIN_STATUS_MS = 4000;
 
 /** Status, metadata, ping and goodbye, both ways: what keeps our picture of each peer fresh. */
 export class Handshakes {
+  /** To the latest status that we got, if we had one. It tells why a node has no peers. */
+  latestObjection: Objection | null = null;
   readonly #dependencies: HandshakeDependencies;
   readonly #askedAt = new WeakMap<Peer, { status: number; ping: number }>();
 
@@ -136,18 +141,25 @@ export class Handshakes {
     if (!peers.get(peer.id)) return;
     const objection = this.#findObjection(status);
     peer.status = objection ? null : status;
-    if (objection) void peers.disconnect(peer, "irrelevant", objection);
+    this.latestObjection = objection?.kind ?? null;
+    if (objection) void peers.disconnect(peer, "irrelevant", objection.reason);
     else onStatus();
   }
 
-  #findObjection({ forkDigest, headSlot, finalizedEpoch, finalizedRoot }: PeerStatus): string | null {
+  #findObjection({
+    forkDigest,
+    headSlot,
+    finalizedEpoch,
+    finalizedRoot,
+  }: PeerStatus): { kind: Objection; reason: string } | null {
     const { config, clock, served } = this.#dependencies;
     if (!isCurrentDigest(config, forkDigest, clock.slot))
-      return `it is on another network or fork, ${toHex(forkDigest)}`;
+      return { kind: "fork", reason: `it is on another network or fork, ${toHex(forkDigest)}` };
     const finalizedSlot = computeStartSlotAtEpoch(finalizedEpoch);
     if (Math.max(headSlot, finalizedSlot) > Math.max(0, clock.slot) + 1)
-      return "its head is in the future, or our clock is behind";
+      return { kind: "clock", reason: "its head is in the future, or our clock is behind" };
     const ours = finalizedEpoch > 0 ? served.finalRootAt(finalizedSlot) : null;
-    return ours && ours !== toHex(finalizedRoot) ? `it has finalized another block in epoch ${finalizedEpoch}` : null;
+    if (!ours || ours === toHex(finalizedRoot)) return null;
+    return { kind: "finality", reason: `it has finalized another block in epoch ${finalizedEpoch}` };
   }
 }

@@ -37,6 +37,11 @@ export class Reputation {
     return isBanned ? "banned" : barredUntil > this.#now() ? "disconnected" : "good";
   }
 
+  /** Worth dialling after a restart. A broken stream or two may happen to anyone. */
+  isGood(id: string): boolean {
+    return this.scoreOf(id) > -PENALTY_POINTS.moderate;
+  }
+
   adjust(id: string, points: number): Standing {
     const record = this.#current(id);
     record.score = Math.min(SCORE.highest, Math.max(SCORE.lowest, record.score + points));

@@ -1,10 +1,9 @@
-import { ForkSeq, SLOTS_PER_EPOCH } from "@lodestar/params";
+import { SLOTS_PER_EPOCH } from "@lodestar/params";
 import { LRUCache } from "lru-cache";
 import type { Hex } from "../../../core/bytes.ts";
 import type { Slot } from "../../../core/chain/units.ts";
 import type { Row } from "../../../core/db/client.ts";
 import type { BeaconNode } from "../../beacon-node.ts";
-import { LIKELY_CAUSE } from "../../chain/rules-differ.ts";
 import type { ForkWarning } from "../../sources/fork-warning.ts";
 import { Progress } from "../../sources/progress.ts";
 import type { WssCheck } from "../../sources/starting-state-wss.ts";
@@ -26,7 +25,6 @@ export interface ForwardSyncDependencies extends Omit<RangeDependencies, "onProg
 
 /** News ends the wait sooner. */
 const IDLE_MS = 200;
-const STALL_MS = 3000;
 const REST_MS = { first: 1000, longest: 60_000 };
 
 /** Decides from the peers' statuses what to fetch: a range if we are far behind, and single blocks if we are not. */
@@ -41,7 +39,6 @@ export class ForwardSync {
   /** Null at the head. */
   #progress: Progress | null = null;
   #state: SyncState = "no_peers";
-  #stall = { slot: -1, warnAt: 0 };
   /** We have all that comes before a fork which this version cannot verify. */
   #isAtUnknownFork = false;
   #wake = () => {};
@@ -52,6 +49,12 @@ export class ForwardSync {
 
   get state(): SyncState {
     return this.#dependencies.importer.isPaused ? "paused" : this.#state;
+  }
+
+  /** Whether a batch after our head waits for sidecars or envelopes. */
+  get lacksData(): boolean {
+    const ours = this.#dependencies.chain.head().slot;
+    return [...this.#lackingData.values()].some(({ blocks }) => (blocks.at(-1)?.block.slot ?? 0) > ours);
   }
 
   wake(): void {
@@ -127,7 +130,6 @@ export class ForwardSync {
     const ours = chain.head().slot;
     const state = this.#judgeState(ours);
     if (this.#isAtUnknownFork) fork?.announceStop();
-    if (state === "stalled") this.#warnOfStall(ours);
     if (state === "synced") {
       if (this.#state !== state) node.log.info(`in step with the network, at slot ${ours}`);
       this.#progress = null;
@@ -141,17 +143,6 @@ export class ForwardSync {
     this.#wake = resolve;
     await promise;
     clearTimeout(timer);
-  }
-
-  /** Once for each slot that we are stuck at, and not for a failure that the next peer makes up for. */
-  #warnOfStall(slot: Slot): void {
-    if (this.#stall.slot !== slot) this.#stall = { slot, warnAt: Date.now() + STALL_MS };
-    if (Date.now() < this.#stall.warnAt) return;
-    this.#stall.warnAt = Number.POSITIVE_INFINITY;
-    const { node, chain } = this.#dependencies;
-    // Under other rules a block may not even decode, or hash to the root that its proposer signed.
-    const hint = chain.config.getForkSeq(slot + 1) >= ForkSeq.gloas ? `. If it lasts: ${LIKELY_CAUSE}` : "";
-    node.log.warn(`sync has stalled at slot ${slot}: no peer serves valid blocks after it, or their data${hint}`);
   }
 
   /** A few peers may claim anything. If most are ahead and we cannot follow them, something is wrong. */
