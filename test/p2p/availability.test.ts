@@ -137,7 +137,7 @@ test("backfill fetches the sidecars too, advertises only as far back as it has t
     [18, 1],
   ]);
   const ids = { root: blockAt(tip, 27).root, indices: [...asker.remote.columns] };
-  const columns = () => requests.sidecarsByRoot(asker.remote, "data_column", ids);
+  const columns = async () => (await requests.sidecarsByRoot(asker.remote, "data_column", ids)).items;
   expect(await columns()).toHaveLength(4);
 
   // Outside the retention window a block needs no sidecars.
