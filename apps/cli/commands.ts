@@ -64,7 +64,7 @@ export function runWorkerOnly(flags: StorageFlags & MonitorFlags): Promise<void>
   return start(needingSharedDatabase(flags), { worker: true, replayers: 1, monitor: flags });
 }
 
-async function planNode(flags: SourceFlags & HistoryFlags & EngineFlags & ShardFlags): Promise<Plan> {
+export async function planNode(flags: SourceFlags & HistoryFlags & EngineFlags & ShardFlags): Promise<Plan> {
   const source = await chooseSource(flags);
   const history = await chooseHistory(flags, source);
   if (source.type === "demo" && flags.executionEndpoint) throw new UserError(`--execution-endpoint ${NEEDS_NETWORK}`);
@@ -80,7 +80,7 @@ async function planNode(flags: SourceFlags & HistoryFlags & EngineFlags & ShardF
  * A monitor runs where one of its files is given. An admin token alone starts one only in `run`: elsewhere another
  * command may have the files, and two monitors have to agree on them.
  */
-async function planMonitor(flags: MonitorFlags, { isWholeInstallation }: { isWholeInstallation: boolean }) {
+export async function planMonitor(flags: MonitorFlags, { isWholeInstallation }: { isWholeInstallation: boolean }) {
   const { validatorMonitorFile: listFile, alertsFile, adminToken } = flags;
   if (flags.disableMonitor) return null;
   if (!listFile && !alertsFile && !(adminToken && isWholeInstallation)) return null;

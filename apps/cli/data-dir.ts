@@ -2,9 +2,11 @@ import { existsSync, linkSync, mkdirSync, readFileSync, rmSync, writeFileSync } 
 import { join } from "node:path";
 import { describeError, hasErrorCode, UserError } from "../../core/errors.ts";
 
+const LOCK_FILE = "slotwatch.lock";
+
 /** Makes the directory if need be and claims it. Returns the function that gives it up. */
 export function lockDataDir(directory: string): () => void {
-  const lock = join(directory, "slotwatch.lock");
+  const lock = join(directory, LOCK_FILE);
   const claim = `${lock}.${process.pid}`;
   try {
     mkdirSync(directory, { recursive: true });
@@ -12,7 +14,7 @@ export function lockDataDir(directory: string): () => void {
     writeFileSync(claim, identify(process.pid));
     try {
       if (!tryLink(claim, lock)) {
-        refuseIfHeld(directory, lock);
+        refuseIfHeld(directory);
         rmSync(lock, { force: true });
         if (!tryLink(claim, lock)) throw new UserError(`--data-dir ${directory} is in use by another slotwatch`);
       }
@@ -37,12 +39,17 @@ function tryLink(from: string, to: string): boolean {
   }
 }
 
-function refuseIfHeld(directory: string, lock: string): void {
-  const holder = readFileSync(lock, "utf8");
+function refuseIfHeld(directory: string): void {
+  const pid = findLockHolder(directory);
+  if (pid) throw new UserError(`--data-dir ${directory} is in use by another slotwatch (process ${pid})`);
+}
+
+/** The id of the other slotwatch that has the directory, if one does. It only reads. */
+export function findLockHolder(directory: string): number | null {
+  const lock = join(directory, LOCK_FILE);
+  const holder = existsSync(lock) ? readFileSync(lock, "utf8") : "";
   const pid = Number.parseInt(holder, 10);
-  if (pid > 0 && pid !== process.pid && isRunning(pid) && identify(pid) === holder) {
-    throw new UserError(`--data-dir ${directory} is in use by another slotwatch (process ${pid})`);
-  }
+  return pid > 0 && pid !== process.pid && isRunning(pid) && identify(pid) === holder ? pid : null;
 }
 
 export function isRunning(pid: number): boolean {

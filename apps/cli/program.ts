@@ -29,12 +29,9 @@ function command(name: string, summary: string, flags: Option[] = [], parent = p
 
 const nodeFlags = () => [...sourceFlags(), ...historyFlags(), ...engineFlags(), ...shardFlags()];
 const webFlags = () => [...httpFlags(), ...dashboardFlags()];
+const runFlags = () => [...nodeFlags(), ...webFlags(), ...monitorFlags()];
 
-command("run", "node, worker and explorer together; the built-in demo chain by default", [
-  ...nodeFlags(),
-  ...webFlags(),
-  ...monitorFlags(),
-])
+command("run", "node, worker and explorer together; the built-in demo chain by default", runFlags())
   .argument("[unknown...]")
   .usage("[options]")
   .action(([word], flags) =>
@@ -48,6 +45,9 @@ command("node", "the node only, for workers that run elsewhere", nodeFlags()).ac
 command("worker", "a worker only", monitorFlags()).action(runWorkerOnly);
 
 // These load the database client, which the supervisor otherwise does without.
+command("doctor", "try what `run` needs with the same flags, change nothing, and say what to do", runFlags()).action(
+  async (flags) => (await import("./doctor/doctor.ts")).doctor(flags),
+);
 command("export", "daily statements of validators, on standard output; without tips and MEV", exportFlags()).action(
   async (flags) => (await import("./monitor/export.ts")).exportReport(flags),
 );

@@ -14,7 +14,7 @@ export async function checkHealth(role: string, flags: StorageFlags & Pick<HttpF
   console.log("ok");
 }
 
-async function checkWeb({ host, port }: Pick<HttpFlags, "host" | "port">): Promise<void> {
+export async function checkWeb({ host, port }: Pick<HttpFlags, "host" | "port">): Promise<void> {
   const reachable = { "0.0.0.0": "127.0.0.1", "::": "::1" }[host] ?? host;
   const url = `http://${reachable.includes(":") ? `[${reachable}]` : reachable}:${port}/healthz`;
   const response = await fetch(url, { signal: AbortSignal.timeout(TIMEOUT_MS) }).catch((error) => {

@@ -56,7 +56,7 @@ async function applyMigration(client: pg.Client, name: string): Promise<void> {
   await client.query("COMMIT");
 }
 
-async function schemaVersionOf(client: pg.Client): Promise<SchemaVersion> {
+export async function schemaVersionOf(client: pg.Client): Promise<SchemaVersion> {
   const known = readdirSync(packagePath("prisma/migrations"))
     .filter((name) => /^\d/.test(name))
     .sort();
