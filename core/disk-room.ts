@@ -1,6 +1,6 @@
 import { statfsSync } from "node:fs";
 import { hasErrorCode } from "./errors.ts";
-import { type RetryOptions, retry } from "./retry.ts";
+import { type RetryOptions, retry, type WaitOptions } from "./retry.ts";
 
 /** Left free for Postgres, which may share the disk, and which stops altogether if it cannot write its log. */
 const RESERVE = { bytes: 256 * 2 ** 20, shareOfSmallDisk: 0.05 };
@@ -11,7 +11,7 @@ export class DiskFullError extends Error {
   }
 }
 
-export const DISK_FULL_NOTICE = "The disk that holds the node's files is full, so indexing waits for room.";
+const DISK_FULL_NOTICE = "The disk that holds the node's files is full, so indexing waits for room.";
 
 /** Throws a DiskFullError if writing this much more in the directory would use up the reserve. */
 export function checkRoom(directory: string, bytes = 0): void {
@@ -29,10 +29,7 @@ export function namingFullDisk(path: string, error: unknown): unknown {
 }
 
 /** Tries again until there is room. `attempt` must change nothing that it cannot do twice. */
-export function waitForRoom<T>(
-  attempt: () => T | Promise<T>,
-  { giveUpAfterMs, signal, log }: Omit<RetryOptions, "action" | "noticeFor">,
-): Promise<T> {
+export function waitForRoom<T>(attempt: () => T | Promise<T>, { giveUpAfterMs, signal, log }: WaitOptions): Promise<T> {
   const noticeFor: RetryOptions["noticeFor"] = (error) =>
     error instanceof DiskFullError ? { topic: "disk", message: DISK_FULL_NOTICE } : null;
   return retry(async () => attempt(), { action: "write the node's files", noticeFor, giveUpAfterMs, signal, log });

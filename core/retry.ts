@@ -4,15 +4,18 @@ import type { Logger } from "./log.ts";
 import { type NoticeTopic, setNotice } from "./notices.ts";
 import { describeOutage, storageOutageOf } from "./storage-outage.ts";
 
-export interface RetryOptions {
-  /** What is being tried, such as "reach the database". */
-  action: string;
-  /** For an error that may pass by itself, the notice to show meanwhile. Null for any other, which is thrown at once. */
-  noticeFor(error: unknown): { topic: NoticeTopic; message: string } | null;
+export interface WaitOptions {
   /** By default it never does. */
   giveUpAfterMs?: number;
   signal: AbortSignal;
   log: Logger;
+}
+
+export interface RetryOptions extends WaitOptions {
+  /** What is being tried, such as "reach the database". */
+  action: string;
+  /** For an error that may pass by itself, the notice to show meanwhile. Null for any other, which is thrown at once. */
+  noticeFor(error: unknown): { topic: NoticeTopic; message: string } | null;
 }
 
 const PAUSE_MS = { first: 100, longest: 2000 };
@@ -49,10 +52,7 @@ export async function retry<T>(attempt: () => Promise<T>, options: RetryOptions)
 }
 
 /** Rides out an outage of the database or the queue. */
-export function retryStorage<T>(
-  attempt: () => Promise<T>,
-  { giveUpAfterMs, signal, log }: Omit<RetryOptions, "action" | "noticeFor">,
-): Promise<T> {
+export function retryStorage<T>(attempt: () => Promise<T>, { giveUpAfterMs, signal, log }: WaitOptions): Promise<T> {
   const noticeFor = (error: unknown) => {
     const outage = storageOutageOf(error);
     return outage && { topic: outage.topic, message: `${describeOutage(outage)}, so indexing waits.` };

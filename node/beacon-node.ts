@@ -68,7 +68,9 @@ export class BeaconNode {
     this.#dependencies = dependencies;
     this.#quietUntilSlot = indexedSlot;
     this.#sequence = sequence;
-    this.engine = engine ? new Engine({ ...engine, patienceMs: dependencies.feed.giveUpAfterMs }, dependencies) : null;
+    this.engine = engine
+      ? new Engine({ ...engine, patienceMs: dependencies.feed.retryOptions.giveUpAfterMs }, dependencies)
+      : null;
     this.files = new FileKeeper(this, dependencies.store, dependencies.feed);
   }
 
@@ -84,7 +86,7 @@ export class BeaconNode {
       store.checkRoom();
       return step();
     };
-    return waitForRoom(attempt, { ...this.#dependencies, giveUpAfterMs: feed.giveUpAfterMs });
+    return waitForRoom(attempt, feed.retryOptions);
   }
 
   /** Throws a BlockError if the block is invalid. It waits while the index is far behind. */

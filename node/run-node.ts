@@ -90,7 +90,7 @@ async function openFiles(
   { indexId, nodeStarts }: { indexId: string; nodeStarts: number },
   { source, store, feed }: { source: Source; store: NodeStore; feed: IndexFeed },
 ): Promise<ServingStore | null> {
-  const withRoom = <T>(step: () => T) => waitForRoom(step, { ...feed.dependencies, giveUpAfterMs: feed.giveUpAfterMs });
+  const withRoom = <T>(step: () => T) => waitForRoom(step, feed.retryOptions);
   if (isNew) await withRoom(() => store.restartAt(branch, indexId));
   await withRoom(() => store.noteStart(nodeStarts));
   const { servedEpochs: keptEpochs } = source;

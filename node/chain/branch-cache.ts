@@ -82,16 +82,12 @@ export class BranchCache {
     if (checkpoint) return checkpoint;
     const snapshot = this.#store.snapshots.findLast((saved) => saved.root === root && saved.slot <= slot);
     if (!snapshot) return undefined;
-    const isBase = snapshot === this.#store.snapshots[0];
-    try {
-      const branch = this.#store.readSnapshot(this.#sibling.config, snapshot, this.#sibling);
-      // The base has to do, and does: it is final, so nothing can follow it but the blocks that were verified on it.
-      return !isBase && hasUnfilledBid(branch.state) ? undefined : branch;
-    } catch (error) {
-      // Any other snapshot only saves replaying from the one before it.
-      if (isBase || !(error instanceof DamagedFileError)) throw error;
-      return undefined;
-    }
+    // The base has to do, and does: it is final, so nothing can follow it but the blocks that were verified on it.
+    if (snapshot === this.#store.snapshots[0])
+      return this.#store.readSnapshot(this.#sibling.config, snapshot, this.#sibling);
+    // Any other only saves replaying from the one before it.
+    const branch = this.#store.readSnapshotIfWhole(this.#sibling.config, snapshot, this.#sibling);
+    return branch instanceof DamagedFileError || hasUnfilledBid(branch.state) ? undefined : branch;
   }
 }
 

@@ -7,7 +7,7 @@ import { setGauge } from "../../core/metrics.ts";
 import type { JobQueue } from "../../core/queue/job-queue.ts";
 import { jobId } from "../../core/queue/jobs.ts";
 import type { RoleDependencies } from "../../core/queue/serve-queue.ts";
-import { retryStorage } from "../../core/retry.ts";
+import { retryStorage, type WaitOptions } from "../../core/retry.ts";
 import { findConfirmed, type NodeJob } from "./confirmations.ts";
 import { StallWatch } from "./stall-watch.ts";
 
@@ -46,8 +46,11 @@ export class IndexFeed {
     this.#stalls = new StallWatch(dependencies);
   }
 
-  get giveUpAfterMs(): number {
-    return this.options.persistent ? Number.POSITIVE_INFINITY : COMMAND_GIVES_UP_AFTER_MS;
+  /** How its node waits out a fault. */
+  get retryOptions(): Required<WaitOptions> {
+    const { log, signal } = this.dependencies;
+    const giveUpAfterMs = this.options.persistent ? Number.POSITIVE_INFINITY : COMMAND_GIVES_UP_AFTER_MS;
+    return { giveUpAfterMs, signal, log };
   }
 
   /** For history, which must not wait on the head's jobs, nor the head on its. */
@@ -142,8 +145,7 @@ export class IndexFeed {
 
   /** Rides out an outage of the database or the queue. */
   retry<T>(attempt: () => Promise<T>): Promise<T> {
-    const { log, signal } = this.dependencies;
-    return retryStorage(attempt, { giveUpAfterMs: this.giveUpAfterMs, signal, log });
+    return retryStorage(attempt, this.retryOptions);
   }
 
   /** Reads the index, once its first range is open. */

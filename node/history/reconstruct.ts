@@ -3,13 +3,16 @@ import { computeEpochAtSlot, computeStartSlotAtEpoch } from "@lodestar/state-tra
 import { bytesEqual, toHex } from "../../core/bytes.ts";
 import type { Epoch } from "../../core/chain/units.ts";
 import type { Row } from "../../core/db/client.ts";
+import { waitForRoom } from "../../core/disk-room.ts";
 import { describeError, UserError } from "../../core/errors.ts";
+import { covers } from "../../core/index/coverage.ts";
 import type { IndexView } from "../../core/index/view.ts";
 import { BlockError } from "../chain/block-error.ts";
 import type { BlockInput } from "../encoding/block.ts";
 import { readStateFile } from "../encoding/files.ts";
 import { decodeState } from "../encoding/state.ts";
 import { type Branch, startBranch } from "../facts/branch.ts";
+import { DamagedFileError } from "../store/damaged-file.ts";
 import { NodeStore } from "../store/node-store.ts";
 import { ArchiveFault, fetchAll } from "./archive.ts";
 import type { HistoryDependencies } from "./backfill.ts";
@@ -56,22 +59,25 @@ export class Reconstruction {
     await archive.synced;
     if (given && (await archive.isOrphan?.(given.root, feed.dependencies.signal))) throw notOnChain(given.state);
     const store = new NodeStore(directory);
-    const { indexId, firstSlot, targetEpoch } = await feed.read(async (view) => ({
+    const { indexId, ranges, targetEpoch } = await feed.read(async (view) => ({
       indexId: view.chain.indexId,
-      firstSlot: view.coverage.rewards[0]?.firstSlot ?? 0,
+      ranges: view.coverage.rewards,
       targetEpoch: await findTargetEpoch(view),
     }));
+    const firstSlot = ranges[0]?.firstSlot ?? 0;
 
-    const saved = store.manifest?.indexId === indexId ? store.manifest.base : null;
-    const needsGenesis = firstSlot > 0 || (!saved && targetEpoch > 0);
-    let start = given ?? (needsGenesis ? await fetchGenesis(dependencies) : null);
+    // A database that was restored may lack some of the way to the saved state.
+    const base = store.manifest?.indexId === indexId ? store.manifest.base : null;
+    const isReached = base && covers(ranges, Math.min(given?.state.slot ?? 0, base.slot - 1), base.slot - 1);
     // A state from before all that is indexed starts the work anew. Otherwise the saved one is further on.
-    if (start && (!saved || start.state.slot < firstSlot)) await store.restartAt(start, indexId);
-    else
-      start =
-        saved && computeEpochAtSlot(saved.slot) < targetEpoch
-          ? store.readSnapshot(chain.config, saved, chain.headState())
-          : null;
+    const resumes = isReached && (given?.state.slot ?? 0) >= firstSlot;
+    if (resumes && computeEpochAtSlot(base.slot) >= targetEpoch) return null;
+    const saved = resumes && store.readSnapshotIfWhole(chain.config, base, chain.headState());
+    if (saved instanceof DamagedFileError) feed.dependencies.log.warn(`${saved.message}; reconstructing anew`);
+    else if (saved) return new Reconstruction(saved, store, dependencies);
+
+    const start = given ?? (firstSlot > 0 || targetEpoch > 0 ? await fetchGenesis(dependencies) : null);
+    if (start) await waitForRoom(() => store.restartAt(start, indexId), feed.retryOptions);
     return start && new Reconstruction(start, store, dependencies);
   }
 
@@ -95,7 +101,7 @@ export class Reconstruction {
         replay.branch.state.slot >= this.#store.nextSnapshotSlot(EPOCHS_PER_SNAPSHOT) ||
         batch.endEpoch === batch.targetEpoch
       ) {
-        await this.#store.restartAt(replay.branch);
+        await waitForRoom(() => this.#store.restartAt(replay.branch), feed.retryOptions);
       }
     }
     const ranges = await feed.read(({ coverage }) =>

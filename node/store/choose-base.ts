@@ -52,7 +52,7 @@ export async function chooseBase(options: BaseOptions, dependencies: BaseDepende
     const isLost = view !== null && !manifest.isStartingState && !(await isIndexed(view, manifest.base));
     const recovered = isLost && (await recoverLostSlots(view, manifest.base, dependencies));
     if (recovered) return recovered;
-    const branch = tryToRead(manifest.base, dependencies);
+    const branch = store.readSnapshotIfWhole(source.chain.config, manifest.base);
     if (!(branch instanceof DamagedFileError)) return { branch: await checkFits(view, branch, options), isNew: false };
     // A first start that was cut short has nothing to lose.
     if (!view || (manifest.isStartingState && !(await isIndexed(view, manifest.base)))) {
@@ -97,10 +97,10 @@ async function fromSource(view: IndexView | null, options: BaseOptions, { source
 }
 
 async function fromFinalSnapshot(view: IndexView, dependencies: BaseDependencies): Promise<Base | null> {
-  const { store, db } = dependencies;
+  const { source, store, db } = dependencies;
   for (const snapshot of store.snapshots.toReversed()) {
     if (!(await isIndexed(view, snapshot)) || !(await isFinalInIndex(db, snapshot))) continue;
-    const branch = tryToRead(snapshot, dependencies);
+    const branch = store.readSnapshotIfWhole(source.chain.config, snapshot);
     if (branch instanceof DamagedFileError) continue;
     await waitForRoom(() => store.moveBase(snapshot, view.chain.indexId), dependencies);
     return { branch, isNew: false };
@@ -109,22 +109,13 @@ async function fromFinalSnapshot(view: IndexView, dependencies: BaseDependencies
 }
 
 async function fromRecoveryState(view: IndexView, dependencies: BaseDependencies): Promise<Base | null> {
-  const { store, db } = dependencies;
+  const { source, store, db } = dependencies;
   const snapshot = await findRecoveryState(db);
   if (!snapshot || !(await isIndexed(view, snapshot))) return null;
   const bytes = await readRecoveryState(db);
   await waitForRoom(() => store.restoreBase(snapshot, bytes, view.chain.indexId), dependencies);
-  const branch = tryToRead(snapshot, dependencies);
+  const branch = store.readSnapshotIfWhole(source.chain.config, snapshot);
   return branch instanceof DamagedFileError ? null : { branch, isNew: false };
-}
-
-function tryToRead(snapshot: StoredItem, { store, source }: BaseDependencies): Branch | DamagedFileError {
-  try {
-    return store.readSnapshot(source.chain.config, snapshot);
-  } catch (error) {
-    if (error instanceof DamagedFileError) return error;
-    throw error;
-  }
 }
 
 /** Whether a state is within the range that the node extends. */

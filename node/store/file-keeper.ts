@@ -44,7 +44,7 @@ export class FileKeeper {
 
   /** One at a time. */
   #tend(save: () => Promise<void> | undefined, signal: AbortSignal): Promise<void> {
-    const options = { ...this.#feed.dependencies, giveUpAfterMs: this.#feed.giveUpAfterMs, signal };
+    const options = { ...this.#feed.retryOptions, signal };
     const attempt = async () => {
       // Before the snapshot too, as that may be what makes room for it.
       await this.#prune();

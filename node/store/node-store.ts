@@ -181,17 +181,22 @@ export class NodeStore {
     if (this.#snapshots.length > MAX_SNAPSHOTS) this.#removeSnapshot(mostCrowded(this.#snapshots));
   }
 
-  /** Throws a DamagedFileError, and then no longer lists the snapshot, unless it is the base. */
+  /** Throws a DamagedFileError if it is not whole. */
   readSnapshot(config: ChainConfig, snapshot: StoredItem, sibling?: State): Branch {
     const path = this.#path("states", snapshot);
+    const branch = decodeSnapshot(path, readSnapshotFiles(path), config, sibling);
+    if (isSame({ slot: branch.state.slot, root: branch.root }, snapshot)) return branch;
+    throw new DamagedFileError(path, new Error("it holds another state"));
+  }
+
+  /** For one who can do without it. A damaged snapshot is dropped, unless it is the base. */
+  readSnapshotIfWhole(config: ChainConfig, snapshot: StoredItem, sibling?: State): Branch | DamagedFileError {
     try {
-      const branch = decodeSnapshot(path, readSnapshotFiles(path), config, sibling);
-      if (isSame({ slot: branch.state.slot, root: branch.root }, snapshot)) return branch;
-      throw new DamagedFileError(path, new Error("it holds another state"));
+      return this.readSnapshot(config, snapshot, sibling);
     } catch (error) {
-      const isBase = this.#manifest && isSame(snapshot, this.#manifest.base);
-      if (error instanceof DamagedFileError && !isBase) this.#removeSnapshot(snapshot);
-      throw error;
+      if (!(error instanceof DamagedFileError)) throw error;
+      if (!this.#manifest || !isSame(snapshot, this.#manifest.base)) this.#removeSnapshot(snapshot);
+      return error;
     }
   }
 

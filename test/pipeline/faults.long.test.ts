@@ -10,7 +10,7 @@ import { generate } from "../../node/devnet/test-support.ts";
 import { emptyDatabase, query } from "../support/database.ts";
 import { dumpIndex, otherBlocks } from "../support/index.ts";
 import { indexBlocks } from "../support/pipeline.ts";
-import { descendantsOf, findRole, stillRunning } from "../support/processes.ts";
+import { descendantsOf, findRole, killIfAlive, stillRunning } from "../support/processes.ts";
 import { LACKS_REDIS, startRedis } from "../support/redis.ts";
 import { expectReferenceIndex } from "../support/reference.ts";
 import { REFERENCE_CHAIN, scratchDir } from "../support/scratch.ts";
@@ -58,14 +58,6 @@ async function importThroughFaults(args, dataDir, { seed, lastSlot, faults }) {
     return running.output.stdout;
   } finally {
     await running.stop();
-  }
-}
-
-function killIfAlive(pid) {
-  try {
-    process.kill(pid, "SIGKILL");
-  } catch (error) {
-    if (error.code !== "ESRCH") throw error;
   }
 }
 

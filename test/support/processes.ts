@@ -23,3 +23,12 @@ export function findRole(pid, role) {
   const pattern = role === "postmaster" ? /\/postgres -D / : new RegExp(`roles/main\\.js ${role}$`);
   return descendantsOf(pid).find(({ command }) => pattern.test(command));
 }
+
+/** For a process that the test started, and that may have ended since. */
+export function killIfAlive(pid, signal = "SIGKILL") {
+  try {
+    process.kill(pid, signal);
+  } catch (error) {
+    if (error.code !== "ESRCH") throw error;
+  }
+}
