@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { describeError, UserError } from "../../core/errors.ts";
+import { DiskFullError } from "../../core/disk-room.ts";
+import { describeError, isProgrammingError, UserError } from "../../core/errors.ts";
 import type { Logger } from "../../core/log.ts";
 import { setNotice } from "../../core/notices.ts";
 import { Progress } from "../sources/progress.ts";
@@ -41,7 +42,7 @@ export class Patience {
     this.#progress.update(slot, slotsLeft);
   }
 
-  /** Tries until it succeeds, ever more rarely. Only a UserError or a stop ends it. */
+  /** Tries until it succeeds, ever more rarely. Only a UserError, a fault of our own or a stop ends it. */
   async insist<T>(attempt: () => Promise<T>): Promise<T> {
     const { activity, slotMs } = this.#options;
     const { log, signal } = this.#dependencies;
@@ -55,7 +56,7 @@ export class Patience {
           if (stuck.delete(fetch) && !this.#ownStall()) log.info(`${activity} goes on`);
           return result;
         } catch (error) {
-          if (error instanceof UserError || signal.aborted) throw error;
+          if (error instanceof UserError || isProgrammingError(error) || signal.aborted) throw error;
           fault = toArchiveFault(error);
         }
         const stuckAfter = STUCK_AFTER[fault.isYielding ? "yielding" : "failing"];
@@ -99,5 +100,7 @@ function publish(): void {
 /** Any other error's text may hold a host or a path. */
 function toArchiveFault(error: unknown): ArchiveFault {
   if (error instanceof ArchiveFault) return error;
-  return new ArchiveFault("no beacon node or peer can be asked for old blocks", { message: describeError(error) });
+  const summary =
+    error instanceof DiskFullError ? "the disk is full" : "no beacon node or peer can be asked for old blocks";
+  return new ArchiveFault(summary, { message: describeError(error) });
 }

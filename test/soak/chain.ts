@@ -32,5 +32,6 @@ export async function writeSoakChain(seed, lastSlot) {
     const [post, envelope] = [served.stateAfter(block), served.envelopes.get(block.root)];
     canonical.push({ ...block, post, envelope, parent: canonical.at(-1) ?? null });
   }
-  return { ...served, folder, genesisTime: served.genesis.genesisTime, canonical };
+  const { config: beaconConfig, genesisTime } = served.genesis;
+  return { ...served, folder, config: beaconConfig, genesisTime, canonical };
 }

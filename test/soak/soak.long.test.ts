@@ -92,7 +92,7 @@ function importCleanly({ genesis, canonical }, payloads) {
   return runPipeline(genesis, async (node) => {
     for (const block of canonical.slice(1)) {
       await node.importBlock(block, { catchingUp: true, withoutEnvelopes: true });
-      if (payloads.has(block.root)) await node.importEnvelope(block.envelope, { catchingUp: true });
+      if (block.envelope && payloads.has(block.root)) await node.importEnvelope(block.envelope, { catchingUp: true });
     }
   });
 }

@@ -143,9 +143,9 @@ export class Importer {
 
   /** They are stored first, so that no peer is told of a payload whose data we cannot serve yet. */
   async #withSidecars(pending: BlockWithData, isIn: () => boolean, run: () => Promise<void>): Promise<void> {
-    const { store, availability, publisher, signal } = this.#dependencies;
+    const { node, store, availability, publisher, signal } = this.#dependencies;
     const { root } = pending.block;
-    store.addSidecars(root, availability.toKeep(pending));
+    await node.withRoom(() => store.addSidecars(root, availability.toKeep(pending)));
     await run().catch((error) => {
       if (!signal.aborted && !isIn()) store.removeSidecars(root);
       throw error;
