@@ -5,11 +5,13 @@ import { generateKeyPair } from "@libp2p/crypto/keys";
 import { createBeaconConfig } from "@lodestar/config";
 import { ssz } from "@lodestar/types";
 import { beforeAll, beforeEach, describe, expect, test, vi } from "vitest";
+import { DiskFullError } from "../../core/disk-room.ts";
 import { clearNotices, currentNotices } from "../../core/notices.ts";
 import { NextFork } from "../../node/p2p/discovery/next-fork.ts";
 import { consensusFields } from "../../node/p2p/discovery/record.ts";
 import { PeerFile } from "../../node/p2p/peers/peer-file.ts";
 import { PATIENCE } from "../../node/p2p/sync/hold-up.ts";
+import { ServingStore } from "../../node/store/serving-store.ts";
 import { SILENT } from "../support/pipeline.ts";
 import { scratchDir } from "../support/scratch.ts";
 import { withBlobs } from "./blobs.ts";
@@ -59,6 +61,23 @@ describe("what holds the index up is a notice, until the head moves", () => {
     await using _good = await (await startPeer(chain, tip)).connect(node);
     await node.reaches(tip);
     await shows(node, "peers", /^$/);
+  });
+
+  test("a disk without room for sidecars is waited out, and is not blamed on peers", async () => {
+    await using node = await startNode(chain);
+    await shows(node, "peers", /no peers/);
+    const full = vi.spyOn(ServingStore.prototype, "addSidecars").mockImplementation((_, sidecars) => {
+      if (sidecars.length > 0) throw new DiskFullError("serving.sqlite");
+    });
+    await using peer = await (await startPeer(chain, tip)).connect(node);
+    try {
+      await shows(node, "disk", /is full/);
+      await shows(node, "peers", /^$/);
+    } finally {
+      full.mockRestore();
+    }
+    await node.reaches(tip);
+    expect([currentNotices().disk, node.penalties(peer)]).toEqual([undefined, []]);
   });
 
   test("peers that are as far behind the clock as we are", async () => {

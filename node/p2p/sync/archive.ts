@@ -1,7 +1,9 @@
 import { LRUCache } from "lru-cache";
 import type { Hex } from "../../../core/bytes.ts";
 import type { Slot, SlotRange } from "../../../core/chain/units.ts";
+import { waitForRoom } from "../../../core/disk-room.ts";
 import { describeError, required } from "../../../core/errors.ts";
+import type { Logger } from "../../../core/log.ts";
 import { EnvelopeError } from "../../chain/envelope-error.ts";
 import { verifyPastEnvelope } from "../../chain/verify-envelope.ts";
 import { type BlockInput, bidOf, decodeBlockSsz } from "../../encoding/block.ts";
@@ -22,6 +24,8 @@ export interface ArchiveDependencies extends FetchDependencies {
   availability: Availability;
   publisher: Publisher;
   served: ServedChain;
+  log: Logger;
+  signal: AbortSignal;
 }
 
 /** What one peer gave for a range of slots. */
@@ -176,8 +180,10 @@ export class PeerArchive implements Pick<Archive, "blockAtSlot" | "blockByRoot" 
         this.#lacksEnvelope = next;
         return;
       }
-      if (next !== nextOlder()) continue;
-      if (!served.extendBack(next.block, envelope, next.missing.length === 0 ? availability.toKeep(next) : [])) return;
+      const [{ block }, sidecars] = [next, next.missing.length === 0 ? availability.toKeep(next) : []];
+      // What we serve may have begun anew during a wait.
+      const extend = () => block.root !== served.nextOlderRoot() || served.extendBack(block, envelope, sidecars);
+      if (!(await waitForRoom(extend, this.#dependencies))) return;
     }
   }
 

@@ -2,6 +2,7 @@ import { EventEmitter, once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Hex } from "../../../core/bytes.ts";
 import type { Slot } from "../../../core/chain/units.ts";
+import { waitForRoom } from "../../../core/disk-room.ts";
 import type { BeaconNode } from "../../beacon-node.ts";
 import { BlockError } from "../../chain/block-error.ts";
 import { EnvelopeError } from "../../chain/envelope-error.ts";
@@ -143,9 +144,9 @@ export class Importer {
 
   /** They are stored first, so that no peer is told of a payload whose data we cannot serve yet. */
   async #withSidecars(pending: BlockWithData, isIn: () => boolean, run: () => Promise<void>): Promise<void> {
-    const { store, availability, publisher, signal } = this.#dependencies;
+    const { node, store, availability, publisher, signal } = this.#dependencies;
     const { root } = pending.block;
-    store.addSidecars(root, availability.toKeep(pending));
+    await waitForRoom(() => store.addSidecars(root, availability.toKeep(pending)), { signal, log: node.log });
     await run().catch((error) => {
       if (!signal.aborted && !isIn()) store.removeSidecars(root);
       throw error;
