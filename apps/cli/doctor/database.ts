@@ -19,6 +19,7 @@ import { type ClockReading, readDatabaseClock } from "./clock.ts";
 import { broken, good, type Outcome, unknown } from "./line.ts";
 
 export interface IndexedChain extends Network {
+  indexId: string;
   demo: boolean;
   headSlot: number | null;
 }
@@ -104,13 +105,15 @@ function describeSchema({ applied, pending, unknown: [foreign] }: SchemaVersion)
 
 /** In SQL, and only columns of the first release, as the schema may be older than the Prisma client. */
 async function readChain(client: pg.Client, location: string): Promise<IndexedChain | null> {
-  const query = "SELECT spec, demo, genesis_time, genesis_validators_root, (SELECT slot FROM head) FROM chain";
+  const query =
+    "SELECT index_id, spec, demo, genesis_time, genesis_validators_root, (SELECT slot FROM head) FROM chain";
   const [row] = (await client.query(query)).rows;
   if (!row) return null;
   return {
     config: toRawConfig(location, row.spec),
     genesisTime: Number(row.genesis_time),
     genesisValidatorsRoot: toHex(row.genesis_validators_root),
+    indexId: row.index_id,
     demo: row.demo,
     headSlot: row.slot,
   };

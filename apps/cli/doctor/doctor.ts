@@ -60,10 +60,9 @@ export async function doctor(flags: RunFlags): Promise<void> {
   await report({ source: () => examineSource(known, holder !== null) });
   await report({
     start: async () => {
-      const { source, network: expected, liveUrls } = known;
-      return source && "settings" in source
-        ? [await examineStart(source.settings, { dataDir, expected, liveUrls })]
-        : [];
+      const { source, network: expected, liveUrls, database } = known;
+      const settings = source && "settings" in source ? source.settings : null;
+      return examineStart(settings, { dataDir, chain: database.chain, expected, liveUrls });
     },
     engine: async () => {
       const engine = await readEngineSettings(flags);

@@ -1,4 +1,3 @@
-import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { toHex } from "../../../core/bytes.ts";
 import { activatePreset } from "../../../core/chain/preset.ts";
@@ -7,6 +6,8 @@ import { describeMismatch, type ExpectedNetwork } from "../../../node/config/net
 import { networkByValidatorsRoot } from "../../../node/config/networks.ts";
 import type { P2pSettings } from "../../../node/p2p/settings.ts";
 import type { FollowSettings } from "../../../node/sources/beacon-api/settings.ts";
+import { DamagedFileError } from "../../../node/store/damaged-file.ts";
+import { type Manifest, readManifest } from "../../../node/store/manifest.ts";
 import type { IndexedChain } from "./database.ts";
 import { broken, good, type Outcome, unknown } from "./line.ts";
 
@@ -36,18 +37,34 @@ export function examineIndexedChain(chain: IndexedChain | null, wanted: Expected
 
 export interface StartContext {
   dataDir: string;
+  /** Null if the index is empty, and absent if it could not be read. */
+  chain: IndexedChain | null | undefined;
   expected: ExpectedNetwork | null;
   liveUrls: readonly string[];
 }
 
-/** Whether the node can get the state that it starts from. */
-export async function examineStart(
-  settings: NetworkSettings,
-  { dataDir, expected, liveUrls }: StartContext,
-): Promise<Outcome> {
-  if (existsSync(join(dataDir, "node", "manifest.json"))) {
-    return good(`the node goes on from its files in ${dataDir}, and needs no checkpoint`);
+/** Whether the node can get the state that it starts from. `settings` is null for the demo, which makes its own. */
+export async function examineStart(settings: NetworkSettings | null, context: StartContext): Promise<Outcome[]> {
+  const { dataDir, chain } = context;
+  let manifest: Manifest | null;
+  try {
+    manifest = readManifest(join(dataDir, "node"));
+  } catch (error) {
+    if (!(error instanceof DamagedFileError)) throw error;
+    return [broken(`${error.message}; a start goes on from another final state if it finds one, or else restore it`)];
   }
+  if (manifest && chain !== undefined && manifest.indexId !== chain?.indexId) {
+    const remedy = "pass the same --database-url as before, or another --data-dir";
+    return [broken(`--data-dir ${dataDir} was made for another database; ${remedy}`)];
+  }
+  if (manifest) return [good(`the node goes on from its files in ${dataDir}, and needs no checkpoint`)];
+  if (!settings) return [];
+  const outcome = await examineStartingState(settings, context);
+  if (outcome.ok !== false || chain?.headSlot == null) return [outcome];
+  return [unknown(`a recent index has a state to go on from; if this one has not: ${outcome.text}`)];
+}
+
+async function examineStartingState(settings: NetworkSettings, { expected, liveUrls }: StartContext): Promise<Outcome> {
   const { start } = settings;
   if (start.type === "url") return probeCheckpointUrl(start.url, { expected });
   if (start.type !== "finalized") return examineFiles(settings, start, expected);

@@ -145,6 +145,9 @@ test("beside a running slotwatch its ports are no fault, and after it nothing is
   }
   const before = listing(dataDir);
   expectLines(await doctor(flags), [/^unknown database the embedded Postgres 18 is stopped/]);
+  expectLines(await doctor([...flags, "--database-url", await emptyDatabase()]), [
+    /^BROKEN start --data-dir .* was made for another database/,
+  ]);
   expect([listing(dataDir), existsSync(join(dataDir, "slotwatch.lock"))]).toEqual([before, false]);
 });
 
