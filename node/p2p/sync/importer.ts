@@ -2,7 +2,6 @@ import { EventEmitter, once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Hex } from "../../../core/bytes.ts";
 import type { Slot } from "../../../core/chain/units.ts";
-import { waitForRoom } from "../../../core/disk-room.ts";
 import type { BeaconNode } from "../../beacon-node.ts";
 import { BlockError } from "../../chain/block-error.ts";
 import { EnvelopeError } from "../../chain/envelope-error.ts";
@@ -146,7 +145,7 @@ export class Importer {
   async #withSidecars(pending: BlockWithData, isIn: () => boolean, run: () => Promise<void>): Promise<void> {
     const { node, store, availability, publisher, signal } = this.#dependencies;
     const { root } = pending.block;
-    await waitForRoom(() => store.addSidecars(root, availability.toKeep(pending)), { signal, log: node.log });
+    await node.withRoom(() => store.addSidecars(root, availability.toKeep(pending)));
     await run().catch((error) => {
       if (!signal.aborted && !isIn()) store.removeSidecars(root);
       throw error;
