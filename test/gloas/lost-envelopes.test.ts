@@ -1,15 +1,20 @@
+import { readFileSync } from "node:fs";
 import { afterEach, beforeAll, describe, expect, test, vi } from "vitest";
+import { readBlock } from "../../apps/web/server/watch/blocks.ts";
 import { currentNotices } from "../../core/notices.ts";
 import { blockRoot } from "../../node/devnet/test-support.ts";
 import { followWithIndex, fromGenesis, noNoticeOn, noticeOn, openSource } from "../live/in-process.ts";
 import { requestsTo } from "../live/support.ts";
 import { startBeaconServer } from "../support/beacon-server.ts";
+import { withClient } from "../support/database.ts";
+import { withIndex } from "../support/index.ts";
 import { everyRow } from "../support/procedures.ts";
 import { at, writeFolder } from "./chain.ts";
 
 /** Slot 40 is final then. */
 const HEAD = 56;
 const PRUNED_BEFORE = 22;
+const MIGRATION = "prisma/migrations/0008_unknown_payloads/migration.sql";
 let folder;
 
 beforeAll(async () => {
@@ -52,17 +57,35 @@ describe.each([
 
   test("is backfilled from and replayed, and a payload that is lost is included with unknown contents", async () => {
     await using beacon = await serve({ client, prunedBefore: PRUNED_BEFORE }, 44);
-    await using archive = await startBeaconServer(folder, { faults: { error: { status: 404, path: /envelopes/ } } });
+    await using archive = await startBeaconServer(folder, {
+      slot: 44,
+      faults: { error: { status: 404, path: /envelopes/ } },
+    });
     await using node = await followWithIndex([beacon, archive], { history: { reconstruct: { statePath: null } } });
+    await node.reaches(beacon.head);
     await node.reaches(beacon.reveal());
     await node.says(/reconstruction is complete: slots 0 to \d+ have/);
     const payloadAt = async (slot) => [
       (await everyRow(node.api.builders.bids, {})).find((bid) => bid.slot === slot).payload,
-      (await node.api.blocks.get({ block_id: `${slot}` })).data.execution_payload,
+      (await node.api.blocks.get({ block_id: `${slot}` })).data.body.execution_payload,
     ];
     expect(await payloadAt(PRUNED_BEFORE - 1)).toEqual(["included", null]);
     expect(await payloadAt(PRUNED_BEFORE)).toMatchObject(["included", { block_number: expect.anything() }]);
     expect(await node.api.status()).toMatchObject({ unexplained_entries: 0 });
+    // Of epoch 2's blocks, 19 had its payload withheld.
+    const statistics = async () => [
+      (await node.api.statistics.epochs({})).data,
+      (await node.api.statistics.days({})).data,
+    ];
+    const unknown = async () => (await statistics()).map((rows) => rows.map((row) => row.unknown_payloads).slice(0, 4));
+    expect(await unknown()).toEqual([[0, 0, 5, 0], [5]]);
+    const watched = await withIndex(node.databaseUrl, (view) => readBlock(view, { slot: 21 }));
+    expect(watched).toMatchObject({ transaction_count: null, withdrawal_count: null });
+    // An index of 0.1.0 gets the same counts from its migration.
+    await withClient(node.databaseUrl, (client) =>
+      client.query(`ALTER TABLE statistics DROP COLUMN unknown_payloads; ${readFileSync(MIGRATION, "utf8")}`),
+    );
+    expect(await unknown()).toEqual([[0, 0, 5, 0], [5]]);
     expect(askedFor(beacon, 20)).toHaveLength(1);
     expect(currentNotices()).toEqual({});
   });

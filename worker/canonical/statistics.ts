@@ -7,7 +7,7 @@ import { aprOf } from "../../core/monitor/figures/sums.ts";
 
 const COLUMNS = Prisma.raw(`unit, period, epochs, rewarded_epochs, validator_count, active_validators, active_stake,
   total_balance, source_rate, target_rate, head_rate, apr, finality_delay, issuance, ideal_issuance,
-  slashing_penalties, slots, blocks, sync_seats, sync_signed, transactions, blobs, clients`);
+  slashing_penalties, slots, blocks, sync_seats, sync_signed, transactions, blobs, unknown_payloads, clients`);
 const BLOCKS_BY_CLIENT = Prisma.raw(CLIENTS.map((client) => `count(*) FILTER (WHERE client = '${client}')`).join());
 const SUMS_BY_CLIENT = Prisma.raw(CLIENTS.map((_, position) => `sum(clients[${position + 1}])`).join());
 const INCOME = Prisma.raw(INCOME_KINDS.map((kind) => `'${kind}'`).join());
@@ -48,7 +48,7 @@ async function sumEpochs({ db, spec }: IndexReader, { fromEpoch, toEpoch }: Epoc
       e.total_balance, votes.source_stake::float8 / votes.active_stake, votes.target_stake::float8 / votes.active_stake,
       votes.head_stake::float8 / votes.active_stake, (issuance - slashing_penalties) * ${aprPerShare}::float8 / e.active_stake,
       n - e.finalized_epoch, issuance, ideal_issuance, slashing_penalties, slots, blocks, sync_seats, sync_signed,
-      transactions, blobs, clients
+      transactions, blobs, unknown_payloads, clients
     FROM generate_series(${fromEpoch}::int, ${toEpoch}::int) n
     CROSS JOIN LATERAL (
       SELECT greatest(1, n * ${spec.slotsPerEpoch}::int) AS first, (n + 1) * ${spec.slotsPerEpoch}::int - 1 AS last
@@ -58,6 +58,7 @@ async function sumEpochs({ db, spec }: IndexReader, { fromEpoch, toEpoch }: Epoc
       SELECT count(*) AS blocks, count(sync_participants) * ${SYNC_COMMITTEE_SIZE}::int AS sync_seats,
         coalesce(sum(sync_participants), 0) AS sync_signed, coalesce(sum(transaction_count), 0) AS transactions,
         coalesce(sum(blob_count), 0) AS blobs, ARRAY[${BLOCKS_BY_CLIENT}] AS clients,
+        count(*) FILTER (WHERE transaction_count IS NULL AND payload_built_on(root)) AS unknown_payloads,
         sum(attestations_reward + sync_aggregate_reward + proposer_slashings_reward + attester_slashings_reward) AS rewards
       FROM blocks LEFT JOIN LATERAL (
         SELECT transaction_count, blob_count FROM execution_payloads WHERE block_root = root AND payload_counts(root) LIMIT 1
@@ -96,7 +97,7 @@ async function sumDay({ db, spec }: IndexReader, day: Day): Promise<void> {
       ${latest("active_stake")}, ${latest("total_balance")}, ${mean("source_rate")}, ${mean("target_rate")},
       ${mean("head_rate")}, ${mean("apr")}, max(finality_delay), sum(issuance), sum(ideal_issuance),
       sum(slashing_penalties), sum(slots), sum(blocks), sum(sync_seats), sum(sync_signed), sum(transactions), sum(blobs),
-      ARRAY[${SUMS_BY_CLIENT}]
+      sum(unknown_payloads), ARRAY[${SUMS_BY_CLIENT}]
     FROM statistics
     WHERE unit = 'epoch' AND period BETWEEN ${Math.ceil(firstSlot / spec.slotsPerEpoch)} AND ${spec.epochOf(lastSlot)}
     HAVING count(*) > 0`;

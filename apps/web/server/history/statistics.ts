@@ -46,6 +46,7 @@ const figures = z.object({
   missed_slots: integer.describe("Those without a canonical block."),
   transactions: integer,
   blobs: integer,
+  unknown_payloads: integer.describe("Included Gloas payloads with no envelope here. The two sums above lack theirs."),
   blob_limit: integer.nullable().describe("The most that one block could have, as the period ends. Null before Deneb."),
   graffiti_clients: z.object(byClient(() => integer)).describe("Blocks by the client that their graffiti names."),
 });
@@ -84,6 +85,7 @@ function describeFigures(row: Row.Statistic, blobLimit: number | null): Figures 
     missed_slots: row.slots - row.blocks,
     transactions: row.transactions,
     blobs: row.blobs,
+    unknown_payloads: row.unknownPayloads,
     blob_limit: blobLimit,
     graffiti_clients: byClient((position) => row.clients[position] ?? 0),
   };

@@ -62,8 +62,10 @@ export async function readBlocks(
     take,
   });
   return blocks.map(({ slot, root, parentRoot, attestationCount, payload }) => {
-    // Before the merge a block has an empty payload, which has no row.
-    const since = (fork: "bellatrix" | "capella") => (spec.epochOf(slot) < spec.forkEpoch(fork) ? null : 0);
+    // Before the merge a block has an empty payload, which has no row. From Gloas on, no row means no envelope.
+    const epoch = spec.epochOf(slot);
+    const since = (fork: "bellatrix" | "capella") =>
+      epoch < spec.forkEpoch(fork) || epoch >= spec.forkEpoch("gloas") ? null : 0;
     return {
       slot: String(slot),
       root: toHex(root),

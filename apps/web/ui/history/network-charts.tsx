@@ -120,7 +120,7 @@ function plotsBy(unit: string): Plot[] {
           name: "Transactions",
           shape: "bar",
           color: "teal",
-          of: (row) => ratio(row.transactions, row.slots - row.missed_slots),
+          of: (row) => ratio(row.transactions, knownBlocks(row)),
         },
       ],
     },
@@ -129,11 +129,15 @@ function plotsBy(unit: string): Plot[] {
       note: "The mean from Deneb on, against the limit then in force",
       unit: "count",
       series: [
-        { name: "Blobs", shape: "bar", color: "blue", of: (row) => ratio(row.blobs, row.slots - row.missed_slots) },
+        { name: "Blobs", shape: "bar", color: "blue", of: (row) => ratio(row.blobs, knownBlocks(row)) },
         { name: "Limit", shape: "step", color: "grey", of: (row) => row.blob_limit },
       ],
     },
   ];
+}
+
+function knownBlocks({ slots, missed_slots, unknown_payloads }: Figures): number {
+  return slots - missed_slots - unknown_payloads;
 }
 
 const CLIENT_SHARE: Plot = {
