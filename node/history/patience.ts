@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { Backoff } from "../../core/backoff.ts";
 import { describeError, UserError } from "../../core/errors.ts";
 import type { Logger } from "../../core/log.ts";
 import { setNotice } from "../../core/notices.ts";
@@ -15,9 +16,6 @@ const ACTIVITIES = {
   reconstruction: { name: "Reconstruction", doing: "reconstructing rewards", remedy: "" },
 };
 
-/** The notice of each fetch that is stuck. Backfill and reconstruction share a topic, and each has several under way. */
-const stuck = new Map<symbol, { owner: Patience; notice: string }>();
-
 export interface PatienceOptions {
   activity: keyof typeof ACTIVITIES;
   slotMs: number;
@@ -27,6 +25,8 @@ export interface PatienceOptions {
 export class Patience {
   readonly #options: PatienceOptions;
   readonly #dependencies: { log: Logger; signal: AbortSignal };
+  /** The notice of each fetch that is stuck, as several are under way. */
+  readonly #stuck = new Map<symbol, string>();
   #progress: Progress | null = null;
   #slot = 0;
 
@@ -47,12 +47,17 @@ export class Patience {
     const { log, signal } = this.#dependencies;
     const fetch = Symbol();
     const start = Date.now();
+    const backoff = new Backoff({
+      firstMs: PAUSE.first * slotMs,
+      longestMs: PAUSE.longest * slotMs,
+      forgetAfterMs: Number.POSITIVE_INFINITY,
+    });
     try {
-      for (let failures = 0; ; ) {
+      for (;;) {
         let fault: ArchiveFault;
         try {
           const result = await attempt();
-          if (stuck.delete(fetch) && !this.#ownStall()) log.info(`${activity} goes on`);
+          if (this.#stuck.delete(fetch) && this.#stuck.size === 0) log.info(`${activity} goes on`);
           return result;
         } catch (error) {
           if (error instanceof UserError || signal.aborted) throw error;
@@ -62,17 +67,12 @@ export class Patience {
         if (Date.now() - start >= stuckAfter * slotMs) this.#report(fetch, fault);
         else log.debug(`${activity} waits: ${fault.message}`);
         // Giving way has cost no request, so there is nothing to back off from.
-        const slots = fault.isYielding ? PAUSE.first : Math.min(PAUSE.longest, PAUSE.first * 2 ** failures++);
-        await sleep(slots * slotMs, undefined, { signal });
+        await sleep(fault.isYielding ? PAUSE.first * slotMs : backoff.fail(), undefined, { signal });
       }
     } finally {
-      stuck.delete(fetch);
-      publish();
+      this.#stuck.delete(fetch);
+      setNotice("backfill", null, fetch);
     }
-  }
-
-  #ownStall() {
-    return stuck.values().find(({ owner }) => owner === this);
   }
 
   #report(fetch: symbol, { summary, message, isYielding }: ArchiveFault): void {
@@ -81,19 +81,14 @@ export class Patience {
     const notice = isYielding
       ? `${name} waits at slot ${this.#slot}: ${summary}.`
       : `${name} is stuck at slot ${this.#slot}: ${summary}. It looks again now and then.${remedy}`;
-    if (!stuck.values().some((stall) => stall.notice === notice)) {
+    if (!this.#stuck.values().some((other) => other === notice)) {
       this.#dependencies.log.warn(`${activity} waits at slot ${this.#slot}: ${message}`);
     }
-    stuck.set(fetch, { owner: this, notice });
+    this.#stuck.set(fetch, notice);
+    setNotice("backfill", notice, fetch);
     // The pace so far says nothing of the time that is left.
     this.#progress = null;
-    publish();
   }
-}
-
-function publish(): void {
-  const byActivity = new Map(stuck.values().map(({ owner, notice }) => [owner, notice]));
-  setNotice("backfill", [...byActivity.values()].join(" ") || null);
 }
 
 /** Any other error's text may hold a host or a path. */
