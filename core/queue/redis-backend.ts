@@ -9,10 +9,14 @@ const TIMEOUT_MS = 5000;
 /** Longer than BullMQ's blocking wait for a job, which is ten seconds at most. */
 const WORKER_SILENCE_MS = 15_000;
 
+/** By default ioredis comes to pause for five seconds, and the index would wait that long after Redis is back. */
+const retryStrategy = (attempts: number) => Math.min(1000, 100 * attempts);
+
 /** A worker waits for Redis for ever, replacing a connection that has gone silent. Whoever sends or asks has to hear that it is gone. */
 export function redisBackend(url: string, onError: (error: Error) => void): Backend {
   // Senders try again themselves. ioredis would keep every attempt, even one that timed out, until Redis is back.
   const sender = new Redis(url, {
+    retryStrategy,
     enableOfflineQueue: false,
     autoResendUnfulfilledCommands: false,
     commandTimeout: TIMEOUT_MS,
@@ -24,7 +28,7 @@ export function redisBackend(url: string, onError: (error: Error) => void): Back
     factory: createRedisBackend as Backend["factory"],
     senderConnection: sender,
     workerConnection: () =>
-      (worker ??= new Redis(url, { maxRetriesPerRequest: null, socketTimeout: WORKER_SILENCE_MS }).on(
+      (worker ??= new Redis(url, { retryStrategy, maxRetriesPerRequest: null, socketTimeout: WORKER_SILENCE_MS }).on(
         "error",
         onError,
       )),
