@@ -140,7 +140,7 @@ function pause(ms: number): Promise<void> {
 
 export async function withClient<T>(
   config: string | pg.ClientConfig,
-  use: (client: pg.Client) => Promise<T>,
+  use: (client: QuietClient) => Promise<T>,
 ): Promise<T> {
   const client = new QuietClient(typeof config === "string" ? { connectionString: config } : config);
   try {
