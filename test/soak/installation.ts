@@ -70,7 +70,9 @@ export async function install(chain, startSlot) {
     /** Null while the explorer is down or answers with an error. It must never hang. */
     async status() {
       const signal = AbortSignal.timeout(STATUS_MS);
-      const response = await fetch(`${site.server.url}/api/status`, { signal }).catch((error) => {
+      // With port 0, a web process that is started again has another.
+      const url = site.server.output.stdout.match(/(?<=the explorer is at )\S+/g).at(-1);
+      const response = await fetch(`${url}/api/status`, { signal }).catch((error) => {
         if (signal.aborted) throw new Error("the status hangs", { cause: error });
       });
       return response?.ok ? response.json().catch(() => null) : null;
