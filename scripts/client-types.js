@@ -5,7 +5,7 @@ import { readFileSync, rmSync, writeFileSync } from "node:fs";
 const EMITTED = "dist/client/emitted";
 
 execFileSync("tsc", ["-p", "apps/web/tsconfig.client.json", "--outDir", EMITTED], { stdio: "inherit" });
-const declaration = readFileSync(`${EMITTED}/apps/web/server/router.d.ts`, "utf8")
+const declaration = readFileSync(`${EMITTED}/apps/web/server/api/router.d.ts`, "utf8")
   // What a client never sees, and what would draw in the database's types.
   .replace(/import\("\.\/trpc\.ts"\)\.(Context|ProcedureMeta)/g, "object")
   .replace("export declare const appRouter", "declare const appRouter");

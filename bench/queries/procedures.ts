@@ -8,10 +8,10 @@ registerHooks({
     next(specifier.replace(/^@core\//, new URL("../../core/", import.meta.url).href), context),
 });
 // Imported only now that the web app's alias resolves.
-const { appRouter } = await import("../../apps/web/server/router.ts");
-export const { readQueueSummary } = await import("../../apps/web/server/history/queue-summary.ts");
-export const { readClients, readMissRates } = await import("../../apps/web/server/watch/clients.ts");
-export const { readMissedByGraffiti } = await import("../../apps/web/server/watch/votes.ts");
+const { appRouter } = await import("../../apps/web/server/api/router.ts");
+export const { readQueueSummary } = await import("../../apps/web/server/api/queues/summary.ts");
+export const { readClients, readMissRates } = await import("../../apps/web/server/compat/beacon-watch/clients.ts");
+export const { readMissedByGraffiti } = await import("../../apps/web/server/compat/beacon-watch/votes.ts");
 
 export type Api = ReturnType<typeof appRouter.createCaller>;
 export type Request = (api: Api, view: IndexView) => Promise<unknown>;

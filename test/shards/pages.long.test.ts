@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { pino } from "pino";
 import { formatEther, formatGwei } from "viem";
 import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
-import { pairKey } from "../../apps/web/server/shards/paging.ts";
+import { pairKey } from "../../apps/web/server/api/shards/paging.ts";
 import { fromHex, toHex } from "../../core/bytes.ts";
 import { openDatabase } from "../../core/db/client.ts";
 import { JobQueue } from "../../core/queue/job-queue.ts";

@@ -1,4 +1,4 @@
-import { appRouter } from "../../apps/web/server/router.ts";
+import { appRouter } from "../../apps/web/server/api/router.ts";
 import { openDatabase } from "../../core/db/client.ts";
 import { forgetLogs, registerManager } from "../../node/shards/register.ts";
 import { emptyDatabase } from "../support/database.ts";

@@ -1,4 +1,4 @@
-import { appRouter } from "../../apps/web/server/router.ts";
+import { appRouter } from "../../apps/web/server/api/router.ts";
 import { readIndex } from "../../core/index/view.ts";
 
 /** The web app's procedures, called in this process. */

@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import { cpSync, mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { appRouter } from "../../apps/web/server/router.ts";
+import { appRouter } from "../../apps/web/server/api/router.ts";
 import { referenceDatabase } from "../support/database.ts";
 import { expected } from "../support/reference.ts";
 import { scratchDir } from "../support/scratch.ts";

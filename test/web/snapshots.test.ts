@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
-import { connectDatabase, database, readSnapshot, refuseIfOverloaded } from "../../apps/web/server/database.ts";
-import { MAX_READERS } from "../../apps/web/server/http/limits.ts";
+import { connectDatabase, database, readSnapshot, refuseIfOverloaded } from "../../apps/web/server/db/database.ts";
 import { shared } from "../../apps/web/server/shared.ts";
+import { MAX_READERS } from "../../apps/web/shared/limits.ts";
 import { readIndex } from "../../core/index/view.ts";
 import { readStatement } from "../../core/ledger/read-statement.ts";
 import { readVotes } from "../../core/ledger/read-votes.ts";

@@ -1,6 +1,6 @@
 import { isIP } from "node:net";
 import { InvalidArgumentError, type Option } from "commander";
-import type { FrontSettings } from "../../web/server/http/contract.ts";
+import type { FrontSettings } from "../../web/server/http/settings.ts";
 import { flag, wholeNumber } from "./flag.ts";
 
 export interface HttpFlags extends Omit<FrontSettings, "databaseUrl" | "redisUrl"> {

@@ -2,7 +2,7 @@ import { parentPort } from "node:worker_threads";
 import { describeError } from "../../../core/errors.ts";
 import { ListError, TooManyValidatorsError } from "../../../core/monitor/list/list.ts";
 import { parseList } from "../../../core/monitor/list/parse-list.ts";
-import type { ListOutcome } from "../../web/server/http/contract.ts";
+import type { ListOutcome } from "../../web/server/http/settings.ts";
 
 /** Reads the explorer's uploads. The longest takes over a second, for which no other request should wait. */
 

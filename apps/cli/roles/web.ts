@@ -4,7 +4,7 @@ import { createRequire } from "node:module";
 import { openDatabase } from "../../../core/db/client.ts";
 import { required } from "../../../core/errors.ts";
 import { Thread } from "../../../node/keys/thread.ts";
-import type { FrontSettings, ListOutcome, WebExports } from "../../web/server/http/contract.ts";
+import type { FrontSettings, ListOutcome, WebExports } from "../../web/server/http/settings.ts";
 import type { HttpFlags } from "../flags/http.ts";
 import { listen } from "../listen.ts";
 import { withOperationsRoutes } from "../operations/routes.ts";

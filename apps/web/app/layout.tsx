@@ -1,13 +1,13 @@
 import type { Metadata } from "next";
 import { cookies } from "next/headers";
 import type { ReactNode } from "react";
-import { frameStatus } from "../server/page-data.ts";
 import { NodeWarnings, UnexplainedWarning } from "../ui/chain/coverage.tsx";
 import { CurrencyProvider } from "../ui/currency.tsx";
 import { Footer } from "../ui/frame/footer.tsx";
 import { Header } from "../ui/frame/header.tsx";
 import { Sidebar } from "../ui/frame/sidebar.tsx";
 import { parseTheme, THEME_COOKIE } from "../ui/frame/theme.ts";
+import { frameStatus } from "../ui/page-data.ts";
 import "./globals.css";
 
 export const dynamic = "force-dynamic";

@@ -1,5 +1,5 @@
-import { toHex } from "@core/bytes.ts";
 import { expect, test } from "vitest";
+import { toHex } from "../../../core/bytes.ts";
 import { bytesAsText, shortHex } from "./bytes.ts";
 
 test.each([

@@ -1,5 +1,5 @@
-import { fromHex } from "@core/bytes.ts";
-import { printableText } from "@core/text.ts";
+import { fromHex } from "../../../core/bytes.ts";
+import { printableText } from "../../../core/text.ts";
 
 export function bytesAsText(hex: string): string {
   return printableText(fromHex(hex));

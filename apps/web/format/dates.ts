@@ -1,4 +1,4 @@
-import type { Day } from "@core/chain/units.ts";
+import type { Day } from "../../../core/chain/units.ts";
 
 export const MS_PER_DAY = 86_400_000;
 

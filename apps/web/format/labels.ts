@@ -1,6 +1,6 @@
-import type { ValidatorStatus } from "@core/chain/validator-status.ts";
-import type { EntryKind } from "@core/ledger/entry.ts";
-import type { MissCause } from "@core/ledger/miss.ts";
+import type { ValidatorStatus } from "../../../core/chain/validator-status.ts";
+import type { EntryKind } from "../../../core/ledger/entry.ts";
+import type { MissCause } from "../../../core/ledger/miss.ts";
 
 export const ENTRY_LABELS: Record<EntryKind, string> = {
   attestation_source: "Source vote",

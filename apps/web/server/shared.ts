@@ -1,10 +1,10 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import type { Database } from "@core/db/client.ts";
-import type { FrontDependencies, FrontLog, FrontSettings } from "./http/contract.ts";
-import { MAX_READERS } from "./http/limits.ts";
-import { Turns } from "./http/turns.ts";
-import type { Visit } from "./http/visit.ts";
-import type { SnapshotPool } from "./snapshot-pool.ts";
+import type { Database } from "../../../core/db/client.ts";
+import { MAX_READERS } from "../shared/limits.ts";
+import type { SnapshotPool } from "./db/snapshot-pool.ts";
+import { Turns } from "./http/concurrency.ts";
+import type { Visit } from "./http/request-context.ts";
+import type { FrontDependencies, FrontLog, FrontSettings } from "./http/settings.ts";
 
 interface Shared {
   database?: Database;

@@ -2,14 +2,14 @@ import { TRPCError } from "@trpc/server";
 import { getHTTPStatusCodeFromError } from "@trpc/server/http";
 import { DatabaseZap, Hourglass, SearchX, TriangleAlert } from "lucide-react";
 import type { ReactNode } from "react";
-import { NotIndexedError } from "../server/errors.ts";
-import { setPageStatus } from "../server/http/visit.ts";
-import { type Api, frameStatus, withSnapshot } from "../server/page-data.ts";
+import { NotIndexedError } from "../server/http/errors.ts";
+import { setPageStatus } from "../server/http/request-context.ts";
 import { BackButton } from "./back-button.tsx";
 import { describeSlotRanges } from "./chain/coverage.tsx";
 import { LiveRefresh } from "./frame/live-refresh.tsx";
 import { Link } from "./links.tsx";
 import { PageMessage } from "./notices.tsx";
+import { type Api, frameStatus, withSnapshot } from "./page-data.ts";
 
 type Query = Record<string, string | string[] | undefined>;
 

@@ -3,8 +3,8 @@
 import type { Target } from "@core/monitor/alerts/targets.ts";
 import { TRPCError } from "@trpc/server";
 import { refresh } from "next/cache";
-import { charge } from "../../server/http/visit.ts";
-import { endSession, openAlerts, startSession } from "../../server/monitor/admin-session.ts";
+import { charge } from "../../server/http/request-context.ts";
+import { endSession, openAlerts, startSession } from "../../ui/monitor/admin-session.ts";
 
 /** Enough to make guessing slow. */
 const SIGN_IN_COST = 100;

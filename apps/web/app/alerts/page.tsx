@@ -1,10 +1,10 @@
-import { openAlerts } from "../../server/monitor/admin-session.ts";
-import type { ListedTarget } from "../../server/monitor/alerts.ts";
+import type { ListedTarget } from "../../server/api/monitor/alerts.ts";
 import { Badge } from "../../ui/badge.tsx";
 import { TextFilter } from "../../ui/filters.tsx";
 import { queryValues, type RouteProps } from "../../ui/index-page.tsx";
 import { Link } from "../../ui/links.tsx";
 import { AdminForm, RefreshEvery, TargetForm } from "../../ui/monitor/admin-forms.tsx";
+import { openAlerts } from "../../ui/monitor/admin-session.ts";
 import { AlertHistory } from "../../ui/monitor/alert-history.tsx";
 import { CursorPager, PAGE_SIZE } from "../../ui/navigation.tsx";
 import { Notice } from "../../ui/notices.tsx";

@@ -1,6 +1,6 @@
 import { formatInteger } from "../../format/numbers.ts";
-import { MAX_BATCH_CALLS, MAX_BODY_BYTES, MAX_STREAMS_PER_CLIENT } from "../../server/http/limits.ts";
 import { shared } from "../../server/shared.ts";
+import { MAX_BATCH_CALLS, MAX_BODY_BYTES, MAX_STREAMS_PER_CLIENT } from "../../shared/limits.ts";
 import { type DocumentedRoute, restOperations } from "../../ui/api-docs/operations.ts";
 import { servedApiDocument } from "../../ui/api-docs/served-document.ts";
 import { RouteList } from "../../ui/api-docs/tables.tsx";

@@ -1,6 +1,6 @@
 import { formatInteger } from "../../format/numbers.ts";
 import { withQuery } from "../../format/urls.ts";
-import type { Status } from "../../server/routers/status.ts";
+import type { Status } from "../../server/api/status/router.ts";
 import { PartialCoverage } from "../../ui/chain/coverage.tsx";
 import { FilterForm, TextFilter } from "../../ui/filters.tsx";
 import { chartDays, chartEpochs, daysBack, MOST_EPOCHS, RECENT_EPOCHS } from "../../ui/history/chart-periods.ts";

@@ -1,5 +1,5 @@
 import { capitalize } from "../../format/labels.ts";
-import type { ConsolidationOutcome } from "../../server/history/requests.ts";
+import type { ConsolidationOutcome } from "../../server/api/operations/requests.ts";
 import { Coins } from "../../ui/amounts.tsx";
 import { Badge, type Tone } from "../../ui/badge.tsx";
 import { operationsPage, ValidatorOrKey } from "../../ui/history/operations-page.tsx";

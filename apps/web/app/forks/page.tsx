@@ -1,6 +1,6 @@
 import { formatCount, formatInteger } from "../../format/numbers.ts";
 import { withQuery } from "../../format/urls.ts";
-import type { Reorg } from "../../server/history/forks.ts";
+import type { Reorg } from "../../server/api/forks/router.ts";
 import { LiveRefresh } from "../../ui/frame/live-refresh.tsx";
 import { ForkTree } from "../../ui/history/fork-tree.tsx";
 import { indexPage, queryValues, type RouteProps } from "../../ui/index-page.tsx";

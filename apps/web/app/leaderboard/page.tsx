@@ -1,7 +1,7 @@
 import { LEADERBOARD_DAYS } from "@core/ledger/read-leaders.ts";
 import { formatCount, formatInteger } from "../../format/numbers.ts";
 import { withQuery } from "../../format/urls.ts";
-import type { Leader } from "../../server/routers/leaderboard.ts";
+import type { Leader } from "../../server/api/validators/leaderboard.ts";
 import { Change } from "../../ui/amounts.tsx";
 import { describeSlotRanges } from "../../ui/chain/coverage.tsx";
 import { asChoice, indexPage, queryValues, type RouteProps } from "../../ui/index-page.tsx";

@@ -1,5 +1,5 @@
 import { formatCount, formatInteger } from "../../format/numbers.ts";
-import type { NetworkNode, NetworkPeer } from "../../server/routers/network.ts";
+import type { NetworkNode, NetworkPeer } from "../../server/api/network/router.ts";
 import { Badge, type Tone } from "../../ui/badge.tsx";
 import { LiveRefresh } from "../../ui/frame/live-refresh.tsx";
 import { indexPage } from "../../ui/index-page.tsx";

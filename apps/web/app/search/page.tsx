@@ -1,7 +1,7 @@
 import { ChevronRight, SearchX } from "lucide-react";
 import { redirect } from "next/navigation";
 import { withQuery } from "../../format/urls.ts";
-import type { Match } from "../../server/routers/search.ts";
+import type { Match } from "../../server/api/search/router.ts";
 import { indexPage, queryValue, type RouteProps } from "../../ui/index-page.tsx";
 import { Link } from "../../ui/links.tsx";
 import { PageMessage } from "../../ui/notices.tsx";

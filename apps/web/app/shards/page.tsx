@@ -1,5 +1,5 @@
 import { formatCount, formatInteger } from "../../format/numbers.ts";
-import { MOST_SKIPPED_COUNTED, type ShardTotals } from "../../server/shards/shards.ts";
+import { MOST_SKIPPED_COUNTED, type ShardTotals } from "../../server/api/shards/shards.ts";
 import { Chart } from "../../ui/chart.tsx";
 import { queryValue, type RouteProps } from "../../ui/index-page.tsx";
 import { Link } from "../../ui/links.tsx";

@@ -1,8 +1,8 @@
 import { formatDuration } from "../../format/durations.ts";
 import { capitalize } from "../../format/labels.ts";
 import { formatCount, formatInteger } from "../../format/numbers.ts";
-import type { Progress } from "../../server/history/progress.ts";
-import type { Status } from "../../server/routers/status.ts";
+import type { Progress } from "../../server/api/status/progress.ts";
+import type { Status } from "../../server/api/status/router.ts";
 import { Badge } from "../../ui/badge.tsx";
 import { LiveRefresh } from "../../ui/frame/live-refresh.tsx";
 import { CoverageBars } from "../../ui/history/coverage-bars.tsx";

@@ -1,5 +1,5 @@
 import { formatInteger } from "../../format/numbers.ts";
-import type { SyncPeriod } from "../../server/history/sync-committees.ts";
+import type { SyncPeriod } from "../../server/api/sync-committees/router.ts";
 import { PartialHistory } from "../../ui/chain/coverage.tsx";
 import { FilteredList, listQuery, orComplaint } from "../../ui/history/filtered-list.tsx";
 import { describeEpochs, PeriodBadges } from "../../ui/history/sync-period.tsx";

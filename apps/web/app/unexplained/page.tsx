@@ -1,4 +1,4 @@
-import type { UnexplainedEntry } from "../../server/routers/unexplained.ts";
+import type { UnexplainedEntry } from "../../server/api/unexplained/router.ts";
 import { Change } from "../../ui/amounts.tsx";
 import { indexPage, queryValue, type RouteProps } from "../../ui/index-page.tsx";
 import { EpochLink, Link, ValidatorLink } from "../../ui/links.tsx";

@@ -1,8 +1,8 @@
 import { required } from "@core/errors.ts";
 import { formatCount, formatInteger } from "../../format/numbers.ts";
 import { withQuery } from "../../format/urls.ts";
-import type { RegistrySort } from "../../server/queries/registry.ts";
-import type { ValidatorSummary } from "../../server/queries/validator-summary.ts";
+import type { RegistrySort } from "../../server/api/validators/registry.ts";
+import type { ValidatorSummary } from "../../server/api/validators/summaries.ts";
 import { FilterForm, SelectFilter } from "../../ui/filters.tsx";
 import { asChoice, indexPage, queryValues, type RouteProps } from "../../ui/index-page.tsx";
 import { Link } from "../../ui/links.tsx";

@@ -1,13 +1,13 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { bearsToken } from "@core/bearer.ts";
-import { RetryLaterError } from "../errors.ts";
+import { bearsToken } from "../../../../core/bearer.ts";
+import { MAX_RUNNING_PER_CLIENT } from "../../shared/limits.ts";
 import { ClientFinder } from "./client-address.ts";
-import type { FrontSettings } from "./contract.ts";
+import { Turns } from "./concurrency.ts";
+import { RetryLaterError } from "./errors.ts";
 import { setAllowanceHeaders } from "./headers.ts";
-import { MAX_RUNNING_PER_CLIENT } from "./limits.ts";
 import type { RateLimit } from "./rate-limit.ts";
-import { Turns } from "./turns.ts";
-import type { Visit } from "./visit.ts";
+import type { Visit } from "./request-context.ts";
+import type { FrontSettings } from "./settings.ts";
 
 const PROXY_HEADER = /^(x-forwarded-|forwarded$|x-real-ip$)/;
 

@@ -1,6 +1,6 @@
-import type { SlotRange } from "@core/chain/units.ts";
-import { covers } from "@core/index/coverage.ts";
-import type { IndexView } from "@core/index/view.ts";
+import type { SlotRange } from "../../../../core/chain/units.ts";
+import { covers } from "../../../../core/index/coverage.ts";
+import type { IndexView } from "../../../../core/index/view.ts";
 
 /** Not for ever, as an operator may turn retention on, upgrade, or serve another network at the same address. */
 export const FINAL_SECONDS = 3600;

@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { TRPCError } from "@trpc/server";
-import { badRequest } from "../errors.ts";
-import { MAX_BODY_BYTES } from "./limits.ts";
+import { MAX_BODY_BYTES } from "../../shared/limits.ts";
+import { badRequest } from "./errors.ts";
 import { isWhole, type Reply } from "./reply.ts";
 
 /** Between Node's messages and the Fetch API's. */

@@ -1,8 +1,8 @@
 import { once } from "node:events";
-import { describeError } from "@core/errors.ts";
 import { Redis } from "ioredis";
 import { type RateLimiterAbstract, RateLimiterMemory, RateLimiterRedis, RateLimiterRes } from "rate-limiter-flexible";
-import type { FrontLog, FrontSettings } from "./contract.ts";
+import { describeError } from "../../../../core/errors.ts";
+import type { FrontLog, FrontSettings } from "./settings.ts";
 
 const WINDOW_SECONDS = 60;
 /** A Redis that is silent for this long is dropped, and no request waits for it until it is back. */

@@ -1,4 +1,4 @@
-import type { ApiDocument, ListedRoute, Operation } from "../../server/http/openapi-types.ts";
+import type { ApiDocument, ListedRoute, Operation } from "../../server/transport/openapi-types.ts";
 
 export interface DocumentedRoute extends ListedRoute {
   operation?: Operation;

@@ -1,4 +1,4 @@
-import type { Schema } from "../../server/http/openapi-types.ts";
+import type { Schema } from "../../server/transport/openapi-types.ts";
 
 export interface SchemaField {
   name: string;

@@ -1,7 +1,7 @@
 "use client";
 
 import { useActionState } from "react";
-import type { Parameter } from "../../server/http/openapi-types.ts";
+import type { Parameter } from "../../server/transport/openapi-types.ts";
 
 const MOST_CHARACTERS_SHOWN = 50_000;
 

@@ -1,5 +1,5 @@
 import { formatCount, formatInteger } from "../../format/numbers.ts";
-import type { Attestation } from "../../server/routers/blocks.ts";
+import type { Attestation } from "../../server/api/blocks/router.ts";
 import { BlockLink, Link, SlotLink } from "../links.tsx";
 import { Section } from "../sections.tsx";
 import { type Column, Table } from "../table.tsx";

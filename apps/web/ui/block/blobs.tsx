@@ -1,5 +1,5 @@
 import { formatCount, formatInteger, formatShare } from "../../format/numbers.ts";
-import type { BlobAvailability, BlockBlobs } from "../../server/queries/blobs.ts";
+import type { BlobAvailability, BlockBlobs } from "../../server/api/blobs/queries.ts";
 import { Badge } from "../badge.tsx";
 import { Field, Fields, Section } from "../sections.tsx";
 import { type Column, Table } from "../table.tsx";

@@ -1,6 +1,6 @@
 import { formatCount, formatInteger, formatShare } from "../../format/numbers.ts";
-import type { Packing } from "../../server/history/packing.ts";
-import type { BlockDetails } from "../../server/queries/block-details.ts";
+import type { BlockDetails } from "../../server/api/blocks/details.ts";
+import type { Packing } from "../../server/api/blocks/packing.ts";
 import { Change } from "../amounts.tsx";
 import { Breakdown } from "../meters.tsx";
 import { Card } from "../sections.tsx";

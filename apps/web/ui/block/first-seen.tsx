@@ -1,4 +1,4 @@
-import type { Arrival } from "../../server/routers/network.ts";
+import type { Arrival } from "../../server/api/network/router.ts";
 import { Field } from "../sections.tsx";
 import { Time } from "../values.tsx";
 

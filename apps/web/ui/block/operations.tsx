@@ -1,6 +1,6 @@
 import { capitalize, credentialsLabel } from "../../format/labels.ts";
 import { formatInteger } from "../../format/numbers.ts";
-import type { BlockOperations } from "../../server/queries/block-operations.ts";
+import type { BlockOperations } from "../../server/api/blocks/operations.ts";
 import { Coins } from "../amounts.tsx";
 import { Badge } from "../badge.tsx";
 import { ValidatorLink } from "../links.tsx";

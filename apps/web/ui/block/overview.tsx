@@ -1,7 +1,7 @@
 import type { ReactNode } from "react";
 import { capitalize } from "../../format/labels.ts";
 import { formatCount } from "../../format/numbers.ts";
-import type { BlockDetails } from "../../server/queries/block-details.ts";
+import type { BlockDetails } from "../../server/api/blocks/details.ts";
 import { ValidatorLink } from "../links.tsx";
 import { Field, Fields, Section } from "../sections.tsx";
 import { Hex, UntrustedBytes } from "../values.tsx";

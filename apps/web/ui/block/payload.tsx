@@ -1,5 +1,5 @@
 import { formatInteger, formatShare } from "../../format/numbers.ts";
-import type { ExecutionPayload } from "../../server/queries/block-details.ts";
+import type { ExecutionPayload } from "../../server/api/blocks/details.ts";
 import { Field, Fields, Section } from "../sections.tsx";
 import { Hex, UntrustedBytes } from "../values.tsx";
 

@@ -1,6 +1,6 @@
 import { fromHex, hasBit } from "@core/bytes.ts";
 import { formatInteger } from "../../format/numbers.ts";
-import type { SyncAggregate } from "../../server/queries/block-details.ts";
+import type { SyncAggregate } from "../../server/api/blocks/details.ts";
 import { CELL_STYLES } from "../chain/slot-strip.tsx";
 import { ValidatorLink } from "../links.tsx";
 import { Card } from "../sections.tsx";

@@ -1,14 +1,14 @@
 import { formatCount, formatInteger, formatShare } from "../../format/numbers.ts";
 import { withQuery } from "../../format/urls.ts";
-import type { BidSummary } from "../../server/builders/summary.ts";
-import type { OperationPlace } from "../../server/history/operation-paging.ts";
-import type { Api } from "../../server/page-data.ts";
-import type { Status } from "../../server/routers/status.ts";
+import type { BidSummary } from "../../server/api/builders/summary.ts";
+import type { OperationPlace } from "../../server/api/operations/paging.ts";
+import type { Status } from "../../server/api/status/router.ts";
 import { RoughCoins } from "../amounts.tsx";
 import { PartialHistory } from "../chain/coverage.tsx";
 import type { ListPage } from "../history/filtered-list.tsx";
 import { PLACE_COLUMNS } from "../history/operations-page.tsx";
 import { CursorPager, PAGE_SIZE, Tabs } from "../navigation.tsx";
+import type { Api } from "../page-data.ts";
 import { Stat, Stats } from "../sections.tsx";
 import { type Column, Table } from "../table.tsx";
 import { BID_COLUMNS, BUILDER_COLUMN, REQUEST_COLUMNS, WITHDRAWAL_COLUMNS } from "./columns.tsx";

@@ -1,5 +1,5 @@
-import type { Bid } from "../../server/builders/bids.ts";
-import type { Builder } from "../../server/builders/registry.ts";
+import type { Bid } from "../../server/api/builders/bids.ts";
+import type { Builder } from "../../server/api/builders/registry.ts";
 import { Badge, type Tone } from "../badge.tsx";
 import { Link } from "../links.tsx";
 import { Absent } from "../values.tsx";

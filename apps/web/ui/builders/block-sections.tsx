@@ -1,6 +1,6 @@
 import { formatInteger } from "../../format/numbers.ts";
-import type { Bid } from "../../server/builders/bids.ts";
-import type { GloasBlock, PayloadAttestation } from "../../server/builders/block.ts";
+import type { Bid } from "../../server/api/builders/bids.ts";
+import type { GloasBlock, PayloadAttestation } from "../../server/api/builders/block.ts";
 import { Coins } from "../amounts.tsx";
 import { SlotLink } from "../links.tsx";
 import { Meter } from "../meters.tsx";

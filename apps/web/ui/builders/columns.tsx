@@ -1,7 +1,7 @@
 import { formatInteger } from "../../format/numbers.ts";
-import type { Bid } from "../../server/builders/bids.ts";
-import type { BuilderRequest, BuilderWithdrawal } from "../../server/builders/operations.ts";
-import type { Builder } from "../../server/builders/registry.ts";
+import type { Bid } from "../../server/api/builders/bids.ts";
+import type { BuilderRequest, BuilderWithdrawal } from "../../server/api/builders/operations.ts";
+import type { Builder } from "../../server/api/builders/registry.ts";
 import { Coins, RoughCoins } from "../amounts.tsx";
 import { ACCEPTED_COLUMN } from "../history/requests.tsx";
 import { EpochLink, ValidatorLink } from "../links.tsx";

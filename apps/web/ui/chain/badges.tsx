@@ -1,7 +1,7 @@
 import type { ValidatorStatus } from "@core/chain/validator-status.ts";
 import { capitalize, STATUS_LABELS } from "../../format/labels.ts";
-import type { EpochSummary } from "../../server/queries/epochs.ts";
-import type { SlotStatus } from "../../server/queries/slots.ts";
+import type { EpochSummary } from "../../server/api/epochs/summaries.ts";
+import type { SlotStatus } from "../../server/api/slots/summaries.ts";
 import { Badge, type Tone } from "../badge.tsx";
 
 const SLOT_TONES: Record<SlotStatus, Tone> = { proposed: "good", missed: "bad", orphaned: "caution" };

@@ -1,5 +1,5 @@
 import { formatInteger, formatShare } from "../../format/numbers.ts";
-import type { EpochSummary, Participation } from "../../server/queries/epochs.ts";
+import type { EpochSummary, Participation } from "../../server/api/epochs/summaries.ts";
 import { Change, Coins } from "../amounts.tsx";
 import { Badge } from "../badge.tsx";
 import { EpochLink } from "../links.tsx";

@@ -1,6 +1,6 @@
 import { formatDuration } from "../../format/durations.ts";
 import { formatInteger } from "../../format/numbers.ts";
-import type { QueueName, QueueSummary } from "../../server/history/queue-summary.ts";
+import type { QueueName, QueueSummary } from "../../server/api/queues/summary.ts";
 import { RoughCoins } from "../amounts.tsx";
 import { Link } from "../links.tsx";
 import { Card } from "../sections.tsx";

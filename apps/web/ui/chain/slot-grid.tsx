@@ -1,5 +1,5 @@
 import { formatInteger } from "../../format/numbers.ts";
-import type { EpochSummary } from "../../server/queries/epochs.ts";
+import type { EpochSummary } from "../../server/api/epochs/summaries.ts";
 import { EpochLink, Link } from "../links.tsx";
 import { Legend } from "../meters.tsx";
 import { FinalityBadge } from "./badges.tsx";

@@ -1,4 +1,4 @@
-import type { EpochSummary } from "../../server/queries/epochs.ts";
+import type { EpochSummary } from "../../server/api/epochs/summaries.ts";
 
 /** Filled against hollow, so that the difference does not rest on colour. */
 export const CELL_STYLES = {

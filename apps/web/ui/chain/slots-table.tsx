@@ -1,5 +1,5 @@
 import { formatShare } from "../../format/numbers.ts";
-import type { SlotSummary } from "../../server/queries/slots.ts";
+import type { SlotSummary } from "../../server/api/slots/summaries.ts";
 import { Change } from "../amounts.tsx";
 import { BlockLink, EpochLink, SlotLink, ValidatorLink } from "../links.tsx";
 import { type Column, Table } from "../table.tsx";

@@ -1,6 +1,6 @@
 import { Check, X } from "lucide-react";
 import { formatCount } from "../../format/numbers.ts";
-import type { Vote } from "../../server/queries/votes.ts";
+import type { Vote } from "../../server/api/ledger/votes.ts";
 import { Change } from "../amounts.tsx";
 import { Badge } from "../badge.tsx";
 import { EpochLink, SlotLink, ValidatorLink } from "../links.tsx";

@@ -1,7 +1,7 @@
 import { ENTRY_LABELS } from "../../format/labels.ts";
 import { formatInteger, sumAmounts } from "../../format/numbers.ts";
-import type { Participation } from "../../server/queries/epochs.ts";
-import type { EpochReward } from "../../server/routers/epochs.ts";
+import type { EpochReward } from "../../server/api/epochs/router.ts";
+import type { Participation } from "../../server/api/epochs/summaries.ts";
 import { Change, RoughCoins } from "../amounts.tsx";
 import { votingStake } from "../chain/epochs-table.tsx";
 import { Meter } from "../meters.tsx";

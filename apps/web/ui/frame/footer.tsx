@@ -1,4 +1,4 @@
-import type { Status } from "../../server/routers/status.ts";
+import type { Status } from "../../server/api/status/router.ts";
 
 export function Footer({ network }: { network: Status["network"] }) {
   return (

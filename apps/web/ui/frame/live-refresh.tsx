@@ -2,7 +2,7 @@
 
 import { useRouter } from "next/navigation";
 import { useEffect, useState, useTransition } from "react";
-import type { IndexEvents } from "../../server/events/topics.ts";
+import type { IndexEvents } from "../../server/api/events/topics.ts";
 
 /** While the index catches up, heads come far faster than anyone reads. */
 const LEAST_INTERVAL_MS = 1500;

@@ -1,8 +1,8 @@
 import { dateOfDay, dayOfDate } from "../../format/dates.ts";
 import { formatCount, formatInteger } from "../../format/numbers.ts";
 import { withQuery } from "../../format/urls.ts";
-import type { Api } from "../../server/page-data.ts";
-import type { Status } from "../../server/routers/status.ts";
+import type { Status } from "../../server/api/status/router.ts";
+import type { Api } from "../page-data.ts";
 import type { Period } from "./network-charts.tsx";
 
 export interface Charted {

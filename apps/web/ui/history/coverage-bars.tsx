@@ -1,5 +1,5 @@
 import { formatShare } from "../../format/numbers.ts";
-import type { Status } from "../../server/routers/status.ts";
+import type { Status } from "../../server/api/status/router.ts";
 import { describeSlotRanges } from "../chain/coverage.tsx";
 
 const KINDS: Record<keyof Status["coverage"], string> = {

@@ -1,6 +1,6 @@
 import { capitalize } from "../../format/labels.ts";
 import { formatInteger } from "../../format/numbers.ts";
-import type { TreeBlock } from "../../server/history/forks.ts";
+import type { TreeBlock } from "../../server/api/forks/router.ts";
 import { Badge, type Tone } from "../badge.tsx";
 import { cssColor } from "../colors.ts";
 import { BlockLink, Link, ValidatorLink } from "../links.tsx";

@@ -2,7 +2,7 @@
 
 import { CLIENTS } from "@core/chain/clients.ts";
 import { capitalize } from "../../format/labels.ts";
-import type { Figures } from "../../server/history/statistics.ts";
+import type { Figures } from "../../server/api/statistics/router.ts";
 import { Chart, type ChartPoint, type ChartSeries, type ChartUnit } from "../chart.tsx";
 import { Columns } from "../sections.tsx";
 

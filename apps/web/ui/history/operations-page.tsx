@@ -1,8 +1,8 @@
 import type { inferRouterOutputs } from "@trpc/server";
 import type { ReactNode } from "react";
 import { withQuery } from "../../format/urls.ts";
-import type { OperationPlace } from "../../server/history/operation-paging.ts";
-import type { AppRouter } from "../../server/router.ts";
+import type { OperationPlace } from "../../server/api/operations/paging.ts";
+import type { AppRouter } from "../../server/api/router.ts";
 import { PartialHistory } from "../chain/coverage.tsx";
 import { indexPage, type RouteProps } from "../index-page.tsx";
 import { SlotLink, ValidatorLink } from "../links.tsx";

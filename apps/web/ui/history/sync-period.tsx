@@ -1,6 +1,6 @@
 import { capitalize } from "../../format/labels.ts";
 import { formatInteger } from "../../format/numbers.ts";
-import type { SyncPeriod } from "../../server/history/sync-committees.ts";
+import type { SyncPeriod } from "../../server/api/sync-committees/router.ts";
 import { Badge } from "../badge.tsx";
 
 const TONES = { next: "info", current: "good", past: "plain" } as const;

@@ -1,5 +1,5 @@
 import { formatCount } from "../../format/numbers.ts";
-import type { Alert } from "../../server/monitor/alerts.ts";
+import type { Alert } from "../../server/api/monitor/alerts.ts";
 import { Badge, type Tone } from "../badge.tsx";
 import { Empty } from "../notices.tsx";
 import { Time } from "../values.tsx";

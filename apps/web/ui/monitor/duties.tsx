@@ -1,5 +1,5 @@
 import { formatCount, formatInteger } from "../../format/numbers.ts";
-import type { Duties } from "../../server/monitor/duties.ts";
+import type { Duties } from "../../server/api/monitor/duties.ts";
 import { EpochLink, ValidatorLink } from "../links.tsx";
 import { Legend } from "../meters.tsx";
 import { Card } from "../sections.tsx";

@@ -1,7 +1,7 @@
 import type { Period } from "@core/monitor/figures/read-periods.ts";
 import { NET_LOSS } from "../../format/labels.ts";
 import { formatInteger } from "../../format/numbers.ts";
-import type { PeriodFigures } from "../../server/monitor/figures.ts";
+import type { PeriodFigures } from "../../server/api/monitor/figures.ts";
 import { Change } from "../amounts.tsx";
 import { IdealMeter } from "../meters.tsx";
 import type { Column } from "../table.tsx";

@@ -3,7 +3,7 @@
 import { useRouter } from "next/navigation";
 import { type SubmitEvent, useState } from "react";
 import { formatCount } from "../../format/numbers.ts";
-import type { Created } from "../../server/monitor/routes.ts";
+import type { Created } from "../../server/api/monitor/routes.ts";
 import { Link } from "../links.tsx";
 import { Notice } from "../notices.tsx";
 

@@ -1,6 +1,6 @@
 import { formatCount } from "../../format/numbers.ts";
-import type { RecentMisses } from "../../server/monitor/duties.ts";
-import type { PeriodFigures } from "../../server/monitor/figures.ts";
+import type { RecentMisses } from "../../server/api/monitor/duties.ts";
+import type { PeriodFigures } from "../../server/api/monitor/figures.ts";
 import { Change } from "../amounts.tsx";
 import { CAUSE_COLORS, CauseBreakdown } from "../chain/causes.tsx";
 import type { Color } from "../colors.ts";

@@ -1,6 +1,6 @@
 import { bytesAsText } from "../../format/bytes.ts";
 import { formatInteger } from "../../format/numbers.ts";
-import type { CollationBlob } from "../../server/shards/bodies.ts";
+import type { CollationBlob } from "../../server/api/shards/bodies.ts";
 import { Badge } from "../badge.tsx";
 import { type Column, Table } from "../table.tsx";
 import { Absent, Hex, UntrustedText } from "../values.tsx";

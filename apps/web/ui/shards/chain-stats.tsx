@@ -1,5 +1,5 @@
 import { formatCount, formatInteger } from "../../format/numbers.ts";
-import type { ShardTotals } from "../../server/shards/shards.ts";
+import type { ShardTotals } from "../../server/api/shards/shards.ts";
 import { Stat } from "../sections.tsx";
 import { Absent } from "../values.tsx";
 

@@ -1,5 +1,5 @@
 import { formatInteger } from "../../format/numbers.ts";
-import type { CollationSummary } from "../../server/shards/summaries.ts";
+import type { CollationSummary } from "../../server/api/shards/summaries.ts";
 import { type Column, Table } from "../table.tsx";
 import { Absent, Hex } from "../values.tsx";
 import { CollationLink, Figure, StatusBadge } from "./parts.tsx";

@@ -1,6 +1,6 @@
 import { formatInteger } from "../../format/numbers.ts";
-import type { PeriodRow } from "../../server/shards/shards.ts";
-import type { CollationSummary } from "../../server/shards/summaries.ts";
+import type { PeriodRow } from "../../server/api/shards/shards.ts";
+import type { CollationSummary } from "../../server/api/shards/summaries.ts";
 import { Legend } from "../meters.tsx";
 import { statusName } from "./parts.tsx";
 

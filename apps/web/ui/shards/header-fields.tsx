@@ -1,5 +1,5 @@
 import { formatInteger } from "../../format/numbers.ts";
-import type { Collation } from "../../server/shards/collations.ts";
+import type { Collation } from "../../server/api/shards/collations.ts";
 import { Field, Fields } from "../sections.tsx";
 import { Absent, Hex } from "../values.tsx";
 import { CollationLink, DIALECTS } from "./parts.tsx";

@@ -1,6 +1,6 @@
 import { formatInteger } from "../../format/numbers.ts";
-import type { Notary } from "../../server/shards/notaries.ts";
-import type { CollationSummary } from "../../server/shards/summaries.ts";
+import type { Notary } from "../../server/api/shards/notaries.ts";
+import type { CollationSummary } from "../../server/api/shards/summaries.ts";
 import { Badge, type Tone } from "../badge.tsx";
 import { Link } from "../links.tsx";
 import { Absent, Hex } from "../values.tsx";

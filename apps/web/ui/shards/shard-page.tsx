@@ -1,13 +1,13 @@
 import { DatabaseZap } from "lucide-react";
 import type { ReactNode } from "react";
 import { formatCount, formatInteger } from "../../format/numbers.ts";
-import { NotIndexedError } from "../../server/errors.ts";
-import type { Api } from "../../server/page-data.ts";
-import type { Manager } from "../../server/shards/shards.ts";
+import type { Manager } from "../../server/api/shards/shards.ts";
+import { NotIndexedError } from "../../server/http/errors.ts";
 import { LiveRefresh } from "../frame/live-refresh.tsx";
 import { indexPage } from "../index-page.tsx";
 import { Tabs } from "../navigation.tsx";
 import { Notice, PageMessage } from "../notices.tsx";
+import type { Api } from "../page-data.ts";
 import { PageHeading } from "../sections.tsx";
 import { Time } from "../values.tsx";
 

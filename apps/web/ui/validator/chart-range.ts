@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { dayOfDate } from "../../format/dates.ts";
-import { badRequest } from "../../server/errors.ts";
-import { parseUint64 } from "../../server/ids.ts";
-import type { Span } from "../../server/ranges.ts";
+import type { Span } from "../../server/api/common/ranges.ts";
+import { badRequest } from "../../server/http/errors.ts";
+import { parseUint64 } from "../../shared/ids.ts";
 
 export const PRESETS = {
   epochs: { name: "100 epochs", unit: "epochs", length: 100 },

@@ -1,7 +1,7 @@
 import { CAUSE_LABELS, NET_LOSS } from "../../format/labels.ts";
 import { formatInteger, formatShare } from "../../format/numbers.ts";
-import type { Misses } from "../../server/routers/misses.ts";
-import type { SyncEpoch } from "../../server/routers/sync-duty.ts";
+import type { Misses } from "../../server/api/ledger/misses.ts";
+import type { SyncEpoch } from "../../server/api/ledger/sync-duty.ts";
 import { CAUSE_COLORS } from "../chain/causes.tsx";
 import { type HeatCell, HeatMap, type Shade } from "../heat-map.tsx";
 import type { Period } from "./periods.ts";

@@ -1,6 +1,6 @@
 import { ENTRY_KINDS, type EntryKind } from "@core/ledger/entry.ts";
 import { formatInteger, sumAmounts } from "../../format/numbers.ts";
-import type { LedgerDay, LedgerEpoch, StatementTotals } from "../../server/queries/statements.ts";
+import type { LedgerDay, LedgerEpoch, StatementTotals } from "../../server/api/ledger/statements.ts";
 
 export interface KindTotal {
   kind: EntryKind;

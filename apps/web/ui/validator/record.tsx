@@ -2,7 +2,7 @@ import { required } from "@core/errors.ts";
 import { credentialsLabel } from "../../format/labels.ts";
 import { formatInteger } from "../../format/numbers.ts";
 import { withQuery } from "../../format/urls.ts";
-import type { StatusChange } from "../../server/routers/validators.ts";
+import type { StatusChange } from "../../server/api/validators/router.ts";
 import { ValidatorBadge } from "../chain/badges.tsx";
 import { EpochLink, Link, SlotLink } from "../links.tsx";
 import { Card, Columns, Field, Fields, Section } from "../sections.tsx";

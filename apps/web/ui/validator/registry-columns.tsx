@@ -1,6 +1,6 @@
 import { credentialsLabel } from "../../format/labels.ts";
 import { formatInteger } from "../../format/numbers.ts";
-import type { ValidatorRecord, ValidatorSummary } from "../../server/queries/validator-summary.ts";
+import type { ValidatorRecord, ValidatorSummary } from "../../server/api/validators/summaries.ts";
 import { Coins } from "../amounts.tsx";
 import { Badge } from "../badge.tsx";
 import { ValidatorBadge } from "../chain/badges.tsx";

@@ -1,6 +1,6 @@
 import type { ReactNode } from "react";
 import { formatInteger } from "../../format/numbers.ts";
-import type { StatementTotals } from "../../server/queries/statements.ts";
+import type { StatementTotals } from "../../server/api/ledger/statements.ts";
 import { Change, Coins } from "../amounts.tsx";
 
 const GRID =

@@ -1,7 +1,7 @@
 import { type EntryClass, entryClass } from "@core/ledger/entry.ts";
 import { capitalize, ENTRY_LABELS } from "../../format/labels.ts";
 import { formatInteger } from "../../format/numbers.ts";
-import type { LedgerDay, LedgerEpoch } from "../../server/queries/statements.ts";
+import type { LedgerDay, LedgerEpoch } from "../../server/api/ledger/statements.ts";
 import { Change } from "../amounts.tsx";
 import { Badge } from "../badge.tsx";
 import { Link, SlotLink } from "../links.tsx";

@@ -1,13 +1,13 @@
 import type { Metadata } from "next";
 import type { ReactNode } from "react";
 import { shortHex } from "../../format/bytes.ts";
-import type { Api } from "../../server/page-data.ts";
-import type { Status } from "../../server/routers/status.ts";
-import type { StatusChange, ValidatorDetails } from "../../server/routers/validators.ts";
+import type { Status } from "../../server/api/status/router.ts";
+import type { StatusChange, ValidatorDetails } from "../../server/api/validators/router.ts";
 import { DroppedDetail, PartialHistory, UnexplainedWarning } from "../chain/coverage.tsx";
 import { indexPage, type RouteProps } from "../index-page.tsx";
 import { Link } from "../links.tsx";
 import { Tabs } from "../navigation.tsx";
+import type { Api } from "../page-data.ts";
 import { PageHeading } from "../sections.tsx";
 import { Hex } from "../values.tsx";
 import { Standing } from "./registry-columns.tsx";

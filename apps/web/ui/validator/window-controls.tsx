@@ -1,7 +1,7 @@
 import { MAX_STORED_INTEGER } from "@core/chain/units.ts";
 import { dateOfDay } from "../../format/dates.ts";
 import { formatInteger } from "../../format/numbers.ts";
-import type { Span } from "../../server/ranges.ts";
+import type { Span } from "../../server/api/common/ranges.ts";
 import { Pager } from "../navigation.tsx";
 import { Empty } from "../notices.tsx";
 import { QueryForm } from "../query-form.tsx";

@@ -1,11 +1,11 @@
 import { required } from "@core/errors.ts";
 import { dayOfDate, isoTime, MS_PER_DAY } from "../../format/dates.ts";
-import { badRequest } from "../../server/errors.ts";
-import { parseUint64 } from "../../server/ids.ts";
-import type { Span } from "../../server/ranges.ts";
-import { MOST_DAYS } from "../../server/routers/ledger.ts";
-import type { Status } from "../../server/routers/status.ts";
-import { EPOCHS } from "../../server/schemas/epochs.ts";
+import { EPOCHS } from "../../server/api/common/epochs.ts";
+import type { Span } from "../../server/api/common/ranges.ts";
+import { MOST_DAYS } from "../../server/api/ledger/router.ts";
+import type { Status } from "../../server/api/status/router.ts";
+import { badRequest } from "../../server/http/errors.ts";
+import { parseUint64 } from "../../shared/ids.ts";
 import type { Timeline } from "./chart-range.ts";
 import type { ValidatorContext } from "./validator-page.tsx";
 

@@ -1,5 +1,5 @@
-import type { Schema } from "../../../server/http/openapi-types.ts";
-import { setPageStatus } from "../../../server/http/visit.ts";
+import { setPageStatus } from "../../../server/http/request-context.ts";
+import type { Schema } from "../../../server/transport/openapi-types.ts";
 import { restOperations } from "../../../ui/api-docs/operations.ts";
 import { describeField, schemaFields } from "../../../ui/api-docs/schema-fields.ts";
 import { servedApiDocument } from "../../../ui/api-docs/served-document.ts";

@@ -3,7 +3,7 @@ import { DEFAULT_LABEL, someOf } from "@core/monitor/list/list.ts";
 import { shortHex } from "../../../format/bytes.ts";
 import { formatCount, formatInteger } from "../../../format/numbers.ts";
 import { withQuery } from "../../../format/urls.ts";
-import type { Overview } from "../../../server/monitor/overview.ts";
+import type { Overview } from "../../../server/api/monitor/overview.ts";
 import { Coins, RoughCoins } from "../../../ui/amounts.tsx";
 import { PartialHistory } from "../../../ui/chain/coverage.tsx";
 import { LiveRefresh } from "../../../ui/frame/live-refresh.tsx";

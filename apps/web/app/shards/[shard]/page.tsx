@@ -1,6 +1,6 @@
 import { formatInteger } from "../../../format/numbers.ts";
 import { withQuery } from "../../../format/urls.ts";
-import type { CollationSummary } from "../../../server/shards/summaries.ts";
+import type { CollationSummary } from "../../../server/api/shards/summaries.ts";
 import { Chart } from "../../../ui/chart.tsx";
 import { queryValues, type RouteProps } from "../../../ui/index-page.tsx";
 import { Choices, CursorPager, PAGE_SIZE, Pager } from "../../../ui/navigation.tsx";

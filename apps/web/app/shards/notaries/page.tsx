@@ -1,5 +1,5 @@
 import { withQuery } from "../../../format/urls.ts";
-import type { Notary } from "../../../server/shards/notaries.ts";
+import type { Notary } from "../../../server/api/shards/notaries.ts";
 import { FilterForm, SelectFilter } from "../../../ui/filters.tsx";
 import { asChoice, queryValues, type RouteProps } from "../../../ui/index-page.tsx";
 import { CursorPager, PAGE_SIZE } from "../../../ui/navigation.tsx";

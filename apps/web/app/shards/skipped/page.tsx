@@ -1,5 +1,5 @@
 import { formatInteger } from "../../../format/numbers.ts";
-import type { SkippedLog } from "../../../server/shards/skipped.ts";
+import type { SkippedLog } from "../../../server/api/shards/skipped.ts";
 import { queryValue, type RouteProps } from "../../../ui/index-page.tsx";
 import { CursorPager, PAGE_SIZE } from "../../../ui/navigation.tsx";
 import { ShardsHeading, shardPage } from "../../../ui/shards/shard-page.tsx";

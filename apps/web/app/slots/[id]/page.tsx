@@ -1,9 +1,8 @@
 import { shortHex } from "../../../format/bytes.ts";
 import { formatInteger } from "../../../format/numbers.ts";
-import { parseUint64 } from "../../../server/ids.ts";
-import type { Api } from "../../../server/page-data.ts";
-import type { BlockDetails } from "../../../server/queries/block-details.ts";
-import type { SlotStatus, SlotSummary } from "../../../server/queries/slots.ts";
+import type { BlockDetails } from "../../../server/api/blocks/details.ts";
+import type { SlotStatus, SlotSummary } from "../../../server/api/slots/summaries.ts";
+import { parseUint64 } from "../../../shared/ids.ts";
 import { Attestations } from "../../../ui/block/attestations.tsx";
 import { Blobs } from "../../../ui/block/blobs.tsx";
 import { BlockPacking, BlockRewards } from "../../../ui/block/cards.tsx";
@@ -18,6 +17,7 @@ import { indexPage, type RouteProps, unlessNotIndexed } from "../../../ui/index-
 import { BlockLink, EpochLink, SlotLink, ValidatorLink } from "../../../ui/links.tsx";
 import { Pager } from "../../../ui/navigation.tsx";
 import { Notice } from "../../../ui/notices.tsx";
+import type { Api } from "../../../ui/page-data.ts";
 import { Field, Fields, PageHeading } from "../../../ui/sections.tsx";
 import { Absent, Time } from "../../../ui/values.tsx";
 

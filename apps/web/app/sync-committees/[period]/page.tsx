@@ -1,5 +1,5 @@
 import { formatCount, formatInteger, formatShare } from "../../../format/numbers.ts";
-import type { SyncMember } from "../../../server/history/sync-committees.ts";
+import type { SyncMember } from "../../../server/api/sync-committees/router.ts";
 import { VALIDATOR_COLUMN } from "../../../ui/history/operations-page.tsx";
 import { describeEpochs, PeriodBadges } from "../../../ui/history/sync-period.tsx";
 import { indexPage, queryValue, type RouteProps } from "../../../ui/index-page.tsx";

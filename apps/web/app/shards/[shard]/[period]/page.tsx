@@ -1,5 +1,5 @@
 import { formatCount, formatInteger } from "../../../../format/numbers.ts";
-import type { Collation } from "../../../../server/shards/collations.ts";
+import type { Collation } from "../../../../server/api/shards/collations.ts";
 import { Badge } from "../../../../ui/badge.tsx";
 import { queryValue, type RouteProps } from "../../../../ui/index-page.tsx";
 import { Link } from "../../../../ui/links.tsx";

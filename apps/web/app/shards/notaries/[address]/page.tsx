@@ -1,5 +1,5 @@
 import { formatInteger } from "../../../../format/numbers.ts";
-import type { NotaryEvent, NotaryVote } from "../../../../server/shards/notaries.ts";
+import type { NotaryEvent, NotaryVote } from "../../../../server/api/shards/notaries.ts";
 import { queryValue, type RouteProps } from "../../../../ui/index-page.tsx";
 import { CursorPager, PAGE_SIZE } from "../../../../ui/navigation.tsx";
 import { Notice } from "../../../../ui/notices.tsx";

@@ -1,6 +1,6 @@
 import { required } from "@core/errors.ts";
 import { dateOfDay } from "../../../../format/dates.ts";
-import type { LedgerDay } from "../../../../server/queries/statements.ts";
+import type { LedgerDay } from "../../../../server/api/ledger/statements.ts";
 import { queryValue } from "../../../../ui/index-page.tsx";
 import { Section } from "../../../../ui/sections.tsx";
 import { DayStatement } from "../../../../ui/validator/statements.tsx";

@@ -1,5 +1,5 @@
 import { formatCount, formatInteger } from "../../../../format/numbers.ts";
-import type { MissedDuty } from "../../../../server/routers/misses.ts";
+import type { MissedDuty } from "../../../../server/api/ledger/misses.ts";
 import { CauseBreakdown, Losses } from "../../../../ui/chain/causes.tsx";
 import { queryValue } from "../../../../ui/index-page.tsx";
 import { EpochLink, Link, SlotLink } from "../../../../ui/links.tsx";

@@ -1,6 +1,6 @@
 import { formatCount, formatInteger, sumAmounts } from "../../../../format/numbers.ts";
-import type { SyncPeriod } from "../../../../server/history/sync-committees.ts";
-import type { SyncEpoch } from "../../../../server/routers/sync-duty.ts";
+import type { SyncEpoch } from "../../../../server/api/ledger/sync-duty.ts";
+import type { SyncPeriod } from "../../../../server/api/sync-committees/router.ts";
 import { Change } from "../../../../ui/amounts.tsx";
 import { Badge } from "../../../../ui/badge.tsx";
 import { describeSlotRanges } from "../../../../ui/chain/coverage.tsx";

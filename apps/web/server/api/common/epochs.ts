@@ -1,0 +1,34 @@
+import { z } from "zod";
+import type { IndexView } from "../../../../../core/index/view.ts";
+import { charge, markEpochsFinal } from "../../http/request-context.ts";
+import { validatorInput, wholeNumber } from "./inputs.ts";
+import { integer } from "./outputs.ts";
+import { resolveSpan, type Span, type SpanRules } from "./ranges.ts";
+
+export const EPOCHS: SpanRules = { unit: "epochs", usual: 100, most: 1000 };
+
+export const epochsInput = validatorInput.extend({
+  from_epoch: wholeNumber().optional(),
+  to_epoch: wholeNumber().optional(),
+});
+
+export const epochSpan = z.object({ from_epoch: integer, to_epoch: integer });
+
+export const asEpochs = ({ from, to }: Span) => ({ from_epoch: from, to_epoch: to });
+
+/** Also charges for a long range, and lets a closed one be cached. What it tells may hang on the epoch after it. */
+export async function resolveEpochs(view: IndexView, asked: Partial<z.infer<typeof epochSpan>>, latest: number) {
+  const span = resolveSpan({ from: asked.from_epoch, to: asked.to_epoch }, latest, EPOCHS);
+  await charge(Math.floor((span.to - span.from) / EPOCHS.usual));
+  if (asked.to_epoch !== undefined) markEpochsFinal(view, span.from, span.to);
+  return span;
+}
+
+export function spanAnswer<Shape extends z.ZodRawShape, Item extends z.ZodType>(span: z.ZodObject<Shape>, item: Item) {
+  return z.object({
+    validator_index: integer,
+    ...span.shape,
+    coverage: z.array(span).describe("The parts of the range that are indexed. `data` says nothing about the rest."),
+    data: z.array(item),
+  });
+}

@@ -1,0 +1,57 @@
+import { z } from "zod";
+import type { Epoch } from "../../../../../core/chain/units.ts";
+import type { IndexView } from "../../../../../core/index/view.ts";
+import { type Loss, MISS_CAUSES } from "../../../../../core/ledger/miss.ts";
+import type { DutyOutcome } from "../../../../../core/ledger/read-votes.ts";
+import { gwei, integer } from "../common/outputs.ts";
+import type { Span } from "../common/ranges.ts";
+
+export const loss = z
+  .object({ cause: z.enum(MISS_CAUSES), cost: gwei.describe("The reward forgone plus the penalty paid.") })
+  .meta({ id: "Loss" });
+
+export const vote = z.object({
+  validator_index: integer,
+  epoch: integer,
+  slot: integer,
+  committee_index: integer,
+  included: z.boolean().nullable().describe("Null just after a starting state, for a vote that earned nothing."),
+  inclusion_slot: integer.nullable().describe("Null if never included, or included before the index starts."),
+  source: z.boolean(),
+  target: z.boolean(),
+  head: z.boolean(),
+  reward: gwei.describe("Net of penalties."),
+  ideal_reward: gwei,
+  losses: z.array(loss).describe("They add up to ideal_reward less reward."),
+});
+export type Vote = z.infer<typeof vote>;
+
+export function describeLoss({ cause, cost }: Loss): z.infer<typeof loss> {
+  return { cause, cost: String(cost) };
+}
+
+export function describeVote(duty: DutyOutcome): Vote {
+  return {
+    ...duty,
+    validator_index: duty.validator,
+    committee_index: duty.committeeIndex,
+    inclusion_slot: duty.inclusionSlot,
+    reward: String(duty.reward),
+    ideal_reward: String(duty.idealReward),
+    losses: duty.losses.map(describeLoss),
+  };
+}
+
+/** A vote of epoch E is paid by the transition out of E + 1, which is indexed once the head is in E + 2. */
+export function lastPaidEpoch(headEpoch: Epoch): Epoch {
+  return headEpoch - 2;
+}
+
+export function epochsWithRewards({ coverage, spec }: IndexView): Span[] {
+  return coverage.entries.map((range) => ({ from: spec.epochOf(range.firstSlot), to: spec.epochOf(range.lastSlot) }));
+}
+
+/** The first covered epoch ends by paying the votes of the one before it. */
+export function epochsWithPaidVotes(view: IndexView): Span[] {
+  return epochsWithRewards(view).map(({ from, to }) => ({ from: from - 1, to: lastPaidEpoch(to) }));
+}

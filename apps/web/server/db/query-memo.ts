@@ -1,0 +1,113 @@
+import { LRUCache } from "lru-cache";
+import { toHex } from "../../../../core/bytes.ts";
+import type { Queries } from "../../../../core/db/client.ts";
+import type { RawQuery } from "../../../../core/db/direct-query.ts";
+
+const MAX_BYTES = 32 * 2 ** 20;
+const MAX_ENTRY_BYTES = 2 ** 20;
+/** A query may depend on the clock too. */
+const LIFETIME_MS = 1000;
+const BYTES_PER_VALUE = 32;
+
+const READ = /^(find\w+|count|aggregate|groupBy)$/;
+
+type Known = { result: unknown };
+type Query = (...parameters: unknown[]) => Promise<unknown>;
+
+/** Callers may sort or change the rows that they get. Bytes, dates and decimals are shared. */
+function copyOf(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(copyOf);
+  if (!isPlainObject(value)) return value;
+  const copy = { ...value };
+  for (const name in copy) if (typeof copy[name] === "object") copy[name] = copyOf(copy[name]);
+  return copy;
+}
+
+function isPlainObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && Object.getPrototypeOf(value) === Object.prototype;
+}
+
+function sizeOf(value: unknown): number {
+  if (typeof value === "string" || value instanceof Uint8Array) return BYTES_PER_VALUE + value.length;
+  const parts = Array.isArray(value) ? value : isPlainObject(value) ? Object.values(value) : [];
+  return parts.reduce((sum, part) => sum + sizeOf(part), BYTES_PER_VALUE);
+}
+
+/** A tagged template passes the same object each time, which spares a key its long text. */
+const templateIds = new WeakMap<object, number>();
+let templateCount = 0;
+
+/** Equal only for equal values. It is written out, as JSON with a replacer costs a tenth of a small request. */
+function keyOf(value: unknown): string {
+  if (typeof value === "string") return `"${value.length}:${value}`;
+  if (typeof value === "bigint") return `${value}n`;
+  if (typeof value !== "object" || value === null) return String(value);
+  if (value instanceof Uint8Array) return toHex(value);
+  if (Array.isArray(value)) {
+    if (!("raw" in value)) return `[${value.map(keyOf).join()}]`;
+    if (!templateIds.has(value)) templateIds.set(value, templateCount++);
+    return `#${templateIds.get(value)}`;
+  }
+  // Dates and decimals.
+  if ("toJSON" in value) return `(${JSON.stringify(value)})`;
+  let key = "{";
+  for (const [name, field] of Object.entries(value)) key += `${name}:${keyOf(field)},`;
+  return `${key}}`;
+}
+
+/** Most of an answer's queries are the same for every validator, and transactions with one snapshot can share them. */
+export class QueryMemo {
+  readonly #results = new LRUCache<string, Known>({
+    maxSize: MAX_BYTES,
+    maxEntrySize: MAX_ENTRY_BYTES,
+    ttl: LIFETIME_MS,
+    sizeCalculation: ({ result }, key) => key.length + sizeOf(result),
+  });
+  /** After a commit, many ask the same at once. Null if the query failed, which may be the fault of its transaction. */
+  readonly #running = new Map<string, Promise<Known | null>>();
+
+  /** The transaction must be read-only, and `raw` its `$queryRaw`. `spoil` is called when it may no longer be as it was opened. */
+  wrap(transaction: Queries, raw: RawQuery, snapshotId: string, spoil: () => void): Queries {
+    const remember =
+      (name: string, owner: object, query: Query): Query =>
+      async (...parameters) => {
+        const key = `${snapshotId} ${name} ${keyOf(parameters)}`;
+        const known = this.#results.get(key) ?? (this.#running.has(key) ? await this.#running.get(key) : null);
+        if (known) return copyOf(known.result);
+        const shared = Promise.withResolvers<Known | null>();
+        this.#running.set(key, shared.promise);
+        try {
+          const result = await query.apply(owner, parameters);
+          const found = { result: copyOf(result) };
+          this.#results.set(key, found);
+          shared.resolve(found);
+          return result;
+        } catch (error) {
+          spoil();
+          shared.resolve(null);
+          throw error;
+        } finally {
+          this.#running.delete(key);
+        }
+      };
+    const wrapMembers = <Owner extends object>(owner: Owner, path: string): Owner => {
+      // The target is a plain object, as Prisma's are proxies themselves, and slow to look into.
+      const wrapped: Record<string, unknown> = Object.create(null);
+      return new Proxy(wrapped, {
+        get(_, name: string) {
+          if (name in wrapped) return wrapped[name];
+          const member = Reflect.get(owner, name);
+          if (name === "$queryRaw") wrapped[name] = remember(name, owner, raw as Query);
+          else if (READ.test(name)) wrapped[name] = remember(`${path}.${name}`, owner, member as Query);
+          else if (path === "" && typeof member === "object" && member) wrapped[name] = wrapMembers(member, name);
+          else if (typeof member === "function") {
+            spoil();
+            return member.bind(owner);
+          }
+          return wrapped[name] ?? member;
+        },
+      }) as Owner;
+    };
+    return wrapMembers(transaction, "");
+  }
+}

@@ -1,0 +1,71 @@
+import { TRPCError } from "@trpc/server";
+import { ZodError } from "zod";
+import { overloadOf } from "../../../../core/db/overload.ts";
+import { describeError } from "../../../../core/errors.ts";
+import type { IndexView } from "../../../../core/index/view.ts";
+import { shared } from "../shared.ts";
+
+const MOST_ISSUES_TOLD = 5;
+const RETRY_SECONDS = 5;
+
+/** The thing may well exist, but lies outside what is indexed. */
+export class NotIndexedError extends TRPCError {
+  constructor(what: string) {
+    super({ code: "NOT_FOUND", message: `${what} is not indexed` });
+  }
+}
+
+export class RetryLaterError extends TRPCError {
+  readonly seconds: number;
+
+  constructor(code: "TOO_MANY_REQUESTS" | "SERVICE_UNAVAILABLE", message: string, seconds = RETRY_SECONDS) {
+    super({ code, message });
+    this.seconds = seconds;
+  }
+}
+
+class ReportedFault extends TRPCError {
+  constructor() {
+    super({ code: "INTERNAL_SERVER_ERROR", message: "Internal server error" });
+  }
+}
+
+export function badRequest(message: string): TRPCError {
+  return new TRPCError({ code: "BAD_REQUEST", message });
+}
+
+export function doesNotExist(message: string): TRPCError {
+  return new TRPCError({ code: "NOT_FOUND", message });
+}
+
+export function requireView(view: IndexView | null): IndexView {
+  if (!view) throw new NotIndexedError("The chain");
+  return view;
+}
+
+export function reportFault(fault: unknown): void {
+  shared.log.error(`A request failed: ${describeError(fault)}`);
+}
+
+const OVERLOADS = {
+  slow: "The answer took too long. Ask for less, or try later.",
+  busy: "The server is too busy. Try again shortly.",
+};
+
+export function overloadError(kind: keyof typeof OVERLOADS): TRPCError {
+  return new RetryLaterError("SERVICE_UNAVAILABLE", OVERLOADS[kind]);
+}
+
+/** What a client may be told. A fault of ours goes to the log, and its text no further. */
+export function publicError(error: unknown): TRPCError {
+  if (error instanceof ReportedFault) return error;
+  if (!(error instanceof TRPCError) || error.code === "INTERNAL_SERVER_ERROR") {
+    const fault = error instanceof TRPCError ? (error.cause ?? error) : error;
+    reportFault(fault);
+    const overload = overloadOf(fault);
+    return overload ? overloadError(overload) : new ReportedFault();
+  }
+  if (!(error.cause instanceof ZodError)) return error;
+  const issues = error.cause.issues.slice(0, MOST_ISSUES_TOLD);
+  return badRequest(issues.map(({ path, message }) => `${path.join(".") || "input"}: ${message}`).join("; "));
+}

@@ -1,0 +1,37 @@
+import { fetchRequestHandler } from "@trpc/server/adapters/fetch";
+import { MAX_BATCH_CALLS } from "../../shared/limits.ts";
+import { appRouter } from "../api/router.ts";
+import { createContext } from "../api/trpc.ts";
+import { badRequest, RetryLaterError } from "../http/errors.ts";
+import type { Route } from "../http/route.ts";
+import { procedures } from "./procedures.ts";
+
+export const TRPC_ENDPOINT = "/api/trpc";
+
+const COSTS = new Map(procedures.map(({ name, cost }) => [name, cost]));
+
+/** A query may come by POST too, as a long list of validators does not fit in a URL. */
+export const trpcRoutes: Route[] = (["GET", "POST"] as const).map((method) => ({
+  method,
+  path: `${TRPC_ENDPOINT}/{calls}`,
+  summary: "Any procedure, or a batch of them",
+  cost: 1,
+  costs({ calls = "" }) {
+    const names = calls.split(",");
+    return names.length > MAX_BATCH_CALLS ? [1] : names.map((name) => COSTS.get(name) ?? 1);
+  },
+  async answer(req, { calls = "" }) {
+    if (calls.split(",").length > MAX_BATCH_CALLS) throw badRequest(`A batch holds at most ${MAX_BATCH_CALLS} calls`);
+    return fetchRequestHandler({
+      endpoint: TRPC_ENDPOINT,
+      router: appRouter,
+      createContext,
+      req,
+      allowMethodOverride: true,
+      responseMeta({ errors }) {
+        const refusal = errors.find((error) => error instanceof RetryLaterError);
+        return refusal ? { headers: { "retry-after": String(refusal.seconds) } } : {};
+      },
+    });
+  },
+}));

@@ -1,0 +1,37 @@
+import { createHmac } from "node:crypto";
+import { isToken } from "@core/bearer.ts";
+import { cookies, headers } from "next/headers";
+import { appRouter } from "../../server/api/router.ts";
+import { readSnapshot } from "../../server/db/database.ts";
+import { shared } from "../../server/shared.ts";
+
+const COOKIE = { name: "slotwatch-admin", path: "/alerts" };
+const SESSION_SECONDS = 30 * 86_400;
+
+/** The browser keeps this and not the token, so it is good for this page only, for a while, and until the token changes. */
+function sessionUntil(token: string, expiry: number): string {
+  return `${expiry}.${createHmac("sha256", token).update(`session ${expiry}`).digest("hex")}`;
+}
+
+export async function startSession(given: string): Promise<boolean> {
+  const token = shared.settings?.adminToken;
+  if (!token || !isToken(given, token)) return false;
+  const value = sessionUntil(token, Date.now() + SESSION_SECONDS * 1000);
+  const secure = (await headers()).get("origin")?.startsWith("https:");
+  (await cookies()).set({ ...COOKIE, value, httpOnly: true, sameSite: "strict", secure, maxAge: SESSION_SECONDS });
+  return true;
+}
+
+export async function endSession(): Promise<void> {
+  (await cookies()).delete(COOKIE);
+}
+
+/** The alert procedures, with the rights of whoever is asking. */
+export async function openAlerts() {
+  const token = shared.settings?.adminToken;
+  const session = (await cookies()).get(COOKIE.name)?.value ?? "";
+  const expiry = Number.parseInt(session, 10);
+  const admin = Boolean(token && expiry > Date.now() && isToken(session, sessionUntil(token, expiry)));
+  const { alerts } = appRouter.createCaller({ read: readSnapshot, admin }).monitor;
+  return { alerts, admin, hasToken: Boolean(token) };
+}
