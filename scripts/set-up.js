@@ -12,6 +12,12 @@ process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
 const NOT_SOURCE = /^(\.next|generated|node_modules|next-env\.d\.ts)$|\.test\.tsx?$|\.tsbuildinfo$/;
 const SHARED_INPUTS = ["package-lock.json", "tsconfig.json", "prisma", "core", "scripts"];
+const SERVER_INPUTS = ["apps/web/server", "apps/web/shared", "apps/web/format"];
+// Pages import only types from the server, so a change there needs no Next build.
+const PAGE_INPUTS = readdirSync("apps/web")
+  .filter((name) => name !== "server" && !NOT_SOURCE.test(name))
+  .sort()
+  .map((name) => `apps/web/${name}`);
 
 const env = {
   ...process.env,
@@ -29,15 +35,20 @@ if (!isInstalled()) {
 build("core/db/generated", "the database client", ["package-lock.json", "prisma"], () => {
   run("prisma", ["generate", "--config", "prisma/prisma.config.js", "--no-hints"]);
 });
-build("dist", "the node and the worker", [...SHARED_INPUTS, "node", "worker", "apps/cli"], () => {
-  rmSync("dist", { recursive: true, force: true });
-  run("tsc", []);
-});
-build("apps/web/.next", "the explorer", [...SHARED_INPUTS, "apps/web"], () => {
+build(
+  "dist",
+  "the node, the worker and the server",
+  [...SHARED_INPUTS, "node", "worker", "apps/cli", ...SERVER_INPUTS],
+  () => {
+    rmSync("dist", { recursive: true, force: true });
+    run("tsc", []);
+  },
+);
+build("apps/web/.next", "the explorer", [...SHARED_INPUTS, ...PAGE_INPUTS], () => {
   run("next", ["build", "apps/web"]);
   run("node", ["scripts/name-externals.js"]);
 });
-build("dist/client", "the API's types", [...SHARED_INPUTS, "apps/web/server"], () => {
+build("dist/client", "the API's types", [...SHARED_INPUTS, ...SERVER_INPUTS], () => {
   run("node", ["scripts/client-types.js"]);
 });
 

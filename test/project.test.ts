@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { cpSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { cpSync, globSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { expect, test } from "vitest";
 import { referenceDatabase, withClient } from "./support/database.ts";
@@ -9,6 +9,17 @@ function prisma(command, databaseUrl) {
   const args = ["node_modules/prisma/build/index.js", ...command.split(" "), "--config", "prisma/prisma.config.js"];
   const env = { ...process.env, CHECKPOINT_DISABLE: "1", SLOTWATCH_DATABASE_URL: databaseUrl };
   return spawnSync(process.execPath, args, { env, encoding: "utf8" });
+}
+
+function lint(files) {
+  const cwd = scratchDir();
+  cpSync("biome.json", join(cwd, "biome.json"));
+  for (const [file, text] of Object.entries(files)) {
+    mkdirSync(join(cwd, dirname(file)), { recursive: true });
+    writeFileSync(join(cwd, file), text);
+  }
+  const args = ["lint", "--vcs-enabled=false", ...Object.keys(files)];
+  return spawnSync(resolve("node_modules/.bin/biome"), args, { cwd, encoding: "utf8" });
 }
 
 test("the migrations give the tables that the schema describes, also once partitions exist", async () => {
@@ -39,19 +50,35 @@ test.each([
   ["apps/web/sample.ts", "../cli/main.ts", false],
   ["apps/web/sample.ts", "@lodestar/params", false],
   ["apps/cli/sample.ts", "@lodestar/state-transition", false],
+  ["apps/web/server/http/sample.ts", "../db/database.ts", false],
+  ["apps/web/server/db/sample.ts", "../api/router.ts", false],
+  ["apps/web/server/api/blocks/sample.ts", "../../compat/beacon-api/header.ts", false],
+  ["apps/web/server/api/blocks/sample.ts", "@lodestar/params", false],
+  ["apps/web/server/compat/beacon-api/sample.ts", "../../transport/routes.ts", false],
+  ["apps/web/server/transport/sample.ts", "../../ui/page-data.ts", false],
+  ["apps/web/server/http/sample.ts", "../../../../core/db/overload.ts", true],
+  ["apps/web/server/compat/beacon-api/sample.ts", "../../api/common/points.ts", true],
   ["node/sample.ts", "@lodestar/state-transition", true],
   ["worker/sample.ts", "../core/errors.ts", true],
   ["apps/cli/sample.ts", "../../node/run-node.ts", true],
 ])("the linter lets %s import %s: %s", (file, imported, allowed) => {
-  const cwd = scratchDir();
-  cpSync("biome.json", join(cwd, "biome.json"));
-  mkdirSync(join(cwd, dirname(file)), { recursive: true });
-  writeFileSync(join(cwd, file), `import { sample } from "${imported}";\n\nsample();\n`);
-  const { status, stderr } = spawnSync(resolve("node_modules/.bin/biome"), ["lint", "--vcs-enabled=false", file], {
-    cwd,
-    encoding: "utf8",
-  });
+  const { status, stderr } = lint({ [file]: `import { sample } from "${imported}";\n\nsample();\n` });
   expect([status === 0, !stderr.includes("noRestrictedImports")]).toEqual([allowed, allowed]);
+});
+
+test("the linter refuses an import cycle in the web app", () => {
+  const calling = (own, other) =>
+    `import { ${other} } from "./${other}.ts";\n\nexport const ${own} = () => ${other}();\n`;
+  const result = lint({ "apps/web/server/api/a.ts": calling("a", "b"), "apps/web/server/api/b.ts": calling("b", "a") });
+  expect(result).toMatchObject({ status: 1, stderr: expect.stringContaining("noImportCycles") });
+});
+
+// Biome cannot tell the two kinds of import apart. A value would give Next a second copy of the server's state.
+test("pages import only types from the server", () => {
+  const pages = globSync("apps/web/{app,ui,format,shared}/**/*.{ts,tsx}");
+  const importsValue = (path) => /^(import|export) (?!type )[^;]*"\.[^"]*\/server\//m.test(readFileSync(path, "utf8"));
+  expect(pages.length).toBeGreaterThan(100);
+  expect(pages.filter(importsValue)).toEqual([]);
 });
 
 test("the lockfile names no registry", () => {

@@ -1,17 +1,11 @@
-import { registerHooks } from "node:module";
+import { appRouter } from "../../apps/web/server/api/router.ts";
 import { type Database, openDatabase } from "../../core/db/client.ts";
 import { required } from "../../core/errors.ts";
 import { type IndexView, readIndex } from "../../core/index/view.ts";
 
-registerHooks({
-  resolve: (specifier, context, next) =>
-    next(specifier.replace(/^@core\//, new URL("../../core/", import.meta.url).href), context),
-});
-// Imported only now that the web app's alias resolves.
-const { appRouter } = await import("../../apps/web/server/api/router.ts");
-export const { readQueueSummary } = await import("../../apps/web/server/api/queues/summary.ts");
-export const { readClients, readMissRates } = await import("../../apps/web/server/compat/beacon-watch/clients.ts");
-export const { readMissedByGraffiti } = await import("../../apps/web/server/compat/beacon-watch/votes.ts");
+export { readQueueSummary } from "../../apps/web/server/api/queues/summary.ts";
+export { readClients, readMissRates } from "../../apps/web/server/compat/beacon-watch/clients.ts";
+export { readMissedByGraffiti } from "../../apps/web/server/compat/beacon-watch/votes.ts";
 
 export type Api = ReturnType<typeof appRouter.createCaller>;
 export type Request = (api: Api, view: IndexView) => Promise<unknown>;

@@ -1,6 +1,12 @@
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
-import { connectDatabase, database, readSnapshot, refuseIfOverloaded } from "../../apps/web/server/db/database.ts";
-import { shared } from "../../apps/web/server/shared.ts";
+import {
+  connectDatabase,
+  database,
+  queuedReads,
+  readSnapshot,
+  refuseIfOverloaded,
+} from "../../apps/web/server/db/database.ts";
+
 import { MAX_READERS } from "../../apps/web/shared/limits.ts";
 import { readIndex } from "../../core/index/view.ts";
 import { readStatement } from "../../core/ledger/read-statement.ts";
@@ -119,8 +125,8 @@ test("requests are refused while a long line has waited for half a second, and a
   const released = Promise.withResolvers();
   const join = (count) => Array.from({ length: count }, () => readSnapshot(() => released.promise));
   const refusesAfter = async (length, waitedMs) => {
-    await waitFor("the line to form", () => shared.readers.lineOf("").length === length);
-    const since = performance.now() - shared.readers.lineOf("").waitedMs;
+    await waitFor("the line to form", () => queuedReads.size === length);
+    const [{ since }] = queuedReads;
     using _clock = vi.spyOn(performance, "now").mockReturnValue(since + waitedMs);
     return Promise.try(refuseIfOverloaded).catch(({ code, seconds }) => [code, seconds]);
   };

@@ -1,9 +1,9 @@
 import { isIP } from "node:net";
 import { InvalidArgumentError, type Option } from "commander";
-import type { FrontSettings } from "../../web/server/http/settings.ts";
+import type { ServerSettings } from "../../web/server/http/settings.ts";
 import { flag, wholeNumber } from "./flag.ts";
 
-export interface HttpFlags extends Omit<FrontSettings, "databaseUrl" | "redisUrl"> {
+export interface HttpFlags extends Omit<ServerSettings, "databaseUrl" | "redisUrl"> {
   host: string;
   port: number;
   metricsToken?: string;

@@ -2,9 +2,9 @@ import { once } from "node:events";
 import type { RequestListener } from "node:http";
 import { createRequire } from "node:module";
 import { openDatabase } from "../../../core/db/client.ts";
-import { required } from "../../../core/errors.ts";
 import { Thread } from "../../../node/keys/thread.ts";
-import type { FrontSettings, ListOutcome, WebExports } from "../../web/server/http/settings.ts";
+import type { ListOutcome, ServerSettings } from "../../web/server/http/settings.ts";
+import { createExplorer } from "../../web/server/server.ts";
 import type { HttpFlags } from "../flags/http.ts";
 import { listen } from "../listen.ts";
 import { withOperationsRoutes } from "../operations/routes.ts";
@@ -12,7 +12,7 @@ import { packagePath } from "../paths.ts";
 import { createPublicServer } from "../public-server.ts";
 import type { RoleContext } from "./protocol.ts";
 
-export interface WebSettings extends HttpFlags, FrontSettings {}
+export interface WebSettings extends HttpFlags, ServerSettings {}
 
 const PROBE_MS = 10_000;
 
@@ -32,20 +32,17 @@ export async function run(settings: WebSettings, { log, signal, ready }: RoleCon
   const app = next({ dir: packagePath("apps/web"), quiet: true });
   await app.prepare();
 
-  // Next starts this too, but does not wait for it.
-  await (await require(packagePath("apps/web/.next/server/instrumentation.js"))).register();
-  const createFront = required((globalThis as WebExports).createSlotwatchFront, "the web app's front");
   let listThread: Thread<Uint8Array, ListOutcome> | undefined;
-  const readList = (bytes: Uint8Array) => {
+  const parseListInThread = (bytes: Uint8Array) => {
     listThread ??= new Thread("../monitor/list-thread", import.meta.url);
     return listThread.ask(bytes);
   };
-  const front = await createFront(settings, { pages: app.getRequestHandler(), log, readList });
+  const explorer = await createExplorer({ settings, log, parseListInThread }, app.getRequestHandler());
 
   // Probes have connections of their own, so that they are answered however busy the explorer is.
   const limits = { waitMs: PROBE_MS, statementMs: PROBE_MS, transactionMs: PROBE_MS };
   const db = openDatabase(settings.databaseUrl, { connections: 2, limits });
-  const server = createPublicServer(withOperationsRoutes(front, { db, log, metricsToken: settings.metricsToken }));
+  const server = createPublicServer(withOperationsRoutes(explorer, { db, log, metricsToken: settings.metricsToken }));
   const url = await listen(server, settings);
   log.info(`the explorer is at ${url}`);
   ready(url);

@@ -1,6 +1,7 @@
 import { required } from "@core/errors.ts";
 import { capitalize } from "../format/labels.ts";
 import { formatCount, formatInteger } from "../format/numbers.ts";
+import type { Api } from "../shared/page-context.ts";
 import { RoughCoins } from "../ui/amounts.tsx";
 import { Badge } from "../ui/badge.tsx";
 import { PartialCoverage } from "../ui/chain/coverage.tsx";
@@ -12,7 +13,6 @@ import { Chart, type ChartSeries } from "../ui/chart.tsx";
 import { LiveRefresh } from "../ui/frame/live-refresh.tsx";
 import { indexPage, unlessNotIndexed } from "../ui/index-page.tsx";
 import { EpochLink, Link, SlotLink } from "../ui/links.tsx";
-import type { Api } from "../ui/page-data.ts";
 import { Card, Columns, PageHeading, Section, Stat, Stats } from "../ui/sections.tsx";
 import { Absent, Time } from "../ui/values.tsx";
 

@@ -5,10 +5,12 @@ const MAX_UINT64 = 2n ** 64n - 1n;
 /** In one request. */
 export const MAX_VALIDATOR_IDS = 10_000;
 
+export const QUEUES = ["deposits", "activations", "exits", "withdrawals", "consolidations"] as const;
+
 const NAMED_POINTS = ["head", "genesis", "finalized", "justified"] as const;
 export type NamedPoint = (typeof NAMED_POINTS)[number];
 
-/** A block or a state. The root is the block's or the state's, as the route says. */
+/** The Beacon API's `block_id` or `state_id`. The root is the block's or the state's, as the route says. */
 export type PointId = { name: NamedPoint } | { slot: number } | { root: Bytes };
 
 export type ValidatorId = { index: number } | { pubkey: Bytes };

@@ -1,15 +1,15 @@
-import { TRPCError } from "@trpc/server";
+import type { TRPCError } from "@trpc/server";
 import { getHTTPStatusCodeFromError } from "@trpc/server/http";
 import { DatabaseZap, Hourglass, SearchX, TriangleAlert } from "lucide-react";
 import type { ReactNode } from "react";
-import { NotIndexedError } from "../server/http/errors.ts";
-import { setPageStatus } from "../server/http/request-context.ts";
+import { type Api, pageContext } from "../shared/page-context.ts";
+import { isApiError, isNotIndexed } from "./api-errors.ts";
 import { BackButton } from "./back-button.tsx";
 import { describeSlotRanges } from "./chain/coverage.tsx";
 import { LiveRefresh } from "./frame/live-refresh.tsx";
 import { Link } from "./links.tsx";
 import { PageMessage } from "./notices.tsx";
-import { type Api, frameStatus, withSnapshot } from "./page-data.ts";
+import { frameStatus } from "./page-data.ts";
 
 type Query = Record<string, string | string[] | undefined>;
 
@@ -56,7 +56,7 @@ const REFUSALS = {
 function refusal(error: TRPCError): ReactNode {
   const status = getHTTPStatusCodeFromError(error);
   if (!(status in REFUSALS)) throw error;
-  setPageStatus(status);
+  pageContext().setStatus(status);
   return (
     <PageMessage {...REFUSALS[status as keyof typeof REFUSALS]}>
       <p>{error.message.replace(/\.?$/, ".")}</p>
@@ -73,10 +73,10 @@ function refusal(error: TRPCError): ReactNode {
 /** Renders a page from one snapshot of the index, or else says why it cannot. */
 export async function indexPage(render: (api: Api) => Promise<ReactNode>): Promise<ReactNode> {
   try {
-    return await withSnapshot(render);
+    return await pageContext().withSnapshot(render);
   } catch (error) {
-    if (error instanceof NotIndexedError) return <NotIndexed message={error.message} />;
-    if (error instanceof TRPCError) return refusal(error);
+    if (isNotIndexed(error)) return <NotIndexed message={error.message} />;
+    if (isApiError(error)) return refusal(error);
     throw error;
   }
 }
@@ -84,7 +84,7 @@ export async function indexPage(render: (api: Api) => Promise<ReactNode>): Promi
 /** For a part that a page can do without. */
 export function unlessNotIndexed<T>(answer: Promise<T>): Promise<T | null> {
   return answer.catch((error) => {
-    if (error instanceof NotIndexedError) return null;
+    if (isNotIndexed(error)) return null;
     throw error;
   });
 }

@@ -1,9 +1,9 @@
 "use server";
 
 import type { Target } from "@core/monitor/alerts/targets.ts";
-import { TRPCError } from "@trpc/server";
 import { refresh } from "next/cache";
-import { charge } from "../../server/http/request-context.ts";
+import { pageContext } from "../../shared/page-context.ts";
+import { isApiError } from "../../ui/api-errors.ts";
 import { endSession, openAlerts, startSession } from "../../ui/monitor/admin-session.ts";
 
 /** Enough to make guessing slow. */
@@ -13,7 +13,7 @@ async function perform(action: string, fields: Record<string, string | undefined
   const { alerts } = await openAlerts();
   switch (action) {
     case "sign-in":
-      await charge(SIGN_IN_COST);
+      await pageContext().charge(SIGN_IN_COST);
       return (await startSession(fields.token ?? "")) ? null : "That is not the admin token.";
     case "sign-out":
       return endSession().then(() => null);
@@ -39,7 +39,7 @@ export async function submit(_: string | null, form: FormData): Promise<string |
   );
   const { intent = "", ...fields } = Object.fromEntries(filled);
   const refusal = await perform(intent, fields).catch((error) => {
-    if (error instanceof TRPCError) return error.message.replaceAll("target.", "");
+    if (isApiError(error)) return error.message.replaceAll("target.", "");
     throw error;
   });
   if (refusal === null) refresh();

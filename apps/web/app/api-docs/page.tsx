@@ -1,6 +1,6 @@
 import { formatInteger } from "../../format/numbers.ts";
-import { shared } from "../../server/shared.ts";
 import { MAX_BATCH_CALLS, MAX_BODY_BYTES, MAX_STREAMS_PER_CLIENT } from "../../shared/limits.ts";
+import { pageContext } from "../../shared/page-context.ts";
 import { type DocumentedRoute, restOperations } from "../../ui/api-docs/operations.ts";
 import { servedApiDocument } from "../../ui/api-docs/served-document.ts";
 import { RouteList } from "../../ui/api-docs/tables.tsx";
@@ -19,7 +19,7 @@ function groupOf({ path, operation }: DocumentedRoute): string {
 export default async function ApiDocsPage() {
   const document = await servedApiDocument();
   const groups = Map.groupBy([...restOperations(document), ...document["x-other-routes"]], groupOf);
-  const rateLimit = shared.settings?.rateLimit;
+  const rateLimit = pageContext().settings.rateLimit;
   return (
     <>
       <PageHeading

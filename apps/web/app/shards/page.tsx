@@ -1,5 +1,6 @@
 import { formatCount, formatInteger } from "../../format/numbers.ts";
-import { MOST_SKIPPED_COUNTED, type ShardTotals } from "../../server/api/shards/shards.ts";
+import type { ShardTotals } from "../../server/api/shards/shards.ts";
+import { MOST_SKIPPED_COUNTED } from "../../shared/limits.ts";
 import { Chart } from "../../ui/chart.tsx";
 import { queryValue, type RouteProps } from "../../ui/index-page.tsx";
 import { Link } from "../../ui/links.tsx";

@@ -3,7 +3,7 @@ import type { OpenApiMeta } from "trpc-to-openapi";
 import type { IndexView } from "../../../../core/index/view.ts";
 import { readSnapshot } from "../db/database.ts";
 import { NotIndexedError, publicError, requireView } from "../http/errors.ts";
-import { charge, currentVisit, hasAdminToken, isAdmin } from "../http/request-context.ts";
+import { charge, currentRequest, hasAdminToken, isAdmin } from "../http/request-context.ts";
 import type { Method } from "../http/route.ts";
 
 export interface ProcedureMeta extends OpenApiMeta {
@@ -45,7 +45,7 @@ const trpc = initTRPC
 export const { router } = trpc;
 
 export const baseProcedure = trpc.procedure.use(async ({ meta, next }) => {
-  if (!currentVisit()?.prepaid) await charge(costOf(meta));
+  if (!currentRequest()?.prepaidCalls) await charge(costOf(meta));
   const result = await next();
   if (!result.ok) throw publicError(result.error);
   return result;

@@ -1,50 +1,63 @@
+import pLimit from "p-limit";
 import { type Database, openDatabase } from "../../../../core/db/client.ts";
 import { required } from "../../../../core/errors.ts";
 import type { IndexView } from "../../../../core/index/view.ts";
 import { MAX_READERS } from "../../shared/limits.ts";
 import { overloadError } from "../http/errors.ts";
-import { noteSnapshot } from "../http/request-context.ts";
-import type { FrontSettings } from "../http/settings.ts";
-import { shared } from "../shared.ts";
+import { currentRequest } from "../http/request-context.ts";
+import type { ServerSettings } from "../http/settings.ts";
 import { SnapshotPool } from "./snapshot-pool.ts";
 
 /** Past this wait for a connection, the server is better off refusing than queueing. */
 const MAX_WAIT_MS = 10_000;
-/** A line that is both this long and this old is no burst, nor a few slow answers: more is asked than can be served. */
-const OVERLOAD = { length: 50, waitedMs: 500 };
-/** For writes, and for asking whether a snapshot is still the latest. */
+/** A burst makes the queue long, and a few slow queries make it old. Only both together mean overload. */
+const OVERLOAD = { queueLength: 50, waitedMs: 500 };
+/** For writes, and for asking Postgres whether anything has been committed. */
 const SPARE_CONNECTIONS = 3;
-/** An answer of many statements may take as long as this many time-outs. */
-const TIMEOUTS_PER_ANSWER = 3;
+/** A transaction of many statements may take this many times `--statement-timeout`. */
+const TIMEOUTS_PER_TRANSACTION = 3;
 
-export function connectDatabase({ databaseUrl, statementTimeout }: FrontSettings): void {
+let connection: { database: Database; snapshots: SnapshotPool } | undefined;
+
+/** Reads queue here and not for a connection, so that the queue can be measured and an open snapshot passed on. */
+const limitReaders = pLimit(MAX_READERS);
+/** The reads that are waiting for `limitReaders`, oldest first, with times by `performance.now()`. */
+export const queuedReads = new Set<{ since: number }>();
+
+export function connectDatabase({ databaseUrl, statementTimeout }: ServerSettings): void {
   const statementMs = statementTimeout * 1000;
-  shared.database = openDatabase(databaseUrl, {
+  const database = openDatabase(databaseUrl, {
     connections: MAX_READERS + SPARE_CONNECTIONS,
     prepare: true,
-    limits: { waitMs: MAX_WAIT_MS, statementMs, transactionMs: TIMEOUTS_PER_ANSWER * statementMs },
+    limits: { waitMs: MAX_WAIT_MS, statementMs, transactionMs: TIMEOUTS_PER_TRANSACTION * statementMs },
   });
-  shared.snapshots = new SnapshotPool(shared.database);
+  connection = { database, snapshots: new SnapshotPool(database) };
 }
 
+/** For writes, and for reads that need no snapshot. */
 export function database(): Database {
-  return required(shared.database, "the database");
+  return required(connection, "the database").database;
 }
 
-/** Called before any work on a request, so that refusing it is cheap and those that are let in are still served soon. */
+/** Sheds load. Called before any work on a request, so that refusing is cheap and admitted requests are served soon. */
 export function refuseIfOverloaded(): void {
-  const { length, waitedMs } = shared.readers.lineOf("");
-  if (length >= OVERLOAD.length && waitedMs >= OVERLOAD.waitedMs) throw overloadError("busy");
+  const [oldest] = queuedReads;
+  if (!oldest || queuedReads.size < OVERLOAD.queueLength) return;
+  if (performance.now() - oldest.since >= OVERLOAD.waitedMs) throw overloadError("busy");
 }
 
-/** Lends a snapshot of the index, which is null while nothing is indexed. It has all that was committed until now. */
-export async function readSnapshot<T>(answer: (view: IndexView | null) => Promise<T>): Promise<T> {
-  noteSnapshot();
-  const arrival = performance.now();
-  const snapshots = required(shared.snapshots, "the database");
-  await snapshots.catchUpWith(arrival);
-  return shared.readers.run("", async () => {
-    if (performance.now() - arrival > MAX_WAIT_MS) throw overloadError("busy");
-    return snapshots.lend(answer);
+/** Runs `read` on a snapshot that has everything committed before this call. The view is null while nothing is indexed. */
+export async function readSnapshot<T>(read: (view: IndexView | null) => Promise<T>): Promise<T> {
+  const request = currentRequest();
+  if (request) request.snapshotCount++;
+  const calledAt = performance.now();
+  const { snapshots } = required(connection, "the database");
+  await snapshots.catchUpWith(calledAt);
+  const queued = { since: performance.now() };
+  queuedReads.add(queued);
+  return limitReaders(() => {
+    queuedReads.delete(queued);
+    if (performance.now() - calledAt > MAX_WAIT_MS) throw overloadError("busy");
+    return snapshots.lend(read);
   });
 }

@@ -4,7 +4,7 @@ import type { RawQuery } from "../../../../core/db/direct-query.ts";
 import { required } from "../../../../core/errors.ts";
 import { LastingCache } from "../../../../core/index/lasting.ts";
 import { type IndexView, loadView } from "../../../../core/index/view.ts";
-import { markChanging } from "../http/request-context.ts";
+import { markUncacheable } from "./finality.ts";
 import { QueryMemo } from "./query-memo.ts";
 
 /** Short, as an open transaction holds up whoever adds or drops a partition. */
@@ -115,7 +115,7 @@ export class SnapshotPool {
         const raw: RawQuery = (...query) =>
           snapshot.reusable && performance.now() < expiry ? quick(...query) : transaction.$queryRaw(...query);
         const view = await loadView(this.#memo.wrap(transaction, raw, id, () => this.#retire(snapshot)));
-        snapshot.view = view && { ...view, lasting: this.#lastingOf(view), onPartialVotes: markChanging };
+        snapshot.view = view && { ...view, lasting: this.#lastingOf(view), onPartialVotes: markUncacheable };
         resolve(snapshot);
         await closed.promise;
       };

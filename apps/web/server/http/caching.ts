@@ -1,27 +1,26 @@
-import type { SlotRange } from "../../../../core/chain/units.ts";
-import { covers } from "../../../../core/index/coverage.ts";
-import type { IndexView } from "../../../../core/index/view.ts";
+import type { ApiContext, Middleware } from "./route.ts";
 
 /** Not for ever, as an operator may turn retention on, upgrade, or serve another network at the same address. */
 export const FINAL_SECONDS = 3600;
 
-export const CACHE_CONTROL = {
-  final: `public, max-age=${FINAL_SECONDS}, immutable`,
-  changing: "no-cache",
-  never: "no-store",
-};
-
-/** Whether what the index says of these slots will stand for as long as a cache may keep it. */
-export function isFinal(view: IndexView, { firstSlot, lastSlot }: SlotRange, nowSeconds = Date.now() / 1000): boolean {
-  const { spec, chain, head, coverage } = view;
-  if (chain.demo) return false;
-  // An epoch's transition is told with its last slot, and only the next epoch's checkpoint finalizes it.
-  if (lastSlot >= spec.firstSlotOf(head.finalizedEpoch)) return false;
-  if (head.validatedSlot !== null && lastSlot > head.validatedSlot) return false;
-  // Earlier history adds to the first epoch of a range: its opening balances, and the votes included before it.
-  const from = Math.max(0, spec.firstSlotOf(spec.epochOf(firstSlot) - 1) - 1);
-  if (!covers(coverage.entries, from, lastSlot)) return false;
-  if (chain.retainDays === null) return true;
-  const latestSlot = Math.max(head.slot, spec.slotAt(nowSeconds + FINAL_SECONDS));
-  return spec.dayOf(from) >= spec.dayOf(latestSlot) - chain.retainDays;
+export function isCacheableRequest({ req }: ApiContext): boolean {
+  return (req.method === "GET" || req.method === "HEAD") && !req.header("authorization");
 }
+
+/** Whether every call in the request read a snapshot, and all that it read there was marked final. */
+export function isFinalResponse({ env }: ApiContext): boolean {
+  const { finalReads, snapshotCount, prepaidCalls = 1, uncacheable } = env.request;
+  const finalSnapshots = new Set(finalReads.map(({ view }) => view)).size;
+  return !uncacheable && finalSnapshots === snapshotCount && finalSnapshots >= prepaidCalls;
+}
+
+/** Replaces the `no-store` that every API response starts with, where the response may be stored. */
+export const cacheControl: Middleware = async (c, next) => {
+  await next();
+  if (c.res.status !== 200 || !isCacheableRequest(c)) return;
+  const { outgoing } = c.env;
+  if (!isFinalResponse(c)) return void outgoing.setHeader("cache-control", "no-cache");
+  outgoing.setHeader("cache-control", `public, max-age=${FINAL_SECONDS}, immutable`);
+  // A shared cache would show one client's allowance to the others.
+  for (const name of outgoing.getHeaderNames()) if (name.startsWith("ratelimit-")) outgoing.removeHeader(name);
+};

@@ -3,13 +3,16 @@ import { ZodError } from "zod";
 import { overloadOf } from "../../../../core/db/overload.ts";
 import { describeError } from "../../../../core/errors.ts";
 import type { IndexView } from "../../../../core/index/view.ts";
-import { shared } from "../shared.ts";
+import { currentRequest } from "./request-context.ts";
 
-const MOST_ISSUES_TOLD = 5;
+const MAX_ISSUES_SHOWN = 5;
 const RETRY_SECONDS = 5;
 
 /** The thing may well exist, but lies outside what is indexed. */
 export class NotIndexedError extends TRPCError {
+  /** Pages, which cannot import this class, recognize it by this. */
+  readonly notIndexed = true;
+
   constructor(what: string) {
     super({ code: "NOT_FOUND", message: `${what} is not indexed` });
   }
@@ -24,6 +27,16 @@ export class RetryLaterError extends TRPCError {
   }
 }
 
+export class WrongMethodError extends TRPCError {
+  readonly allowed: readonly string[];
+
+  constructor(allowed: readonly string[]) {
+    super({ code: "METHOD_NOT_SUPPORTED", message: `This route takes ${allowed.join(" or ")}` });
+    this.allowed = allowed;
+  }
+}
+
+/** Stands in for a fault that is already in the log. */
 class ReportedFault extends TRPCError {
   constructor() {
     super({ code: "INTERNAL_SERVER_ERROR", message: "Internal server error" });
@@ -44,7 +57,8 @@ export function requireView(view: IndexView | null): IndexView {
 }
 
 export function reportFault(fault: unknown): void {
-  shared.log.error(`A request failed: ${describeError(fault)}`);
+  const log: { error(message: string): void } = currentRequest()?.log ?? console;
+  log.error(`A request failed: ${describeError(fault)}`);
 }
 
 const OVERLOADS = {
@@ -56,7 +70,7 @@ export function overloadError(kind: keyof typeof OVERLOADS): TRPCError {
   return new RetryLaterError("SERVICE_UNAVAILABLE", OVERLOADS[kind]);
 }
 
-/** What a client may be told. A fault of ours goes to the log, and its text no further. */
+/** The error to send to a client. An internal fault is logged, and the client gets none of its text. */
 export function publicError(error: unknown): TRPCError {
   if (error instanceof ReportedFault) return error;
   if (!(error instanceof TRPCError) || error.code === "INTERNAL_SERVER_ERROR") {
@@ -66,6 +80,6 @@ export function publicError(error: unknown): TRPCError {
     return overload ? overloadError(overload) : new ReportedFault();
   }
   if (!(error.cause instanceof ZodError)) return error;
-  const issues = error.cause.issues.slice(0, MOST_ISSUES_TOLD);
+  const issues = error.cause.issues.slice(0, MAX_ISSUES_SHOWN);
   return badRequest(issues.map(({ path, message }) => `${path.join(".") || "input"}: ${message}`).join("; "));
 }

@@ -1,9 +1,11 @@
 import { randomBytes } from "node:crypto";
 import type { IncomingMessage, ServerResponse } from "node:http";
-import type { Allowance } from "./rate-limit.ts";
 
-/** Strict-Transport-Security is left to whatever ends TLS, as only that knows the domain. */
-const SECURITY_HEADERS = new Map([
+/**
+ * Set on Node's response and not by Hono's middleware, so that Next's pages get them too. Strict-Transport-Security is
+ * left to the proxy that terminates TLS, as only that knows the domain.
+ */
+export const SECURITY_HEADERS = new Map([
   ["content-security-policy", "default-src 'none'; frame-ancestors 'none'"],
   ["x-content-type-options", "nosniff"],
   ["x-frame-options", "DENY"],
@@ -12,18 +14,13 @@ const SECURITY_HEADERS = new Map([
   ["permissions-policy", "camera=(), microphone=(), geolocation=(), payment=(), usb=()"],
 ]);
 
-const ALLOWANCE_HEADERS = ["ratelimit-limit", "ratelimit-remaining", "ratelimit-reset"] as const;
-const EXPOSED_HEADERS = [...ALLOWANCE_HEADERS, "retry-after", "link", "content-disposition"].join(", ");
+const EXPOSED_HEADERS = "ratelimit-limit, ratelimit-remaining, ratelimit-reset, retry-after, link, content-disposition";
 
 export const PREFLIGHT_HEADERS = {
   "access-control-allow-methods": "GET, POST, PUT, PATCH, DELETE",
   "access-control-allow-headers": "authorization, content-type, last-event-id, trpc-accept",
   "access-control-max-age": "7200",
 };
-
-export function setSecurityHeaders(response: ServerResponse): void {
-  response.setHeaders(SECURITY_HEADERS);
-}
 
 /** Next finds the nonce in the request's copy of the policy, and puts it on its scripts. */
 export function setPagePolicy(request: IncomingMessage, response: ServerResponse): void {
@@ -50,15 +47,4 @@ export function setCorsHeaders(allowed: readonly string[], origin: string | unde
   if (!granted) return;
   response.setHeader("access-control-allow-origin", granted);
   response.setHeader("access-control-expose-headers", EXPOSED_HEADERS);
-}
-
-export function setAllowanceHeaders(response: ServerResponse, { limit, remaining, resetSeconds }: Allowance): void {
-  response.setHeader("ratelimit-limit", limit);
-  response.setHeader("ratelimit-remaining", remaining);
-  response.setHeader("ratelimit-reset", resetSeconds);
-}
-
-/** A shared cache would show one client's allowance to the others. */
-export function removeAllowanceHeaders(response: ServerResponse): void {
-  for (const name of ALLOWANCE_HEADERS) response.removeHeader(name);
 }

@@ -2,28 +2,28 @@ import { once } from "node:events";
 import { Redis } from "ioredis";
 import { type RateLimiterAbstract, RateLimiterMemory, RateLimiterRedis, RateLimiterRes } from "rate-limiter-flexible";
 import { describeError } from "../../../../core/errors.ts";
-import type { FrontLog, FrontSettings } from "./settings.ts";
+import type { Logger } from "../../../../core/log.ts";
+import type { ServerSettings } from "./settings.ts";
 
 const WINDOW_SECONDS = 60;
 /** A Redis that is silent for this long is dropped, and no request waits for it until it is back. */
-const REDIS_PATIENCE_MS = 1000;
+const REDIS_TIMEOUT_MS = 1000;
 
-export interface Allowance {
+interface Allowance {
   granted: boolean;
-  limit: number;
   remaining: number;
   resetSeconds: number;
 }
 
 export type RateLimit = (client: string, units: number) => Promise<Allowance>;
 
-async function connectRedis(url: string, log: FrontLog): Promise<Redis> {
+async function connectRedis(url: string, log: Logger): Promise<Redis> {
   const redis = new Redis(url, {
     enableOfflineQueue: false,
     autoResendUnfulfilledCommands: false,
     maxRetriesPerRequest: 0,
-    commandTimeout: REDIS_PATIENCE_MS,
-    socketTimeout: REDIS_PATIENCE_MS,
+    commandTimeout: REDIS_TIMEOUT_MS,
+    socketTimeout: REDIS_TIMEOUT_MS,
   });
   let down = false;
   redis.on("error", (error) => {
@@ -40,8 +40,8 @@ async function connectRedis(url: string, log: FrontLog): Promise<Redis> {
 
 /** Null if there is no limit. */
 export async function openRateLimit(
-  { rateLimit: limit, redisUrl }: FrontSettings,
-  log: FrontLog,
+  { rateLimit: limit, redisUrl }: ServerSettings,
+  log: Logger,
 ): Promise<RateLimit | null> {
   if (limit === 0) return null;
   const rules = { points: limit, duration: WINDOW_SECONDS, keyPrefix: "slotwatch:rate" };
@@ -61,6 +61,6 @@ export async function openRateLimit(
       throw refusal;
     });
     const resetSeconds = Math.max(1, Math.ceil(msBeforeNext / 1000));
-    return { granted: consumedPoints <= limit, limit, remaining: remainingPoints, resetSeconds };
+    return { granted: consumedPoints <= limit, remaining: remainingPoints, resetSeconds };
   };
 }

@@ -9,7 +9,7 @@ import type { Route } from "../http/route.ts";
 import { API_ERRORS, type ErrorStatus } from "./error-statuses.ts";
 import type { ApiDocument, ApiResponse, Operation, Schema } from "./openapi-types.ts";
 import { type Procedure, procedures } from "./procedures.ts";
-import { plainRoutes } from "./route-table.ts";
+import { plainRoutes } from "./routes.ts";
 import { fieldsOf } from "./schema-shape.ts";
 
 const DESCRIPTION = [
@@ -75,9 +75,7 @@ function generate(): ApiDocument {
   }
   const schemas = Object.entries(generated.components.schemas).filter(([name]) => !name.startsWith("error."));
   generated.components.schemas = { ...Object.fromEntries(schemas), Error: ERROR_SCHEMA };
-  generated["x-other-routes"] = plainRoutes
-    .filter(({ path }) => !path.endsWith("/*"))
-    .map(({ method, path, summary, cost }) => ({ method, path, summary, cost }));
+  generated["x-other-routes"] = plainRoutes.map(({ method, path, summary, cost }) => ({ method, path, summary, cost }));
   return generated;
 }
 
@@ -97,7 +95,7 @@ export const openApiRoute: Route = {
   path: "/api/openapi.json",
   summary: "The description of the REST API",
   cost: 2,
-  async answer() {
+  async handler() {
     // The rest of the document does not need the database.
     const hasCollations = Boolean(await readSnapshot(async (view) => view && findManager(view.db)).catch(() => null));
     if (!texts.has(hasCollations)) texts.set(hasCollations, JSON.stringify(openApiDocument(hasCollations)));

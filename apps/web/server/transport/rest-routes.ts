@@ -5,7 +5,6 @@ import { appRouter } from "../api/router.ts";
 import { createContext } from "../api/trpc.ts";
 import { downloadHeaders } from "../http/download.ts";
 import { badRequest } from "../http/errors.ts";
-import { jsonReply } from "../http/reply.ts";
 import type { Route } from "../http/route.ts";
 import { csvWriter } from "./csv-table.ts";
 import { type Procedure, procedures } from "./procedures.ts";
@@ -20,10 +19,10 @@ function fromTexts(schema: z.core.$ZodType, texts: string[]): unknown {
   return schema instanceof z.ZodNumber && /^-?\d+(\.\d+)?$/.test(text) ? Number(text) : text;
 }
 
-async function readJsonObject(request: Request): Promise<object> {
+function parseJsonObject(text: string): object {
   let body: unknown;
   try {
-    body = JSON.parse((await request.text()).trim() || "{}");
+    body = JSON.parse(text.trim() || "{}");
   } catch {
     throw badRequest("The body is not valid JSON");
   }
@@ -38,15 +37,15 @@ function restRoute({ name, meta, cost, inputs, output }: Procedure): Route[] {
   const hasBody = method !== "GET" && method !== "DELETE";
   const writeCsv = meta.csv ? csvWriter(output) : null;
 
-  const answer: Route["answer"] = async (request, parameters) => {
-    const query = new URL(request.url).searchParams;
+  const handler: Route["handler"] = async (c) => {
+    const query = new URL(c.req.url).searchParams;
     const format = query.get("format") ?? "json";
     if (format !== "json" && !(writeCsv && format === "csv") && !fields.some(([field]) => field === "format")) {
       throw badRequest(`format: expected ${writeCsv ? "json or csv" : "json"}`);
     }
-    const input: Record<string, unknown> = hasBody ? { ...(await readJsonObject(request)) } : {};
+    const input: Record<string, unknown> = hasBody ? { ...parseJsonObject(await c.req.text()) } : {};
     for (const [field, schema] of fields) {
-      const inPath = parameters[field];
+      const inPath = c.req.param(field);
       const texts = inPath === undefined ? query.getAll(field) : [inPath];
       if (texts.length > 0) input[field] = fromTexts(schema, texts);
     }
@@ -60,15 +59,15 @@ function restRoute({ name, meta, cost, inputs, output }: Procedure): Route[] {
       signal: undefined,
       batchIndex: 0,
     });
-    if (!writeCsv || format !== "csv") return jsonReply(result ?? {});
+    if (!writeCsv || format !== "csv") return c.json(result ?? {});
     const headers = downloadHeaders(`${name.replaceAll(".", "-")}.csv`, CSV_CONTENT_TYPE);
     if (result.next_cursor) {
       query.set("cursor", result.next_cursor);
       headers.link = `<?${query}>; rel="next"`;
     }
-    return { status: 200, headers, body: writeCsv(result.data) };
+    return c.body(writeCsv(result.data), 200, headers);
   };
-  return [{ method, path: `/api${path}`, summary, cost, answer }];
+  return [{ method, path: `/api${path}`, summary, cost, handler }];
 }
 
 export const restRoutes: Route[] = procedures.flatMap(restRoute);

@@ -1,7 +1,8 @@
-import { openApiDocument } from "../../server/transport/openapi.ts";
 import type { ApiDocument } from "../../server/transport/openapi-types.ts";
+import { pageContext } from "../../shared/page-context.ts";
 import { frameStatus } from "../page-data.ts";
 
 export async function servedApiDocument(): Promise<ApiDocument> {
-  return openApiDocument((await frameStatus())?.collations ?? false);
+  const status = await frameStatus();
+  return pageContext().openApiDocument(status?.collations ?? false);
 }

@@ -1,6 +1,6 @@
 import { formatCount, formatInteger } from "../../format/numbers.ts";
 import type { Status } from "../../server/api/status/router.ts";
-import { MOST_UNEXPLAINED_COUNTED } from "../../server/api/unexplained/router.ts";
+import { MOST_UNEXPLAINED_COUNTED } from "../../shared/limits.ts";
 import { Link } from "../links.tsx";
 import { Notice } from "../notices.tsx";
 

@@ -2,7 +2,7 @@ import { dateOfDay, dayOfDate } from "../../format/dates.ts";
 import { formatCount, formatInteger } from "../../format/numbers.ts";
 import { withQuery } from "../../format/urls.ts";
 import type { Status } from "../../server/api/status/router.ts";
-import type { Api } from "../page-data.ts";
+import type { Api } from "../../shared/page-context.ts";
 import type { Period } from "./network-charts.tsx";
 
 export interface Charted {

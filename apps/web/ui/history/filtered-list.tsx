@@ -1,5 +1,5 @@
-import { TRPCError } from "@trpc/server";
 import { withQuery } from "../../format/urls.ts";
+import { isApiError } from "../api-errors.ts";
 import { FilterForm, TextFilter } from "../filters.tsx";
 import { queryValues, type RouteProps } from "../index-page.tsx";
 import { CursorPager, PAGE_SIZE } from "../navigation.tsx";
@@ -26,8 +26,7 @@ export async function orComplaint<Answer>(asked: Promise<Answer>): Promise<Answe
   try {
     return await asked;
   } catch (error) {
-    if (error instanceof TRPCError && (error.code === "BAD_REQUEST" || error.code === "NOT_FOUND"))
-      return error.message;
+    if (isApiError(error) && (error.code === "BAD_REQUEST" || error.code === "NOT_FOUND")) return error.message;
     throw error;
   }
 }

@@ -1,9 +1,7 @@
 import { createHmac } from "node:crypto";
 import { isToken } from "@core/bearer.ts";
 import { cookies, headers } from "next/headers";
-import { appRouter } from "../../server/api/router.ts";
-import { readSnapshot } from "../../server/db/database.ts";
-import { shared } from "../../server/shared.ts";
+import { pageContext } from "../../shared/page-context.ts";
 
 const COOKIE = { name: "slotwatch-admin", path: "/alerts" };
 const SESSION_SECONDS = 30 * 86_400;
@@ -14,7 +12,7 @@ function sessionUntil(token: string, expiry: number): string {
 }
 
 export async function startSession(given: string): Promise<boolean> {
-  const token = shared.settings?.adminToken;
+  const token = pageContext().settings.adminToken;
   if (!token || !isToken(given, token)) return false;
   const value = sessionUntil(token, Date.now() + SESSION_SECONDS * 1000);
   const secure = (await headers()).get("origin")?.startsWith("https:");
@@ -28,10 +26,10 @@ export async function endSession(): Promise<void> {
 
 /** The alert procedures, with the rights of whoever is asking. */
 export async function openAlerts() {
-  const token = shared.settings?.adminToken;
+  const token = pageContext().settings.adminToken;
   const session = (await cookies()).get(COOKIE.name)?.value ?? "";
   const expiry = Number.parseInt(session, 10);
   const admin = Boolean(token && expiry > Date.now() && isToken(session, sessionUntil(token, expiry)));
-  const { alerts } = appRouter.createCaller({ read: readSnapshot, admin }).monitor;
+  const { alerts } = pageContext().api({ admin }).monitor;
   return { alerts, admin, hasToken: Boolean(token) };
 }

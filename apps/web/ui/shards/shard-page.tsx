@@ -2,12 +2,12 @@ import { DatabaseZap } from "lucide-react";
 import type { ReactNode } from "react";
 import { formatCount, formatInteger } from "../../format/numbers.ts";
 import type { Manager } from "../../server/api/shards/shards.ts";
-import { NotIndexedError } from "../../server/http/errors.ts";
+import type { Api } from "../../shared/page-context.ts";
+import { isNotIndexed } from "../api-errors.ts";
 import { LiveRefresh } from "../frame/live-refresh.tsx";
 import { indexPage } from "../index-page.tsx";
 import { Tabs } from "../navigation.tsx";
 import { Notice, PageMessage } from "../notices.tsx";
-import type { Api } from "../page-data.ts";
 import { PageHeading } from "../sections.tsx";
 import { Time } from "../values.tsx";
 
@@ -19,7 +19,7 @@ export function shardPage(render: (api: Api, manager: Manager) => Promise<ReactN
   return indexPage(async (api) => {
     const manager = await api.shards.manager();
     const content = await render(api, manager).catch((error) => {
-      if (!(error instanceof NotIndexedError)) throw error;
+      if (!isNotIndexed(error)) throw error;
       return (
         <PageMessage icon={DatabaseZap} title={error.message}>
           <p>This page updates itself as the index grows.</p>

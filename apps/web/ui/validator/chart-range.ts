@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { dayOfDate } from "../../format/dates.ts";
 import type { Span } from "../../server/api/common/ranges.ts";
-import { badRequest } from "../../server/http/errors.ts";
 import { parseUint64 } from "../../shared/ids.ts";
+import { badParameter } from "../api-errors.ts";
 
 export const PRESETS = {
   epochs: { name: "100 epochs", unit: "epochs", length: 100 },
@@ -31,7 +31,7 @@ function parseEnd(name: string, text: string | undefined): { epoch?: number; day
   const epoch = parseUint64(text.replaceAll(",", ""));
   if (epoch !== null) return { epoch };
   if (z.iso.date().safeParse(text).success) return { day: dayOfDate(text) };
-  throw badRequest(`${name}: expected an epoch, or a date as YYYY-MM-DD`);
+  throw badParameter(`${name}: expected an epoch, or a date as YYYY-MM-DD`);
 }
 
 /** Null if nothing of it lies in the validator's history. */
@@ -47,7 +47,7 @@ export function chooseRange(
 ): ChartRange | null {
   if (query.from === undefined && query.to === undefined) {
     const [, preset] = Object.entries(PRESETS).find(([key]) => key === (query.range ?? "epochs")) ?? [];
-    if (!preset) throw badRequest(`range: expected one of ${Object.keys(PRESETS).join(", ")}`);
+    if (!preset) throw badParameter(`range: expected one of ${Object.keys(PRESETS).join(", ")}`);
     const { name, unit, length } = preset;
     const span = within(timeline[unit], { from: timeline[unit].to - Math.min(length, timeline.most[unit]) + 1 });
     return span && { ...span, unit, preset: name };
@@ -57,7 +57,7 @@ export function chooseRange(
   const [from, to] = ends.map(({ epoch, day }) => (epoch === undefined ? day : timeline.dayOfEpoch(epoch)));
   const epochs = { from: ends[0].epoch, to: ends[1].epoch };
   if ((from ?? Number.NaN) > (to ?? Number.NaN) || (epochs.from ?? Number.NaN) > (epochs.to ?? Number.NaN)) {
-    throw badRequest("The range ends before it starts");
+    throw badParameter("The range ends before it starts");
   }
   if (ends.every(({ day }) => day === undefined)) {
     const span = within(timeline.epochs, epochs);

@@ -1,11 +1,10 @@
 import { required } from "@core/errors.ts";
 import { dayOfDate, isoTime, MS_PER_DAY } from "../../format/dates.ts";
-import { EPOCHS } from "../../server/api/common/epochs.ts";
 import type { Span } from "../../server/api/common/ranges.ts";
-import { MOST_DAYS } from "../../server/api/ledger/router.ts";
 import type { Status } from "../../server/api/status/router.ts";
-import { badRequest } from "../../server/http/errors.ts";
 import { parseUint64 } from "../../shared/ids.ts";
+import { EPOCHS, MOST_DAYS } from "../../shared/limits.ts";
+import { badParameter } from "../api-errors.ts";
 import type { Timeline } from "./chart-range.ts";
 import type { ValidatorContext } from "./validator-page.tsx";
 
@@ -36,7 +35,7 @@ export function lifetime({ status, history: [first] }: ValidatorContext): Timeli
 }
 
 function endingAt(asked: number | null, history: Span, size: number): Span {
-  if (asked === null) throw badRequest("The end of the range is malformed");
+  if (asked === null) throw badParameter("The end of the range is malformed");
   const to = Math.min(asked, history.to);
   return { from: Math.min(to, Math.max(history.from, to - size + 1)), to };
 }

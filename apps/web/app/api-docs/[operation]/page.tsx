@@ -1,5 +1,5 @@
-import { setPageStatus } from "../../../server/http/request-context.ts";
 import type { Schema } from "../../../server/transport/openapi-types.ts";
+import { pageContext } from "../../../shared/page-context.ts";
 import { restOperations } from "../../../ui/api-docs/operations.ts";
 import { describeField, schemaFields } from "../../../ui/api-docs/schema-fields.ts";
 import { servedApiDocument } from "../../../ui/api-docs/served-document.ts";
@@ -27,7 +27,7 @@ export default async function OperationPage(props: RouteProps<"operation">) {
   const route = await findRoute(props);
   const allRoutes = <Link href="/api-docs">All routes</Link>;
   if (!route) {
-    setPageStatus(404);
+    pageContext().setStatus(404);
     return <PageMessage title="The API has no such operation">{allRoutes}</PageMessage>;
   }
   const { method, path, summary, cost, operation } = route;

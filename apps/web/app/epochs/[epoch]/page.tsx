@@ -2,6 +2,7 @@ import { capitalize } from "../../../format/labels.ts";
 import { formatInteger } from "../../../format/numbers.ts";
 import { withQuery } from "../../../format/urls.ts";
 import type { EpochSummary } from "../../../server/api/epochs/summaries.ts";
+import type { Api } from "../../../shared/page-context.ts";
 import { RoughCoins } from "../../../ui/amounts.tsx";
 import { Badge } from "../../../ui/badge.tsx";
 import { FinalityBadge } from "../../../ui/chain/badges.tsx";
@@ -13,7 +14,6 @@ import { asChoice, indexPage, queryValues, type RouteProps, unlessNotIndexed } f
 import { EpochLink } from "../../../ui/links.tsx";
 import { Choices, CursorPager, PAGE_SIZE, Pager } from "../../../ui/navigation.tsx";
 import { Empty, Notice } from "../../../ui/notices.tsx";
-import type { Api } from "../../../ui/page-data.ts";
 import { Columns, PageHeading, Section, Stat, Stats } from "../../../ui/sections.tsx";
 import { Time } from "../../../ui/values.tsx";
 

@@ -1,5 +1,5 @@
 import { notFound } from "next/navigation";
-import { QUEUES } from "../../../server/api/queues/summary.ts";
+import { QUEUES } from "../../../shared/ids.ts";
 import { queuesPage } from "../../../ui/history/queues-page.tsx";
 import type { RouteProps } from "../../../ui/index-page.tsx";
 

@@ -3,6 +3,7 @@ import { formatInteger } from "../../../format/numbers.ts";
 import type { BlockDetails } from "../../../server/api/blocks/details.ts";
 import type { SlotStatus, SlotSummary } from "../../../server/api/slots/summaries.ts";
 import { parseUint64 } from "../../../shared/ids.ts";
+import type { Api } from "../../../shared/page-context.ts";
 import { Attestations } from "../../../ui/block/attestations.tsx";
 import { Blobs } from "../../../ui/block/blobs.tsx";
 import { BlockPacking, BlockRewards } from "../../../ui/block/cards.tsx";
@@ -17,7 +18,6 @@ import { indexPage, type RouteProps, unlessNotIndexed } from "../../../ui/index-
 import { BlockLink, EpochLink, SlotLink, ValidatorLink } from "../../../ui/links.tsx";
 import { Pager } from "../../../ui/navigation.tsx";
 import { Notice } from "../../../ui/notices.tsx";
-import type { Api } from "../../../ui/page-data.ts";
 import { Field, Fields, PageHeading } from "../../../ui/sections.tsx";
 import { Absent, Time } from "../../../ui/values.tsx";
 

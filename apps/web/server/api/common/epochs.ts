@@ -1,11 +1,11 @@
 import { z } from "zod";
 import type { IndexView } from "../../../../../core/index/view.ts";
-import { charge, markEpochsFinal } from "../../http/request-context.ts";
+import { EPOCHS } from "../../../shared/limits.ts";
+import { markEpochsFinal } from "../../db/finality.ts";
+import { charge } from "../../http/request-context.ts";
 import { validatorInput, wholeNumber } from "./inputs.ts";
 import { integer } from "./outputs.ts";
-import { resolveSpan, type Span, type SpanRules } from "./ranges.ts";
-
-export const EPOCHS: SpanRules = { unit: "epochs", usual: 100, most: 1000 };
+import { resolveSpan, type Span } from "./ranges.ts";
 
 export const epochsInput = validatorInput.extend({
   from_epoch: wholeNumber().optional(),

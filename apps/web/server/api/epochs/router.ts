@@ -9,8 +9,8 @@ import { readEpochRewards } from "../../../../../core/ledger/read-epoch-rewards.
 import { type DutyOutcome, judgeVotes, outcomeOf } from "../../../../../core/ledger/read-votes.ts";
 import { validatorRange } from "../../../../../core/ledger/validator-set.ts";
 import { NOT_INCLUDED, type Vote, VoteFlag } from "../../../../../core/ledger/vote-chunk.ts";
+import { markEpochsFinal } from "../../db/finality.ts";
 import { NotIndexedError } from "../../http/errors.ts";
-import { markEpochsFinal } from "../../http/request-context.ts";
 import { wholeNumber } from "../common/inputs.ts";
 import { gwei } from "../common/outputs.ts";
 import { pageInput, pageOf, readPage } from "../common/paging.ts";

@@ -2,23 +2,24 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { fromHex, toHex } from "../../../../../core/bytes.ts";
 import { describeError } from "../../../../../core/errors.ts";
 import type { IndexView } from "../../../../../core/index/view.ts";
+import type { Logger } from "../../../../../core/log.ts";
 import { database, readSnapshot } from "../../db/database.ts";
-import { shared } from "../../shared.ts";
+import { requestStorage } from "../../http/request-context.ts";
 import type { IndexEvent, IndexEvents } from "./topics.ts";
 
 const POLL_MS = 200;
-/** When the head leaps further, as while catching up, only the latest blocks are told. */
+/** When the head leaps further, as while catching up, only the latest blocks get events. */
 const RECENT_SLOTS = 64;
 
 type Listener = (events: readonly IndexEvent[]) => void;
 
-interface Sighting {
+interface ChainView {
   sequence: bigint;
   head: IndexEvents["head"];
   blocks: Map<string, IndexEvents["block"]>;
 }
 
-async function look({ db, spec, head }: IndexView, last: Sighting | null): Promise<Sighting> {
+async function readChainView({ db, spec, head }: IndexView, last: ChainView | null): Promise<ChainView> {
   const rows = await db.block.findMany({
     where: { slot: { gt: head.slot - RECENT_SLOTS }, status: { not: "pending" } },
     select: { slot: true, root: true, proposer: true, status: true },
@@ -46,8 +47,8 @@ async function look({ db, spec, head }: IndexView, last: Sighting | null): Promi
   };
 }
 
-/** With nothing to compare to, it tells where the chain stands. */
-function changes(last: Sighting | null, { head, blocks }: Sighting): IndexEvent[] {
+/** The events that lead from one view to the next. A new listener has no last view, and gets the current head and finality. */
+function changes(last: ChainView | null, { head, blocks }: ChainView): IndexEvent[] {
   const events: IndexEvent[] = [];
   for (const [root, data] of blocks) {
     const isNews = last && data.slot > last.head.slot - RECENT_SLOTS && last.blocks.get(root)?.status !== data.status;
@@ -60,30 +61,30 @@ function changes(last: Sighting | null, { head, blocks }: Sighting): IndexEvent[
   return events;
 }
 
-/** Polls one row, and only while somebody listens. Unlike LISTEN, that also works on a read replica. */
+/** Polls the `head` row, and only while somebody listens. Unlike LISTEN, that also works on a read replica. */
 export class IndexWatcher {
   readonly #listeners = new Set<Listener>();
-  #last: Sighting | null = null;
+  #last: ChainView | null = null;
   #watching = false;
   #failing = false;
 
-  /** Returns the way to stop. */
-  listen(listener: Listener): () => void {
+  /** Returns a function that unsubscribes. */
+  listen(listener: Listener, log: Logger): () => void {
     this.#listeners.add(listener);
     if (this.#last) listener(changes(null, this.#last));
     // The loop outlives the request that happens to start it.
-    if (!this.#watching) shared.visits.exit(() => this.#watch());
+    if (!this.#watching) requestStorage.exit(() => this.#watch(log));
     return () => this.#listeners.delete(listener);
   }
 
-  async #watch(): Promise<void> {
+  async #watch(log: Logger): Promise<void> {
     this.#watching = true;
     while (this.#listeners.size > 0) {
       try {
         await this.#poll();
         this.#failing = false;
       } catch (error) {
-        if (!this.#failing) shared.log.warn(`events are held up: ${describeError(error)}`);
+        if (!this.#failing) log.warn(`events are held up: ${describeError(error)}`);
         this.#failing = true;
       }
       await sleep(POLL_MS);
@@ -96,7 +97,7 @@ export class IndexWatcher {
     const last = this.#last;
     const head = await database().head.findFirst({ select: { sequence: true } });
     if (!head || head.sequence === last?.sequence) return;
-    const next = await readSnapshot(async (view) => view && look(view, last));
+    const next = await readSnapshot(async (view) => view && readChainView(view, last));
     if (!next) return;
     this.#last = next;
     const events = changes(last, next);

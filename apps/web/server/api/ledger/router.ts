@@ -9,7 +9,10 @@ import { validatorList } from "../../../../../core/ledger/validator-set.ts";
 import { readStakeSlots } from "../../../../../core/monitor/figures/read-stake.ts";
 import { aprOf } from "../../../../../core/monitor/figures/sums.ts";
 import { sumAmounts } from "../../../format/numbers.ts";
-import { charge, markFinal } from "../../http/request-context.ts";
+import { lastPaidEpoch } from "../../../shared/epochs.ts";
+import { MOST_DAYS } from "../../../shared/limits.ts";
+import { markFinal } from "../../db/finality.ts";
+import { charge } from "../../http/request-context.ts";
 import { asDates, dateSpan, resolveDays } from "../common/days.ts";
 import { asEpochs, epochSpan, epochsInput, resolveEpochs, spanAnswer } from "../common/epochs.ts";
 import { validatorInput } from "../common/inputs.ts";
@@ -20,10 +23,8 @@ import { missesProcedure } from "./misses.ts";
 import { describeLedgerDay, describeLedgerEpoch, ledgerDay, ledgerEpoch } from "./statements.ts";
 import { summaryProcedure } from "./summary.ts";
 import { syncDutyProcedure } from "./sync-duty.ts";
-import { describeVote, epochsWithPaidVotes, epochsWithRewards, lastPaidEpoch, type Vote, vote } from "./votes.ts";
+import { describeVote, epochsWithPaidVotes, epochsWithRewards, type Vote, vote } from "./votes.ts";
 
-/** Ten years, which is more than any chain has. */
-export const MOST_DAYS = 3660;
 const DAYS_PER_UNIT_OF_COST = 100;
 
 const apr = z

@@ -1,8 +1,8 @@
 import { z } from "zod";
-import type { Epoch } from "../../../../../core/chain/units.ts";
 import type { IndexView } from "../../../../../core/index/view.ts";
 import { type Loss, MISS_CAUSES } from "../../../../../core/ledger/miss.ts";
 import type { DutyOutcome } from "../../../../../core/ledger/read-votes.ts";
+import { lastPaidEpoch } from "../../../shared/epochs.ts";
 import { gwei, integer } from "../common/outputs.ts";
 import type { Span } from "../common/ranges.ts";
 
@@ -40,11 +40,6 @@ export function describeVote(duty: DutyOutcome): Vote {
     ideal_reward: String(duty.idealReward),
     losses: duty.losses.map(describeLoss),
   };
-}
-
-/** A vote of epoch E is paid by the transition out of E + 1, which is indexed once the head is in E + 2. */
-export function lastPaidEpoch(headEpoch: Epoch): Epoch {
-  return headEpoch - 2;
 }
 
 export function epochsWithRewards({ coverage, spec }: IndexView): Span[] {

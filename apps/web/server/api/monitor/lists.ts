@@ -21,8 +21,7 @@ import { type Members, resolveList } from "../../../../../core/monitor/list/reso
 import { readWatchedList } from "../../../../../core/monitor/watched.ts";
 import { database } from "../../db/database.ts";
 import { badRequest, doesNotExist } from "../../http/errors.ts";
-import { charge } from "../../http/request-context.ts";
-import { shared } from "../../shared.ts";
+import { charge, currentRequest } from "../../http/request-context.ts";
 
 /** A list that fits in an id of this length is stored nowhere. */
 const MAX_ID_LENGTH = 400;
@@ -42,7 +41,7 @@ export const dashboardInput = z.object({
 
 /** With an admin token, only whoever has been given the link can open the operator's own dashboard. */
 export function watchedId(): string {
-  const token = shared.settings?.adminToken;
+  const token = currentRequest()?.settings.adminToken;
   return token ? `watched-${createHmac("sha256", token).update("dashboard").digest("hex").slice(0, 32)}` : "watched";
 }
 
@@ -72,7 +71,7 @@ export async function saveList(list: ValidatorList): Promise<string> {
   if (inLink !== null) return inLink;
 
   const id = `s${digestOf(list)}`;
-  const room = (shared.settings?.dashboardStorageMb ?? 0) * 1_000_000;
+  const room = (currentRequest()?.settings.dashboardStorageMb ?? 0) * 1_000_000;
   const outcome = await store(database(), id, list, room).catch((error) => {
     if (/permission denied|read-only/.test(describeError(error))) return "off";
     throw error;

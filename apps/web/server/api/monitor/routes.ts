@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { CSV_CONTENT_TYPE } from "../../../../../core/csv.ts";
-import { required, UserError } from "../../../../../core/errors.ts";
+import { UserError } from "../../../../../core/errors.ts";
 import { validatorList } from "../../../../../core/ledger/validator-set.ts";
 import { ListError, TooManyValidatorsError } from "../../../../../core/monitor/list/list.ts";
 import { withIndices } from "../../../../../core/monitor/list/resolve-list.ts";
@@ -9,10 +9,10 @@ import { REPORT_FORMATS, writeReport } from "../../../../../core/monitor/report/
 import { TimeZone } from "../../../../../core/monitor/report/time-zone.ts";
 import { readSnapshot } from "../../db/database.ts";
 import { downloadHeaders } from "../../http/download.ts";
-import { badRequest, reportFault, requireView } from "../../http/errors.ts";
+import { badRequest, requireView } from "../../http/errors.ts";
 import { charge } from "../../http/request-context.ts";
-import type { Route } from "../../http/route.ts";
-import { shared } from "../../shared.ts";
+import type { ApiContext, Route } from "../../http/route.ts";
+import { streamText } from "../../http/streaming.ts";
 import { dateSpan } from "../common/days.ts";
 import { groupInput, membersOf } from "./figures.ts";
 import { findMembers, openList, saveList } from "./lists.ts";
@@ -26,10 +26,10 @@ const WORK_PER_UNIT = { rows: 2000, chunkReads: 2000, days: 10 };
 
 const read: ReadSnapshot = (answer) => readSnapshot((view) => answer(requireView(view)));
 
-/** What the command would print as its reason for failing is a bad request here. */
-function refusing(answer: Route["answer"]): Route["answer"] {
-  return (request, parameters) =>
-    answer(request, parameters).catch((error) => {
+/** The report code is shared with `slotwatch export`, and throws `UserError` for bad input. */
+function userErrorsAs400(handler: Route["handler"]): Route["handler"] {
+  return (c) =>
+    handler(c).catch((error) => {
       throw error instanceof UserError ? badRequest(error.message) : error;
     });
 }
@@ -41,10 +41,10 @@ export interface Created {
   notes: string[];
 }
 
-async function createDashboard(request: Request): Promise<Response> {
-  const bytes = await request.bytes();
+async function createDashboard(c: ApiContext): Promise<Response> {
+  const bytes = await c.req.bytes();
   await charge(Math.floor(bytes.length / UPLOAD_BYTES_PER_UNIT));
-  const outcome = await required(shared.readList, "the list thread")(bytes);
+  const outcome = await c.env.request.parseListInThread(bytes);
   if ("fault" in outcome) throw new Error(outcome.fault);
   const { list, members } = await read((view) =>
     openList(view, async () => {
@@ -68,10 +68,10 @@ const reportInput = z.object({
   time_zone: z.string().max(64).default("UTC"),
 });
 
-async function exportReport(request: Request, parameters: object): Promise<Response> {
+async function exportReport(c: ApiContext): Promise<Response> {
   // A form sends its empty fields too.
-  const query = [...new URL(request.url).searchParams].filter(([, value]) => value !== "");
-  const { data: input, error } = reportInput.safeParse({ ...Object.fromEntries(query), ...parameters });
+  const query = [...new URL(c.req.url).searchParams].filter(([, value]) => value !== "");
+  const { data: input, error } = reportInput.safeParse({ ...Object.fromEntries(query), ...c.req.param() });
   if (!input) throw badRequest(error.issues.map(({ path, message }) => `${path.join(".")}: ${message}`).join("; "));
   const { format, from_date: fromDate, to_date: toDate } = input;
   const options = { format, zone: new TimeZone(input.time_zone), fromDate, toDate };
@@ -92,29 +92,13 @@ async function exportReport(request: Request, parameters: object): Promise<Respo
     `consensus-income.${format}`,
     format === "csv" ? CSV_CONTENT_TYPE : "application/json",
   );
-  // The page asks this first, to show a refusal in place.
-  if (new URL(request.url).searchParams.has("check")) return Response.json({ most_rows: work.rows });
+  // The dashboard page sends `check` before it starts a download, so that it can show a refusal beside the form.
+  if (c.req.query("check") !== undefined) return Response.json({ most_rows: work.rows });
   const units =
     work.rows / WORK_PER_UNIT.rows + work.chunkReads / WORK_PER_UNIT.chunkReads + work.days / WORK_PER_UNIT.days;
   // More than a client's whole allowance could never be paid.
-  await charge(Math.floor(Math.min(units, (shared.settings?.rateLimit ?? 0) / 2)));
-
-  const parts = writeReport(read, members, options);
-  const body = new ReadableStream<Uint8Array>({
-    async pull(stream) {
-      try {
-        const { done, value } = await parts.next();
-        if (done) stream.close();
-        else stream.enqueue(Buffer.from(value));
-      } catch (fault) {
-        // The connection breaks, so that half a report never passes for a whole one.
-        if (stream.desiredSize) reportFault(fault);
-        stream.error(fault);
-      }
-    },
-    cancel: async () => void (await parts.return(undefined)),
-  });
-  return new Response(body, { headers });
+  await charge(Math.floor(Math.min(units, c.env.request.settings.rateLimit / 2)));
+  return streamText(c, writeReport(read, members, options), headers);
 }
 
 export const dashboardRoutes: Route[] = [
@@ -124,7 +108,7 @@ export const dashboardRoutes: Route[] = [
     summary: "Make a dashboard of the list of validators that the body holds, as text or as a file",
     cost: 50,
     maxBodyBytes: MAX_UPLOAD_BYTES,
-    answer: refusing(createDashboard),
+    handler: userErrorsAs400(createDashboard),
   },
   {
     method: "GET",
@@ -132,6 +116,6 @@ export const dashboardRoutes: Route[] = [
     summary:
       "A dashboard's daily statements, without tips and MEV. Takes format, time_zone, from_date, to_date and group",
     cost: 50,
-    answer: refusing(exportReport),
+    handler: userErrorsAs400(exportReport),
   },
 ];

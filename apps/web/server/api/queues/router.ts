@@ -3,6 +3,7 @@ import type { Epoch } from "../../../../../core/chain/units.ts";
 import type { Row } from "../../../../../core/db/client.ts";
 import type { IndexView } from "../../../../../core/index/view.ts";
 import { isoTime } from "../../../format/dates.ts";
+import { QUEUES } from "../../../shared/ids.ts";
 import { gwei, hex, hexOrNull, integer, time } from "../common/outputs.ts";
 import { pageInput, pageOf, readPage } from "../common/paging.ts";
 import { filterIndexOrNone, filterKey, validatorFilter, validatorsByKey } from "../common/validator-filter.ts";
@@ -16,7 +17,7 @@ import {
   readStateQueue,
   type StateQueue,
 } from "./state-queues.ts";
-import { QUEUES, queueSummary, readQueueSummary } from "./summary.ts";
+import { queueSummary, readQueueSummary } from "./summary.ts";
 import { findWaitingValidators, type ValidatorQueue, type Waiting } from "./validator-queues.ts";
 
 const entry = z

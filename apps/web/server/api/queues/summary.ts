@@ -2,12 +2,12 @@ import { z } from "zod";
 import { toHex } from "../../../../../core/bytes.ts";
 import type { Epoch } from "../../../../../core/chain/units.ts";
 import type { IndexView } from "../../../../../core/index/view.ts";
+import type { QUEUES } from "../../../shared/ids.ts";
 import { gwei, integer } from "../common/outputs.ts";
 import { activationEpoch, type Churn, readChurn, takesEffect } from "./churn.ts";
 import { expectedEpoch, readHeadBlock, readStateQueue, type StateQueue } from "./state-queues.ts";
 import { countExitsIn, measureQueue, type QueueSize } from "./validator-queues.ts";
 
-export const QUEUES = ["deposits", "activations", "exits", "withdrawals", "consolidations"] as const;
 export type QueueName = (typeof QUEUES)[number];
 
 const queue = z

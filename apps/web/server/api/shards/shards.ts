@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { toHex } from "../../../../../core/bytes.ts";
 import { required } from "../../../../../core/errors.ts";
+import { MOST_SKIPPED_COUNTED } from "../../../shared/limits.ts";
 import { charge } from "../../http/request-context.ts";
 import { wholeNumber } from "../common/inputs.ts";
 import { hex, integer, time } from "../common/outputs.ts";
@@ -22,7 +23,6 @@ import { BODIES_BY_ROOT, collationSummary, summarize } from "./summaries.ts";
 const MOST_CELLS = 4096;
 /** Of the rate limit. */
 const CELLS_PER_UNIT = 250;
-export const MOST_SKIPPED_COUNTED = 1000;
 
 const managerOutput = z.object({
   address: hex,

@@ -1,6 +1,7 @@
 import { z } from "zod";
+import { markSlotFinal } from "../../db/finality.ts";
 import { NotIndexedError } from "../../http/errors.ts";
-import { charge, markSlotFinal } from "../../http/request-context.ts";
+import { charge } from "../../http/request-context.ts";
 import { graffitiInput, pastedValidator, wholeNumber } from "../common/inputs.ts";
 import { pageInput, pageOf } from "../common/paging.ts";
 import { resolveValidator } from "../common/validator-lookup.ts";

@@ -3,15 +3,13 @@ import type { ValidatorIndex } from "../../../../../core/chain/units.ts";
 import type { Prisma, Row } from "../../../../../core/db/client.ts";
 import { ON_CANONICAL_CHAIN } from "../../../../../core/index/canonical.ts";
 import type { IndexView } from "../../../../../core/index/view.ts";
+import { MOST_UNEXPLAINED_COUNTED } from "../../../shared/limits.ts";
 import { gwei, integer } from "../common/outputs.ts";
 import { pageInput, pageOf, readPage } from "../common/paging.ts";
 import { indexProcedure, rest, router } from "../trpc.ts";
 
 /** No other table implies an entry of this kind, so unlike the rest it can be read straight from its rows. */
 const UNEXPLAINED = { kind: "unexplained", ...ON_CANONICAL_CHAIN } satisfies Prisma.LedgerEntryWhereInput;
-
-/** Every page counts them, and one fault can leave an entry for each validator in each epoch. */
-export const MOST_UNEXPLAINED_COUNTED = 1000;
 
 export async function countUnexplained(view: IndexView, validator?: ValidatorIndex): Promise<number> {
   // Requests share the chain's count, which is nearly always zero.

@@ -3,8 +3,8 @@ import { readAllBalances, readBalances } from "../../../../../core/ledger/read-b
 import type { PointId, ValidatorId } from "../../../shared/ids.ts";
 import { resolveStateSlot } from "../../api/common/points.ts";
 import { resolveIndices } from "../../api/common/validator-lookup.ts";
+import { markPointFinal } from "../../db/finality.ts";
 import { NotIndexedError } from "../../http/errors.ts";
-import { markPointFinal } from "../../http/request-context.ts";
 import { chargeForValidators } from "./cost.ts";
 import { flagsOfState } from "./finality.ts";
 

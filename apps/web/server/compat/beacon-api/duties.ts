@@ -3,8 +3,8 @@ import type { Epoch } from "../../../../../core/chain/units.ts";
 import { required } from "../../../../../core/errors.ts";
 import { findEpoch } from "../../../../../core/index/canonical.ts";
 import type { IndexView } from "../../../../../core/index/view.ts";
+import { markFinal } from "../../db/finality.ts";
 import { badRequest, RetryLaterError } from "../../http/errors.ts";
-import { markFinal } from "../../http/request-context.ts";
 import { flagsOfState } from "./finality.ts";
 
 /** The standard gives this route no 404. A 503 tells a client to ask again, and a 400 not to. */

@@ -1,5 +1,4 @@
-import type { IncomingMessage } from "node:http";
-import { jsonReply, type WholeReply } from "../../http/reply.ts";
+import type { Middleware } from "../../http/route.ts";
 
 const JSON_RANGE = /^\s*(application\/(json|\*)|\*\/\*)\s*(;|$)/i;
 const UNWANTED = /;\s*q=0(\.0*)?\s*(;|$)/i;
@@ -9,12 +8,12 @@ function acceptsJson(accept: string): boolean {
   return accept.split(",").some((range) => JSON_RANGE.test(range) && !UNWANTED.test(range));
 }
 
-/** Clients try SSZ first, and go over to JSON on these statuses. Any other body is read as JSON, as curl mislabels it. */
-export function refuseSsz({ method, headers }: IncomingMessage): WholeReply | null {
-  const { accept, "content-type": type = "" } = headers;
-  if (method === "POST" && SSZ.test(type))
-    return jsonReply({ code: 415, message: "The body must be JSON, not SSZ" }, 415);
-  if (accept && !acceptsJson(accept))
-    return jsonReply({ code: 406, message: "Answers are application/json only" }, 406);
-  return null;
-}
+/** Clients try SSZ first, and fall back to JSON on 415 or 406. Any other body is read as JSON, as curl mislabels it. */
+export const refuseSsz: Middleware = async (c, next) => {
+  if (c.req.method === "POST" && SSZ.test(c.req.header("content-type") ?? "")) {
+    return c.json({ code: 415, message: "The body must be JSON, not SSZ" }, 415);
+  }
+  const accept = c.req.header("accept");
+  if (accept && !acceptsJson(accept)) return c.json({ code: 406, message: "Answers are application/json only" }, 406);
+  return next();
+};

@@ -2,7 +2,7 @@ import { toHex } from "../../../../../core/bytes.ts";
 import type { IndexView } from "../../../../../core/index/view.ts";
 import type { PointId } from "../../../shared/ids.ts";
 import { resolveBlock } from "../../api/common/points.ts";
-import { markPointFinal } from "../../http/request-context.ts";
+import { markPointFinal } from "../../db/finality.ts";
 import { flagsOfBlock } from "./finality.ts";
 
 /** Genesis really has this signature. A state does not keep its last block's, and the standard allows no null. */

@@ -8,8 +8,8 @@ import type { PointId, ValidatorId } from "../../../shared/ids.ts";
 import { resolveBlock } from "../../api/common/points.ts";
 import { resolveIndices } from "../../api/common/validator-lookup.ts";
 import { describeBlockRewards } from "../../api/ledger/block-rewards.ts";
+import { markPointFinal } from "../../db/finality.ts";
 import { NotIndexedError } from "../../http/errors.ts";
-import { markPointFinal } from "../../http/request-context.ts";
 import { chargeForValidators } from "./cost.ts";
 import { flagsOfBlock, flagsOfState } from "./finality.ts";
 

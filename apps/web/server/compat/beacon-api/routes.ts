@@ -2,8 +2,8 @@ import type { IndexView } from "../../../../../core/index/view.ts";
 import { parsePointId, parseUint64, type ValidatorId } from "../../../shared/ids.ts";
 import { readSnapshot } from "../../db/database.ts";
 import { requireView } from "../../http/errors.ts";
-import { lazyJsonReply } from "../../http/json-stream.ts";
 import type { Route } from "../../http/route.ts";
+import { streamJson } from "../../http/streaming.ts";
 import { validatorBalances } from "./balances.ts";
 import { proposerDuties } from "./duties.ts";
 import { refuseSsz } from "./formats.ts";
@@ -23,13 +23,13 @@ function route<Id>(
   read: (view: IndexView | null, id: Id, validators: ValidatorId[]) => Promise<object>,
   about: Pick<Route, "summary" | "cost">,
 ): Route[] {
-  const answer: Route["answer"] = async (request, parameters) => {
-    const id = parse(Object.values(parameters).join());
-    const validators = methods.includes("POST") ? await readValidatorIds(request) : [];
+  const handler: Route["handler"] = async (c) => {
+    const id = parse(Object.values(c.req.param()).join());
+    const validators = methods.includes("POST") ? await readValidatorIds(c.req.raw) : [];
     const body = await readSnapshot((view) => read(view, id, validators));
-    return lazyJsonReply(body);
+    return streamJson(c, body);
   };
-  return methods.map((method) => ({ method, path, ...about, refuse: refuseSsz, answer }));
+  return methods.map((method) => ({ method, path, ...about, checkHeaders: refuseSsz, handler }));
 }
 
 function indexed<Rest extends unknown[]>(read: (view: IndexView, ...rest: Rest) => Promise<object>) {

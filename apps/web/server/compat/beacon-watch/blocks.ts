@@ -4,8 +4,9 @@ import type { Prisma, Row } from "../../../../../core/db/client.ts";
 import { coveredParts } from "../../../../../core/index/coverage.ts";
 import type { IndexView } from "../../../../../core/index/view.ts";
 import { readPacking } from "../../api/blocks/packing.ts";
-import { charge, markSlotFinal } from "../../http/request-context.ts";
-import { type BlockId, Refusal } from "./request.ts";
+import { markSlotFinal } from "../../db/finality.ts";
+import { charge } from "../../http/request-context.ts";
+import { type BlockId, WatchError } from "./request.ts";
 import { describeProposer, labelOf } from "./shapes.ts";
 
 /** Over a day of mainnet. */
@@ -22,7 +23,7 @@ const WITH_BODY = {
 export async function admitRange({ coverage }: IndexView, range: SlotRange): Promise<SlotRange> {
   const slots = coveredParts(coverage.blocks, range).reduce((sum, part) => sum + part.lastSlot - part.firstSlot + 1, 0);
   if (slots > MAX_RANGE_SLOTS) {
-    throw new Refusal(400, `The range holds ${slots} indexed slots; ask for at most ${MAX_RANGE_SLOTS} at a time`);
+    throw new WatchError(400, `The range holds ${slots} indexed slots; ask for at most ${MAX_RANGE_SLOTS} at a time`);
   }
   await charge(Math.floor(slots / SLOTS_PER_UNIT_OF_COST));
   return range;
@@ -92,11 +93,11 @@ function findCanonical({ db }: IndexView, id: BlockId): Promise<Row.Block | null
 /** By slot, both this and `readNext` mean exactly the slot beside it, so they give null over a skip. */
 export async function readPrevious(view: IndexView, id: BlockId) {
   if ("slot" in id) {
-    if (id.slot === 0) throw new Refusal(404);
+    if (id.slot === 0) throw new WatchError(404);
     return readBlock(view, { slot: id.slot - 1 });
   }
   const block = await findCanonical(view, id);
-  if (!block) throw new Refusal(404);
+  if (!block) throw new WatchError(404);
   return readBlock(view, { root: block.parentRoot });
 }
 

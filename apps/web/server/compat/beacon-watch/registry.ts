@@ -12,20 +12,17 @@ async function readPart({ db, spec, head }: IndexView, first: number): Promise<s
   return rows.map((row) => JSON.stringify(describeValidator(row, spec.epochOf(head.slot))));
 }
 
-/** Mainnet's is 400 MB. Each part is read when the client is ready for it, so a slow one holds no connection. */
-export async function registryStream(view: IndexView): Promise<ReadableStream<Uint8Array>> {
+/** Every validator, as JSON text: 400 MB on mainnet. Each part is read when the client is ready for it, so a slow one holds no connection. */
+export async function registryStream(view: IndexView): Promise<AsyncIterator<string>> {
   await chargeForValidators(view, []);
-  let [part, next] = [await readPart(view, 0), VALIDATORS_PER_PART];
-  return new ReadableStream({
-    start: (controller) => controller.enqueue(Buffer.from(`[${part.join()}`)),
-    async pull(controller) {
-      if (part.length < VALIDATORS_PER_PART) {
-        controller.enqueue(Buffer.from("]"));
-        return controller.close();
-      }
-      part = await readSnapshot((later) => readPart(requireView(later), next));
-      next += VALIDATORS_PER_PART;
-      controller.enqueue(Buffer.from(part.map((validator) => `,${validator}`).join("")));
-    },
-  });
+  let part = await readPart(view, 0);
+  async function* parts() {
+    yield `[${part.join()}`;
+    for (let first = VALIDATORS_PER_PART; part.length === VALIDATORS_PER_PART; first += VALIDATORS_PER_PART) {
+      part = await readSnapshot((later) => readPart(requireView(later), first));
+      yield part.map((validator) => `,${validator}`).join("");
+    }
+    yield "]";
+  }
+  return parts();
 }

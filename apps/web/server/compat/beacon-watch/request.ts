@@ -1,8 +1,8 @@
 import { MAX_STORED_INTEGER } from "../../../../../core/chain/units.ts";
 import { type PointId, parseHex, parseUint64, type ValidatorId } from "../../../shared/ids.ts";
 
-/** An error reply in beacon.watch's shape. `detail` is for the refusals that it did not have. */
-export class Refusal extends Error {
+/** An error in beacon.watch's shape. `detail` explains the cases that beacon.watch itself did not have. */
+export class WatchError extends Error {
   readonly status: 400 | 404;
   readonly detail: string | undefined;
 
@@ -12,7 +12,7 @@ export class Refusal extends Error {
     this.detail = detail;
   }
 
-  reply(): Response {
+  toResponse(): Response {
     return Response.json({ error: this.message, message: this.detail }, { status: this.status });
   }
 }
@@ -23,7 +23,7 @@ export type VoteName = (typeof VOTES)[number];
 export type BlockId = Exclude<PointId, { name: string }>;
 
 function orRefuse<T>(parsed: T | null | undefined): T {
-  if (parsed === null || parsed === undefined) throw new Refusal(400);
+  if (parsed === null || parsed === undefined) throw new WatchError(400);
   return parsed;
 }
 

@@ -3,18 +3,25 @@ import type { IndexView } from "../../../../../core/index/view.ts";
 import type { ValidatorId } from "../../../shared/ids.ts";
 import { findValidator } from "../../api/common/validator-lookup.ts";
 import { readSnapshot } from "../../db/database.ts";
-import { lazyJsonReply } from "../../http/json-stream.ts";
-import { JSON_HEADERS, jsonReply, type Reply } from "../../http/reply.ts";
-import { markEpochsFinal } from "../../http/request-context.ts";
-import type { PathParameters, Route } from "../../http/route.ts";
+import { markEpochsFinal } from "../../db/finality.ts";
+import type { ApiContext, Route } from "../../http/route.ts";
+import { streamJson, streamText } from "../../http/streaming.ts";
 import * as blocks from "./blocks.ts";
 import * as clients from "./clients.ts";
 import { registryStream } from "./registry.ts";
-import { type BlockId, parseBlock, parseNumber, parseValidator, parseVote, Refusal, type VoteName } from "./request.ts";
+import {
+  type BlockId,
+  parseBlock,
+  parseNumber,
+  parseValidator,
+  parseVote,
+  type VoteName,
+  WatchError,
+} from "./request.ts";
 import { describeValidator } from "./shapes.ts";
 import * as votes from "./votes.ts";
 
-type Parse<Inputs extends unknown[]> = (parameters: PathParameters, query: URLSearchParams) => [...Inputs];
+type Parse<Inputs extends unknown[]> = (parameters: Record<string, string>, query: URLSearchParams) => [...Inputs];
 type Answer = object | null;
 
 const nothing: Parse<[]> = () => [];
@@ -24,13 +31,13 @@ const aMiss: Parse<[VoteName, Epoch]> = ({ vote, epoch }) => [parseVote(vote), p
 
 const aRange: Parse<[SlotRange]> = (_, query) => {
   const [firstSlot, lastSlot] = [parseNumber(query.get("start_slot")), parseNumber(query.get("end_slot"))];
-  if (firstSlot > lastSlot) throw new Refusal(400);
+  if (firstSlot > lastSlot) throw new WatchError(400);
   return [{ firstSlot, lastSlot }];
 };
 
-function toReply(answer: Answer): Reply {
-  if (answer instanceof ReadableStream) return new Response(answer, { headers: JSON_HEADERS });
-  return answer !== null && Symbol.iterator in answer ? lazyJsonReply(answer) : jsonReply(answer);
+function respond(c: ApiContext, answer: Answer): Promise<Response> | Response {
+  if (answer && Symbol.asyncIterator in answer) return streamText(c, answer as AsyncGenerator<string>);
+  return answer && Symbol.iterator in answer ? streamJson(c, answer) : c.json(answer);
 }
 
 /** `unindexed` is the answer while the index is empty. Without one, that is a 404. */
@@ -43,7 +50,7 @@ function route<Inputs extends unknown[]>(
 ): Route {
   const answerFrom = (view: IndexView | null, inputs: Inputs) => {
     if (view) return read(view, ...inputs);
-    if (unindexed === undefined) throw new Refusal(404, "The chain is not indexed");
+    if (unindexed === undefined) throw new WatchError(404, "The chain is not indexed");
     return unindexed;
   };
   return {
@@ -51,14 +58,9 @@ function route<Inputs extends unknown[]>(
     path: `/v1${path}`,
     summary,
     cost,
-    async answer(request, parameters) {
-      try {
-        const inputs = parse(parameters, new URL(request.url).searchParams);
-        return toReply(await readSnapshot(async (view) => answerFrom(view, inputs)));
-      } catch (error) {
-        if (error instanceof Refusal) return error.reply();
-        throw error;
-      }
+    async handler(c) {
+      const inputs = parse(c.req.param(), new URL(c.req.url).searchParams);
+      return respond(c, await readSnapshot(async (view) => answerFrom(view, inputs)));
     },
   };
 }
@@ -144,12 +146,4 @@ export const watchRoutes: Route[] = [
   route(MISSED_BY_CLIENT, "Misses by client", SCAN, aMiss, clients.readMissesByClient),
   route(`${MISSED_BY_CLIENT}/percentages`, "The same, of each client's validators", SCAN, aMiss, clients.readMissRates),
   route(`${MISSED_BY_CLIENT}/percentages/relative`, "The same, of all misses", SCAN, aMiss, clients.readSharesOfMisses),
-
-  {
-    method: "ANY",
-    path: "/v1/*",
-    summary: "Any other path",
-    cost: 1,
-    answer: async () => new Refusal(404, "beacon.watch's API has no such route").reply(),
-  },
 ];

@@ -8,8 +8,9 @@ import { ALL_VALIDATORS, type ValidatorSet, validatorList } from "../../../../..
 import { CHUNK_SIZE, VoteFlag } from "../../../../../core/ledger/vote-chunk.ts";
 import type { ValidatorId } from "../../../shared/ids.ts";
 import { findValidator } from "../../api/common/validator-lookup.ts";
-import { charge, markEpochsFinal } from "../../http/request-context.ts";
-import { Refusal, type VoteName } from "./request.ts";
+import { markEpochsFinal } from "../../db/finality.ts";
+import { charge } from "../../http/request-context.ts";
+import { type VoteName, WatchError } from "./request.ts";
 import { describeProposer, graffitiText, tally } from "./shapes.ts";
 
 const ALL_VOTES = VoteFlag.source | VoteFlag.target | VoteFlag.head;
@@ -43,7 +44,7 @@ function describeVotes(flags: number) {
 
 /** The unslashed validators that lacked any of these votes. An empty list would claim that nobody did. */
 async function findLacking(view: IndexView, epoch: Epoch, wanted: number) {
-  if (!(await hasVotes(view, epoch))) throw new Refusal(404, `The votes of epoch ${epoch} are not indexed`);
+  if (!(await hasVotes(view, epoch))) throw new WatchError(404, `The votes of epoch ${epoch} are not indexed`);
   const [indices, flagsOf]: [ValidatorIndex[], number[]] = [[], []];
   await forEachDuty(view, ALL_VALIDATORS, epoch, (index, flags) => {
     if (flags & VoteFlag.slashed || (flags & wanted) === wanted) return;
@@ -69,7 +70,7 @@ export async function readSuboptimal(view: IndexView, epoch: Epoch) {
 export async function readAttestation(view: IndexView, id: ValidatorId, epoch: Epoch) {
   if (!(await hasVotes(view, epoch))) return null;
   const validator = await findValidator(view, id);
-  if (!validator) throw new Refusal(404);
+  if (!validator) throw new WatchError(404);
   const found: object[] = [];
   await forEachDuty(view, validatorList([validator.index]), epoch, (index, flags) => {
     found.push({ index, epoch: String(epoch), ...describeVotes(flags) });
@@ -98,7 +99,7 @@ export async function findLatestProposals({ db }: IndexView, validators: readonl
 
 export async function readLatestProposal(view: IndexView, id: ValidatorId) {
   const validator = await findValidator(view, id);
-  if (!validator && "pubkey" in id) throw new Refusal(404);
+  if (!validator && "pubkey" in id) throw new WatchError(404);
   const proposals = await findLatestProposals(view, validator ? [validator.index] : [], view.head.slot);
   return Object.fromEntries(proposals.map((proposal) => [proposal.proposer, describeProposer(proposal)]));
 }

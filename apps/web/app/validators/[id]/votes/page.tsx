@@ -1,4 +1,4 @@
-import { lastPaidEpoch } from "../../../../server/api/ledger/votes.ts";
+import { lastPaidEpoch } from "../../../../shared/epochs.ts";
 import { VotesTable } from "../../../../ui/chain/votes-table.tsx";
 import { queryValue } from "../../../../ui/index-page.tsx";
 import { PAGE_SIZE } from "../../../../ui/navigation.tsx";

@@ -4,11 +4,5 @@ import { beaconRoutes } from "../compat/beacon-api/routes.ts";
 import { watchRoutes } from "../compat/beacon-watch/routes.ts";
 import type { Route } from "../http/route.ts";
 
-/** Every route that is not made from a procedure. */
-export const plainRoutes: Route[] = [
-  // By prefix: /api, /eth, /v1.
-  eventsRoute,
-  ...dashboardRoutes,
-  ...beaconRoutes,
-  ...watchRoutes,
-];
+/** Every route that is not made from a tRPC procedure. */
+export const plainRoutes: Route[] = [eventsRoute, ...dashboardRoutes, ...beaconRoutes, ...watchRoutes];
