@@ -1,14 +1,14 @@
 import { ChainSpec } from "../chain/chain-spec.ts";
 import type { Database, Queries, Row } from "../db/client.ts";
 import { type Coverage, coveredParts } from "./coverage.ts";
-import type { LastingCache } from "./lasting.ts";
+import type { DecodedCache } from "./decoded-cache.ts";
 
 /** What it takes to read ledger entries, whether for a page or inside a worker's transaction. */
 export interface IndexReader {
   db: Queries;
   spec: ChainSpec;
   /** Only a web server has one, as nothing else reads a row twice. */
-  lasting?: LastingCache;
+  decodedCache?: DecodedCache;
   /** Called when a read meets votes whose inclusions a replay may yet fill in, though their slots are final. */
   onPartialVotes?(): void;
 }

@@ -1,6 +1,6 @@
 import type { Epoch } from "../chain/units.ts";
 import { Prisma } from "../db/client.ts";
-import { type Lasting, MOST_KEPT_PER_READ } from "../index/lasting.ts";
+import { type Cacheable, MAX_CACHED_PER_READ } from "../index/decoded-cache.ts";
 import type { IndexReader } from "../index/view.ts";
 import { fetchChunks } from "./fetch-chunks.ts";
 import type { ValidatorSet } from "./validator-set.ts";
@@ -25,13 +25,13 @@ export interface Owner {
  * Fetches these validators' chunks of these owners, which ascend by epoch, unless they are kept.
  * Gives a way to go through one owner's in order. Those of a large read are decoded only as they are reached.
  */
-export async function readEpochChunks<Decoded extends Lasting>(
-  { db, lasting }: IndexReader,
+export async function readEpochChunks<Decoded extends Cacheable>(
+  { db, decodedCache }: IndexReader,
   table: ChunkTable<Decoded>,
   owners: readonly Owner[],
   validators: ValidatorSet,
 ): Promise<(owner: Owner) => Iterable<[chunk: number, Decoded]>> {
-  const cache = owners.length * validators.chunkCount(CHUNK_SIZE) <= MOST_KEPT_PER_READ ? lasting : undefined;
+  const cache = owners.length * validators.chunkCount(CHUNK_SIZE) <= MAX_CACHED_PER_READ ? decodedCache : undefined;
   const keyOf = ({ id, epoch }: Owner, chunk: number) => `${table.name} ${epoch} ${id} ${chunk}`;
 
   const kept = new Map<number, [number, Decoded][]>();
@@ -66,7 +66,7 @@ export async function readEpochChunks<Decoded extends Lasting>(
     kept.get(owner.id) ??
     (fetched.get(owner.id) ?? []).values().map(({ chunk, data }): [number, Decoded] => {
       const decoded = table.decode(data);
-      if (!owner.partial) cache?.keep(keyOf(owner, chunk), decoded);
+      if (!owner.partial) cache?.set(keyOf(owner, chunk), decoded);
       return [chunk, decoded];
     });
 }

@@ -91,16 +91,19 @@ interface SyncService {
 }
 
 /** By the committee's id, which is a digest of its members. */
-async function readMembers({ db, lasting }: IndexReader, ids: readonly string[]): Promise<Map<string, Int32Array>> {
+async function readMembers(
+  { db, decodedCache }: IndexReader,
+  ids: readonly string[],
+): Promise<Map<string, Int32Array>> {
   const members = new Map<string, Int32Array>();
   for (const id of ids) {
-    const kept = lasting?.get<Int32Array>(`committee ${id}`);
+    const kept = decodedCache?.get<Int32Array>(`committee ${id}`);
     if (kept) members.set(id, kept);
   }
   const missing = ids.filter((id) => !members.has(id)).map(fromHex);
   for (const row of missing.length > 0 ? await db.syncCommittee.findMany({ where: { id: { in: missing } } }) : []) {
     const [id, seated] = [toHex(row.id), Int32Array.from(row.members)];
-    members.set(id, lasting?.keep(`committee ${id}`, seated) ?? seated);
+    members.set(id, decodedCache?.set(`committee ${id}`, seated) ?? seated);
   }
   return members;
 }

@@ -35,12 +35,12 @@ function ownerOf({ nextEpochId, epoch, inclusionsKnown }: Settlement): Owner {
 /** A table remembers each sort of vote that it has priced, which are some hundreds. */
 const BYTES_PER_TABLE = 32 * 1024;
 
-function rewardTableOf({ spec, lasting }: IndexReader, settlement: Settlement): RewardTable {
+function rewardTableOf({ spec, decodedCache }: IndexReader, settlement: Settlement): RewardTable {
   const key = `rewards ${settlement.epoch} ${settlement.nextEpochId}`;
-  const kept = lasting?.get<{ table: RewardTable; byteLength: number }>(key);
+  const kept = decodedCache?.get<{ table: RewardTable; byteLength: number }>(key);
   if (kept) return kept.table;
   const table = new RewardTable(spec, settlement);
-  lasting?.keep(key, { table, byteLength: BYTES_PER_TABLE });
+  decodedCache?.set(key, { table, byteLength: BYTES_PER_TABLE });
   return table;
 }
 

@@ -20,7 +20,7 @@ export function costOf(meta: ProcedureMeta | undefined): number {
 }
 
 export interface Context {
-  /** Lends a snapshot of the index, which is null while nothing is indexed. */
+  /** Runs `answer` on a snapshot of the index. The view is null while nothing is indexed. */
   read<T>(answer: (view: IndexView | null) => Promise<T>): Promise<T>;
   /** For a page that has checked the admin token itself. */
   admin?: boolean;

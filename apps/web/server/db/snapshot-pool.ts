@@ -2,21 +2,21 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { type Database, type Queries, quickRawQuery } from "../../../../core/db/client.ts";
 import type { RawQuery } from "../../../../core/db/direct-query.ts";
 import { required } from "../../../../core/errors.ts";
-import { LastingCache } from "../../../../core/index/lasting.ts";
+import { DecodedCache } from "../../../../core/index/decoded-cache.ts";
 import { type IndexView, loadView } from "../../../../core/index/view.ts";
 import { markUncacheable } from "./finality.ts";
 import { QueryMemo } from "./query-memo.ts";
 
 /** Short, as an open transaction holds up whoever adds or drops a partition. */
 const LIFETIME_MS = 1000;
-/** While requests overlap, Postgres is asked for its snapshot only this often, and each answer serves several. */
-const LOOK_EVERY_MS = 10;
+/** Under load, Postgres is asked for its current snapshot id only this often, and waiting requests share the result. */
+const POLL_INTERVAL_MS = 10;
 
 interface Snapshot {
-  /** Postgres's own: any commit changes it, and transactions that have the same one see the same rows. */
+  /** `pg_current_snapshot()`. Any commit changes it, and transactions that have the same one see the same rows. */
   id: string;
   view: IndexView | null;
-  /** False once it is old, or a statement of it has failed or may have changed its settings. */
+  /** False once the transaction is too old, or one of its statements has failed or may have changed its settings. */
   reusable: boolean;
   close(): void;
 }
@@ -34,33 +34,33 @@ async function identify(db: Queries) {
 export class SnapshotPool {
   readonly #database: Database;
   readonly #memo = new QueryMemo();
-  #lasting = { indexId: "", cache: new LastingCache() };
-  /** All have the id that was last seen. The last is used first, so that a calm server keeps few open. */
+  #decoded = { indexId: "", cache: new DecodedCache() };
+  /** Open transactions with the latest id. Used as a stack, so that a quiet server keeps few open. */
   #idle: Snapshot[] = [];
-  /** With the time at which Postgres was asked. */
+  /** The latest snapshot id, and when Postgres was asked for it. */
   #lastSeen = { id: "", at: 0 };
-  #looking: Promise<unknown> | null = null;
-  #wasLookShared = false;
+  #polling: Promise<unknown> | null = null;
+  #wasPollShared = false;
 
   constructor(database: Database) {
     this.#database = database;
   }
 
-  /** After this, a view that is lent has all that was committed before `arrival`, a time by `performance.now()`. */
-  async catchUpWith(arrival: number): Promise<void> {
-    while (this.#lastSeen.at <= arrival) {
-      if (this.#looking) this.#wasLookShared = true;
-      this.#looking ??= this.#lookSoon().finally(() => {
-        this.#looking = null;
+  /** Once this resolves, `lend` gives views with everything committed before `time`, which is by `performance.now()`. */
+  async catchUpWith(time: number): Promise<void> {
+    while (this.#lastSeen.at <= time) {
+      if (this.#polling) this.#wasPollShared = true;
+      this.#polling ??= this.#throttledPoll().finally(() => {
+        this.#polling = null;
       });
-      await this.#looking;
+      await this.#polling;
     }
   }
 
   async lend<T>(answer: (view: IndexView | null) => Promise<T>): Promise<T> {
     const snapshot = this.#idle.pop() ?? (await this.#open());
     try {
-      // A view of its own, as callers remember things by it.
+      // A copy, because callers use the view as the key of what they cache for one request.
       return await answer(snapshot.view && { ...snapshot.view });
     } finally {
       if (snapshot.reusable && snapshot.id === this.#lastSeen.id) this.#idle.push(snapshot);
@@ -71,14 +71,14 @@ export class SnapshotPool {
     }
   }
 
-  async #lookSoon(): Promise<void> {
-    const pauseMs = this.#wasLookShared ? this.#lastSeen.at + LOOK_EVERY_MS - performance.now() : 0;
-    this.#wasLookShared = false;
+  async #throttledPoll(): Promise<void> {
+    const pauseMs = this.#wasPollShared ? this.#lastSeen.at + POLL_INTERVAL_MS - performance.now() : 0;
+    this.#wasPollShared = false;
     if (pauseMs > 0) await sleep(pauseMs);
-    await this.#look();
+    await this.#poll();
   }
 
-  async #look(db: Queries = this.#database) {
+  async #poll(db: Queries = this.#database) {
     const at = performance.now();
     const { id, backend } = await identify(db);
     if (at > this.#lastSeen.at) {
@@ -95,10 +95,10 @@ export class SnapshotPool {
     snapshot.close();
   }
 
-  /** Another index in the same database would use the same keys. */
-  #lastingOf({ chain: { indexId } }: IndexView): LastingCache {
-    if (this.#lasting.indexId !== indexId) this.#lasting = { indexId, cache: new LastingCache() };
-    return this.#lasting.cache;
+  /** Starts afresh if the database has been reset, because the new index reuses the same row ids. */
+  #decodedCacheOf({ chain: { indexId } }: IndexView): DecodedCache {
+    if (this.#decoded.indexId !== indexId) this.#decoded = { indexId, cache: new DecodedCache() };
+    return this.#decoded.cache;
   }
 
   #open(): Promise<Snapshot> {
@@ -106,16 +106,17 @@ export class SnapshotPool {
       const hold = async (transaction: Queries) => {
         const expiry = performance.now() + LIFETIME_MS;
         await transaction.$executeRaw`SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY`;
-        const { id, backend } = await this.#look(transaction);
+        const { id, backend } = await this.#poll(transaction);
         const closed = Promise.withResolvers<void>();
         const snapshot: Snapshot = { id, view: null, reusable: true, close: closed.resolve };
         setTimeout(() => this.#retire(snapshot), Math.max(0, expiry - performance.now()));
         const quick = quickRawQuery(this.#database, transaction, backend);
-        // Prisma ends a transaction that runs too long, and lends its connection again. It never does so this soon.
+        // The shortcut is safe only while the transaction still owns its connection, and Prisma takes that back after a
+        // time-out. No time-out is as short as LIFETIME_MS.
         const raw: RawQuery = (...query) =>
           snapshot.reusable && performance.now() < expiry ? quick(...query) : transaction.$queryRaw(...query);
         const view = await loadView(this.#memo.wrap(transaction, raw, id, () => this.#retire(snapshot)));
-        snapshot.view = view && { ...view, lasting: this.#lastingOf(view), onPartialVotes: markUncacheable };
+        snapshot.view = view && { ...view, decodedCache: this.#decodedCacheOf(view), onPartialVotes: markUncacheable };
         resolve(snapshot);
         await closed.promise;
       };

@@ -23,7 +23,7 @@ export class ClientFinder {
     this.#proxies = trustedProxies.map((range) => ipaddr.parseCIDR(range));
   }
 
-  /** Each proxy appends whom it heard from, so the list is believed from its end, up to the first stranger. */
+  /** Each proxy appends its peer to X-Forwarded-For, so the client is the last address that is not a trusted proxy. */
   find(peer = "", forwardedFor = ""): { client: string; proxied: boolean } {
     let address = parseAddress(peer);
     if (!address) return { client: "unknown", proxied: false };

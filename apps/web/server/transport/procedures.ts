@@ -12,7 +12,7 @@ export interface Procedure {
   output: z.ZodType | undefined;
 }
 
-/** tRPC keeps them flat, by dotted name, whatever its type says. */
+/** At run time tRPC keeps procedures in one flat map by dotted name, although its type is nested. */
 const definitions = appRouter._def.procedures as unknown as Record<string, AnyTRPCProcedure>;
 
 export const procedures: Procedure[] = Object.entries(definitions).map(([name, { _def }]) => {

@@ -10,7 +10,7 @@ import { csvWriter } from "./csv-table.ts";
 import { type Procedure, procedures } from "./procedures.ts";
 import { fieldsOf, unwrap } from "./schema-shape.ts";
 
-/** A URL holds only text. What does not convert is left as it is, for the schema to refuse. */
+/** Converts a parameter's text to the type that its schema wants. What does not convert is left for the schema to refuse. */
 function fromTexts(schema: z.core.$ZodType, texts: string[]): unknown {
   if (schema instanceof z.ZodArray) return texts.map((text) => fromTexts(unwrap(schema.element), [text]));
   const [text = ""] = texts;

@@ -1,6 +1,6 @@
 import { Check, X } from "lucide-react";
 import { formatCount } from "../../format/numbers.ts";
-import type { Vote } from "../../server/api/ledger/votes.ts";
+import type { AttestationOutcome } from "../../server/api/ledger/votes.ts";
 import { Change } from "../amounts.tsx";
 import { Badge } from "../badge.tsx";
 import { EpochLink, SlotLink, ValidatorLink } from "../links.tsx";
@@ -8,7 +8,7 @@ import { type Column, Table } from "../table.tsx";
 import { Absent } from "../values.tsx";
 import { Losses } from "./causes.tsx";
 
-function Inclusion({ included, inclusion_slot, slot }: Vote) {
+function Inclusion({ included, inclusion_slot, slot }: AttestationOutcome) {
   if (included === null) return <Absent>not known</Absent>;
   if (!included) return <Badge tone="bad">Never</Badge>;
   if (inclusion_slot === null) return <Absent>before the index starts</Absent>;
@@ -21,7 +21,7 @@ function Inclusion({ included, inclusion_slot, slot }: Vote) {
   );
 }
 
-function outcome(heading: string, part: "source" | "target" | "head"): Column<Vote> {
+function outcome(heading: string, part: "source" | "target" | "head"): Column<AttestationOutcome> {
   return {
     heading,
     wideOnly: true,
@@ -34,12 +34,12 @@ function outcome(heading: string, part: "source" | "target" | "head"): Column<Vo
   };
 }
 
-const SUBJECTS: Record<"epoch" | "validator", Column<Vote>> = {
+const SUBJECTS: Record<"epoch" | "validator", Column<AttestationOutcome>> = {
   epoch: { heading: "Epoch", cell: ({ epoch }) => <EpochLink epoch={epoch} /> },
   validator: { heading: "Validator", cell: ({ validator_index }) => <ValidatorLink index={validator_index} /> },
 };
 
-const COLUMNS: Column<Vote>[] = [
+const COLUMNS: Column<AttestationOutcome>[] = [
   { heading: "Duty slot", wideOnly: true, cell: ({ slot }) => <SlotLink slot={slot} /> },
   { heading: "Committee", wideOnly: true, cell: ({ committee_index }) => committee_index },
   { heading: "Included in", wideOnly: true, cell: (vote) => <Inclusion {...vote} /> },
@@ -51,6 +51,6 @@ const COLUMNS: Column<Vote>[] = [
 ];
 
 /** One validator's votes by epoch, or one epoch's by validator. */
-export function VotesTable({ votes, by }: { votes: Vote[]; by: keyof typeof SUBJECTS }) {
+export function VotesTable({ votes, by }: { votes: AttestationOutcome[]; by: keyof typeof SUBJECTS }) {
   return <Table label="Votes" columns={[SUBJECTS[by], ...COLUMNS]} rows={votes} />;
 }

@@ -3,13 +3,13 @@
 import { useRouter } from "next/navigation";
 import { type SubmitEvent, useState } from "react";
 import { formatCount } from "../../format/numbers.ts";
-import type { Created } from "../../server/api/monitor/routes.ts";
+import type { CreatedDashboard } from "../../server/api/monitor/routes.ts";
 import { Link } from "../links.tsx";
 import { Notice } from "../notices.tsx";
 
 const EXAMPLE = "12, 13, 100-199\nhome: 4021, 4022\n0x8f3a… a public key, or a withdrawal address";
 
-async function createDashboard(body: Blob | string): Promise<Created | { message: string }> {
+async function createDashboard(body: Blob | string): Promise<CreatedDashboard | { message: string }> {
   try {
     return await (await fetch("/api/v1/dashboards", { method: "POST", body })).json();
   } catch {
@@ -20,7 +20,7 @@ async function createDashboard(body: Blob | string): Promise<Created | { message
 /** A file is sent as its bytes, so that the server reads it as the command would. */
 export function ListForm({ text }: { text: string }) {
   const router = useRouter();
-  const [outcome, setOutcome] = useState<Created | { message: string } | "pending" | null>(null);
+  const [outcome, setOutcome] = useState<CreatedDashboard | { message: string } | "pending" | null>(null);
   const submit = async (body: Blob | string) => {
     setOutcome("pending");
     const answer = await createDashboard(body);

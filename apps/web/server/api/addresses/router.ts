@@ -27,7 +27,7 @@ const holdings = z.object({
 });
 export type Holdings = z.infer<typeof holdings>;
 
-/** A range and not an equality, or the planner would look for a large holder's validators through all the others. */
+/** Written as a range: with `=`, Postgres would scan by validator index and filter, which is slow for a large holder. */
 function selectByAddress(address: Bytes, from: ValidatorIndex, take: number): Prisma.Sql {
   const held = Prisma.sql`substring(withdrawal_credentials FROM 13)`;
   return Prisma.sql`SELECT * FROM validators

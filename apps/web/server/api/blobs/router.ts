@@ -7,7 +7,7 @@ import { indexProcedure, rest, router } from "../trpc.ts";
 import { blobInclusion, blockBlobs, findInclusions, MOST_INCLUSIONS, readBlockBlobs } from "./queries.ts";
 
 export const blobsRouter = router({
-  // Never marked final, as the node records its check apart from the index.
+  // Never cacheable: the node records whether blobs were available separately, and may do so after finality.
   ofBlock: indexProcedure
     .meta(
       rest("/v1/blocks/{block_id}/blobs", "A block's blobs, their gas, fee and limit, and what we verified of them"),

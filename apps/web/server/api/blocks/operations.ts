@@ -37,7 +37,7 @@ export type BlockOperations = z.infer<typeof blockOperations>;
 
 const TABLES = Object.keys(blockOperations.shape) as (keyof BlockOperations)[];
 
-/** Each list has a table of its name. Most blocks have rows in one or two, which saves asking the others. */
+/** Each kind of operation has its own table. Most blocks have rows in one or two, so the rest need not be queried. */
 async function findTablesUsed({ db }: IndexView, blockRoot: Bytes): Promise<Set<string>> {
   const probes = TABLES.map((table) => `SELECT '${table}' WHERE EXISTS (SELECT FROM ${table} WHERE block_root = root)`);
   const rows = await db.$queryRaw<{ name: string }[]>`
@@ -45,7 +45,7 @@ async function findTablesUsed({ db }: IndexView, blockRoot: Bytes): Promise<Set<
   return new Set(rows.map(({ name }) => name));
 }
 
-/** The protocol bounds every one of these lists. */
+/** Not paginated, as the spec limits how many of each operation a block holds. */
 export async function readBlockOperations(view: IndexView, blockRoot: Bytes): Promise<BlockOperations> {
   const { db } = view;
   const used = await findTablesUsed(view, blockRoot);

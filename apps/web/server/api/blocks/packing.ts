@@ -21,7 +21,10 @@ export const packing = z.object({
 });
 export type Packing = z.infer<typeof packing>;
 
-/** Of any block, against its own ancestors. Null where the index lacks their attestations, or the committees' sizes. */
+/**
+ * How well a block, canonical or not, packed the attestations that its ancestors had left. Null if their attestations
+ * or the committee sizes are not indexed.
+ */
 export async function readPacking(view: IndexView, block: Row.Block): Promise<Packing | null> {
   const { db, spec } = view;
   if (!block.signature || block.slot === 0) return null;
@@ -45,7 +48,7 @@ export async function readPacking(view: IndexView, block: Row.Block): Promise<Pa
   };
 }
 
-/** Their roots, or null unless the index has the attestations of them all. */
+/** The roots of the block's ancestors later than `slot`. Null unless the attestations of all of them are indexed. */
 async function ancestorsAfter(view: IndexView, block: Row.Block, slot: Slot): Promise<Bytes[] | null> {
   const { db, spec, chain, head, coverage } = view;
   if (spec.epochOf(slot + 1) < chain.detailFromEpoch) return null;
@@ -64,7 +67,7 @@ async function ancestorsAfter(view: IndexView, block: Row.Block, slot: Slot): Pr
 }
 
 async function seatsOf({ db, spec }: IndexView, slots: readonly Slot[]): Promise<Map<Slot, SlotSeats> | null> {
-  // Who is active is settled epochs ahead, so another branch's row will do for an epoch that only an orphan reached.
+  // The active set is fixed epochs in advance, so any branch's row serves for an epoch that only an orphan reached.
   const epochs = await db.epoch.findMany({
     where: { epoch: { in: [...new Set(slots.map((slot) => spec.epochOf(slot)))] } },
     select: { epoch: true, activeValidators: true, shufflingSeed: true },

@@ -28,14 +28,14 @@ const attestation = z.object({
 export type Attestation = z.infer<typeof attestation>;
 
 /** A block that is named by its slot or root stays the same, and may be cached once it is final. */
-async function resolveLastingBlock(view: IndexView, id: PointId): Promise<Row.Block> {
+async function resolveCacheableBlock(view: IndexView, id: PointId): Promise<Row.Block> {
   const block = await resolveBlock(view, id);
   markPointFinal(view, id, block.slot);
   return block;
 }
 
 async function resolveFullBlock(view: IndexView, id: PointId): Promise<Row.Block> {
-  return requireBody(await resolveLastingBlock(view, id));
+  return requireBody(await resolveCacheableBlock(view, id));
 }
 
 async function resolveBlockWithVotes(view: IndexView, id: PointId): Promise<Row.Block> {
@@ -63,7 +63,7 @@ export const blocksRouter = router({
     .input(blockInput)
     .output(z.object({ data: blockDetails }))
     .query(async ({ ctx: { view }, input }) => ({
-      data: await readBlockDetails(view, await resolveLastingBlock(view, input.block_id)),
+      data: await readBlockDetails(view, await resolveCacheableBlock(view, input.block_id)),
     })),
 
   attestations: indexProcedure

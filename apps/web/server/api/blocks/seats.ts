@@ -9,7 +9,7 @@ export interface Aggregate {
   aggregationBits: Uint8Array;
 }
 
-/** One slot's committee seats, each of which is one validator's duty, and which of them have been included. */
+/** Tracks which of one slot's attesters have been included. A seat is one validator's position in a committee. */
 export class SlotSeats {
   /** Where each committee starts, and where the last one ends. */
   readonly #bounds: number[];
@@ -27,7 +27,7 @@ export class SlotSeats {
     this.#included = new Uint8Array(this.open);
   }
 
-  /** Returns how many of its seats are new. From Electra on its bits run on through all of its committees. */
+  /** Returns how many attesters the aggregate adds. From Electra on, its bits span all of its committees (EIP-7549). */
   include({ committees, aggregationBits }: Aggregate): number {
     const wasOpen = this.open;
     let bit = 0;

@@ -59,7 +59,7 @@ const isCanonical = (table: string) =>
 
 /** The bids of these blocks with what became of them, by block root. */
 export async function readBids(view: IndexView, roots: Bytes[]): Promise<Map<string, Bid>> {
-  // A payment names no bid. But the queue is first in, first out, so its place in the queue does.
+  // A builder's withdrawal does not say which bid it pays. The queue is first in, first out, so we match by position.
   const rows = await view.db.$queryRaw<BidRow[]>`
     SELECT bid.*, proposer, status = 'canonical' AS canonical, payload_built_on(root) AS built_on,
       EXISTS (SELECT FROM execution_payloads WHERE block_root = root) AS revealed, outcome, paid.slot AS paid_slot

@@ -21,7 +21,7 @@ export const builderWithdrawal = z.object({
 });
 export type BuilderWithdrawal = z.infer<typeof builderWithdrawal>;
 
-/** Their columns have one name in Prisma and in SQL. */
+/** These columns are spelled the same in Prisma and in SQL, so the type fits rows from either. */
 export type RequestRow = Pick<Row.BuilderRequest, "kind" | "pubkey" | "address" | "amount" | "accepted">;
 export type WithdrawalRow = Pick<Row.BuilderWithdrawal, "index" | "builder" | "kind" | "address" | "amount">;
 

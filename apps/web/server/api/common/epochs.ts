@@ -16,7 +16,7 @@ export const epochSpan = z.object({ from_epoch: integer, to_epoch: integer });
 
 export const asEpochs = ({ from, to }: Span) => ({ from_epoch: from, to_epoch: to });
 
-/** Also charges for a long range, and lets a closed one be cached. What it tells may hang on the epoch after it. */
+/** Resolves a request's range of epochs, charges for its length, and marks it cacheable if `to_epoch` was given. */
 export async function resolveEpochs(view: IndexView, asked: Partial<z.infer<typeof epochSpan>>, latest: number) {
   const span = resolveSpan({ from: asked.from_epoch, to: asked.to_epoch }, latest, EPOCHS);
   await charge(Math.floor((span.to - span.from) / EPOCHS.usual));

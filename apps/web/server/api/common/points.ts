@@ -49,13 +49,13 @@ export async function resolveBlock(view: IndexView, id: PointId): Promise<Row.Bl
   return block;
 }
 
-/** Empty lists would claim that a block known only by its header carried nothing. */
+/** Refuses a block of which only the header is indexed. Empty lists would wrongly say that it had no operations. */
 export function requireBody(block: Row.Block): Row.Block {
   if (!block.signature) throw new NotIndexedError(`The body of the block at slot ${block.slot}`);
   return block;
 }
 
-/** Blocks are the index's only source of state roots, so a missed slot's state goes by its number alone. */
+/** Only blocks' state roots are indexed, so the state of a missed slot can be asked for by slot, but not by root. */
 export async function resolveStateSlot(view: IndexView, id: PointId): Promise<Slot> {
   if ("name" in id) return slotOfName(view, id.name);
   if ("slot" in id) return id.slot;

@@ -17,7 +17,7 @@ export async function filterKey(view: IndexView, id: ValidatorId | undefined): P
   return id && ("pubkey" in id ? id.pubkey : (await resolveValidator(view, id)).pubkey);
 }
 
-/** For what holds validators alone, and is simply empty for a key that is still only deposited. */
+/** For lists keyed by validator index. A key that has deposited but has no index yet matches no row, and is no error. */
 export async function filterIndexOrNone(
   view: IndexView,
   id: ValidatorId | undefined,

@@ -5,7 +5,7 @@ import { isAmong } from "../../../../../core/ledger/fetch-chunks.ts";
 import type { ValidatorId } from "../../../shared/ids.ts";
 import { doesNotExist } from "../../http/errors.ts";
 
-/** In SQL, as no rows are asked for more often. */
+/** Raw SQL, because this is the most frequent query and Prisma's query builder costs more than running it. */
 function selectValidators({ db }: IndexView, condition: Prisma.Sql): Promise<Row.Validator[]> {
   return db.$queryRaw`
     SELECT index, pubkey, withdrawal_credentials AS "withdrawalCredentials", effective_balance AS "effectiveBalance",

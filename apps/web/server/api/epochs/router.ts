@@ -91,7 +91,7 @@ export const epochsRouter = router({
       const row = await resolveEpoch(view, input.epoch);
       const { epoch, openingSlot } = row;
       const { spec, head, coverage } = view;
-      // Genesis opens after its slot's block, which pays nothing.
+      // Epoch 0 is complete although its record opens after slot 0, because the genesis block pays nothing.
       const isWhole = epoch === 0 || openingSlot === spec.firstSlotOf(epoch);
       if (!isWhole || !covers(coverage.entries, spec.firstSlotOf(epoch), Math.min(head.slot, spec.lastSlotOf(epoch)))) {
         throw new NotIndexedError(`The income of all of epoch ${epoch}`);

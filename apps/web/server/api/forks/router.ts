@@ -32,7 +32,7 @@ const reorg = z.object({
 });
 export type Reorg = z.infer<typeof reorg>;
 
-/** With the orphans of these slots go their parents, and the canonical blocks that won against them. */
+/** The orphaned blocks of these slots, their parents, and the canonical blocks that they competed with. */
 async function readTree(view: IndexView, slots: Slot[], withHead: boolean): Promise<TreeBlock[]> {
   const { db, spec, head } = view;
   const orphans = await db.block.findMany({ where: { status: "orphaned", slot: { in: slots } } });

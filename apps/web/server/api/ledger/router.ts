@@ -23,7 +23,7 @@ import { missesProcedure } from "./misses.ts";
 import { describeLedgerDay, describeLedgerEpoch, ledgerDay, ledgerEpoch } from "./statements.ts";
 import { summaryProcedure } from "./summary.ts";
 import { syncDutyProcedure } from "./sync-duty.ts";
-import { describeVote, epochsWithPaidVotes, epochsWithRewards, type Vote, vote } from "./votes.ts";
+import { type AttestationOutcome, describeVote, epochsWithPaidVotes, epochsWithRewards, vote } from "./votes.ts";
 
 const DAYS_PER_UNIT_OF_COST = 100;
 
@@ -71,7 +71,7 @@ export const ledgerRouter = router({
       const span = await resolveEpochs(view, input, Math.max(0, lastPaidEpoch(view.spec.epochOf(view.head.slot))));
       const { index } = await resolveValidator(view, input.validator_id);
       const covered = overlap(epochsWithPaidVotes(view), span);
-      const data: Vote[] = [];
+      const data: AttestationOutcome[] = [];
       for (const { from, to } of covered) {
         data.push(...(await readVotes(view, index, { fromEpoch: from, toEpoch: to })).map(describeVote));
       }

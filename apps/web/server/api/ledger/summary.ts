@@ -12,7 +12,7 @@ import { totals } from "./statements.ts";
 
 const EXPECTED_IDS = `expected 1 to ${MAX_VALIDATOR_IDS} validator indices or 0x public keys`;
 
-/** The items are checked afterwards, so that a long list of bad ones costs one complaint and not one each. */
+/** The items are parsed in a second step, so that a long list of bad ones gives one error and not one for each. */
 const validatorIds = z
   .array(z.unknown().meta({ type: ["integer", "string"] }), { error: EXPECTED_IDS })
   .min(1, EXPECTED_IDS)

@@ -38,7 +38,7 @@ export const syncDutyProcedure = indexProcedure
         ideal: sum.ideal + ideal,
       });
     });
-    // The parts of penalties that an empty balance could not pay.
+    // A penalty stops at a balance of zero. Stored entries hold the part that could not be taken.
     const slots = {
       firstSlot: spec.firstSlotOf(span.from),
       lastSlot: Math.min(view.head.slot, spec.lastSlotOf(span.to)),

@@ -24,13 +24,13 @@ export const vote = z.object({
   ideal_reward: gwei,
   losses: z.array(loss).describe("They add up to ideal_reward less reward."),
 });
-export type Vote = z.infer<typeof vote>;
+export type AttestationOutcome = z.infer<typeof vote>;
 
 export function describeLoss({ cause, cost }: Loss): z.infer<typeof loss> {
   return { cause, cost: String(cost) };
 }
 
-export function describeVote(duty: DutyOutcome): Vote {
+export function describeVote(duty: DutyOutcome): AttestationOutcome {
   return {
     ...duty,
     validator_index: duty.validator,
@@ -46,7 +46,7 @@ export function epochsWithRewards({ coverage, spec }: IndexView): Span[] {
   return coverage.entries.map((range) => ({ from: spec.epochOf(range.firstSlot), to: spec.epochOf(range.lastSlot) }));
 }
 
-/** The first covered epoch ends by paying the votes of the one before it. */
+/** The epochs whose attestation rewards are indexed. They lag by one, as an epoch's processing rewards the epoch before. */
 export function epochsWithPaidVotes(view: IndexView): Span[] {
   return epochsWithRewards(view).map(({ from, to }) => ({ from: from - 1, to: lastPaidEpoch(to) }));
 }

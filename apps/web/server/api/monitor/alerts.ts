@@ -12,10 +12,10 @@ import { adminProcedure, baseProcedure, rest, router } from "../trpc.ts";
 import { dashboardInput, findList, watchedId } from "./lists.ts";
 
 const COST = { cost: 20 };
-/** A monitor checks twice a second, but may be busy with a day's backlog. */
+/** A monitor counts as running if it was heard from this recently. It checks twice a second, but a backlog can delay it. */
 const RUNNING_WITHIN_MS = 60_000;
 
-/** The history tells which validators are the operator's, so a server that has an admin token asks for it. */
+/** Alerts reveal which validators are the operator's, so a server that has an admin token requires it here. */
 const operatorProcedure = baseProcedure.use(({ ctx, next }) => {
   const admin = ctx.admin === true || isAdmin();
   if (admin || !hasAdminToken()) return next({ ctx: { admin } });

@@ -74,12 +74,12 @@ async function readFigures(view: IndexView, members: Members) {
   return { members, periods, standings: await readStatuses(view, validatorList(members.indices)) };
 }
 
-export type Figures = Awaited<ReturnType<typeof readFigures>>;
+export type DashboardFigures = Awaited<ReturnType<typeof readFigures>>;
 
-const figuresOf = new WeakMap<Members, Figures>();
+const figuresOf = new WeakMap<Members, DashboardFigures>();
 
-/** Once for all the procedures of a page. */
-export async function findFigures(view: IndexView, id: string): Promise<Figures> {
+/** Computed once for each snapshot, so that the procedures of one page share the work. */
+export async function findFigures(view: IndexView, id: string): Promise<DashboardFigures> {
   const members = await findMembers(view, id);
   const figures = figuresOf.get(members) ?? (await readFigures(view, members));
   figuresOf.set(members, figures);

@@ -23,10 +23,10 @@ import { database } from "../../db/database.ts";
 import { badRequest, doesNotExist } from "../../http/errors.ts";
 import { charge, currentRequest } from "../../http/request-context.ts";
 
-/** A list that fits in an id of this length is stored nowhere. */
+/** A short list is encoded in the dashboard's id itself. Only one that would exceed this length is stored. */
 const MAX_ID_LENGTH = 400;
 const MAX_INFLATED_BYTES = 65_536;
-/** With its row and index entry. */
+/** The least that a stored list counts against `--dashboard-storage-mb`, to cover its row and index entry. */
 const LEAST_STORED_BYTES = 1024;
 const DAY_MS = 86_400_000;
 const UNOPENED_DAYS = 90;
@@ -49,7 +49,7 @@ function namesOf({ ranges, pubkeys, addresses }: ValidatorList[number]): string[
   return [...ranges.map(formatRange), ...pubkeys, ...addresses];
 }
 
-/** Text that reads as the same list again. */
+/** The inverse of `parseList`. */
 export function listAsText(list: ValidatorList): string {
   if (list.every(({ label }) => label === DEFAULT_LABEL)) return list.flatMap(namesOf).join("\n");
   const rows = list.map((group) => `${namesOf(group).join(" ")},"${group.label.replaceAll('"', '""')}"`);
@@ -65,7 +65,7 @@ function idInLink(list: ValidatorList): string | null {
   return id.length <= MAX_ID_LENGTH ? id : null;
 }
 
-/** The id under which a list opens from now on. */
+/** Returns the dashboard's id, and stores the list if the id cannot hold it. */
 export async function saveList(list: ValidatorList): Promise<string> {
   const inLink = idInLink(list);
   if (inLink !== null) return inLink;
@@ -123,7 +123,7 @@ async function lookUpList({ db }: IndexView, id: string): Promise<ValidatorList>
   }
 }
 
-/** Resolves a list, and charges by its size. One that proves too long has been as much work as the longest. */
+/** Resolves a list to validators, and charges by their number. A list that is refused as too long pays the maximum. */
 export async function openList(view: IndexView, read: () => Promise<ValidatorList>) {
   try {
     const list = await read();
@@ -140,7 +140,7 @@ export async function findList(view: IndexView, id: string): Promise<ValidatorLi
   return (await openList(view, () => lookUpList(view, id))).list;
 }
 
-/** The procedures of one page share a snapshot, and with it the work and the charge. */
+/** By snapshot, so that a page which calls several procedures resolves its list, and pays for it, only once. */
 const lastOpened = new WeakMap<IndexView, { id: string; members: Members }>();
 
 export async function findMembers(view: IndexView, id: string): Promise<Members> {

@@ -7,7 +7,7 @@ import { efficiencyOf } from "../../../../../core/monitor/figures/sums.ts";
 import { dateOfDay } from "../../../format/dates.ts";
 import { describeSlotRange, gwei, integer, slotRange } from "../common/outputs.ts";
 import { indexProcedure, rest } from "../trpc.ts";
-import { describeSums, eachPeriod, type Figures, findFigures, periodFigures, share } from "./figures.ts";
+import { type DashboardFigures, describeSums, eachPeriod, findFigures, periodFigures, share } from "./figures.ts";
 import { dashboardInput } from "./lists.ts";
 
 const MOST_PENDING_NAMED = 1000;
@@ -38,7 +38,11 @@ const overview = z.object({
 });
 export type Overview = z.infer<typeof overview>;
 
-function describeGroup(view: IndexView, { periods, standings }: Figures, members: ValidatorIndex[]): GroupFigures {
+function describeGroup(
+  view: IndexView,
+  { periods, standings }: DashboardFigures,
+  members: ValidatorIndex[],
+): GroupFigures {
   const byStatus = Map.groupBy(members, (validator) => standings.get(validator)?.status);
   const sums = eachPeriod((name) => periods[name].table.sum(members));
   return {

@@ -20,7 +20,7 @@ import { findMembers, openList, saveList } from "./lists.ts";
 /** Holds 100,000 public keys with labels. */
 const MAX_UPLOAD_BYTES = 16 * 2 ** 20;
 const UPLOAD_BYTES_PER_UNIT = 16_384;
-/** Past these, a report is for the command line. */
+/** A larger report is refused, and has to be made with `slotwatch export`. */
 const MOST_WORK = { rows: 4_000_000, chunkReads: 4_000_000 };
 const WORK_PER_UNIT = { rows: 2000, chunkReads: 2000, days: 10 };
 
@@ -34,7 +34,7 @@ function userErrorsAs400(handler: Route["handler"]): Route["handler"] {
     });
 }
 
-export interface Created {
+export interface CreatedDashboard {
   dashboard_id: string;
   validators: number;
   not_on_chain: number;
@@ -52,7 +52,7 @@ async function createDashboard(c: ApiContext): Promise<Response> {
       throw outcome.tooMany ? new TooManyValidatorsError() : new ListError(...outcome.problems);
     }),
   );
-  const created: Created = {
+  const created: CreatedDashboard = {
     dashboard_id: await saveList(list),
     validators: members.indices.length,
     not_on_chain: members.pending.length,
@@ -96,7 +96,7 @@ async function exportReport(c: ApiContext): Promise<Response> {
   if (c.req.query("check") !== undefined) return Response.json({ most_rows: work.rows });
   const units =
     work.rows / WORK_PER_UNIT.rows + work.chunkReads / WORK_PER_UNIT.chunkReads + work.days / WORK_PER_UNIT.days;
-  // More than a client's whole allowance could never be paid.
+  // Capped at half the rate limit, so that the largest report can still be paid for.
   await charge(Math.floor(Math.min(units, c.env.request.settings.rateLimit / 2)));
   return streamText(c, writeReport(read, members, options), headers);
 }

@@ -44,11 +44,11 @@ const arrival = z.object({
   delay_ms: z.int().describe("From the start of the block's slot."),
   via: z.enum(["gossip", "lookup", "range"]).describe("Only by gossip does the delay say how late the block was."),
 });
-export type Arrival = z.infer<typeof arrival>;
+export type BlockFirstSeen = z.infer<typeof arrival>;
 
 /** Null unless a node is on the peer-to-peer network just now. */
 export async function findRunningNode(db: Queries): Promise<Row.P2pNode | null> {
-  // The time stays out of the query, which requests could otherwise not share.
+  // Staleness is checked here and not in SQL, so that the query is always the same and its result can be cached.
   const row = await db.p2pNode.findFirst();
   return row && Date.now() - row.updatedAt.getTime() < STALE_MS ? row : null;
 }

@@ -39,7 +39,7 @@ export function operationsPage<Shape extends z.ZodRawShape>(shape: Shape) {
 
 export interface OperationSource {
   table: string;
-  /** An expression over the table, which is called `o`. */
+  /** SQL that orders the rows within a block. The table's alias is `o`. */
   ordinal: string;
   conditions: Prisma.Sql[];
 }

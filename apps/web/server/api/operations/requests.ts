@@ -108,7 +108,7 @@ export const consolidations = listProcedure(
     });
   });
 
-/** By source. A validator exits as one, so it is one only once. */
+/** The gwei that each of these consolidation sources moved. A source exits, so it is consolidated at most once. */
 async function findMoved({ db }: IndexView, sources: number[]): Promise<Map<number, string>> {
   const entries = await db.ledgerEntry.findMany({
     where: { validator: { in: sources }, kind: "consolidation", amount: { lt: 0 }, ...ON_CANONICAL_CHAIN },
@@ -120,6 +120,6 @@ function outcomeOf({ spec, head }: IndexView, source: Row.Validator | null, done
   if (!source) return "unknown";
   if (done) return "completed";
   if (source.slashed) return "dropped";
-  // Past that epoch, it completed in a gap of the index.
+  // Once the source is withdrawable, the consolidation must have been processed in slots that are not indexed.
   return (source.withdrawableEpoch ?? 0) > spec.epochOf(head.slot) ? "pending" : "unknown";
 }

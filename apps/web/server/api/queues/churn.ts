@@ -33,7 +33,7 @@ export interface Churn {
 export async function readChurn(view: IndexView): Promise<Churn> {
   const { db, spec, chain, head } = view;
   const constants = constantsSchema.parse(chain.spec);
-  // A starting state can be epochs past its block.
+  // A checkpoint state can be epochs later than its block, so the head block's epoch may have no row.
   const { epoch, activeValidators, activeStake } = required(
     (await findEpoch(view, spec.epochOf(head.slot))) ??
       (await db.epoch.findFirst({ where: { canonical: true }, orderBy: { epoch: "desc" } })),
@@ -68,36 +68,36 @@ export async function readChurn(view: IndexView): Promise<Churn> {
 }
 
 /** `compute_activation_exit_epoch` */
-export function takesEffect({ constants }: Churn, decidedIn: Epoch): Epoch {
+export function activationExitEpoch({ constants }: Churn, decidedIn: Epoch): Epoch {
   return decidedIn + 1 + constants.MAX_SEED_LOOKAHEAD;
 }
 
-/** Where something stands in a line in which each waits for an epoch to be final. */
-export interface Turn {
+/** A place in the deposit or activation queue, where each entry also waits for its `epoch` to be finalized. */
+export interface QueuePlace {
   position: number;
   epoch: Epoch;
-  /** The same of the first in line, before which nothing moves. */
-  frontEpoch: Epoch;
+  /** The `epoch` of the first entry. Nothing behind it moves until that is finalized. */
+  firstEntryEpoch: Epoch;
 }
 
-/** The epoch at whose end it leaves the line, if the churn takes this many transitions to reach it. */
-function passesIn(churn: Churn, { epoch, frontEpoch }: Turn, transitions: number): Epoch {
+/** The epoch at whose end an entry leaves the queue, if the churn limit needs this many epoch transitions to reach it. */
+function leavesQueueIn(churn: Churn, { epoch, firstEntryEpoch }: QueuePlace, transitions: number): Epoch {
   // A checkpoint is final at the end of the next epoch at the earliest.
   const finalIn = (checkpoint: Epoch) => (checkpoint === 0 ? 0 : checkpoint + 1);
-  return Math.max(Math.max(churn.epoch, finalIn(frontEpoch)) + transitions - 1, finalIn(epoch));
+  return Math.max(Math.max(churn.epoch, finalIn(firstEntryEpoch)) + transitions - 1, finalIn(epoch));
 }
 
-/** The epoch that begins with a deposit credited. `gwei` is the churn that it and those before it have yet to use. */
-export function creditEpoch(churn: Churn, turn: Turn, gwei: number): Epoch {
+/** The first epoch in which a pending deposit is credited. `gwei` is the churn that it and those ahead still need. */
+export function creditEpoch(churn: Churn, place: QueuePlace, gwei: number): Epoch {
   const transitions = Math.max(
     Math.ceil(gwei / required(churn.gwei, "the deposits' churn").deposits),
-    Math.ceil(turn.position / churn.constants.MAX_PENDING_DEPOSITS_PER_EPOCH),
+    Math.ceil(place.position / churn.constants.MAX_PENDING_DEPOSITS_PER_EPOCH),
   );
-  return passesIn(churn, turn, transitions) + 1;
+  return leavesQueueIn(churn, place, transitions) + 1;
 }
 
-/** The line is of those that have no activation epoch yet. From Electra on only finality holds them back. */
-export function activationEpoch(churn: Churn, turn: Turn): Epoch {
-  const transitions = churn.validators ? Math.ceil(turn.position / churn.validators.activations) : 1;
-  return takesEffect(churn, passesIn(churn, turn, transitions));
+/** `place` counts the validators that have no activation epoch yet. From Electra on, only finality holds them back. */
+export function activationEpoch(churn: Churn, place: QueuePlace): Epoch {
+  const transitions = churn.validators ? Math.ceil(place.position / churn.validators.activations) : 1;
+  return activationExitEpoch(churn, leavesQueueIn(churn, place, transitions));
 }

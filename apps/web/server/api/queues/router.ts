@@ -8,7 +8,7 @@ import { gwei, hex, hexOrNull, integer, time } from "../common/outputs.ts";
 import { pageInput, pageOf, readPage } from "../common/paging.ts";
 import { filterIndexOrNone, filterKey, validatorFilter, validatorsByKey } from "../common/validator-filter.ts";
 import { indexProcedure, rest, router } from "../trpc.ts";
-import { activationEpoch, readChurn, type Turn } from "./churn.ts";
+import { activationEpoch, type QueuePlace, readChurn } from "./churn.ts";
 import {
   expectedEpoch,
   findWaiting,
@@ -18,7 +18,7 @@ import {
   type StateQueue,
 } from "./state-queues.ts";
 import { queueSummary, readQueueSummary } from "./summary.ts";
-import { findWaitingValidators, type ValidatorQueue, type Waiting } from "./validator-queues.ts";
+import { findWaitingValidators, type QueuedValidator, type ValidatorQueue } from "./validator-queues.ts";
 
 const entry = z
   .object({
@@ -42,15 +42,15 @@ function expecting({ spec }: IndexView, epoch: Epoch) {
   return { expected_epoch: epoch, expected_time: isoTime(spec.timeOf(spec.firstSlotOf(epoch))) };
 }
 
-function turnOf({ unscheduled_position, eligibility_epoch, first_eligibility }: Waiting): Turn {
-  return { position: unscheduled_position, epoch: eligibility_epoch, frontEpoch: first_eligibility ?? 0 };
+function placeOf({ unscheduled_position, eligibility_epoch, first_eligibility }: QueuedValidator): QueuePlace {
+  return { position: unscheduled_position, epoch: eligibility_epoch, firstEntryEpoch: first_eligibility ?? 0 };
 }
 
 async function listValidators(view: IndexView, name: ValidatorQueue, { cursor, limit, validator }: ListInput) {
   const [churn, only] = [await readChurn(view), await filterIndexOrNone(view, validator)];
   const { rows, next_cursor } = await readPage(
     limit,
-    (row: Waiting) => row.index,
+    (row: QueuedValidator) => row.index,
     (take) => findWaitingValidators(view, name, churn.epoch, { from: cursor, only, take }),
   );
   const data = rows.map((row) => ({
@@ -60,7 +60,7 @@ async function listValidators(view: IndexView, name: ValidatorQueue, { cursor, l
     pubkey: null,
     withdrawal_credentials: null,
     amount: String(row.effective_balance),
-    ...expecting(view, row.due ?? activationEpoch(churn, turnOf(row))),
+    ...expecting(view, row.due ?? activationEpoch(churn, placeOf(row))),
     scheduled: row.due !== null,
   }));
   return { data, next_cursor };

@@ -4,7 +4,7 @@ import type { Epoch } from "../../../../../core/chain/units.ts";
 import type { IndexView } from "../../../../../core/index/view.ts";
 import type { QUEUES } from "../../../shared/ids.ts";
 import { gwei, integer } from "../common/outputs.ts";
-import { activationEpoch, type Churn, readChurn, takesEffect } from "./churn.ts";
+import { activationEpoch, activationExitEpoch, type Churn, readChurn } from "./churn.ts";
 import { expectedEpoch, readHeadBlock, readStateQueue, type StateQueue } from "./state-queues.ts";
 import { countExitsIn, measureQueue, type QueueSize } from "./validator-queues.ts";
 
@@ -73,11 +73,11 @@ async function summarize(view: IndexView): Promise<QueueSummary> {
 
   const activations = await measureQueue(view, "activations", churn.epoch);
   const { unscheduled, first_eligibility, last_eligibility, last_due } = activations;
-  const lastTurn = { position: unscheduled, epoch: last_eligibility ?? 0, frontEpoch: first_eligibility ?? 0 };
-  const lastActivation = unscheduled === 0 ? last_due : activationEpoch(churn, lastTurn);
+  const lastPlace = { position: unscheduled, epoch: last_eligibility ?? 0, firstEntryEpoch: first_eligibility ?? 0 };
+  const lastActivation = unscheduled === 0 ? last_due : activationEpoch(churn, lastPlace);
   const exits = await measureQueue(view, "exits", churn.epoch);
   const nextExit = Math.max(
-    takesEffect(churn, churn.epoch),
+    activationExitEpoch(churn, churn.epoch),
     head.earliestExitEpoch ?? (await firstExitWithRoom(view, churn, exits)),
   );
   return {
@@ -92,7 +92,7 @@ async function summarize(view: IndexView): Promise<QueueSummary> {
   };
 }
 
-/** `initiate_validator_exit` before Electra. */
+/** The exit epoch that `initiate_validator_exit` would assign now, by the rules before Electra. */
 async function firstExitWithRoom(view: IndexView, { validators }: Churn, { last_due }: QueueSize): Promise<Epoch> {
   if (last_due === null || !validators) return 0;
   return (await countExitsIn(view, last_due)) < validators.exits ? last_due : last_due + 1;

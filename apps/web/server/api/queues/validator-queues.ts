@@ -6,15 +6,15 @@ import { CLASS, STAGES } from "../validators/registry.ts";
 /** The activation and exit queues, which no state lists: they follow from the registry. */
 export type ValidatorQueue = "activations" | "exits";
 
-export interface Waiting {
+export interface QueuedValidator {
   index: ValidatorIndex;
   position: number;
-  /** If it has no epoch yet: its place among such, and when the first of them became eligible. */
+  /** For one with no activation epoch yet: its position among those, and the eligibility epoch of the first of them. */
   unscheduled_position: number;
   first_eligibility: Epoch | null;
   effective_balance: bigint;
   eligibility_epoch: Epoch;
-  /** Of its activation or exit, once that is set. */
+  /** Its activation or exit epoch, once that is set. */
   due: Epoch | null;
 }
 
@@ -23,15 +23,15 @@ export interface QueueSize {
   unscheduled: number;
   amount: string;
   last_due: Epoch | null;
-  /** Of the unscheduled. */
+  /** The range of eligibility epochs among those that have no activation epoch yet. */
   first_eligibility: Epoch | null;
   last_eligibility: Epoch | null;
 }
 
-/** In the statement's text, as it is in the indexes'. */
+/** Stands for FAR_FUTURE_EPOCH. A literal and not a parameter, or Postgres would not match the indexes' expressions. */
 const NEVER = Prisma.raw(`${MAX_STORED_INTEGER}`);
 
-/** The registry's indexes begin with `validator_class`, whose last two bits are the stage of life. */
+/** The indexes on `validators` begin with the SQL function `validator_class`, whose low two bits are one of `STAGES`. */
 function inStages(...stages: number[]): Prisma.Sql {
   const classes = Array.from({ length: 32 }, (_, each) => each).filter((each) => stages.includes(each % 4));
   return Prisma.sql`${CLASS} IN (${Prisma.raw(classes.join())})`;
@@ -61,17 +61,17 @@ export async function measureQueue({ db }: IndexView, queue: ValidatorQueue, epo
   return size;
 }
 
-/** From the front, or from the validator `from` while that still waits. */
+/** A page of the queue in order. It starts at validator `from`, or at the beginning if that one has left the queue. */
 export function findWaitingValidators(
   { db }: IndexView,
   queue: ValidatorQueue,
   epoch: Epoch,
   { from, only, take }: { from?: ValidatorIndex; only?: ValidatorIndex; take: number },
-): Promise<Waiting[]> {
+): Promise<QueuedValidator[]> {
   const place = Prisma.sql`turn, eligibility_epoch, index`;
   const start = Prisma.sql`(SELECT ${place} FROM start)`;
   // Those ahead are only counted: sorting a long queue takes longer than reading it.
-  return db.$queryRaw<Waiting[]>`
+  return db.$queryRaw<QueuedValidator[]>`
     WITH waiting AS (SELECT *, coalesce(due, ${NEVER}) AS turn FROM (${members(queue, epoch)}) members),
     start AS (
       SELECT ${place} FROM waiting WHERE index = ${only ?? from ?? -1} UNION ALL SELECT -1, -1, -1 ORDER BY 1 DESC LIMIT 1

@@ -127,7 +127,7 @@ async function matchIdentifier(view: IndexView, query: string): Promise<Match[]>
   return [...(await matchValidator(view, { pubkey })), ...(await matchBlob(view, versionedHashOf(pubkey)))];
 }
 
-/** A text that is too short for the index may yet be in older blocks, which the list of slots can go on to. */
+/** Text too short for the trigram index is sought in recent blocks only. The list of slots can search further back. */
 async function matchGraffiti(view: IndexView, graffiti: string): Promise<Match[]> {
   if (!graffitiInput.safeParse(graffiti).success) return [];
   const { slots, resumeAt } = await findGraffiti(view, { graffiti }, view.head.slot, 1);

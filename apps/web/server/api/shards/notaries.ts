@@ -48,7 +48,7 @@ function describeEvent({ manager }: ShardView, { change, poolIndex, block }: Non
 
 function describeNotary(view: ShardView, { notary, latest, lastVotePeriod }: NotaryRow): Notary {
   const event = latest ? describeEvent(view, latest) : null;
-  // The contracts take a stamp of zero for none.
+  // The contracts read a deregistration period of zero as "not deregistered".
   const isWaiting = event?.change === "deregistered" && event.period > 0;
   return {
     address: toHex(notary),

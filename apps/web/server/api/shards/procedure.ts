@@ -42,7 +42,7 @@ export function coverageOf({ manager }: ShardView): z.infer<typeof coverage> {
   return { first_block: firstBlock, last_block: lastBlock, first_period, last_period };
 }
 
-/** Only then does the lack of a header mean that there is none. */
+/** Whether all of the period is indexed. Only then does a missing header mean that none was submitted. */
 export function coversPeriod({ manager }: ShardView, period: number): boolean {
   const { firstBlock, lastBlock } = blocksOf(manager, period);
   return firstBlock >= manager.firstBlock && lastBlock <= (manager.lastBlock ?? -1);

@@ -11,7 +11,7 @@ interface ShardMatch {
   id: string;
 }
 
-/** By its header's hash, its body's root, or the hash of a transaction in it. Of several, the latest canonical one. */
+/** Finds a collation by header hash, body root or transaction hash. Of several matches, the latest canonical one wins. */
 async function matchCollation(db: Queries, hash: Bytes): Promise<ShardMatch[]> {
   const rows = await db.$queryRaw<{ id: string }[]>`
     SELECT shard || '/' || period AS id FROM collations

@@ -21,7 +21,7 @@ import { BODIES_BY_ROOT, collationSummary, summarize } from "./summaries.ts";
 
 /** A page of the grid has no more cells than this, however many shards there are. */
 const MOST_CELLS = 4096;
-/** Of the rate limit. */
+/** A page of the grid costs one more unit of the rate limit for this many cells. */
 const CELLS_PER_UNIT = 250;
 
 const managerOutput = z.object({
@@ -92,7 +92,7 @@ function readTotals({ db }: ShardView, first: number, last: number): Promise<Sha
     ORDER BY shard`;
 }
 
-/** Grown from the first collations through those that have a body, so it visits no more rows than there are bodies. */
+/** The period of the best collation that has a body, as all its ancestors do. The walk visits one row for each body. */
 async function findAvailableHead({ db }: ShardView, shard: number): Promise<number | null> {
   const [head] = await db.$queryRaw<{ period: number }[]>`
     WITH RECURSIVE reached (period, score) AS (

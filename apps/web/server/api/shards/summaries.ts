@@ -5,7 +5,7 @@ import { blocksOf } from "../../../../../core/shards/manager.ts";
 import { hex, hexOrNull, integer } from "../common/outputs.ts";
 import type { ShardView } from "./procedure.ts";
 
-/** Each root's body. Of those that differ only in zero fill, the shortest stands for all. */
+/** One body for each root. Bodies that differ only in zero padding share a root, and the shortest is taken. */
 export const BODIES_BY_ROOT = Prisma.sql`(
   SELECT DISTINCT ON (root) * FROM (
     SELECT patricia_root AS root, 'patricia' AS root_kind, digest, size, blob_count, transaction_count FROM collation_bodies

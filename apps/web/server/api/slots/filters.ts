@@ -33,7 +33,7 @@ function selectSlots({ proposer, status }: SlotFilters, from: Slot): Prisma.Sql 
     WHERE slot <= ${from} AND ${byProposer} AND ${byStatus}`;
 }
 
-/** Newest first. `resumeAt` is set if it stopped before it had enough, with older slots unread. */
+/** Newest first. If the search gave up before it had enough matches, `resumeAt` is the slot to go on from. */
 export async function findGraffiti(
   { db, coverage, head }: IndexView,
   { graffiti = "", proposer, status }: SlotFilters,

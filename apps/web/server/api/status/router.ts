@@ -80,7 +80,7 @@ function statusWithoutHead(chain: Row.Chain | null, spec?: ChainSpec): Omit<Stat
   };
 }
 
-/** Without their reasons, which are internal error text. */
+/** Leaves out why they fail, as that is internal error text and the status is public. */
 async function readFailingJobs(db: Queries): Promise<Status["failing_jobs"]> {
   const jobs = await db.failingJob.findMany({ orderBy: { since: "asc" }, take: 20 });
   return jobs.map(({ id, attempts, since }) => ({ id, attempts, since: isoTime(Math.floor(since.getTime() / 1000)) }));

@@ -34,7 +34,7 @@ interface Committee {
   id: Uint8Array<ArrayBuffer>;
 }
 
-/** Those that a canonical epoch has as its current or next one, newest first. */
+/** The committees that are some canonical epoch's current or next sync committee, newest first. */
 function findCommittees({ db, spec }: IndexView, condition: Prisma.Sql, take: number): Promise<Committee[]> {
   const length = spec.constants.EPOCHS_PER_SYNC_COMMITTEE_PERIOD;
   const namedIn = (column: string, periodsBefore: number) => Prisma.sql`(
@@ -100,7 +100,7 @@ async function readMembers(view: IndexView, { period, id }: Committee): Promise<
   const misses = new Uint32Array(members.length);
   for (const { data } of aggregates) {
     for (let seat = 0; seat < misses.length; seat++) {
-      // Nearly every byte has all of its seats signed.
+      // Skips a byte whose eight bits are all set, as nearly all are.
       if (data[seat >> 3] === 0xff) seat |= 7;
       else if (!hasBit(data, seat)) misses[seat] = (misses[seat] ?? 0) + 1;
     }

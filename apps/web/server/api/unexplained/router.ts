@@ -8,11 +8,11 @@ import { gwei, integer } from "../common/outputs.ts";
 import { pageInput, pageOf, readPage } from "../common/paging.ts";
 import { indexProcedure, rest, router } from "../trpc.ts";
 
-/** No other table implies an entry of this kind, so unlike the rest it can be read straight from its rows. */
+/** Most kinds of ledger entry are derived from other tables. This kind is always stored, so its rows can be read directly. */
 const UNEXPLAINED = { kind: "unexplained", ...ON_CANONICAL_CHAIN } satisfies Prisma.LedgerEntryWhereInput;
 
 export async function countUnexplained(view: IndexView, validator?: ValidatorIndex): Promise<number> {
-  // Requests share the chain's count, which is nearly always zero.
+  // The whole chain's count is usually cached and nearly always zero, which saves the query for one validator.
   if (validator !== undefined && (await countUnexplained(view)) === 0) return 0;
   return view.db.ledgerEntry.count({ where: { ...UNEXPLAINED, validator }, take: MOST_UNEXPLAINED_COUNTED });
 }

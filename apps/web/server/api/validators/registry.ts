@@ -10,7 +10,10 @@ import { parsedText } from "../common/inputs.ts";
 import { pageInput } from "../common/paging.ts";
 import { readValidators } from "../common/validator-lookup.ts";
 
-/** The parts of the SQL function `validator_class`, by which every sort order is indexed. */
+/**
+ * The SQL function `validator_class` sorts validators into classes, partly by these stages. Each sort index starts with
+ * it.
+ */
 export const STAGES = { unscheduled: 0, staying: 1, leaving: 2, emptied: 3 };
 const CREDENTIALS = { bls: 0, execution: 4, compounding: 8, other: 12 };
 const SLASHED = 16;
@@ -25,7 +28,7 @@ const SORT_KEYS = {
 };
 export type RegistrySort = keyof typeof SORT_KEYS;
 
-/** An index, or for the other sorts a key and an index. */
+/** A cursor is a validator index, with the sort key before it unless the list is sorted by index. */
 function parseCursor(text: string): { key?: number; index: number } | null {
   const [index = null, key, ...rest] = text.split("_").map(parseUint64).reverse();
   if (index === null || index > MAX_STORED_INTEGER || key === null || rest.length > 0) return null;
@@ -47,7 +50,7 @@ type RegistryInput = z.output<typeof registryInput>;
 interface Part {
   stage: number;
   condition?: Prisma.Sql;
-  /** So few meet the condition that it is quicker to sort them all than to look for them in order. */
+  /** Few validators match, so it is quicker to fetch and sort them all than to walk an index in order. */
   rare?: boolean;
 }
 
@@ -80,7 +83,7 @@ function classesOf(stage: number, { status, credentials }: RegistryInput): numbe
   );
 }
 
-/** Merges the first rows of each class that the filters let through, so that no page passes over the registry. */
+/** Reads the first rows of each matching class from its index and merges them, so that no page scans the registry. */
 export async function readRegistryPage(view: IndexView, input: RegistryInput) {
   const { db, spec, head } = view;
   const { cursor, limit, sort, order } = input;
@@ -95,7 +98,7 @@ export async function readRegistryPage(view: IndexView, input: RegistryInput) {
   else if (cursor) onward = Prisma.sql`index ${from} ${cursor.index}::int`;
   const first = Prisma.sql`ORDER BY key ${direction}, index ${direction} LIMIT ${limit + 1}`;
 
-  // With a plain `=` the class would drop out of the order, and the planner walk the primary key for each empty class.
+  // With a plain `=`, Postgres would drop the class from the ordering and scan the primary key for each empty class.
   const firstOfClass = Prisma.sql`ORDER BY ${CLASS} ${direction}, key ${direction}, index ${direction} LIMIT ${limit + 1}`;
   const selects = partsOf(input.status, spec.epochOf(head.slot)).map(
     ({ stage, condition = Prisma.sql`true`, rare }) => Prisma.sql`
@@ -118,7 +121,7 @@ export async function readRegistryPage(view: IndexView, input: RegistryInput) {
 
 const VALIDATORS_PER_UNIT_OF_COST = 50_000;
 
-/** For a request that reads every validator's part in an epoch. */
+/** Charges for reading one epoch's data of every validator. */
 export function chargeForRegistry({ validatorCount }: Row.Epoch): Promise<void> {
   return charge(Math.floor(validatorCount / VALIDATORS_PER_UNIT_OF_COST));
 }

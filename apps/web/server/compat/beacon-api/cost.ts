@@ -2,7 +2,7 @@ import type { IndexView } from "../../../../../core/index/view.ts";
 import type { ValidatorId } from "../../../shared/ids.ts";
 import { charge } from "../../http/request-context.ts";
 
-/** Scattered validators take a chunk each to read, while the whole registry shares them. */
+/** Validators for each unit of the rate limit. Named ones cost more, as each may need a storage chunk of its own. */
 const NAMED_PER_UNIT = 100;
 const UNNAMED_PER_UNIT = 2000;
 

@@ -11,7 +11,7 @@ export interface FinalityFlags {
 
 async function followsMerge({ db, spec }: IndexView, block: Row.Block): Promise<boolean> {
   if (spec.epochOf(block.slot) < spec.forkEpoch("bellatrix")) return false;
-  // A header alone does not tell, so it gets the cautious answer.
+  // Only the header is indexed, so assume that the block has a payload.
   if (!block.signature) return true;
   // Without a payload of its own, a Gloas block still rests on earlier ones.
   if (spec.epochOf(block.slot) >= spec.forkEpoch("gloas")) return true;

@@ -5,7 +5,7 @@ import { resolveBlock } from "../../api/common/points.ts";
 import { markPointFinal } from "../../db/finality.ts";
 import { flagsOfBlock } from "./finality.ts";
 
-/** Genesis really has this signature. A state does not keep its last block's, and the standard allows no null. */
+/** For a block known only from a state's `latest_block_header`, as the standard allows no null. Genesis has it too. */
 const NO_SIGNATURE = new Uint8Array(96);
 
 export async function blockHeader(view: IndexView, id: PointId) {

@@ -13,7 +13,7 @@ import { describeProposer, labelOf } from "./shapes.ts";
 const MAX_RANGE_SLOTS = 10_000;
 const SLOTS_PER_UNIT_OF_COST = 250;
 
-/** A starting state's block is known by its header alone, which is all there is to the genesis block. */
+/** Leaves out a checkpoint's block, of which only the header is indexed. Genesis stays in, as its body is empty. */
 const WITH_BODY = {
   status: "canonical",
   OR: [{ attestationCount: { not: null } }, { slot: 0 }],
@@ -90,7 +90,7 @@ function findCanonical({ db }: IndexView, id: BlockId): Promise<Row.Block | null
   return db.block.findFirst({ where: { ...id, status: "canonical" } });
 }
 
-/** By slot, both this and `readNext` mean exactly the slot beside it, so they give null over a skip. */
+/** Given a slot, this and `readNext` look at the adjacent slot only, and give null if it was skipped. */
 export async function readPrevious(view: IndexView, id: BlockId) {
   if ("slot" in id) {
     if (id.slot === 0) throw new WatchError(404);

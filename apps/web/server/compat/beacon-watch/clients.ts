@@ -5,7 +5,7 @@ import { coveredParts } from "../../../../../core/index/coverage.ts";
 import type { IndexView } from "../../../../../core/index/view.ts";
 import { notActivatedBy } from "../../api/queues/validator-queues.ts";
 import { charge } from "../../http/request-context.ts";
-import type { VoteName } from "./request.ts";
+import type { ParticipationFlag } from "./request.ts";
 import { CLIENT_LABELS, type ClientLabel, labelOf, tally } from "./shapes.ts";
 import { findLatestProposals, readMissed } from "./votes.ts";
 
@@ -14,7 +14,10 @@ import { findLatestProposals, readMissed } from "./votes.ts";
 type Counts = Map<ClientLabel, number>;
 type Changes = { client: Client; change: number }[];
 
-/** A first count reads every block, so counts are kept at final multiples of this many epochs, and only the rest is added. */
+/**
+ * A full count reads every block. So one is cached at each finalized multiple of this many epochs, called a base, and a
+ * request adds the blocks since.
+ */
 const EPOCHS_PER_BASE = 64;
 const MOST_BASES_APART = 8;
 const COST_OF_A_BASE = 50;
@@ -29,7 +32,7 @@ function countAt({ db }: IndexView, slot: Slot): Promise<Changes> {
     ) proposers GROUP BY latest & 255`;
 }
 
-/** Each block adds one to its client, and takes one from that of its proposer's block before. */
+/** How the counts change after `base`: a block adds one to its client, and takes one from its proposer's previous client. */
 function changesAfter({ db }: IndexView, base: Slot, slot: Slot): Promise<Changes> {
   return db.$queryRaw<Changes>`
     SELECT changes.client::text, sum(change)::int AS change FROM blocks b, LATERAL (
@@ -41,12 +44,12 @@ function changesAfter({ db }: IndexView, base: Slot, slot: Slot): Promise<Change
     WHERE b.status = 'canonical' AND b.slot BETWEEN ${base + 1} AND ${slot} AND b.client IS NOT NULL GROUP BY changes.client`;
 }
 
-/** Backfill changes what is known of final slots. */
+/** Includes the coverage, because backfill changes the counts even at finalized slots. */
 function keyOfBase({ chain, coverage }: IndexView, base: Slot): string {
   return JSON.stringify([chain.indexId, base, coveredParts(coverage.blocks, { firstSlot: 0, lastSlot: base })]);
 }
 
-/** From a count nearby and the blocks between the two. Null if none is kept. */
+/** Derives a base's counts from a nearby cached base and the blocks between the two. Null if there is none. */
 function countFromNeighbour(view: IndexView, base: Slot): Promise<Changes> | null {
   const step = view.spec.firstSlotOf(EPOCHS_PER_BASE);
   for (let distance = step; distance <= MOST_BASES_APART * step; distance += step) {
@@ -110,7 +113,7 @@ function shares(counts: Counts) {
   return percentages(counts, () => sumOf(counts));
 }
 
-async function countMisses(view: IndexView, vote: VoteName, epoch: Epoch): Promise<Counts> {
+async function countMisses(view: IndexView, vote: ParticipationFlag, epoch: Epoch): Promise<Counts> {
   const missed = await readMissed(view, vote, epoch);
   const proposals = await findLatestProposals(view, missed, view.spec.firstSlotOf(epoch));
   const counts = withRestUnknown(tally(proposals.map(({ client }) => labelOf(client))), missed.length);
@@ -125,16 +128,16 @@ export async function readClientShares(view: IndexView) {
   return shares(await readPopulation(view, view.head.slot));
 }
 
-export async function readMissesByClient(view: IndexView, vote: VoteName, epoch: Epoch) {
+export async function readMissesByClient(view: IndexView, vote: ParticipationFlag, epoch: Epoch) {
   return Object.fromEntries(await countMisses(view, vote, epoch));
 }
 
-export async function readMissRates(view: IndexView, vote: VoteName, epoch: Epoch) {
+export async function readMissRates(view: IndexView, vote: ParticipationFlag, epoch: Epoch) {
   const misses = await countMisses(view, vote, epoch);
   const population = await readPopulation(view, view.spec.firstSlotOf(epoch));
   return percentages(misses, (label) => population.get(label) ?? 0);
 }
 
-export async function readSharesOfMisses(view: IndexView, vote: VoteName, epoch: Epoch) {
+export async function readSharesOfMisses(view: IndexView, vote: ParticipationFlag, epoch: Epoch) {
   return shares(await countMisses(view, vote, epoch));
 }

@@ -12,7 +12,10 @@ async function readPart({ db, spec, head }: IndexView, first: number): Promise<s
   return rows.map((row) => JSON.stringify(describeValidator(row, spec.epochOf(head.slot))));
 }
 
-/** Every validator, as JSON text: 400 MB on mainnet. Each part is read when the client is ready for it, so a slow one holds no connection. */
+/**
+ * Every validator, as JSON text: 400 MB on mainnet. Each part is read on a new snapshot when the client is ready for
+ * it, so that a slow client holds no database connection.
+ */
 export async function registryStream(view: IndexView): Promise<AsyncIterator<string>> {
   await chargeForValidators(view, []);
   let part = await readPart(view, 0);

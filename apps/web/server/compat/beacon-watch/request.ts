@@ -17,8 +17,8 @@ export class WatchError extends Error {
   }
 }
 
-export const VOTES = ["source", "target", "head"] as const;
-export type VoteName = (typeof VOTES)[number];
+export const PARTICIPATION_FLAGS = ["source", "target", "head"] as const;
+export type ParticipationFlag = (typeof PARTICIPATION_FLAGS)[number];
 
 export type BlockId = Exclude<PointId, { name: string }>;
 
@@ -45,6 +45,6 @@ export function parseValidator(text = ""): ValidatorId {
   return { index: orRefuse(index === (Number(index) | 0) ? index : null) };
 }
 
-export function parseVote(text = ""): VoteName {
-  return orRefuse(VOTES.find((vote) => vote === text.toLowerCase()));
+export function parseVote(text = ""): ParticipationFlag {
+  return orRefuse(PARTICIPATION_FLAGS.find((vote) => vote === text.toLowerCase()));
 }

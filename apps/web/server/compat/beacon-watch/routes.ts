@@ -11,11 +11,11 @@ import * as clients from "./clients.ts";
 import { registryStream } from "./registry.ts";
 import {
   type BlockId,
+  type ParticipationFlag,
   parseBlock,
   parseNumber,
   parseValidator,
   parseVote,
-  type VoteName,
   WatchError,
 } from "./request.ts";
 import { describeValidator } from "./shapes.ts";
@@ -27,7 +27,7 @@ type Answer = object | null;
 const nothing: Parse<[]> = () => [];
 const aBlock: Parse<[BlockId]> = ({ block }) => [parseBlock(block)];
 const aValidator: Parse<[ValidatorId]> = ({ validator }) => [parseValidator(validator)];
-const aMiss: Parse<[VoteName, Epoch]> = ({ vote, epoch }) => [parseVote(vote), parseNumber(epoch)];
+const aMiss: Parse<[ParticipationFlag, Epoch]> = ({ vote, epoch }) => [parseVote(vote), parseNumber(epoch)];
 
 const aRange: Parse<[SlotRange]> = (_, query) => {
   const [firstSlot, lastSlot] = [parseNumber(query.get("start_slot")), parseNumber(query.get("end_slot"))];

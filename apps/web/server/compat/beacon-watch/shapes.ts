@@ -34,7 +34,7 @@ export function describeValidator(validator: Row.Validator, epoch: Epoch) {
 export const CLIENT_LABELS = ["Lighthouse", "Lodestar", "Nimbus", "Prysm", "Teku", "Unknown"] as const;
 export type ClientLabel = (typeof CLIENT_LABELS)[number];
 
-/** Its clients know six labels, so any other client is Unknown. */
+/** beacon.watch has six labels, so any other consensus client is Unknown. */
 export function labelOf(client: Client | null): ClientLabel {
   return CLIENT_LABELS.find((label) => label.toLowerCase() === client) ?? "Unknown";
 }

@@ -10,7 +10,7 @@ import type { ValidatorId } from "../../../shared/ids.ts";
 import { findValidator } from "../../api/common/validator-lookup.ts";
 import { markEpochsFinal } from "../../db/finality.ts";
 import { charge } from "../../http/request-context.ts";
-import { type VoteName, WatchError } from "./request.ts";
+import { type ParticipationFlag, WatchError } from "./request.ts";
 import { describeProposer, graffitiText, tally } from "./shapes.ts";
 
 const ALL_VOTES = VoteFlag.source | VoteFlag.target | VoteFlag.head;
@@ -22,7 +22,7 @@ async function hasVotes(view: IndexView, epoch: Epoch): Promise<boolean> {
   return (await findSettlements(view, epoch + 1, epoch + 1)).length > 0;
 }
 
-/** Visits those that had a duty, by index. */
+/** Calls `visit` for each validator that had an attestation duty in the epoch, in order of index. */
 async function forEachDuty(
   view: IndexView,
   validators: ValidatorSet,
@@ -38,11 +38,11 @@ async function forEachDuty(
 }
 
 function describeVotes(flags: number) {
-  const has = (vote: VoteName) => (flags & VoteFlag[vote]) !== 0;
+  const has = (vote: ParticipationFlag) => (flags & VoteFlag[vote]) !== 0;
   return { source: has("source"), head: has("head"), target: has("target") };
 }
 
-/** The unslashed validators that lacked any of these votes. An empty list would claim that nobody did. */
+/** The unslashed validators that lacked any of these flags. An epoch that is not indexed is refused, not given as empty. */
 async function findLacking(view: IndexView, epoch: Epoch, wanted: number) {
   if (!(await hasVotes(view, epoch))) throw new WatchError(404, `The votes of epoch ${epoch} are not indexed`);
   const [indices, flagsOf]: [ValidatorIndex[], number[]] = [[], []];
@@ -54,7 +54,7 @@ async function findLacking(view: IndexView, epoch: Epoch, wanted: number) {
   return { indices, flagsOf };
 }
 
-export async function readMissed(view: IndexView, vote: VoteName, epoch: Epoch): Promise<ValidatorIndex[]> {
+export async function readMissed(view: IndexView, vote: ParticipationFlag, epoch: Epoch): Promise<ValidatorIndex[]> {
   return (await findLacking(view, epoch, VoteFlag[vote])).indices;
 }
 
@@ -86,7 +86,7 @@ interface Proposal {
   client: Client;
 }
 
-/** Of those of these validators that have one with a body, at or before the slot. */
+/** Each validator's latest block at or before the slot, among blocks whose body is indexed. */
 export async function findLatestProposals({ db }: IndexView, validators: readonly ValidatorIndex[], slot: Slot) {
   await charge(Math.floor(validators.length / LOOKUPS_PER_UNIT_OF_COST));
   return db.$queryRaw<Proposal[]>`
@@ -104,7 +104,7 @@ export async function readLatestProposal(view: IndexView, id: ValidatorId) {
   return Object.fromEntries(proposals.map((proposal) => [proposal.proposer, describeProposer(proposal)]));
 }
 
-export async function readMissedByGraffiti(view: IndexView, vote: VoteName, epoch: Epoch) {
+export async function readMissedByGraffiti(view: IndexView, vote: ParticipationFlag, epoch: Epoch) {
   const proposals = await findLatestProposals(view, await readMissed(view, vote, epoch), view.head.slot);
   return Object.fromEntries(tally(proposals.map(({ graffiti }) => graffitiText(graffiti))));
 }
