@@ -8,6 +8,7 @@ import type { Branch } from "../facts/branch.ts";
 import { prepareCrossing } from "../facts/cross-epoch.ts";
 import { isGloas, type State } from "../facts/state.ts";
 import type { Checkpoint } from "../fork-choice/types.ts";
+import { DamagedFileError } from "../store/damaged-file.ts";
 import type { NodeStore } from "../store/node-store.ts";
 import { type AppliedBlock, replayBlock } from "./apply-block.ts";
 
@@ -80,9 +81,13 @@ export class BranchCache {
     );
     if (checkpoint) return checkpoint;
     const snapshot = this.#store.snapshots.findLast((saved) => saved.root === root && saved.slot <= slot);
-    const branch = snapshot && this.#store.readSnapshot(this.#sibling.config, snapshot, this.#sibling);
+    if (!snapshot) return undefined;
     // The base has to do, and does: it is final, so nothing can follow it but the blocks that were verified on it.
-    return branch && snapshot !== this.#store.snapshots[0] && hasUnfilledBid(branch.state) ? undefined : branch;
+    if (snapshot === this.#store.snapshots[0])
+      return this.#store.readSnapshot(this.#sibling.config, snapshot, this.#sibling);
+    // Any other only saves replaying from the one before it.
+    const branch = this.#store.readSnapshotIfWhole(this.#sibling.config, snapshot, this.#sibling);
+    return branch instanceof DamagedFileError || hasUnfilledBid(branch.state) ? undefined : branch;
   }
 }
 
