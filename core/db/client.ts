@@ -22,14 +22,14 @@ export interface TimeLimits {
 /** Taking in mainnet's registry is a single transaction of minutes; Prisma's default limit is five seconds. */
 const PIPELINE_LIMITS: TimeLimits = { waitMs: 60_000, transactionMs: 30 * 60_000 };
 
-/** Each takes memory in every connection, and lists of different lengths make statements without end. */
+/** A prepared statement takes memory in every connection, and each length of an IN list makes a new one. */
 const MAX_PREPARED = 500;
 const MAX_PREPARED_PARAMETERS = 30;
 const MAX_PREPARED_ARGUMENT_LENGTH = 2000;
-/** They are lost with their connection. */
+/** Idle connections are kept this long, because prepared statements are lost with their connection. */
 const PREPARED_IDLE_MS = 5 * 60_000;
 
-/** A plan that is made for any values takes ten times as long for most patterns, and does not hash a long list. */
+/** A prepared statement's generic plan is ten times slower for most LIKE patterns, and does not hash a long list. */
 function needsOwnPlan(sql: string, args: unknown[]): boolean {
   const isLongList = (arg: unknown) => typeof arg === "string" && arg.length > MAX_PREPARED_ARGUMENT_LENGTH;
   return /\bI?LIKE\b/.test(sql) || args.some(isLongList);
@@ -46,7 +46,7 @@ function statementNamer(): (sql: string, args: unknown[]) => string {
   };
 }
 
-/** `processID` is the backend's, by which a transaction can tell its connection. */
+/** `processID` is the Postgres backend's, so `pg_backend_pid()` tells which connection a transaction is on. */
 type Connection = pg.Client & { processID?: number };
 
 const preparing = new WeakMap<Database, { connections: Set<Connection>; nameOf: ReturnType<typeof statementNamer> }>();

@@ -22,12 +22,15 @@ const PARSERS = new Map<number, Parser>([
 ]);
 const types = { getTypeParser: (type: number) => PARSERS.get(type) ?? usualParser(type) };
 
-/** Those that `pg` sends just as Prisma would. */
+/** The parameters that `pg` sends just as Prisma would. A query with any other goes through Prisma. */
 function isSimple(value: unknown): boolean {
   return typeof value !== "object" || value === null || value instanceof Uint8Array;
 }
 
-/** `$queryRaw` on a connection that Prisma has lent, without Prisma, which takes longer over a short query than `pg`. */
+/**
+ * Runs `$queryRaw` with `pg` itself, on the connection of a Prisma transaction. Through Prisma, a request of the load
+ * benchmark takes 11% more of the web process's CPU.
+ */
 export function directQuery(
   client: pg.Client,
   nameOf: (sql: string, args: unknown[]) => string,

@@ -86,6 +86,21 @@ describe("the rate limit", () => {
     expect([statuses[0], statuses.at(-1)]).toEqual([200, 429]);
   });
 
+  test("a client that hangs up on pipelined requests is still served", async () => {
+    await withClient(databaseUrl, async (blocker) => {
+      await blocker.query("BEGIN; LOCK TABLE blocks");
+      const socket = connect(Number(new URL(server.url).port), "127.0.0.1");
+      const request = "GET /api/v1/blocks/656 HTTP/1.1\r\nhost: x\r\nx-forwarded-for: 192.0.2.88\r\n\r\n";
+      socket.write(request.repeat(8));
+      await waitFor("a request to reach the database", async () => {
+        return (await blocker.query("SELECT FROM pg_locks WHERE NOT granted AND relation = 'blocks'::regclass"))
+          .rowCount;
+      });
+      socket.destroy();
+    });
+    expect((await newClient("192.0.2.88")("/api/v1/blocks/656")).status).toBe(200);
+  });
+
   test("takes an IPv6 network for one client, and believes only what trusted proxies added", async () => {
     const spentBy = async (address) => (await newClient(address)("/api/status")).spent;
     expect([await spentBy("2001:db8:ffff:1::1"), await spentBy("2001:db8:ffff:2::9")]).toEqual([1, 2]);
@@ -253,6 +268,15 @@ test("every reply has the security headers, and a page's scripts its own nonce",
   const page = await ask("/", { headers: { "content-security-policy": "script-src 'nonce-mine'" } });
   expect(page.text.match(/<script[^>]*>/g).filter((tag) => !tag.includes(`nonce="${nonceOf(page)}"`))).toEqual([]);
   expect(nonceOf(await ask("/"))).not.toBe(nonceOf(page));
+});
+
+test("a trailing slash is ignored, HEAD has the status of GET, and a 405 lists the methods", async () => {
+  expect((await ask("/api/v1/slots/5/")).text).toBe((await ask("/api/v1/slots/5")).text);
+  for (const path of ["/api/v1/slots/5", "/api/trpc/status", "/slots/5"]) {
+    expect(await ask(path, { method: "HEAD" })).toMatchObject({ status: 200, text: "" });
+  }
+  const { status, header } = await ask("/eth/v1/beacon/states/5/validator_balances", { method: "PUT" });
+  expect([status, header("allow")]).toEqual([405, "GET, POST"]);
 });
 
 test("the icon is also where a browser looks for it unasked", async () => {

@@ -5,7 +5,7 @@ import type { RawQuery } from "../../../../core/db/direct-query.ts";
 
 const MAX_BYTES = 32 * 2 ** 20;
 const MAX_ENTRY_BYTES = 2 ** 20;
-/** A query may depend on the clock too. */
+/** Short, because a query's result may also depend on the clock. */
 const LIFETIME_MS = 1000;
 const BYTES_PER_VALUE = 32;
 
@@ -33,11 +33,11 @@ function sizeOf(value: unknown): number {
   return parts.reduce((sum, part) => sum + sizeOf(part), BYTES_PER_VALUE);
 }
 
-/** A tagged template passes the same object each time, which spares a key its long text. */
+/** A tagged template passes the same array each time, so a short id can stand for its SQL in a key. */
 const templateIds = new WeakMap<object, number>();
 let templateCount = 0;
 
-/** Equal only for equal values. It is written out, as JSON with a replacer costs a tenth of a small request. */
+/** Equal only for equal values. `JSON.stringify` with a replacer would take a tenth of a small request's CPU. */
 function keyOf(value: unknown): string {
   if (typeof value === "string") return `"${value.length}:${value}`;
   if (typeof value === "bigint") return `${value}n`;
@@ -55,7 +55,11 @@ function keyOf(value: unknown): string {
   return `${key}}`;
 }
 
-/** Most of an answer's queries are the same for every validator, and transactions with one snapshot can share them. */
+/**
+ * Shares query results between transactions that have the same snapshot, through a Proxy round Prisma's client. Most
+ * queries of a request, such as those for the head and the coverage, are the same whichever validator it is about.
+ * Without it, a request of the load benchmark takes a third more CPU in the web process, and half more in Postgres.
+ */
 export class QueryMemo {
   readonly #results = new LRUCache<string, Known>({
     maxSize: MAX_BYTES,
@@ -63,11 +67,14 @@ export class QueryMemo {
     ttl: LIFETIME_MS,
     sizeCalculation: ({ result }, key) => key.length + sizeOf(result),
   });
-  /** After a commit, many ask the same at once. Null if the query failed, which may be the fault of its transaction. */
+  /** Queries in flight, which others wait for. One that fails gives null, and the others then run it themselves. */
   readonly #running = new Map<string, Promise<Known | null>>();
 
-  /** The transaction must be read-only, and `raw` its `$queryRaw`. `spoil` is called when it may no longer be as it was opened. */
-  wrap(transaction: Queries, raw: RawQuery, snapshotId: string, spoil: () => void): Queries {
+  /**
+   * `transaction` must be read-only, and `raw` runs its `$queryRaw`. `retire` is called when the transaction must not
+   * be reused: a query has failed, or a method that is not a read has been taken from it.
+   */
+  wrap(transaction: Queries, raw: RawQuery, snapshotId: string, retire: () => void): Queries {
     const remember =
       (name: string, owner: object, query: Query): Query =>
       async (...parameters) => {
@@ -83,7 +90,7 @@ export class QueryMemo {
           shared.resolve(found);
           return result;
         } catch (error) {
-          spoil();
+          retire();
           shared.resolve(null);
           throw error;
         } finally {
@@ -101,7 +108,7 @@ export class QueryMemo {
           else if (READ.test(name)) wrapped[name] = remember(`${path}.${name}`, owner, member as Query);
           else if (path === "" && typeof member === "object" && member) wrapped[name] = wrapMembers(member, name);
           else if (typeof member === "function") {
-            spoil();
+            retire();
             return member.bind(owner);
           }
           return wrapped[name] ?? member;

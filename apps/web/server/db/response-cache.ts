@@ -25,7 +25,10 @@ function revalidate({ reads }: CachedResponse): Promise<boolean> {
   });
 }
 
-/** Keeps in memory, by URL, the responses that are sent as `immutable`. */
+/**
+ * Keeps in memory, by URL, the responses that are sent as `immutable`. Without it, a request of the load benchmark
+ * takes 14% more of the web process's CPU.
+ */
 export function responseCache(): Middleware {
   const cache = new LRUCache<string, CachedResponse>({
     maxSize: MAX_BYTES,

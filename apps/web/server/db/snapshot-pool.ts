@@ -28,8 +28,9 @@ async function identify(db: Queries) {
 }
 
 /**
- * Opening a transaction and loading the view cost more than most answers, so one request passes its transaction on to
- * the next. That is never stale: it is done only if nothing has been committed up to the next one's arrival.
+ * Reuses read-only transactions from one request to the next, but only while nothing has been committed since they
+ * began, so no response is stale. With a new transaction for each read, a request of the load benchmark takes about
+ * 45% more of the web process's CPU.
  */
 export class SnapshotPool {
   readonly #database: Database;
