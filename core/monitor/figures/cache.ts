@@ -13,7 +13,10 @@ const cache = new LRUCache<string, Numbers, () => Promise<Numbers>>({
   ignoreFetchAbort: true,
 });
 
-/** Works out numbers about these validators once. The key has to name everything else that they depend on. */
+/**
+ * Computes a dashboard's figures once. `key` has to name all that they depend on besides the validators. Without this,
+ * asking again for the overview of 20,000 validators takes twice the web process's CPU, and over four times Postgres's.
+ */
 export function cached<Result extends Numbers>(
   { chain }: IndexView,
   indices: readonly ValidatorIndex[],
