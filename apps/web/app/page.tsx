@@ -1,7 +1,7 @@
 import { required } from "@core/errors.ts";
 import { capitalize } from "../format/labels.ts";
 import { formatCount, formatInteger } from "../format/numbers.ts";
-import type { Api } from "../server/page-data.ts";
+import type { Api } from "../shared/page-context.ts";
 import { RoughCoins } from "../ui/amounts.tsx";
 import { Badge } from "../ui/badge.tsx";
 import { PartialCoverage } from "../ui/chain/coverage.tsx";

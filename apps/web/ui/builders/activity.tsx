@@ -1,9 +1,9 @@
 import { formatCount, formatInteger, formatShare } from "../../format/numbers.ts";
 import { withQuery } from "../../format/urls.ts";
-import type { BidSummary } from "../../server/builders/summary.ts";
-import type { OperationPlace } from "../../server/history/operation-paging.ts";
-import type { Api } from "../../server/page-data.ts";
-import type { Status } from "../../server/routers/status.ts";
+import type { BidSummary } from "../../server/api/builders/summary.ts";
+import type { OperationPlace } from "../../server/api/operations/paging.ts";
+import type { Status } from "../../server/api/status/router.ts";
+import type { Api } from "../../shared/page-context.ts";
 import { RoughCoins } from "../amounts.tsx";
 import { PartialHistory } from "../chain/coverage.tsx";
 import type { ListPage } from "../history/filtered-list.tsx";

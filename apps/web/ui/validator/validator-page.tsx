@@ -1,9 +1,9 @@
 import type { Metadata } from "next";
 import type { ReactNode } from "react";
 import { shortHex } from "../../format/bytes.ts";
-import type { Api } from "../../server/page-data.ts";
-import type { Status } from "../../server/routers/status.ts";
-import type { StatusChange, ValidatorDetails } from "../../server/routers/validators.ts";
+import type { Status } from "../../server/api/status/router.ts";
+import type { StatusChange, ValidatorDetails } from "../../server/api/validators/router.ts";
+import type { Api } from "../../shared/page-context.ts";
 import { DroppedDetail, PartialHistory, UnexplainedWarning } from "../chain/coverage.tsx";
 import { indexPage, type RouteProps } from "../index-page.tsx";
 import { Link } from "../links.tsx";

@@ -1,8 +1,8 @@
 import { capitalize } from "../../../format/labels.ts";
 import { formatInteger } from "../../../format/numbers.ts";
 import { withQuery } from "../../../format/urls.ts";
-import type { Api } from "../../../server/page-data.ts";
-import type { EpochSummary } from "../../../server/queries/epochs.ts";
+import type { EpochSummary } from "../../../server/api/epochs/summaries.ts";
+import type { Api } from "../../../shared/page-context.ts";
 import { RoughCoins } from "../../../ui/amounts.tsx";
 import { Badge } from "../../../ui/badge.tsx";
 import { FinalityBadge } from "../../../ui/chain/badges.tsx";

@@ -1,9 +1,9 @@
 import { shortHex } from "../../../format/bytes.ts";
 import { formatInteger } from "../../../format/numbers.ts";
-import { parseUint64 } from "../../../server/ids.ts";
-import type { Api } from "../../../server/page-data.ts";
-import type { BlockDetails } from "../../../server/queries/block-details.ts";
-import type { SlotStatus, SlotSummary } from "../../../server/queries/slots.ts";
+import type { BlockDetails } from "../../../server/api/blocks/details.ts";
+import type { SlotStatus, SlotSummary } from "../../../server/api/slots/summaries.ts";
+import { parseUint64 } from "../../../shared/ids.ts";
+import type { Api } from "../../../shared/page-context.ts";
 import { Attestations } from "../../../ui/block/attestations.tsx";
 import { Blobs } from "../../../ui/block/blobs.tsx";
 import { BlockPacking, BlockRewards } from "../../../ui/block/cards.tsx";
