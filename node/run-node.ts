@@ -6,7 +6,7 @@ import { JobQueue } from "../core/queue/job-queue.ts";
 import { forgetRecoveredJobs, type RoleDependencies, type ServerUrls } from "../core/queue/serve-queue.ts";
 import { BeaconNode } from "./beacon-node.ts";
 import { Chain } from "./chain/chain.ts";
-import { RulesDiffer } from "./chain/rules-differ.ts";
+import { RulesDiffer } from "./chain/unsupported-fork-rules.ts";
 import { genesisBlock } from "./encoding/block.ts";
 import type { EngineSettings } from "./engine/settings.ts";
 import { IndexFeed } from "./feed/index-feed.ts";

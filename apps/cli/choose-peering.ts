@@ -2,9 +2,9 @@ import { isIP } from "node:net";
 import { peerIdFromString } from "@libp2p/peer-id";
 import { type Multiaddr, multiaddr } from "@multiformats/multiaddr";
 import { describeError, UserError } from "../../core/errors.ts";
-import { chooseBootNodes } from "../../node/p2p/discovery/boot-nodes.ts";
-import type { ListenSettings } from "../../node/p2p/settings.ts";
-import { mayDial } from "../../node/p2p/transport/addresses.ts";
+import { chooseBootNodes } from "../../node/sources/p2p/discovery/boot-nodes.ts";
+import type { ListenSettings } from "../../node/sources/p2p/settings.ts";
+import { mayDial } from "../../node/sources/p2p/transport/addresses.ts";
 import type { SourceFlags } from "./flags/node.ts";
 
 /** Checks the flags of libp2p. */

@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { UserError } from "../../core/errors.ts";
-import { parseHttpUrl } from "../../node/beacon-api/address.ts";
 import { resolveNetworkConfig } from "../../node/config/networks.ts";
+import { parseHttpUrl } from "../../node/sources/beacon-api/client/address.ts";
 import type { Start, TrustedCheckpoint } from "../../node/sources/beacon-api/settings.ts";
 import type { SourceFlags } from "./flags/node.ts";
 import type { SourceChoice } from "./roles/node.ts";

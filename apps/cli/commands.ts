@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import { UserError } from "../../core/errors.ts";
 import { resolveNetworkConfig } from "../../node/config/networks.ts";
 import type { HistoryOptions } from "../../node/history/fill-history.ts";
-import { readImportLayout } from "../../node/sources/import-layout.ts";
+import { readImportLayout } from "../../node/sources/files/import-layout.ts";
 import { chooseHistory, NEEDS_NETWORK } from "./choose-history.ts";
 import { chooseSource } from "./choose-source.ts";
 import { lockDataDir } from "./data-dir.ts";

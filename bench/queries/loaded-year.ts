@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { startEmbeddedPostgres } from "../../apps/cli/postgres/embedded.ts";
 import { openDatabase } from "../../core/db/client.ts";
-import { type QuietClient, withClient } from "../../core/db/quiet-client.ts";
+import { type QuietClient, withClient } from "../../core/db/connection.ts";
 import { createLogger } from "../../core/log.ts";
 import { refreshStatistics } from "../../worker/canonical/statistics.ts";
 import { loadChunks } from "./load-chunks.ts";

@@ -1,8 +1,8 @@
 import { PrismaPg } from "@prisma/adapter-pg";
 import type pg from "pg";
+import { QuietClient } from "./connection.ts";
 import { directQuery, type RawQuery } from "./direct-query.ts";
 import { Prisma, PrismaClient } from "./generated/client.ts";
-import { QuietClient } from "./quiet-client.ts";
 
 export type * as Row from "./generated/client.ts";
 export { Prisma };

@@ -7,7 +7,7 @@ import {
   SchemaMigrationRequiredError,
 } from "bullmq";
 import type pg from "pg";
-import { QuietClient, withClient } from "../db/quiet-client.ts";
+import { QuietClient, withClient } from "../db/connection.ts";
 import { withSessionOptions } from "../db/session-options.ts";
 import type { Backend } from "./backend.ts";
 

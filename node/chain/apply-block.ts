@@ -6,7 +6,7 @@ import { stateTransition } from "../consensus/state-transition.ts";
 import type { BlockInput } from "../encoding/block.ts";
 import { blockFacts } from "../facts/block-facts.ts";
 import type { Branch } from "../facts/branch.ts";
-import { crossEpoch } from "../facts/cross-epoch.ts";
+import { crossEpoch } from "../facts/epoch-transition.ts";
 import { gloasParts } from "../facts/gloas-jobs.ts";
 import { type IncludedVote, includedVotes } from "../facts/inclusion-log.ts";
 import { type State, specOfState } from "../facts/state.ts";

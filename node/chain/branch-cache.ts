@@ -5,7 +5,7 @@ import type { Hex } from "../../core/bytes.ts";
 import type { Epoch, Slot } from "../../core/chain/units.ts";
 import type { BlockInput } from "../encoding/block.ts";
 import type { Branch } from "../facts/branch.ts";
-import { prepareCrossing } from "../facts/cross-epoch.ts";
+import { prepareCrossing } from "../facts/epoch-transition.ts";
 import { isGloas, type State } from "../facts/state.ts";
 import type { Checkpoint } from "../fork-choice/types.ts";
 import { DamagedFileError } from "../store/damaged-file.ts";

@@ -11,7 +11,7 @@ import { type BlockInput, bidOf, unsupportedForkAt } from "../encoding/block.ts"
 import type { EnvelopeInput } from "../encoding/envelope.ts";
 import type { ForkchoiceState } from "../engine/requests.ts";
 import type { Branch } from "../facts/branch.ts";
-import { prepareCrossing } from "../facts/cross-epoch.ts";
+import { prepareCrossing } from "../facts/epoch-transition.ts";
 import { envelopeJob } from "../facts/gloas-jobs.ts";
 import type { GloasState, State } from "../facts/state.ts";
 import { ForkChoice } from "../fork-choice/fork-choice.ts";

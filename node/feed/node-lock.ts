@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type pg from "pg";
+import { QuietClient } from "../../core/db/connection.ts";
 import { isLockTimeout, LOCKS } from "../../core/db/locks.ts";
-import { QuietClient } from "../../core/db/quiet-client.ts";
 import { UserError } from "../../core/errors.ts";
 
 /** Long enough for the connection of a node that was just killed to close. */

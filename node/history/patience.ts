@@ -4,7 +4,7 @@ import { DiskFullError } from "../../core/disk-room.ts";
 import { describeError, isProgrammingError, UserError } from "../../core/errors.ts";
 import type { Logger } from "../../core/log.ts";
 import { setNotice } from "../../core/notices.ts";
-import { Progress } from "../sources/progress.ts";
+import { Progress } from "../../core/progress.ts";
 import { ArchiveFault } from "./archive.ts";
 
 /** In slots. The pause doubles with each failure, on mainnet from 1.5 s to 13 minutes. */

@@ -13,7 +13,7 @@ import { verifyEnvelope } from "../chain/verify-envelope.ts";
 import type { BlockInput } from "../encoding/block.ts";
 import type { EnvelopeInput } from "../encoding/envelope.ts";
 import type { Branch } from "../facts/branch.ts";
-import { crossEpoch } from "../facts/cross-epoch.ts";
+import { crossEpoch } from "../facts/epoch-transition.ts";
 import { envelopeJob } from "../facts/gloas-jobs.ts";
 import type { GloasState } from "../facts/state.ts";
 import type { IndexFeed } from "../feed/index-feed.ts";

@@ -5,8 +5,8 @@ import { getHttpRpcClient, type HttpRpcClient } from "viem/utils";
 import type { z } from "zod";
 import { describeError } from "../../core/errors.ts";
 import { printableText } from "../../core/text.ts";
-import { Address } from "../beacon-api/address.ts";
 import { MIB } from "../input-file.ts";
+import { Address } from "../sources/beacon-api/client/address.ts";
 import { ProviderError } from "./execution-chain.ts";
 
 export interface RpcOptions {

@@ -1,9 +1,9 @@
 import type { ChainSpec } from "../../core/chain/chain-spec.ts";
 import type { Slot } from "../../core/chain/units.ts";
 import { setNotice } from "../../core/notices.ts";
+import { describeDuration } from "../../core/progress.ts";
 import type { BeaconNode } from "../beacon-node.ts";
 import type { ScheduledFork } from "../config/fork-schedule.ts";
-import { describeDuration } from "./progress.ts";
 
 const HOUR = 3600;
 const DAY = 24 * HOUR;

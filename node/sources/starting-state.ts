@@ -5,18 +5,18 @@ import { bytesEqual, toHex } from "../../core/bytes.ts";
 import { describeError, UserError } from "../../core/errors.ts";
 import type { Logger } from "../../core/log.ts";
 import { setNotice } from "../../core/notices.ts";
-import { Address } from "../beacon-api/address.ts";
-import { BeaconClient } from "../beacon-api/client.ts";
-import { downloadBlock, downloadState } from "../beacon-api/download.ts";
-import { asServerFault, ServerFault, UNREACHABLE } from "../beacon-api/fault.ts";
-import type { Pool } from "../beacon-api/pool.ts";
-import { setSourceNotice } from "../beacon-api/source-notice.ts";
 import { checkProposerSignature } from "../chain/signatures.ts";
 import type { BlockInput } from "../encoding/block.ts";
 import { readBlockFile, readStateFile } from "../encoding/files.ts";
 import { type ChainIdentity, decodeState, identityOfState } from "../encoding/state.ts";
 import { latestBlockRoot } from "../facts/branch.ts";
 import type { State } from "../facts/state.ts";
+import { Address } from "./beacon-api/client/address.ts";
+import { BeaconClient } from "./beacon-api/client/client.ts";
+import { downloadBlock, downloadState } from "./beacon-api/client/download.ts";
+import { asServerFault, ServerFault, UNREACHABLE } from "./beacon-api/client/fault.ts";
+import type { Pool } from "./beacon-api/client/pool.ts";
+import { setSourceNotice } from "./beacon-api/client/source-notice.ts";
 import type { FollowSettings } from "./beacon-api/settings.ts";
 
 export interface StartOptions extends Pick<FollowSettings, "start" | "stateTimeoutMs"> {

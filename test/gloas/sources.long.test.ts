@@ -5,7 +5,7 @@ import { ssz } from "@lodestar/types";
 import { compressSync } from "snappy";
 import { beforeAll, describe, expect, test } from "vitest";
 import { toHex } from "../../core/bytes.ts";
-import { LIKELY_CAUSE } from "../../node/chain/rules-differ.ts";
+import { LIKELY_CAUSE } from "../../node/chain/unsupported-fork-rules.ts";
 import { interopKey } from "../../node/devnet/keys.ts";
 import { blockRoot } from "../../node/devnet/test-support.ts";
 import { toBlockInput } from "../../node/encoding/block.ts";

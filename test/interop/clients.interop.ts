@@ -4,7 +4,7 @@ import { multiaddr } from "@multiformats/multiaddr";
 import { expect, onTestFailed, test } from "vitest";
 import { stringify } from "yaml";
 import { startLodestar } from "../../bench/lodestar.ts";
-import { mayDial } from "../../node/p2p/transport/addresses.ts";
+import { mayDial } from "../../node/sources/p2p/transport/addresses.ts";
 import { follow } from "../live/support.ts";
 import { newStorage } from "../support/database.ts";
 import { scratchDir } from "../support/scratch.ts";

@@ -1,5 +1,5 @@
 import { beforeAll, expect, it } from "vitest";
-import { Pool } from "../../node/beacon-api/pool.ts";
+import { Pool } from "../../node/sources/beacon-api/client/pool.ts";
 import { loadStartingState } from "../../node/sources/starting-state.ts";
 import { startBeaconServer } from "../support/beacon-server.ts";
 import { waitFor } from "../support/slotwatch.ts";

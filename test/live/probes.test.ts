@@ -1,8 +1,8 @@
 import { execFileSync } from "node:child_process";
 import { beforeAll, describe, expect, it, onTestFinished, vi } from "vitest";
-import { probeBeaconApi, probeCheckpointUrl } from "../../node/beacon-api/probe.ts";
 import { networkByName } from "../../node/config/networks.ts";
 import { probeEngine } from "../../node/engine/probe.ts";
+import { probeBeaconApi, probeCheckpointUrl } from "../../node/sources/beacon-api/client/probe.ts";
 import { startBeaconServer } from "../support/beacon-server.ts";
 import { startEngine } from "../support/engine.ts";
 import { GENESIS_TIME, writeChain } from "./support.ts";

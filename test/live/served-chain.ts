@@ -8,7 +8,7 @@ import { toChainConfig, toSpecJson } from "../../node/config/chain-config.ts";
 import { genesisBlock } from "../../node/encoding/block.ts";
 import { readBlockFile, readEnvelopeFile, readStateFile } from "../../node/encoding/files.ts";
 import { decodeState } from "../../node/encoding/state.ts";
-import { readImportLayout } from "../../node/sources/import-layout.ts";
+import { readImportLayout } from "../../node/sources/files/import-layout.ts";
 
 const UNVERIFIED = { verifyProposer: false, verifySignatures: false, verifyStateRoot: false };
 const loaded = new Map();

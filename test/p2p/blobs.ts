@@ -4,7 +4,7 @@ import { KZG_COMMITMENT_GINDEX0, KZG_COMMITMENTS_GINDEX, NUMBER_OF_COLUMNS } fro
 import { signedBlockToSignedHeader } from "@lodestar/state-transition";
 import { ssz } from "@lodestar/types";
 import { fromHex } from "../../core/bytes.ts";
-import { sidecarKindAt } from "../../node/p2p/availability/sidecar.ts";
+import { sidecarKindAt } from "../../node/sources/p2p/availability/sidecar.ts";
 import { altered, alteredEnvelope } from "./chain.ts";
 
 const filled = (length, element) => Uint8Array.from({ length }, (_, at) => (at % 32 === 31 ? element : 0));

@@ -1,7 +1,7 @@
 import { ssz } from "@lodestar/types";
 import { expect, test } from "vitest";
-import { OperationValidator } from "../../node/p2p/gossip/operations.ts";
-import { Ignore } from "../../node/p2p/gossip/verdict.ts";
+import { OperationValidator } from "../../node/sources/p2p/gossip/operations.ts";
+import { Ignore } from "../../node/sources/p2p/gossip/verdict.ts";
 import { startChain } from "./chain.ts";
 
 test("an exit that an honest peer may send early or late is ignored, and one that can never be valid is rejected", async () => {

@@ -7,7 +7,7 @@ import { fromHex, toHex } from "../../core/bytes.ts";
 import { ETH } from "../../node/devnet/scenario.ts";
 import { bidOf } from "../../node/encoding/block.ts";
 import { readJwtSecret } from "../../node/engine/settings.ts";
-import { Importer } from "../../node/p2p/sync/importer.ts";
+import { Importer } from "../../node/sources/p2p/sync/importer.ts";
 import { startEngine } from "../support/engine.ts";
 import { scratchDir } from "../support/scratch.ts";
 import { spoiled, withBlobs } from "./blobs.ts";

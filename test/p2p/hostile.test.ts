@@ -1,9 +1,9 @@
 import { once } from "node:events";
 import { ssz } from "@lodestar/types";
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
-import { digestAt } from "../../node/p2p/digests.ts";
-import { Deadline } from "../../node/p2p/req-resp/limits.ts";
-import { encodePayload } from "../../node/p2p/req-resp/ssz-snappy.ts";
+import { digestAt } from "../../node/sources/p2p/digests.ts";
+import { Deadline } from "../../node/sources/p2p/req-resp/limits.ts";
+import { encodePayload } from "../../node/sources/p2p/req-resp/ssz-snappy.ts";
 import { altered, blockAt, forged, setSlot, startChain } from "./chain.ts";
 import { startNode } from "./test-node.ts";
 import { startPeer } from "./test-peer.ts";

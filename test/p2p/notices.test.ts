@@ -7,10 +7,10 @@ import { ssz } from "@lodestar/types";
 import { beforeAll, beforeEach, describe, expect, test, vi } from "vitest";
 import { DiskFullError } from "../../core/disk-room.ts";
 import { clearNotices, currentNotices } from "../../core/notices.ts";
-import { NextFork } from "../../node/p2p/discovery/next-fork.ts";
-import { consensusFields } from "../../node/p2p/discovery/record.ts";
-import { PeerFile } from "../../node/p2p/peers/peer-file.ts";
-import { PATIENCE } from "../../node/p2p/sync/hold-up.ts";
+import { NextFork } from "../../node/sources/p2p/discovery/next-fork.ts";
+import { consensusFields } from "../../node/sources/p2p/discovery/record.ts";
+import { PeerFile } from "../../node/sources/p2p/peers/peer-file.ts";
+import { PATIENCE } from "../../node/sources/p2p/sync/hold-up.ts";
 import { ServingStore } from "../../node/store/serving-store.ts";
 import { SILENT } from "../support/pipeline.ts";
 import { scratchDir } from "../support/scratch.ts";
@@ -188,7 +188,7 @@ describe("good peers are remembered", () => {
 
   test("but a node on loopback is offered none from elsewhere", async () => {
     const { Discv5 } = await import("@chainsafe/discv5");
-    const { Dialer } = await import("../../node/p2p/peers/dialer.ts");
+    const { Dialer } = await import("../../node/sources/p2p/peers/dialer.ts");
     // Both are stubbed, so that nothing is contacted even if the rule is broken.
     using added = vi.spyOn(Discv5.prototype, "addEnr").mockImplementation(() => {});
     using offered = vi.spyOn(Dialer.prototype, "offer").mockReturnValue(false);

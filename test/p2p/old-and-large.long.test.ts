@@ -1,9 +1,9 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test, vi } from "vitest";
-import { isFinalForMost } from "../../node/p2p/availability/final-payloads.ts";
-import { RESPONSE_LIMITS } from "../../node/p2p/req-resp/client.ts";
-import { Requests } from "../../node/p2p/req-resp/requests.ts";
+import { isFinalForMost } from "../../node/sources/p2p/availability/final-payloads.ts";
+import { RESPONSE_LIMITS } from "../../node/sources/p2p/req-resp/client.ts";
+import { Requests } from "../../node/sources/p2p/req-resp/requests.ts";
 import { scratchDir } from "../support/scratch.ts";
 import { withBlobs } from "./blobs.ts";
 import { ancestry, blockAt, setSlot, startChain } from "./chain.ts";

@@ -1,5 +1,5 @@
 import { ForkSeq, SLOTS_PER_EPOCH } from "@lodestar/params";
-import { Refusal } from "../../node/p2p/req-resp/server.ts";
+import { Refusal } from "../../node/sources/p2p/req-resp/server.ts";
 import { alteredEnvelope, ancestry } from "./chain.ts";
 
 /** The block, if it is more than three epochs before finality. */

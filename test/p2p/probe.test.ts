@@ -4,7 +4,7 @@ import { createServer, Socket } from "node:net";
 import { SignableENR } from "@chainsafe/enr";
 import { generateKeyPair } from "@libp2p/crypto/keys";
 import { expect, test, vi } from "vitest";
-import { probePeering } from "../../node/p2p/probe.ts";
+import { probePeering } from "../../node/sources/p2p/probe.ts";
 import { setSlot, startChain } from "./chain.ts";
 import { startDiscoverablePeer } from "./test-peer.ts";
 

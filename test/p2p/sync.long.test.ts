@@ -6,7 +6,7 @@ import { ssz } from "@lodestar/types";
 import { expect, test } from "vitest";
 import { readEngineSettings } from "../../apps/cli/servers.ts";
 import { fromHex, toHex } from "../../core/bytes.ts";
-import { digestAt } from "../../node/p2p/digests.ts";
+import { digestAt } from "../../node/sources/p2p/digests.ts";
 import { startEngine } from "../support/engine.ts";
 import { orphanRoots } from "../support/index.ts";
 import { scratchDir } from "../support/scratch.ts";

@@ -1,8 +1,8 @@
 import { pino } from "pino";
 import { chooseSource } from "../../apps/cli/choose-source.ts";
 import { openDatabase } from "../../core/db/client.ts";
-import { openP2p } from "../../node/p2p/open.ts";
 import { runNode } from "../../node/run-node.ts";
+import { openP2p } from "../../node/sources/p2p/open.ts";
 import { runWorker } from "../../worker/run-worker.ts";
 import { emptyDatabase } from "../support/database.ts";
 import { scratchDir } from "../support/scratch.ts";

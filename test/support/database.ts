@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { inject } from "vitest";
-import { withClient } from "../../core/db/quiet-client.ts";
+import { withClient } from "../../core/db/connection.ts";
 import { REFERENCE_CHAIN, scratchDir } from "./scratch.ts";
 import { slotwatch } from "./slotwatch.ts";
 

@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { extract } from "tar";
 import { startEmbeddedPostgres } from "../../apps/cli/postgres/embedded.ts";
-import { withClient } from "../../core/db/quiet-client.ts";
+import { withClient } from "../../core/db/connection.ts";
 import { createLogger } from "../../core/log.ts";
 
 /** One Postgres server for the whole run, in which each test makes its own database, and one scratch folder. */

@@ -1,7 +1,7 @@
 import { isIP } from "node:net";
 import type pg from "pg";
 import type { Finding } from "../../../node/finding.ts";
-import { scopeOf } from "../../../node/p2p/transport/addresses.ts";
+import { scopeOf } from "../../../node/sources/p2p/transport/addresses.ts";
 import { type Outcome, unknown } from "./line.ts";
 
 /** This machine's clock against a server's. */

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import type pg from "pg";
 import { toHex } from "../../../core/bytes.ts";
 import { openDatabase } from "../../../core/db/client.ts";
-import { withClient } from "../../../core/db/quiet-client.ts";
+import { withClient } from "../../../core/db/connection.ts";
 import { describeError } from "../../../core/errors.ts";
 import { type Notice, readNotices } from "../../../core/index/processes.ts";
 import type { Network } from "../../../node/config/networks.ts";

@@ -1,7 +1,7 @@
 import { describeError } from "../../../core/errors.ts";
-import { probeBeaconApi } from "../../../node/beacon-api/probe.ts";
 import type { ExpectedNetwork } from "../../../node/config/network-mismatch.ts";
 import { probeEngine } from "../../../node/engine/probe.ts";
+import { probeBeaconApi } from "../../../node/sources/beacon-api/client/probe.ts";
 import { planMonitor, planNode, type run } from "../commands.ts";
 import { findLockHolder } from "../data-dir.ts";
 import type { EngineFlags } from "../flags/node.ts";
@@ -108,7 +108,7 @@ async function examineSource(known: Known, isRunning: boolean): Promise<Outcome[
   const { source } = known;
   if (source?.type === "demo") return [good("the built-in demo chain; for a real one, pass --network or --beacon-api")];
   if (source?.type === "p2p") {
-    const { probePeering } = await import("../../../node/p2p/probe.ts");
+    const { probePeering } = await import("../../../node/sources/p2p/probe.ts");
     const port = `/tcp/${source.settings.listen.port}/`;
     const isListening = isRunning && known.database.p2pAddresses?.some((address) => address.includes(port));
     return probePeering(source.settings, { isListening });

@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import { toHex } from "../../../core/bytes.ts";
 import { activatePreset } from "../../../core/chain/preset.ts";
-import { probeCheckpointUrl } from "../../../node/beacon-api/probe.ts";
 import { describeMismatch, type ExpectedNetwork } from "../../../node/config/network-mismatch.ts";
 import { networkByValidatorsRoot } from "../../../node/config/networks.ts";
-import type { P2pSettings } from "../../../node/p2p/settings.ts";
+import { probeCheckpointUrl } from "../../../node/sources/beacon-api/client/probe.ts";
 import type { FollowSettings } from "../../../node/sources/beacon-api/settings.ts";
+import type { P2pSettings } from "../../../node/sources/p2p/settings.ts";
 import { DamagedFileError } from "../../../node/store/damaged-file.ts";
 import { type Manifest, readManifest } from "../../../node/store/manifest.ts";
 import type { IndexedChain } from "./database.ts";

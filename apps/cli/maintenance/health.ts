@@ -1,5 +1,5 @@
 import { hostname } from "node:os";
-import { withClient } from "../../../core/db/quiet-client.ts";
+import { withClient } from "../../../core/db/connection.ts";
 import { describeError, UserError } from "../../../core/errors.ts";
 import { STALE_SECONDS } from "../../../core/index/processes.ts";
 import type { HttpFlags } from "../flags/http.ts";

@@ -2,7 +2,7 @@ import { UserError } from "../../../core/errors.ts";
 import { describeHole, readOpenHoles } from "../../../core/index/holes.ts";
 import { auditLedger } from "../../../core/ledger/audit.ts";
 import { createLogger } from "../../../core/log.ts";
-import { Progress } from "../../../node/sources/progress.ts";
+import { Progress } from "../../../core/progress.ts";
 import type { StorageFlags } from "../flags/storage.ts";
 import { withCurrentDatabase } from "./attach.ts";
 

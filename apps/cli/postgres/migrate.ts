@@ -1,8 +1,8 @@
 import { hash, randomUUID } from "node:crypto";
 import { readdirSync, readFileSync } from "node:fs";
 import type pg from "pg";
+import { withClient } from "../../../core/db/connection.ts";
 import { LOCKS } from "../../../core/db/locks.ts";
-import { withClient } from "../../../core/db/quiet-client.ts";
 import { describeError, UserError } from "../../../core/errors.ts";
 import { packagePath } from "../paths.ts";
 import { checkServer } from "./check-server.ts";

@@ -1,5 +1,5 @@
 import pg from "pg";
-import { withClient } from "../../../core/db/quiet-client.ts";
+import { withClient } from "../../../core/db/connection.ts";
 import { describeError, UserError } from "../../../core/errors.ts";
 
 /** All that the web app ever writes: visitors' long lists, and what the admin token changes. */

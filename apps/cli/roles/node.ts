@@ -2,13 +2,13 @@ import { activatePreset } from "../../../core/chain/preset.ts";
 import { UserError } from "../../../core/errors.ts";
 import { specOf } from "../../../core/index/view.ts";
 import { clearNotices } from "../../../core/notices.ts";
-import { Pool } from "../../../node/beacon-api/pool.ts";
-import type { P2pSettings } from "../../../node/p2p/settings.ts";
 import type { NodeOptions } from "../../../node/run-node.ts";
+import { Pool } from "../../../node/sources/beacon-api/client/pool.ts";
 import type { FollowDependencies } from "../../../node/sources/beacon-api/identify.ts";
 import { type FollowSettings, ScheduleChanged } from "../../../node/sources/beacon-api/settings.ts";
-import { findImportConfig } from "../../../node/sources/import-config.ts";
-import type { ImportLayout } from "../../../node/sources/import-layout.ts";
+import { findImportConfig } from "../../../node/sources/files/import-config.ts";
+import type { ImportLayout } from "../../../node/sources/files/import-layout.ts";
+import type { P2pSettings } from "../../../node/sources/p2p/settings.ts";
 import type { Source } from "../../../node/sources/source.ts";
 import { connectRole } from "./dependencies.ts";
 import type { RoleContext } from "./protocol.ts";
@@ -54,7 +54,7 @@ async function openSource(
       const preset = source.settings.config?.preset ?? (chain && specOf(chain).constants.PRESET_BASE);
       await activatePreset(preset ?? (await pool.waitForNetwork(signal)).config.preset);
       if (source.type === "p2p") {
-        const { openP2p } = await import("../../../node/p2p/open.ts");
+        const { openP2p } = await import("../../../node/sources/p2p/open.ts");
         return openP2p({ ...source.settings, dataDir, indexLocation }, { db, log, signal });
       }
       const { openBeaconApi } = await import("../../../node/sources/beacon-api/open.ts");
@@ -63,7 +63,7 @@ async function openSource(
     case "files": {
       const config = await findImportConfig(source.layout, db);
       await activatePreset(config.preset);
-      return (await import("../../../node/sources/import-files.ts")).openImport(config, source.layout, db);
+      return (await import("../../../node/sources/files/import-files.ts")).openImport(config, source.layout, db);
     }
     case "demo": {
       const chain = await db.chain.findFirst();

@@ -1,9 +1,9 @@
 import { InvalidArgumentError, type Option } from "commander";
 import { MAX_STORED_INTEGER } from "../../../core/chain/units.ts";
 import { UserError } from "../../../core/errors.ts";
-import { parseHttpUrl } from "../../../node/beacon-api/address.ts";
 import { DEMO_MANAGER } from "../../../node/shards/demo/settings.ts";
 import type { ShardsOptions } from "../../../node/shards/run-shards.ts";
+import { parseHttpUrl } from "../../../node/sources/beacon-api/client/address.ts";
 import { flag, wholeNumber } from "../flags/flag.ts";
 
 export interface ShardFlags {

@@ -1,4 +1,4 @@
-import { withClient } from "../../../core/db/quiet-client.ts";
+import { withClient } from "../../../core/db/connection.ts";
 import type { ShardsOptions } from "../../../node/shards/run-shards.ts";
 import type { Supervisor } from "../supervisor.ts";
 import type { ShardsChoice } from "./flags.ts";

@@ -3,17 +3,17 @@ import type { ChainForkConfig } from "@lodestar/config";
 import type { Hex } from "../../../core/bytes.ts";
 import type { Slot } from "../../../core/chain/units.ts";
 import { describeError, UserError } from "../../../core/errors.ts";
-import type { BeaconClient } from "../../beacon-api/client.ts";
-import { downloadBlock, downloadEnvelope, downloadState } from "../../beacon-api/download.ts";
-import { asServerFault, ServerFault } from "../../beacon-api/fault.ts";
-import { blameForEnvelope } from "../../beacon-api/lost-envelopes.ts";
-import type { Pool } from "../../beacon-api/pool.ts";
-import type { Upstream } from "../../beacon-api/upstream.ts";
 import type { BlockInput } from "../../encoding/block.ts";
 import { readStateFile } from "../../encoding/files.ts";
 import { ArchiveFault } from "../../history/archive.ts";
 import type { Archive, BlockCheck, EnvelopeCheck } from "../source.ts";
 import { checkpointProvider } from "../starting-state.ts";
+import type { BeaconClient } from "./client/client.ts";
+import { downloadBlock, downloadEnvelope, downloadState } from "./client/download.ts";
+import { asServerFault, ServerFault } from "./client/fault.ts";
+import { blameForEnvelope } from "./client/lost-envelopes.ts";
+import type { Pool } from "./client/pool.ts";
+import type { Upstream } from "./client/upstream.ts";
 import type { FollowSettings } from "./settings.ts";
 
 export interface ArchiveDependencies {

@@ -1,17 +1,17 @@
 import { LRUCache } from "lru-cache";
 import { type Hex, toHex } from "../../../core/bytes.ts";
 import type { Slot } from "../../../core/chain/units.ts";
-import type { BlockRef } from "../../beacon-api/client.ts";
-import { downloadEnvelope } from "../../beacon-api/download.ts";
-import { asServerFault, ServerFault } from "../../beacon-api/fault.ts";
-import { blameForEnvelope } from "../../beacon-api/lost-envelopes.ts";
-import type { Pool } from "../../beacon-api/pool.ts";
-import type { Upstream } from "../../beacon-api/upstream.ts";
 import type { BeaconNode } from "../../beacon-node.ts";
 import type { Arrival } from "../../chain/chain.ts";
 import { EnvelopeError } from "../../chain/envelope-error.ts";
 import { type BlockInput, bidOf } from "../../encoding/block.ts";
 import type { EnvelopeInput } from "../../encoding/envelope.ts";
+import type { BlockRef } from "./client/client.ts";
+import { downloadEnvelope } from "./client/download.ts";
+import { asServerFault, ServerFault } from "./client/fault.ts";
+import { blameForEnvelope } from "./client/lost-envelopes.ts";
+import type { Pool } from "./client/pool.ts";
+import type { Upstream } from "./client/upstream.ts";
 
 /** Twice the blocks that are downloaded ahead. */
 const KEPT_AHEAD = 16;

@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { ChainSpec } from "../../../core/chain/chain-spec.ts";
 import { setNotice } from "../../../core/notices.ts";
-import type { Pool } from "../../beacon-api/pool.ts";
-import { setSourceNotice } from "../../beacon-api/source-notice.ts";
-import type { Upstream } from "../../beacon-api/upstream.ts";
 import type { Chain } from "../../chain/chain.ts";
+import type { Pool } from "./client/pool.ts";
+import { setSourceNotice } from "./client/source-notice.ts";
+import type { Upstream } from "./client/upstream.ts";
 
 const CHECK_MS = 200;
 /** Far longer than the runs of missed slots that a working network has. */

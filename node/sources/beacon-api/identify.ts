@@ -1,14 +1,14 @@
 import type { Database } from "../../../core/db/client.ts";
 import { required } from "../../../core/errors.ts";
 import type { Logger } from "../../../core/log.ts";
-import { ON_ANOTHER_CHAIN } from "../../beacon-api/fault.ts";
-import type { Pool } from "../../beacon-api/pool.ts";
-import { setSourceNotice } from "../../beacon-api/source-notice.ts";
 import { describeScheduleChange, withScheduleOf } from "../../config/fork-schedule.ts";
 import { describeMismatch, type ExpectedNetwork } from "../../config/network-mismatch.ts";
 import { type Network, networkByValidatorsRoot } from "../../config/networks.ts";
 import type { RawConfig } from "../../config/raw-config.ts";
 import { flaggedNetwork, indexedNetwork, refuseMismatch } from "../expected-network.ts";
+import { ON_ANOTHER_CHAIN } from "./client/fault.ts";
+import type { Pool } from "./client/pool.ts";
+import { setSourceNotice } from "./client/source-notice.ts";
 import type { FollowSettings } from "./settings.ts";
 
 export interface FollowOptions extends FollowSettings {

@@ -1,18 +1,18 @@
 import { LRUCache } from "lru-cache";
 import type { Hex } from "../../../core/bytes.ts";
 import type { Slot } from "../../../core/chain/units.ts";
-import type { BlockRef } from "../../beacon-api/client.ts";
-import { downloadBlock } from "../../beacon-api/download.ts";
-import { ServerFault } from "../../beacon-api/fault.ts";
-import type { Pool } from "../../beacon-api/pool.ts";
-import type { Upstream } from "../../beacon-api/upstream.ts";
+import { prefetch } from "../../../core/prefetch.ts";
 import type { BeaconNode } from "../../beacon-node.ts";
 import { BlockError } from "../../chain/block-error.ts";
 import type { Arrival } from "../../chain/chain.ts";
-import { backersOf, mayBeOtherRules, RulesDiffer } from "../../chain/rules-differ.ts";
+import { backersOf, mayBeOtherRules, RulesDiffer } from "../../chain/unsupported-fork-rules.ts";
 import type { BlockInput } from "../../encoding/block.ts";
-import { prefetch } from "../prefetch.ts";
 import type { WallClock } from "../wall-clock.ts";
+import type { BlockRef } from "./client/client.ts";
+import { downloadBlock } from "./client/download.ts";
+import { ServerFault } from "./client/fault.ts";
+import type { Pool } from "./client/pool.ts";
+import type { Upstream } from "./client/upstream.ts";
 import { Envelopes } from "./envelopes.ts";
 
 export interface ImporterDependencies {

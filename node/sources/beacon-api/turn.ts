@@ -1,11 +1,11 @@
 import type { Slot } from "../../../core/chain/units.ts";
-import type { BlockRef } from "../../beacon-api/client.ts";
-import { downloadBlock } from "../../beacon-api/download.ts";
-import { asServerFault } from "../../beacon-api/fault.ts";
-import type { Upstream } from "../../beacon-api/upstream.ts";
+import { prefetch } from "../../../core/prefetch.ts";
 import type { Chain } from "../../chain/chain.ts";
-import { prefetch } from "../prefetch.ts";
 import type { WallClock } from "../wall-clock.ts";
+import type { BlockRef } from "./client/client.ts";
+import { downloadBlock } from "./client/download.ts";
+import { asServerFault } from "./client/fault.ts";
+import type { Upstream } from "./client/upstream.ts";
 import { type Importer, PREFETCH_WINDOW } from "./importer.ts";
 
 export interface TurnDependencies {

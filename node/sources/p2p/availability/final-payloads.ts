@@ -1,0 +1,19 @@
+import type { Slot } from "../../../../core/chain/units.ts";
+import type { Peer } from "../peers/peer.ts";
+import type { EnvelopeCopy } from "./availability.ts";
+
+/*
+ * Clients lose the envelopes of final blocks. Caplin prunes them about three epochs after finality, and Prysm rebuilds
+ * them from its execution client, which drops old access lists. No balance depends on an envelope.
+ */
+
+/** Whether we may go on without this slot's envelope. One peer's claim of finality must not get a withheld payload in. */
+export function isFinalForMost(peers: readonly Peer[], slot: Slot): boolean {
+  const past = peers.filter(({ status }) => status && status.headSlot > slot);
+  return 2 * past.filter((peer) => peer.hasFinalized(slot)).length > past.length;
+}
+
+/** Prysm up to 7.1.6 serves such an envelope without its access list, and so with a signature that no longer fits. */
+export function hasLostAccessList({ input, from }: EnvelopeCopy): boolean {
+  return input.signed.message.payload.blockAccessList.length === 0 && from.hasFinalized(input.slot);
+}

@@ -1,0 +1,67 @@
+import { ForkSeq } from "@lodestar/params";
+import { computeEpochAtSlot, computeStartSlotAtEpoch, type EpochShuffling } from "@lodestar/state-transition";
+import { LRUCache } from "lru-cache";
+import type { Epoch, Slot, ValidatorIndex } from "../../../../core/chain/units.ts";
+import type { Chain } from "../../../chain/chain.ts";
+import type { State } from "../../../facts/state.ts";
+import type { BlockSummary } from "../../../fork-choice/types.ts";
+
+/** The most epoch transitions that a message from gossip can make us run, by the block that it builds on. */
+const MAX_EPOCHS_AHEAD = { head: 4, parentOfSigned: 1, votedFor: 0 };
+
+/**
+ * Who proposes and who attests, on any branch. Both give null where finding out would take replaying blocks,
+ * since anyone can send a message that names an old one.
+ */
+export class Duties {
+  readonly #chain: Chain;
+  /** By epoch, and the block that decides it. */
+  readonly #shufflings = new LRUCache<string, EpochShuffling>({ max: 6 });
+  readonly #proposers = new LRUCache<string, ValidatorIndex[]>({ max: 16 });
+
+  constructor(chain: Chain) {
+    this.#chain = chain;
+  }
+
+  proposer(parent: BlockSummary, slot: Slot): ValidatorIndex | null {
+    const epoch = computeEpochAtSlot(slot);
+    const key = this.#key(parent, epoch, epoch);
+    let proposers = this.#proposers.get(key);
+    if (!proposers) {
+      // From Fulu on a state has the next epoch's proposers too.
+      const lookahead = this.#chain.config.getForkSeq(parent.slot) >= ForkSeq.fulu ? 1 : 0;
+      const epochCtx = this.#stateFrom(parent, epoch - lookahead, "parentOfSigned")?.epochCtx;
+      if (!epochCtx || epochCtx.epoch > epoch) return null;
+      proposers = epochCtx.epoch === epoch ? epochCtx.getBeaconProposers() : epochCtx.getBeaconProposersNextEpoch();
+      this.#proposers.set(key, proposers);
+    }
+    return proposers[slot - computeStartSlotAtEpoch(epoch)] ?? null;
+  }
+
+  shuffling(block: BlockSummary, epoch: Epoch): EpochShuffling | null {
+    const key = this.#key(block, epoch, epoch - 1);
+    const shuffling =
+      this.#shufflings.get(key) ??
+      this.#stateFrom(block, epoch - 1, "votedFor")?.epochCtx.getShufflingAtEpochOrNull(epoch);
+    if (shuffling) this.#shufflings.set(key, shuffling);
+    return shuffling ?? null;
+  }
+
+  /** For a block that would build on `parent` in that epoch. */
+  stateForChild(parent: BlockSummary, epoch: Epoch): State | null {
+    return this.#stateFrom(parent, epoch, "votedFor");
+  }
+
+  #key({ root }: BlockSummary, epoch: Epoch, decidedAt: Epoch): string {
+    return `${epoch}:${this.#chain.ancestorAt(root, computeStartSlotAtEpoch(decidedAt) - 1).root}`;
+  }
+
+  /** The state after the block, advanced to the epoch if it is before that. */
+  #stateFrom({ root }: BlockSummary, epoch: Epoch, role: "parentOfSigned" | "votedFor"): State | null {
+    const isHead = root === this.#chain.head().root;
+    const state = isHead ? this.#chain.headState() : this.#chain.cachedStateAfter(root);
+    if (!state || state.epochCtx.epoch >= epoch) return state;
+    const isNear = epoch - state.epochCtx.epoch <= MAX_EPOCHS_AHEAD[isHead ? "head" : role];
+    return isNear ? this.#chain.checkpointState({ root, epoch }) : null;
+  }
+}

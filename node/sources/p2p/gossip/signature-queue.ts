@@ -1,0 +1,52 @@
+import type { Claim } from "../../../keys/verifier-thread.ts";
+
+const MAX_BATCH = 64;
+
+interface Waiting extends PromiseWithResolvers<boolean> {
+  claims: Claim[];
+}
+
+/**
+ * Verifies the signatures of gossip messages. One batch is under way at a time, and the next is whatever has queued
+ * meanwhile, so a lone message never waits for company and a block's import waits for one batch at most.
+ */
+export class SignatureQueue {
+  readonly #areValid: (claims: Claim[]) => Promise<boolean>;
+  readonly #waiting: Waiting[] = [];
+  #isBusy = false;
+
+  constructor(areValid: (claims: Claim[]) => Promise<boolean>) {
+    this.#areValid = areValid;
+  }
+
+  /** Whether all of one message's claims hold. An urgent one skips the queue. */
+  verify(given: Claim[], { urgent } = { urgent: false }): Promise<boolean> {
+    // Copied, because a view would take all of its buffer to the other thread.
+    const claims = given.map(({ signers, signingRoot, signature }) => ({
+      signers: "key" in signers ? { key: new Uint8Array(signers.key) } : signers,
+      signingRoot,
+      signature: new Uint8Array(signature),
+    }));
+    if (urgent) return this.#areValid(claims);
+    const waiting = { claims, ...Promise.withResolvers<boolean>() };
+    this.#waiting.push(waiting);
+    if (!this.#isBusy) void this.#work();
+    return waiting.promise;
+  }
+
+  async #work(): Promise<void> {
+    this.#isBusy = true;
+    while (this.#waiting.length > 0) {
+      const batch = this.#waiting.splice(0, MAX_BATCH);
+      try {
+        const areAllValid = await this.#areValid(batch.flatMap(({ claims }) => claims));
+        // If not, each is verified alone, so that only the guilty are turned down.
+        for (const { claims, resolve } of batch)
+          resolve(areAllValid || (batch.length > 1 && (await this.#areValid(claims))));
+      } catch (error) {
+        for (const { reject } of batch) reject(error);
+      }
+    }
+    this.#isBusy = false;
+  }
+}

@@ -1,0 +1,159 @@
+import { EventEmitter, once } from "node:events";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Hex } from "../../../../core/bytes.ts";
+import type { Slot } from "../../../../core/chain/units.ts";
+import type { BeaconNode } from "../../../beacon-node.ts";
+import { BlockError } from "../../../chain/block-error.ts";
+import { EnvelopeError } from "../../../chain/envelope-error.ts";
+import { verifyPastEnvelope } from "../../../chain/verify-envelope.ts";
+import { bidOf } from "../../../encoding/block.ts";
+import type { ServingStore } from "../../../store/serving-store.ts";
+import type { WallClock } from "../../wall-clock.ts";
+import type { Availability, BlockWithData } from "../availability/availability.ts";
+import type { Arrival, Publisher } from "../publisher.ts";
+import { Turnstile } from "../req-resp/limits.ts";
+import { blameEnvelope } from "./blame.ts";
+import { Disputes } from "./disputes.ts";
+import { SegmentSignatures } from "./segment-signatures.ts";
+
+export interface ImporterDependencies {
+  node: BeaconNode;
+  clock: WallClock;
+  store: ServingStore;
+  availability: Availability;
+  publisher: Publisher;
+  signal: AbortSignal;
+}
+
+const ENGINE_CHECK_MS = 200;
+/** A block that is older than this is history, however it came. */
+const LIVE_SLOTS = 2;
+
+/** The one way into the chain for blocks and envelopes from peers, one at a time. */
+export class Importer {
+  /** Nothing after it can be verified. */
+  readonly lastSlot: Slot;
+  readonly #dependencies: ImporterDependencies;
+  readonly #turnstile = new Turnstile(1);
+  /** Its events are the roots of blocks. */
+  readonly #imported = new EventEmitter().setMaxListeners(0);
+  readonly #signatures: SegmentSignatures;
+  readonly #disputes: Disputes;
+
+  constructor({ lastSlot }: { lastSlot: Slot }, dependencies: ImporterDependencies) {
+    this.lastSlot = lastSlot;
+    this.#dependencies = dependencies;
+    this.#signatures = new SegmentSignatures(dependencies.node.chain);
+    this.#disputes = new Disputes(dependencies);
+  }
+
+  /** While the execution engine is offline. */
+  get isPaused(): boolean {
+    return this.#dependencies.node.engine?.isOnline === false;
+  }
+
+  get isBusy(): boolean {
+    return this.#turnstile.isFull;
+  }
+
+  async untilResumed(): Promise<void> {
+    while (this.isPaused) await sleep(ENGINE_CHECK_MS, undefined, { signal: this.#dependencies.signal });
+  }
+
+  accepts(slot: Slot): boolean {
+    return slot <= Math.min(this.lastSlot, this.#dependencies.clock.latestAllowedSlot);
+  }
+
+  /** For a batch of range sync, as soon as it is downloaded. */
+  expect(blocks: readonly BlockWithData[]): void {
+    this.#signatures.expect(blocks.map(({ block }) => block));
+  }
+
+  /**
+   * For blocks whose data is available, parents first. Rejects with a BlockError at the first invalid one, or with RulesDiffer.
+   * From Gloas on a block needs no data, and its envelope follows it if that is here with its columns.
+   */
+  async import(blocks: readonly BlockWithData[], arrival: Arrival): Promise<void> {
+    for (const [position, pending] of blocks.entries()) {
+      await this.#importBlock(pending, arrival).catch((error) => {
+        const later = blocks.slice(position + 1).map(({ block }) => block);
+        throw error instanceof BlockError ? this.#disputes.judge(error, pending.block, later) : error;
+      });
+      if (pending.envelope && pending.isComplete) await this.importPayload(pending, arrival.via);
+    }
+  }
+
+  /** For an envelope whose columns are in. One that is refused is dropped, so that another copy can take its place. */
+  async importPayload(pending: BlockWithData, via: Arrival["via"]): Promise<void> {
+    const { node, signal } = this.#dependencies;
+    const { chain } = node;
+    const { block, envelope } = pending;
+    await this.#turnstile.run(async () => {
+      signal.throwIfAborted();
+      if (!envelope || !chain.awaitsEnvelope(block.root)) return;
+      try {
+        // The block's state would have to be replayed, which a forged envelope must not be able to cause.
+        if (!chain.cachedStateAfter(block.root)) verifyPastEnvelope(chain.headState(), block, envelope.input);
+        await this.#withSidecars(
+          pending,
+          () => chain.hasEnvelope(block.root),
+          () => node.importEnvelope(envelope.input, { catchingUp: this.#isHistory(block.slot, via) }),
+        );
+        envelope.from.reward();
+      } catch (error) {
+        if (!(error instanceof EnvelopeError)) throw error;
+        blameEnvelope(envelope, error);
+        if (pending.envelope === envelope) pending.envelope = null;
+      }
+    });
+  }
+
+  /** Resolves once the block is in, or after this long. */
+  async untilImported(root: Hex, waitMs: number): Promise<void> {
+    await once(this.#imported, root, { signal: AbortSignal.timeout(Math.ceil(waitMs)) }).catch(() => {});
+  }
+
+  /** Resolves once the block that is being imported, if any, is through. */
+  settled(): Promise<void> {
+    return this.#turnstile.run(async () => {});
+  }
+
+  async #importBlock(pending: BlockWithData, arrival: Arrival): Promise<void> {
+    const { node, clock, availability, publisher, signal } = this.#dependencies;
+    const { block } = pending;
+    const { root, slot } = block;
+    const isIn = () => node.chain.getBlock(root) !== undefined;
+    // A peer's status may be a slot ahead of our clock.
+    const earlyMs = clock.msUntilAllowed(slot);
+    if (earlyMs > 0) await sleep(earlyMs, undefined, { signal });
+    const signaturesChecked = arrival.via === "range" && (await this.#signatures.areGood(block));
+    await this.#turnstile.run(async () => {
+      signal.throwIfAborted();
+      // Lookups run beside range sync, and may have got this far first.
+      if (isIn() || (arrival.via === "range" && slot <= node.chain.finalizedSlot)) return;
+      const catchingUp = this.#isHistory(slot, arrival.via);
+      const withoutEnvelopes = availability.isEnvelopeGone(block.parentRoot);
+      const run = () =>
+        node.importBlock(block, { catchingUp, signaturesChecked, withoutEnvelopes, ...clock.timeliness(slot) });
+      await (bidOf(block) ? run() : this.#withSidecars(pending, isIn, run));
+      publisher.noteArrival(root, arrival);
+      this.#imported.emit(root);
+    });
+  }
+
+  /** They are stored first, so that no peer is told of a payload whose data we cannot serve yet. */
+  async #withSidecars(pending: BlockWithData, isIn: () => boolean, run: () => Promise<void>): Promise<void> {
+    const { node, store, availability, publisher, signal } = this.#dependencies;
+    const { root } = pending.block;
+    await node.withRoom(() => store.addSidecars(root, availability.toKeep(pending)));
+    await run().catch((error) => {
+      if (!signal.aborted && !isIn()) store.removeSidecars(root);
+      throw error;
+    });
+    publisher.noteDataCheck(pending);
+  }
+
+  #isHistory(slot: Slot, via: Arrival["via"]): boolean {
+    return via === "range" || this.#dependencies.clock.slot - slot > LIVE_SLOTS;
+  }
+}

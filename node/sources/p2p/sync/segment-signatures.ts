@@ -1,0 +1,66 @@
+import { computeEpochAtSlot } from "@lodestar/state-transition";
+import { LRUCache } from "lru-cache";
+import type { Hex } from "../../../../core/bytes.ts";
+import type { Chain } from "../../../chain/chain.ts";
+import { bodyClaims, proposerClaim } from "../../../chain/signatures.ts";
+import type { BlockInput } from "../../../encoding/block.ts";
+import { includedVotes } from "../../../facts/inclusion-log.ts";
+import type { State } from "../../../facts/state.ts";
+import { findBadClaim } from "../../../keys/verifier.ts";
+
+/** More than range sync downloads ahead. */
+const MAX_EXPECTED = 256;
+
+/**
+ * Verifies all signatures of a run of downloaded blocks as one batch, on the other thread and ahead of their import.
+ * A state knows who signs in its own epoch and the next, so one epoch is verified while the one before is imported.
+ */
+export class SegmentSignatures {
+  readonly #chain: Pick<Chain, "cachedStateAfter">;
+  /** By their parent's root. */
+  readonly #expected = new LRUCache<Hex, BlockInput>({ max: MAX_EXPECTED });
+  /** By copy and not by root, as the proposer's signature is outside the root. */
+  readonly #verdicts = new WeakMap<BlockInput, Promise<boolean>>();
+
+  constructor(chain: Pick<Chain, "cachedStateAfter">) {
+    this.#chain = chain;
+  }
+
+  expect(blocks: readonly BlockInput[]): void {
+    for (const block of blocks) this.#expected.set(block.parentRoot, block);
+  }
+
+  /** For the next block to be imported. If not, the import has to check it alone, which also names the fault. */
+  async areGood(block: BlockInput): Promise<boolean> {
+    const state = this.#chain.cachedStateAfter(block.parentRoot);
+    const segment = state ? [...this.#inReach(state, block)].filter((next) => !this.#verdicts.has(next)) : [];
+    if (state && segment.length > 0) {
+      const verdict = verify(state, segment);
+      for (const next of segment) this.#verdicts.set(next, verdict);
+    }
+    this.#expected.delete(block.parentRoot);
+    return (await this.#verdicts.get(block)) ?? false;
+  }
+
+  /** A fork can change who signs, and what. */
+  *#inReach({ config, epochCtx, slot }: State, first: BlockInput): Generator<BlockInput> {
+    for (let block: BlockInput | undefined = first; block; block = this.#expected.peek(block.root)) {
+      if (computeEpochAtSlot(block.slot) > epochCtx.epoch + 1) return;
+      if (config.getForkSeq(block.slot) !== config.getForkSeq(slot)) return;
+      yield block;
+    }
+  }
+}
+
+async function verify(state: State, segment: readonly BlockInput[]): Promise<boolean> {
+  const claimsOf = ({ signed }: BlockInput) => [
+    ...proposerClaim(state, signed),
+    ...bodyClaims(state, signed, includedVotes(state, signed.message)),
+  ];
+  try {
+    return (await findBadClaim(state, segment.flatMap(claimsOf))) < 0;
+  } catch {
+    // A block names a committee that does not exist, or the like.
+    return false;
+  }
+}
