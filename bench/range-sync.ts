@@ -11,7 +11,7 @@ import { cachedFolder, describeHardware, openWorkbench, printFigures } from "./w
 /** Past the first 1,024 blocks the server's quota would set the pace. */
 const MAX_EPOCHS = 32;
 const POLL_MS = 250;
-const PATIENCE_MS = 3_600_000;
+const TIMEOUT_MS = 3_600_000;
 const { values } = parseArgs({
   options: {
     validators: { type: "string", default: "100000" },
@@ -62,7 +62,7 @@ async function timeSync(address: string, slotOfHead: () => Promise<number>) {
   const { time } = await server.logged(/^listening for peers/);
   async function secondsUntil(slot: number): Promise<number> {
     await server.until(async () => {
-      if (Date.now() - time > PATIENCE_MS) throw new Error(`the client at ${address} has not reached slot ${slot}`);
+      if (Date.now() - time > TIMEOUT_MS) throw new Error(`the client at ${address} has not reached slot ${slot}`);
       return (await slotOfHead()) >= slot;
     }, POLL_MS);
     return (Date.now() - time) / 1000;

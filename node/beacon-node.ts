@@ -9,7 +9,7 @@ import { setGauge, timeStage } from "../core/metrics.ts";
 import { markLive } from "../core/monitor/live-mark.ts";
 import { setNotice } from "../core/notices.ts";
 import { BlockError } from "./chain/block-error.ts";
-import type { Arrival, Chain, HeadReport } from "./chain/chain.ts";
+import type { Chain, HeadReport, ImportHints } from "./chain/chain.ts";
 import { EnvelopeError } from "./chain/envelope-error.ts";
 import type { BlockInput } from "./encoding/block.ts";
 import type { EnvelopeInput } from "./encoding/envelope.ts";
@@ -69,7 +69,7 @@ export class BeaconNode {
     this.#quietUntilSlot = indexedSlot;
     this.#sequence = sequence;
     this.engine = engine
-      ? new Engine({ ...engine, patienceMs: dependencies.feed.retryOptions.giveUpAfterMs }, dependencies)
+      ? new Engine({ ...engine, giveUpAfterMs: dependencies.feed.retryOptions.giveUpAfterMs }, dependencies)
       : null;
     this.files = new FileKeeper(this, dependencies.store, dependencies.feed);
   }
@@ -90,7 +90,7 @@ export class BeaconNode {
   }
 
   /** Throws a BlockError if the block is invalid. It waits while the index is far behind. */
-  async importBlock(block: BlockInput, arrival: Arrival = {}): Promise<void> {
+  async importBlock(block: BlockInput, arrival: ImportHints = {}): Promise<void> {
     this.#dependencies.signal.throwIfAborted();
     const { engine, chain } = this;
     const { catchingUp = false } = arrival;
@@ -111,7 +111,7 @@ export class BeaconNode {
   }
 
   /** For a block of the tree. Throws an EnvelopeError if the envelope is invalid, and does nothing if one is held. */
-  async importEnvelope(envelope: EnvelopeInput, { catchingUp = false }: Arrival = {}): Promise<void> {
+  async importEnvelope(envelope: EnvelopeInput, { catchingUp = false }: ImportHints = {}): Promise<void> {
     const { engine, chain } = this;
     const { signal } = this.#dependencies;
     signal.throwIfAborted();

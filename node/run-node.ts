@@ -6,7 +6,7 @@ import { JobQueue } from "../core/queue/job-queue.ts";
 import { forgetRecoveredJobs, type RoleDependencies, type ServerUrls } from "../core/queue/serve-queue.ts";
 import { BeaconNode } from "./beacon-node.ts";
 import { Chain } from "./chain/chain.ts";
-import { RulesDiffer } from "./chain/unsupported-fork-rules.ts";
+import { UnsupportedForkRulesError } from "./chain/unsupported-fork-rules.ts";
 import { genesisBlock } from "./encoding/block.ts";
 import type { EngineSettings } from "./engine/settings.ts";
 import { IndexFeed } from "./feed/index-feed.ts";
@@ -79,7 +79,7 @@ async function runLocked(source: Source, options: NodeOptions, dependencies: Run
   await keysReady;
   log.info(`ready for new blocks after slot ${chain.head().slot}`);
   await runUntilSourceEnds(source, node, options, dependencies.signal).catch((error) =>
-    error instanceof RulesDiffer ? standBy(node, error, dependencies.signal) : Promise.reject(error),
+    error instanceof UnsupportedForkRulesError ? standBy(node, error, dependencies.signal) : Promise.reject(error),
   );
   await forgetRecoveredJobs(db, queue);
 }
@@ -103,7 +103,7 @@ async function openFiles(
 }
 
 /** The explorer goes on serving, so the node stays up until it is stopped. */
-async function standBy(node: BeaconNode, { message }: RulesDiffer, stop: AbortSignal): Promise<void> {
+async function standBy(node: BeaconNode, { message }: UnsupportedForkRulesError, stop: AbortSignal): Promise<void> {
   node.log.error(message);
   setNotice("stuck", message);
   await node.keepUp(stop);

@@ -2,7 +2,7 @@ import type { Bytes } from "../../core/bytes.ts";
 import type { Database } from "../../core/db/client.ts";
 import { required } from "../../core/errors.ts";
 import { EPOCHS_PER_KEYFRAME, encodeKeyframe } from "../../core/ledger/keyframe.ts";
-import { CHUNK_SIZE, encodeVoteChunk, NO_VOTE, type Vote, VoteFlag } from "../../core/ledger/vote-chunk.ts";
+import { CHUNK_SIZE, encodeVoteChunk, NO_VOTE, VoteFlag, type VoteRecord } from "../../core/ledger/vote-chunk.ts";
 import { ensurePartitions } from "../../worker/write/partitions.ts";
 import { FIRST_DETAILED_EPOCH, HEAD_EPOCH, INCREMENTS, random, VALIDATORS } from "./year.ts";
 
@@ -10,7 +10,7 @@ const VARIANTS = 61;
 const LAST_CHUNK = Math.floor((VALIDATORS - 1) / CHUNK_SIZE);
 
 /** 1% of votes are missed, 2% name a wrong head and 3% are late. */
-function voteOf(variant: number, increments: number, row: number): Vote {
+function voteOf(variant: number, increments: number, row: number): VoteRecord {
   if (increments === 0) return NO_VOTE;
   const draw = random.fraction("vote", variant, row);
   const duty = { flags: VoteFlag.active | VoteFlag.eligible, increments, inactivityScore: 0 };

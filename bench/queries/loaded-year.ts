@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { startEmbeddedPostgres } from "../../apps/cli/postgres/embedded.ts";
 import { openDatabase } from "../../core/db/client.ts";
-import { type QuietClient, withClient } from "../../core/db/connection.ts";
+import { type Connection, withClient } from "../../core/db/connection.ts";
 import { createLogger } from "../../core/log.ts";
 import { refreshStatistics } from "../../worker/canonical/statistics.ts";
 import { loadChunks } from "./load-chunks.ts";
@@ -61,7 +61,7 @@ export function loadedYear(serverUrl: string, report: (line: string) => void): P
 }
 
 /** Indexes and foreign keys come after the rows, which is several times quicker. */
-async function load(client: QuietClient, url: string): Promise<void> {
+async function load(client: Connection, url: string): Promise<void> {
   const afterRows = /^(CREATE (UNIQUE )?INDEX|ALTER TABLE .* FOREIGN KEY) .*;$/gm;
   const migration = MIGRATIONS.map(readSource).join("\n");
   await client.query(migration.replace(afterRows, ""));

@@ -1,6 +1,6 @@
 import { PrismaPg } from "@prisma/adapter-pg";
 import type pg from "pg";
-import { QuietClient } from "./connection.ts";
+import { Connection } from "./connection.ts";
 import { directQuery, type RawQuery } from "./direct-query.ts";
 import { Prisma, PrismaClient } from "./generated/client.ts";
 
@@ -47,9 +47,12 @@ function statementNamer(): (sql: string, args: unknown[]) => string {
 }
 
 /** `processID` is the Postgres backend's, so `pg_backend_pid()` tells which connection a transaction is on. */
-type Connection = pg.Client & { processID?: number };
+type BackendConnection = pg.Client & { processID?: number };
 
-const preparing = new WeakMap<Database, { connections: Set<Connection>; nameOf: ReturnType<typeof statementNamer> }>();
+const preparing = new WeakMap<
+  Database,
+  { connections: Set<BackendConnection>; nameOf: ReturnType<typeof statementNamer> }
+>();
 
 /**
  * A quicker `$queryRaw` for an open transaction of a database that prepares, given its `pg_backend_pid()`. It must not
@@ -66,8 +69,8 @@ export function openDatabase(
   url: string,
   { connections = 10, limits = PIPELINE_LIMITS, prepare = false } = {},
 ): Database {
-  const [open, nameOf] = [new Set<Connection>(), statementNamer()];
-  class TrackedClient extends QuietClient {
+  const [open, nameOf] = [new Set<BackendConnection>(), statementNamer()];
+  class TrackedClient extends Connection {
     constructor(config?: pg.ClientConfig) {
       super(config);
       open.add(this.once("end", () => open.delete(this)));
@@ -80,7 +83,7 @@ export function openDatabase(
       connectionTimeoutMillis: Math.min(30_000, limits.waitMs),
       ...(prepare && { idleTimeoutMillis: PREPARED_IDLE_MS }),
       statement_timeout: limits.statementMs,
-      Client: prepare ? TrackedClient : QuietClient,
+      Client: prepare ? TrackedClient : Connection,
     },
     prepare ? { statementNameGenerator: ({ sql, args }) => nameOf(sql, args) } : {},
   );

@@ -23,7 +23,7 @@ const IS_WORKING = `SELECT FROM pg_stat_activity WHERE ${BACKEND_ID} = $1
 
 /** What this process knows of one server and login. */
 interface Server {
-  connections: Set<QuietClient>;
+  connections: Set<Connection>;
   /** Backends whose connections broke on our side. They may not know yet, and would keep their locks. */
   abandoned: Set<string>;
 }
@@ -40,7 +40,7 @@ const servers = new Map<string, Server>();
  * minutes, so a second connection asks the server whether it is working on the query. If it is not, this one is broken
  * off, and its backend is ended.
  */
-export class QuietClient extends pg.Client {
+export class Connection extends pg.Client {
   declare readonly readyForQuery: boolean;
   readonly #config: pg.ClientConfig;
   readonly #server: Server;
@@ -140,9 +140,9 @@ function pause(ms: number): Promise<void> {
 
 export async function withClient<T>(
   config: string | pg.ClientConfig,
-  use: (client: QuietClient) => Promise<T>,
+  use: (client: Connection) => Promise<T>,
 ): Promise<T> {
-  const client = new QuietClient(typeof config === "string" ? { connectionString: config } : config);
+  const client = new Connection(typeof config === "string" ? { connectionString: config } : config);
   try {
     await client.connect();
     return await use(client);

@@ -1,6 +1,6 @@
 import type { ChainSpec, Fork } from "../chain/chain-spec.ts";
 import type { Epoch, Gwei } from "../chain/units.ts";
-import { type Vote, VoteFlag, voteKey } from "./vote-chunk.ts";
+import { VoteFlag, type VoteRecord, voteKey } from "./vote-chunk.ts";
 
 export const ATTESTATION_KINDS = [
   "attestation_source",
@@ -68,7 +68,7 @@ export class RewardTable {
     this.#leaking = isLeaking(spec, inputs.finalityDelay);
   }
 
-  actual(vote: Vote): AttestationRewards {
+  actual(vote: VoteRecord): AttestationRewards {
     if (!(vote.flags & VoteFlag.eligible)) return NOTHING;
     const key = voteKey(vote);
     let rewards = this.#memo.get(key);
@@ -85,7 +85,7 @@ export class RewardTable {
   }
 
   /** A slashed validator is penalised even after its exit, when it has no duty to do well. */
-  ideal(vote: Vote): AttestationRewards {
+  ideal(vote: VoteRecord): AttestationRewards {
     return vote.flags & VoteFlag.active ? this.perfect(vote.increments) : NOTHING;
   }
 
@@ -100,7 +100,7 @@ export class RewardTable {
   }
 
   /** `get_attestation_deltas` */
-  #phase0({ flags, increments, inclusionDelay }: Vote): AttestationRewards {
+  #phase0({ flags, increments, inclusionDelay }: VoteRecord): AttestationRewards {
     const base = this.#phase0BaseReward(increments);
     const proposerShare = BigInt(this.phase0ProposerReward(increments));
     const component = (name: Component) => {
@@ -123,7 +123,7 @@ export class RewardTable {
   }
 
   /** `get_flag_index_deltas` and `get_inactivity_penalty_deltas` */
-  #altair({ flags, increments, inactivityScore }: Vote): AttestationRewards {
+  #altair({ flags, increments, inactivityScore }: VoteRecord): AttestationRewards {
     const { constants } = this.#spec;
     const base = BigInt(increments) * ((this.#increment * BigInt(constants.BASE_REWARD_FACTOR)) / this.#stakeRoot);
     const component = (name: Component) => {

@@ -1,7 +1,7 @@
 import type { ChainSpec } from "../chain/chain-spec.ts";
 import type { Gwei } from "../chain/units.ts";
 import { type AttestationRewards, netReward, type RewardTable } from "./attestation-rewards.ts";
-import { INCLUDED_BEFORE_INDEX, NOT_INCLUDED, type Vote, VoteFlag } from "./vote-chunk.ts";
+import { INCLUDED_BEFORE_INDEX, NOT_INCLUDED, VoteFlag, type VoteRecord } from "./vote-chunk.ts";
 
 /** Why a validator earned less than its ideal. docs/explorer.md defines each. */
 export const MISS_CAUSES = [
@@ -26,19 +26,19 @@ export interface Loss {
 const ALL_PARTS = VoteFlag.source | VoteFlag.target | VoteFlag.head;
 
 /** Whether a vote fell short of a correct one in the very next block. Only phase0 pays by the exact delay. */
-export function isMiss(table: RewardTable, { flags, inclusionDelay }: Vote): boolean {
+export function isMiss(table: RewardTable, { flags, inclusionDelay }: VoteRecord): boolean {
   if (!(flags & VoteFlag.eligible)) return false;
   return (flags & ALL_PARTS) !== ALL_PARTS || (table.fork === "phase0" && inclusionDelay > 1);
 }
 
 /** A starting state has only flags, and a vote that came late with a wrong target earns none, just as no vote does. */
-export function wasIncluded({ inclusionDelay }: Vote, inclusionsKnown: boolean): boolean | null {
+export function wasIncluded({ inclusionDelay }: VoteRecord, inclusionsKnown: boolean): boolean | null {
   return inclusionDelay !== NOT_INCLUDED || (inclusionsKnown ? false : null);
 }
 
 export interface PaidVote {
   table: RewardTable;
-  vote: Vote;
+  vote: VoteRecord;
   /** Null if it is not known. */
   included: boolean | null;
   /** As applied, which is less of a penalty than the table's where the balance ran out. */

@@ -7,7 +7,7 @@ import { type Entry, type EntryKind, idealOf } from "./entry.ts";
 import { fetchChunks } from "./fetch-chunks.ts";
 import { readVoteChunks } from "./read-vote-chunks.ts";
 import type { ValidatorSet } from "./validator-set.ts";
-import { CHUNK_SIZE, type Vote } from "./vote-chunk.ts";
+import { CHUNK_SIZE, type VoteRecord } from "./vote-chunk.ts";
 
 export type EntryVisitor = (entry: Entry) => void;
 
@@ -41,7 +41,7 @@ async function forEachAttestationEntry(
 ): Promise<void> {
   // A table gives equal votes the same rewards object, in every chunk of its epoch.
   const linesByRewards = new WeakMap<AttestationRewards, Line[]>();
-  const linesOf = (table: RewardTable, vote: Vote): Line[] => {
+  const linesOf = (table: RewardTable, vote: VoteRecord): Line[] => {
     const actual = table.actual(vote);
     let lines = linesByRewards.get(actual);
     if (!lines) {

@@ -7,13 +7,13 @@ import { ATTESTATION_KINDS, type AttestationRewards, netReward } from "./attesta
 import { explainVote, isMiss, type Loss, wasIncluded } from "./miss.ts";
 import { readVoteChunks } from "./read-vote-chunks.ts";
 import { type ValidatorSet, validatorList } from "./validator-set.ts";
-import { CHUNK_SIZE, INCLUDED_BEFORE_INDEX, type Vote, VoteFlag } from "./vote-chunk.ts";
+import { CHUNK_SIZE, INCLUDED_BEFORE_INDEX, VoteFlag, type VoteRecord } from "./vote-chunk.ts";
 
 export interface JudgedVote {
   validator: ValidatorIndex;
   /** Of the duty. */
   epoch: Epoch;
-  vote: Vote;
+  vote: VoteRecord;
   /** Null just after a starting state, which may not tell. */
   included: boolean | null;
   reward: Gwei;
@@ -32,7 +32,7 @@ export async function* judgeVotes(
   view: IndexView,
   validators: ValidatorSet,
   { fromEpoch, toEpoch }: EpochRange,
-  { missesOnly, where }: { missesOnly: boolean; where?: (vote: Vote) => boolean },
+  { missesOnly, where }: { missesOnly: boolean; where?: (vote: VoteRecord) => boolean },
 ): AsyncGenerator<JudgedVote> {
   const { spec } = view;
   const payingEpochs = { fromEpoch: fromEpoch + 1, toEpoch: toEpoch + 1 };

@@ -22,7 +22,7 @@ export const NOT_INCLUDED = 0;
 export const INCLUDED_BEFORE_INDEX = 255;
 
 /** Everything about one validator that its attestation rewards for one epoch depend on. */
-export interface Vote {
+export interface VoteRecord {
   flags: number;
   /** Slots from the duty to the first block with the vote, or one of the two marks above. */
   inclusionDelay: number;
@@ -32,16 +32,16 @@ export interface Vote {
   inactivityScore: number;
 }
 
-export const NO_VOTE: Vote = { flags: 0, inclusionDelay: NOT_INCLUDED, increments: 0, inactivityScore: 0 };
+export const NO_VOTE: VoteRecord = { flags: 0, inclusionDelay: NOT_INCLUDED, increments: 0, inactivityScore: 0 };
 
 /** Equal votes, and only they, have equal keys. Exact for inactivity scores below 2^27. */
-export function voteKey({ flags, inclusionDelay, increments, inactivityScore }: Vote): number {
+export function voteKey({ flags, inclusionDelay, increments, inactivityScore }: VoteRecord): number {
   return flags + 2 ** 6 * inclusionDelay + 2 ** 14 * increments + 2 ** 26 * inactivityScore;
 }
 
 /** Nearly all validators vote alike, so a chunk lists its distinct votes once and then a small number per validator. */
-export function encodeVoteChunk(votes: readonly Vote[], activeBefore: number): Bytes {
-  const palette: Vote[] = [];
+export function encodeVoteChunk(votes: readonly VoteRecord[], activeBefore: number): Bytes {
+  const palette: VoteRecord[] = [];
   const paletteIndexByKey = new Map<number, number>();
   const paletteIndices = votes.map((vote) => {
     const key = voteKey(vote);
@@ -67,7 +67,7 @@ const BYTES_PER_VOTE = 64;
 
 export class VoteChunk {
   /** The chunk's distinct votes. */
-  readonly palette: Vote[];
+  readonly palette: VoteRecord[];
   readonly #activeBefore: number;
   readonly #paletteIndices: Column;
 
@@ -96,7 +96,7 @@ export class VoteChunk {
     return row < this.length ? this.#paletteIndices.get(row) : -1;
   }
 
-  vote(row: number): Vote {
+  vote(row: number): VoteRecord {
     return this.palette[this.paletteIndex(row)] ?? NO_VOTE;
   }
 

@@ -5,7 +5,7 @@ import { readVoteChunks } from "../ledger/read-vote-chunks.ts";
 import type { ValidatorSet } from "../ledger/validator-set.ts";
 import { CHUNK_SIZE, NOT_INCLUDED, VoteFlag } from "../ledger/vote-chunk.ts";
 
-export interface PaidVote {
+export interface VoteEarnings {
   flags: number;
   included: boolean;
   actual: Gwei;
@@ -17,8 +17,8 @@ export async function readPaidVotes(
   reader: IndexReader,
   validators: ValidatorSet,
   dutyEpoch: Epoch,
-): Promise<Map<ValidatorIndex, PaidVote>> {
-  const paid = new Map<ValidatorIndex, PaidVote>();
+): Promise<Map<ValidatorIndex, VoteEarnings>> {
+  const paid = new Map<ValidatorIndex, VoteEarnings>();
   const paying = { fromEpoch: dutyEpoch + 1, toEpoch: dutyEpoch + 1 };
   for await (const { table, chunk, votes } of readVoteChunks(reader, validators, paying)) {
     validators.forEachInChunk(chunk, CHUNK_SIZE, votes.length, (row) => {

@@ -7,7 +7,7 @@ import {
   SchemaMigrationRequiredError,
 } from "bullmq";
 import type pg from "pg";
-import { QuietClient, withClient } from "../db/connection.ts";
+import { Connection, withClient } from "../db/connection.ts";
 import { withSessionOptions } from "../db/session-options.ts";
 import type { Backend } from "./backend.ts";
 
@@ -22,7 +22,7 @@ export function postgresBackend(url: string): Backend {
   const connection = {
     ...withSessionOptions({ connectionString: url }),
     max: POOL_SIZE,
-    Client: QuietClient,
+    Client: Connection,
     connectionTimeoutMillis: CONNECT_MS,
     stream: socketThatEndsWhenIdle,
   };

@@ -20,15 +20,15 @@ interface NotarizedHeader extends Subject {
   hash: Bytes | null;
 }
 
-export type Header = NotarizedHeader | ScoredHeader;
+export type CollationHeader = NotarizedHeader | ScoredHeader;
 
-export interface Vote extends Subject {
+export interface NotaryVote extends Subject {
   notary: Bytes;
 }
 
 export type ManagerEvent =
-  | { is: "header"; header: Header }
-  | { is: "vote"; vote: Vote }
+  | { is: "header"; header: CollationHeader }
+  | { is: "vote"; vote: NotaryVote }
   | { is: "registry"; entry: Pick<Row.NotaryEvent, "notary" | "change" | "poolIndex"> }
   | { is: "malformed"; reason: string };
 

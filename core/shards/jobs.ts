@@ -17,7 +17,7 @@ const log = z.object({
 export type ManagerLog = z.infer<typeof log>;
 
 const checkpoint = z.object({ block: count, hash: word });
-export type Checkpoint = z.infer<typeof checkpoint>;
+export type LogCheckpoint = z.infer<typeof checkpoint>;
 
 /** Replaces all that is indexed from `firstBlock` on. It has no effect unless the index is at `version`. */
 const logsJob = z.object({

@@ -6,7 +6,7 @@ import { stateTransition } from "../consensus/state-transition.ts";
 import type { BlockInput } from "../encoding/block.ts";
 import { blockFacts } from "../facts/block-facts.ts";
 import type { Branch } from "../facts/branch.ts";
-import { crossEpoch } from "../facts/epoch-transition.ts";
+import { advanceToNextEpoch } from "../facts/epoch-transition.ts";
 import { gloasParts } from "../facts/gloas-jobs.ts";
 import { type IncludedVote, includedVotes } from "../facts/inclusion-log.ts";
 import { type State, specOfState } from "../facts/state.ts";
@@ -81,7 +81,7 @@ function approachBlock(parent: Branch, { slot, signed }: BlockInput): Approach {
   const epochJobs: JobOf<"epoch">[] = [];
   let before = parent;
   while (before.state.epochCtx.epoch < computeEpochAtSlot(slot)) {
-    const crossing = crossEpoch(before);
+    const crossing = advanceToNextEpoch(before);
     before = crossing.branch;
     epochJobs.push(crossing.job);
   }

@@ -5,7 +5,7 @@ import type { Hex } from "../../core/bytes.ts";
 import type { Epoch, Slot } from "../../core/chain/units.ts";
 import type { BlockInput } from "../encoding/block.ts";
 import type { Branch } from "../facts/branch.ts";
-import { prepareCrossing } from "../facts/epoch-transition.ts";
+import { precomputeNextEpoch } from "../facts/epoch-transition.ts";
 import { isGloas, type State } from "../facts/state.ts";
 import type { Checkpoint } from "../fork-choice/types.ts";
 import { DamagedFileError } from "../store/damaged-file.ts";
@@ -69,7 +69,7 @@ export class BranchCache {
     const cached = this.#byCheckpoint.get(checkpointKey(root, epoch));
     let branch = cached ?? this.get(root);
     // Gossip asks just before the epoch's first block is imported, which then finds the transition done.
-    while (computeEpochAtSlot(branch.state.slot) < epoch) branch = prepareCrossing(branch).branch;
+    while (computeEpochAtSlot(branch.state.slot) < epoch) branch = precomputeNextEpoch(branch).branch;
     return branch.state;
   }
 

@@ -11,7 +11,7 @@ import { type BlockInput, bidOf, unsupportedForkAt } from "../encoding/block.ts"
 import type { EnvelopeInput } from "../encoding/envelope.ts";
 import type { ForkchoiceState } from "../engine/requests.ts";
 import type { Branch } from "../facts/branch.ts";
-import { prepareCrossing } from "../facts/epoch-transition.ts";
+import { precomputeNextEpoch } from "../facts/epoch-transition.ts";
 import { envelopeJob } from "../facts/gloas-jobs.ts";
 import type { GloasState, State } from "../facts/state.ts";
 import { ForkChoice } from "../fork-choice/fork-choice.ts";
@@ -20,9 +20,9 @@ import { parentStatusOf } from "../fork-choice/proto-array.ts";
 import type {
   BlockSummary,
   Checkpoint,
+  ExecutionStatus,
   PayloadStatus,
   PayloadValidationStatus,
-  PayloadVerdict,
   VoteData,
 } from "../fork-choice/types.ts";
 import type { NodeStore, StoredItem } from "../store/node-store.ts";
@@ -45,7 +45,7 @@ const RECENT_EPOCH_STARTS = 3;
 export type HeadReport = Omit<JobOf<"head">, "type" | "sequence">;
 
 /** What a source says of a block that it hands over. */
-export interface Arrival {
+export interface ImportHints {
   /** The block came before its slot's attestation deadline, and may get the proposer boost. */
   timely?: boolean;
   /** It came before its slot's payload attestations were due. */
@@ -58,17 +58,17 @@ export interface Arrival {
   signaturesChecked?: boolean;
 }
 
-export interface ImportOptions extends Arrival {
+export interface ImportOptions extends ImportHints {
   /** The block is from our own store. */
   verified?: boolean;
   /** Asked last, so that the engine sees only blocks that are otherwise valid. */
-  checkPayload?: (() => Promise<PayloadVerdict>) | undefined;
+  checkPayload?: (() => Promise<ExecutionStatus>) | undefined;
 }
 
 export interface EnvelopeOptions {
   /** The envelope is from our own store. It is checked again, as no root would show that its file is damaged. */
   stored?: boolean;
-  checkPayload?: ((blobCommitments: Uint8Array[]) => Promise<PayloadVerdict>) | undefined;
+  checkPayload?: ((blobCommitments: Uint8Array[]) => Promise<ExecutionStatus>) | undefined;
 }
 
 type InvalidPayload = Extract<BlockFault, { code: "invalid_payload" }>;
@@ -245,7 +245,7 @@ export class Chain {
     if (epochStart) this.#epochStarts = [...this.#epochStarts, epochStart].slice(-RECENT_EPOCH_STARTS);
     this.#branches.add(applied, pace);
     this.#weigh(block, applied, { timely, ptcTimely });
-    this.judgePayload(block.root, verdict);
+    this.onExecutionStatus(block.root, verdict);
     this.#latestSlot = Math.max(this.#latestSlot, block.slot);
     return applied.jobs;
   }
@@ -269,7 +269,7 @@ export class Chain {
     this.#store.writeEnvelope(envelope);
     this.#condemnedPayloads.delete(root);
     this.#forkChoice.onEnvelope(root);
-    this.judgePayload(root, verdict);
+    this.onExecutionStatus(root, verdict);
     return [envelopeJob(envelope, blobKzgCommitments.length)];
   }
 
@@ -293,7 +293,7 @@ export class Chain {
   }
 
   /** Takes the engine's word on a block of the tree. An invalid one leaves it, with its descendants. */
-  judgePayload(root: Hex | null, verdict: PayloadVerdict): void {
+  onExecutionStatus(root: Hex | null, verdict: ExecutionStatus): void {
     if (!root || !this.getBlock(root)) return;
     if (verdict.is === "valid") this.#forkChoice.onValidPayload(root);
     if (verdict.is === "invalid")
@@ -302,7 +302,7 @@ export class Chain {
 
   #refusePayload(
     block: BlockInput,
-    { latestValidHash, reason }: Extract<PayloadVerdict, { is: "invalid" }>,
+    { latestValidHash, reason }: Extract<ExecutionStatus, { is: "invalid" }>,
   ): BlockError {
     const ancestors = this.getBlock(block.parentRoot)
       ? this.#forkChoice.onInvalidPayload(block.parentRoot, latestValidHash, "child")
@@ -312,7 +312,7 @@ export class Chain {
 
   #refuseEnvelope(
     envelope: EnvelopeInput,
-    { latestValidHash, reason }: Extract<PayloadVerdict, { is: "invalid" }>,
+    { latestValidHash, reason }: Extract<ExecutionStatus, { is: "invalid" }>,
   ): InvalidPayload {
     // Without a hash the engine may only be saying that this copy is not the payload that the bid names.
     // Nothing leaves the tree then, and children are refused only until a good copy comes.
@@ -358,7 +358,7 @@ export class Chain {
   prepareNextEpoch(): void {
     const { root, slot } = this.#forkChoice.head();
     const isNext = (slot + 1) % SLOTS_PER_EPOCH === 0 && !unsupportedForkAt(this.config, slot + 1);
-    if (isNext) prepareCrossing(this.#branches.get(root));
+    if (isNext) precomputeNextEpoch(this.#branches.get(root));
   }
 
   #buildsOnUnrevealed(block: BlockInput): boolean {

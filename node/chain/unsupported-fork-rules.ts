@@ -11,7 +11,7 @@ import { hasProposerSignature } from "./signatures.ts";
 export const LIKELY_CAUSE = `The likely cause is that this version of slotwatch has Gloas as of spec ${SPEC_VERSION}, and the network has other rules.`;
 
 /** A Gloas block that the network takes fails our verification. The node stops importing, and goes on serving. */
-export class RulesDiffer extends UserError {
+export class UnsupportedForkRulesError extends UserError {
   constructor(problem: string) {
     super(`Importing has stopped: ${problem}. ${LIKELY_CAUSE} What came before is still served. Upgrade to go on.`);
   }

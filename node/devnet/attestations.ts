@@ -9,7 +9,7 @@ import {
 import { type CachedBeaconStateAllForks, computeSigningRoot } from "@lodestar/state-transition";
 import { type Attestation, type Slot, ssz } from "@lodestar/types";
 import type { Context } from "./context.ts";
-import { arrivedVotes, type CommitteeVote, type Vote } from "./votes.ts";
+import { arrivedVotes, type CommitteeVote, type PlannedVote } from "./votes.ts";
 
 /** Aggregates for the block at `state.slot`. When they do not all fit, the smallest are lost. */
 export function packAttestations(
@@ -34,7 +34,7 @@ export function packAttestations(
     });
 }
 
-function splitByCommittee({ data, committees }: Vote): Vote[] {
+function splitByCommittee({ data, committees }: PlannedVote): PlannedVote[] {
   return committees.map((members) => ({ data: { ...data, index: members.committeeIndex }, committees: [members] }));
 }
 

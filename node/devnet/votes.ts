@@ -24,7 +24,7 @@ export interface CommitteeVote {
 }
 
 /** All who cast the same vote in a slot, in committee order. `data.index` is 0 before Gloas. */
-export interface Vote {
+export interface PlannedVote {
   data: phase0.AttestationData;
   committees: CommitteeVote[];
 }
@@ -33,13 +33,13 @@ export interface Vote {
  * The votes, cast no later than `lastDutySlot`, that reached the network since the parent of the block at `state.slot`.
  * Each vote has a fixed arrival slot, so a chain carries it once without keeping a pool.
  */
-export function arrivedVotes(context: Context, state: CachedBeaconStateAllForks, lastDutySlot: Slot): Vote[] {
+export function arrivedVotes(context: Context, state: CachedBeaconStateAllForks, lastDutySlot: Slot): PlannedVote[] {
   const firstArrival = state.latestBlockHeader.slot + 1;
   const firstIncludable = Math.max(
     computeStartSlotAtEpoch(state.epochCtx.previousShuffling.epoch),
     state.config.getForkSeq(state.slot) >= ForkSeq.deneb ? GENESIS_SLOT : state.slot - SLOTS_PER_EPOCH,
   );
-  const votes: Vote[] = [];
+  const votes: PlannedVote[] = [];
   for (let slot = lastDutySlot; slot >= Math.max(firstIncludable, firstArrival - MAX_DELAY); slot--) {
     const arrives = (delay: number) => firstArrival <= slot + delay && slot + delay <= state.slot;
     if ([1, ...LATE_DELAYS].some(arrives)) votes.push(...votesOfSlot(context, state, slot, arrives));
@@ -52,7 +52,7 @@ function votesOfSlot(
   state: CachedBeaconStateAllForks,
   slot: Slot,
   arrives: (delay: number) => boolean,
-): Vote[] {
+): PlannedVote[] {
   const { random, scenario } = context;
   const epoch = computeEpochAtSlot(slot);
   const isOffline = offlineAt(context, slot);
@@ -75,7 +75,7 @@ function votesOfSlot(
     return draw < scenario.wrongHeadRate + scenario.wrongTargetRate ? beforeTarget : head;
   };
 
-  const votesByHead = new Map<Slot, Vote>();
+  const votesByHead = new Map<Slot, PlannedVote>();
   for (let committeeIndex = 0; committeeIndex < state.epochCtx.getCommitteeCountPerSlot(epoch); committeeIndex++) {
     const committee = state.epochCtx.getBeaconCommittee(slot, committeeIndex);
     committee.forEach((validator, position) => {

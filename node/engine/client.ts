@@ -2,7 +2,7 @@ import { SignJWT } from "jose";
 import { z } from "zod";
 import { fromHex } from "../../core/bytes.ts";
 import { describeError } from "../../core/errors.ts";
-import type { PayloadVerdict } from "../fork-choice/types.ts";
+import type { ExecutionStatus } from "../fork-choice/types.ts";
 import { MIB } from "../input-file.ts";
 import { readStart } from "../sources/beacon-api/client/body.ts";
 import { EngineFault, explainErrorCode } from "./fault.ts";
@@ -31,7 +31,7 @@ export async function askEngine(
   settings: EngineSettings,
   request: EngineRequest,
   options: CallOptions,
-): Promise<PayloadVerdict> {
+): Promise<ExecutionStatus> {
   const { status, latestValidHash, validationError } = await callEngine(settings, request, statusResult, options);
   if (status === "VALID") return { is: "valid" };
   if (status === "SYNCING" || status === "ACCEPTED") return { is: "unknown" };

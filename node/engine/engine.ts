@@ -6,16 +6,16 @@ import { BlockError } from "../chain/block-error.ts";
 import type { Chain } from "../chain/chain.ts";
 import { type BlockInput, bidOf } from "../encoding/block.ts";
 import type { EnvelopeInput } from "../encoding/envelope.ts";
-import type { PayloadVerdict } from "../fork-choice/types.ts";
+import type { ExecutionStatus } from "../fork-choice/types.ts";
 import { askEngine } from "./client.ts";
 import { asEngineFault, EngineFault } from "./fault.ts";
-import { EngineHealth, type Topic } from "./health.ts";
+import { type EngineCall, EngineHealth } from "./health.ts";
 import { type EngineRequest, forkchoiceRequest, newEnvelopeRequest, newPayloadRequest } from "./requests.ts";
 import type { EngineSettings } from "./settings.ts";
 
 export interface EngineOptions extends EngineSettings {
   /** How long it may be offline before that is an error. */
-  patienceMs: number;
+  giveUpAfterMs: number;
   /** For each reply. */
   timeoutMs?: number;
 }
@@ -28,7 +28,7 @@ export interface EngineDependencies {
 const RETRY_MS = 1000;
 const HEAD_CHECK_MS = 200;
 /** A service offers a failed payload again when the chain builds on it, so it need not hold up the others for long. */
-const BREAKDOWN_PATIENCE_MS = 1500;
+const BREAKDOWN_RETRY_MS = 1500;
 
 /** The execution engine, which says whether payloads are valid. While it is offline, whoever asks it waits. */
 export class Engine {
@@ -49,7 +49,7 @@ export class Engine {
   }
 
   /** Rejects with a BlockError if the engine answers this payload with an error. */
-  async checkPayload({ signed, slot }: BlockInput, signal: AbortSignal): Promise<PayloadVerdict> {
+  async checkPayload({ signed, slot }: BlockInput, signal: AbortSignal): Promise<ExecutionStatus> {
     // From Gloas on the payload comes later, in its envelope.
     if (bidOf({ signed })) return { is: "unknown" };
     const request = newPayloadRequest(signed.message);
@@ -64,7 +64,7 @@ export class Engine {
     { signed }: EnvelopeInput,
     blobCommitments: Uint8Array[],
     signal: AbortSignal,
-  ): Promise<PayloadVerdict> {
+  ): Promise<ExecutionStatus> {
     const request = newEnvelopeRequest(signed.message, blobCommitments);
     const answer = await this.#untilAnswered("payload", () => request, signal);
     // With no latest valid hash the chain refuses this copy alone, and takes it after all if it is offered again.
@@ -88,13 +88,13 @@ export class Engine {
     const first = sent;
     const answer = await this.#untilAnswered("forkchoice", () => request(chain.executionHead() ?? first), signal);
     // To wait for another answer would keep us at this head.
-    const verdict: PayloadVerdict = answer instanceof EngineFault ? { is: "unknown" } : answer;
+    const verdict: ExecutionStatus = answer instanceof EngineFault ? { is: "unknown" } : answer;
     this.#lastUpdate = { json: JSON.stringify(sent), time: Date.now(), verdict: verdict.is };
     if (verdict.is === "invalid")
       this.#dependencies.log.error(
         `the execution engine holds the head at slot ${sent.slot} invalid: ${verdict.reason}`,
       );
-    chain.judgePayload(sent.root, verdict);
+    chain.onExecutionStatus(sent.root, verdict);
   }
 
   /** Runs beside the source until `signal` ends it. */
@@ -107,13 +107,13 @@ export class Engine {
 
   /** Waits out whatever is wrong with the engine as a whole. An error about this request alone is an answer. */
   async #untilAnswered(
-    topic: Topic,
+    topic: EngineCall,
     request: () => EngineRequest,
     signal: AbortSignal,
-  ): Promise<PayloadVerdict | EngineFault> {
-    const { patienceMs, timeoutMs } = this.#options;
+  ): Promise<ExecutionStatus | EngineFault> {
+    const { giveUpAfterMs, timeoutMs } = this.#options;
     // A command ends at a failed payload, and has nothing else to do meanwhile.
-    const breakdownPatienceMs = Number.isFinite(patienceMs) ? patienceMs : BREAKDOWN_PATIENCE_MS;
+    const breakdownRetryMs = Number.isFinite(giveUpAfterMs) ? giveUpAfterMs : BREAKDOWN_RETRY_MS;
     const start = Date.now();
     for (; ; await sleep(RETRY_MS, undefined, { signal })) {
       const ask = () => askEngine(this.#options, request(), { timeoutMs, signal });
@@ -124,9 +124,9 @@ export class Engine {
         return answer;
       }
       if (answer.scope === "engine") {
-        if (waitedMs > patienceMs) throw new UserError(`--execution-endpoint is offline: it ${answer.message}`);
+        if (waitedMs > giveUpAfterMs) throw new UserError(`--execution-endpoint is offline: it ${answer.message}`);
         this.#health.noteOutage(topic, answer);
-      } else if (answer.scope === "request" || waitedMs > breakdownPatienceMs) {
+      } else if (answer.scope === "request" || waitedMs > breakdownRetryMs) {
         this.#health.noteError(topic, answer);
         return answer;
       }

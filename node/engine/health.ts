@@ -3,7 +3,7 @@ import { setNotice } from "../../core/notices.ts";
 import type { EngineFault } from "./fault.ts";
 
 /** Kept apart, so that an engine which answers one and fails the other is unwell once, and not on and off. */
-export type Topic = "payload" | "forkchoice";
+export type EngineCall = "payload" | "forkchoice";
 
 /** One error is put down to its payload. So many in a row point to the engine. */
 const ERRORS_OF_A_SICK_ENGINE = 3;
@@ -11,8 +11,8 @@ const ERRORS_OF_A_SICK_ENGINE = 3;
 /** Whether the engine is well. It logs each change once, and keeps the notice true. */
 export class EngineHealth {
   readonly #log: Logger;
-  readonly #outages = new Map<Topic, EngineFault>();
-  readonly #errors = new Map<Topic, { count: number; latest: EngineFault }>();
+  readonly #outages = new Map<EngineCall, EngineFault>();
+  readonly #errors = new Map<EngineCall, { count: number; latest: EngineFault }>();
 
   constructor({ log }: { log: Logger }) {
     this.#log = log;
@@ -22,7 +22,7 @@ export class EngineHealth {
     return this.#outages.size === 0;
   }
 
-  noteOutage(topic: Topic, fault: EngineFault): void {
+  noteOutage(topic: EngineCall, fault: EngineFault): void {
     if (this.isOnline) {
       this.#log.warn(`the execution engine is offline: it ${fault.message}; no block is imported until it is back`);
     }
@@ -31,7 +31,7 @@ export class EngineHealth {
   }
 
   /** It answered, with an error about one payload or head. */
-  noteError(topic: Topic, fault: EngineFault): void {
+  noteError(topic: EngineCall, fault: EngineFault): void {
     const count = (this.#errors.get(topic)?.count ?? 0) + 1;
     this.#errors.set(topic, { count, latest: fault });
     const line = `the execution engine ${fault.message}`;
@@ -41,17 +41,17 @@ export class EngineHealth {
     this.#endOutage(topic);
   }
 
-  noteAnswer(topic: Topic): void {
+  noteAnswer(topic: EngineCall): void {
     if (this.#isSick(topic)) this.#log.info("the execution engine answers without errors again");
     this.#errors.delete(topic);
     this.#endOutage(topic);
   }
 
-  #isSick(topic: Topic): boolean {
+  #isSick(topic: EngineCall): boolean {
     return (this.#errors.get(topic)?.count ?? 0) >= ERRORS_OF_A_SICK_ENGINE;
   }
 
-  #endOutage(topic: Topic): void {
+  #endOutage(topic: EngineCall): void {
     if (this.#outages.delete(topic) && this.isOnline) this.#log.info("the execution engine is online again");
     this.#publish();
   }

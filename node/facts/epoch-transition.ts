@@ -13,30 +13,30 @@ import { arrivalsInTransition } from "./queues.ts";
 import { changedValidators } from "./registry.ts";
 import { balancesOf } from "./state.ts";
 
-export interface EpochCrossing {
+export interface EpochAdvance {
   /** At the next epoch's first slot, before its block. */
   branch: Branch;
   job: JobOf<"epoch">;
 }
 
-let prepared: { from: Branch; crossing: EpochCrossing } | null = null;
+let prepared: { from: Branch; crossing: EpochAdvance } | null = null;
 
 /** Runs one epoch transition, with any fork upgrade, and explains it. */
-export function crossEpoch(branch: Branch): EpochCrossing {
+export function advanceToNextEpoch(branch: Branch): EpochAdvance {
   const ready = prepared?.from === branch ? prepared.crossing : null;
   if (ready) prepared = null;
   return ready ?? runTransition(branch);
 }
 
-/** Does the work of `crossEpoch` ahead, in the seconds before the next epoch's first block. */
-export function prepareCrossing(from: Branch): EpochCrossing {
+/** Does the work of `advanceToNextEpoch` ahead, in the seconds before the next epoch's first block. */
+export function precomputeNextEpoch(from: Branch): EpochAdvance {
   if (prepared?.from === from) return prepared.crossing;
   prepared = { from, crossing: runTransition(from) };
   prepared.crossing.branch.state.hashTreeRoot();
   return prepared.crossing;
 }
 
-function runTransition({ state: before, root, openingSlot, openingBalances, inclusions }: Branch): EpochCrossing {
+function runTransition({ state: before, root, openingSlot, openingBalances, inclusions }: Branch): EpochAdvance {
   const endStage = startStage("epoch_transition");
   const nextEpoch = before.epochCtx.epoch + 1;
   let voteFlags: Uint8Array = new Uint8Array();
@@ -53,7 +53,7 @@ function runTransition({ state: before, root, openingSlot, openingBalances, incl
   const closingBalances = balancesOf(after);
   const branch = { state: after, root, openingSlot: after.slot, openingBalances: closingBalances, inclusions: next };
   const balanceChanges = closingBalances.map((balance, validator) => balance - (openingBalances[validator] ?? 0));
-  const crossing: EpochCrossing = {
+  const crossing: EpochAdvance = {
     branch,
     job: {
       type: "epoch",

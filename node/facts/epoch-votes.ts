@@ -15,8 +15,8 @@ import {
   encodeVoteChunk,
   NO_VOTE,
   NOT_INCLUDED,
-  type Vote,
   VoteFlag,
+  type VoteRecord,
   voteKey,
 } from "../../core/ledger/vote-chunk.ts";
 import type { SettlementFacts } from "../../core/queue/jobs.ts";
@@ -45,7 +45,7 @@ export class EpochVotes {
   readonly table: RewardTable;
   readonly facts: SettlementFacts;
   /** By validator index. Equal votes are one object. */
-  readonly #votes: Vote[];
+  readonly #votes: VoteRecord[];
   readonly #includers: Uint32Array;
 
   constructor(before: State, after: State, voteFlags: Uint8Array, inclusions: FirstInclusions) {
@@ -54,7 +54,7 @@ export class EpochVotes {
     this.#votes = votes;
     this.#includers = inclusions.proposers;
 
-    const sum = (value: (vote: Vote) => number) =>
+    const sum = (value: (vote: VoteRecord) => number) =>
       tally.reduce((total, { vote, count }) => total + BigInt(value(vote)) * BigInt(count), 0n);
     const countWith = (flag: number) => Number(sum((vote) => (vote.flags & flag ? 1 : 0)));
     const stakeWith = (flag: number) =>
@@ -85,7 +85,7 @@ export class EpochVotes {
     };
   }
 
-  of(validator: ValidatorIndex): Vote {
+  of(validator: ValidatorIndex): VoteRecord {
     return this.#votes[validator] ?? NO_VOTE;
   }
 
@@ -107,8 +107,8 @@ function collectVotes(before: State, after: State, voteFlags: Uint8Array, delays
   const hasScores = before.config.getForkSeq(before.slot) >= ForkSeq.altair;
   const scores = hasScores ? (after as CachedBeaconStateAltair).inactivityScores : null;
 
-  const tally = new Map<number, { vote: Vote; count: number }>();
-  const votes = new Array<Vote>(voteFlags.length).fill(NO_VOTE);
+  const tally = new Map<number, { vote: VoteRecord; count: number }>();
+  const votes = new Array<VoteRecord>(voteFlags.length).fill(NO_VOTE);
   const vote = { ...NO_VOTE };
   for (let validator = 0; validator < votes.length; validator++) {
     vote.flags = voteFlags[validator] ?? 0;
@@ -129,7 +129,7 @@ function collectVotes(before: State, after: State, voteFlags: Uint8Array, delays
 }
 
 /** A chunk in which nobody is eligible is left out. */
-function encodeChunks(votes: readonly Vote[]): SettlementFacts["voteChunks"] {
+function encodeChunks(votes: readonly VoteRecord[]): SettlementFacts["voteChunks"] {
   const chunks: SettlementFacts["voteChunks"] = [];
   let activeBefore = 0;
   for (let chunk = 0; chunk * CHUNK_SIZE < votes.length; chunk++) {

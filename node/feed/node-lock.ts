@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type pg from "pg";
-import { QuietClient } from "../../core/db/connection.ts";
+import { Connection } from "../../core/db/connection.ts";
 import { isLockTimeout, LOCKS } from "../../core/db/locks.ts";
 import { UserError } from "../../core/errors.ts";
 
@@ -46,7 +46,7 @@ export class NodeLock {
 
   async #acquire(): Promise<void> {
     // Connecting also ends the backend of our last connection, if Postgres has not noticed that it broke.
-    const client = new QuietClient({ connectionString: this.#databaseUrl });
+    const client = new Connection({ connectionString: this.#databaseUrl });
     try {
       await client.connect();
       await this.#lockOn(client);

@@ -58,5 +58,5 @@ export interface JustifiedStake {
 }
 
 /** What an execution engine says of a payload. It is unknown while the engine syncs, and when there is no engine. */
-export type PayloadVerdict =
+export type ExecutionStatus =
   { is: "valid" } | { is: "unknown" } | { is: "invalid"; latestValidHash: Hex | null; reason: string };

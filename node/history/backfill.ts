@@ -13,7 +13,7 @@ import type { EnvelopeInput } from "../encoding/envelope.ts";
 import type { IndexFeed } from "../feed/index-feed.ts";
 import type { Archive } from "../sources/source.ts";
 import { ArchiveFault, fetchAll, PARALLEL_REQUESTS } from "./archive.ts";
-import { Patience } from "./patience.ts";
+import { ArchiveRetrier } from "./archive-retrier.ts";
 import { blocksSegment, checkBackfilledBlock, sendBackfilledPayload, sendSegment } from "./segments.ts";
 
 export interface BackfillOptions {
@@ -29,7 +29,7 @@ export interface HistoryDependencies {
 }
 
 interface BackfillDependencies extends HistoryDependencies {
-  patience: Patience;
+  retrier: ArchiveRetrier;
 }
 
 /** When in a slot a batch may start: late, when the slot's block and votes have been dealt with. */
@@ -42,13 +42,16 @@ export async function backfill(
 ): Promise<void> {
   const { chain, feed } = history;
   const { log, signal } = feed.dependencies;
-  const patience = new Patience({ activity: "backfill", slotMs: chain.config.SLOT_DURATION_MS }, feed.dependencies);
-  const dependencies = { ...history, patience };
+  const retrier = new ArchiveRetrier(
+    { activity: "backfill", slotMs: chain.config.SLOT_DURATION_MS },
+    feed.dependencies,
+  );
+  const dependencies = { ...history, retrier };
 
   for (let fetchedAny = false; ; fetchedAny = true) {
     const oldest = await oldestBlock(feed);
     const isComplete = oldest.slot <= oldestSlot;
-    patience.noteProgress(oldest.slot, Math.max(0, oldest.slot - oldestSlot));
+    retrier.noteProgress(oldest.slot, Math.max(0, oldest.slot - oldestSlot));
     if (oldest.slot > 0 && !oldest.signature) await fillInBody(toHex(oldest.root), { isComplete }, dependencies);
     if (isComplete) {
       if (fetchedAny) log.info(`backfill is complete: the oldest block is at slot ${oldest.slot}`);
@@ -81,9 +84,9 @@ async function fillInBody(
   { isComplete }: { isComplete: boolean },
   dependencies: BackfillDependencies,
 ): Promise<void> {
-  const { archive, chain, feed, patience } = dependencies;
+  const { archive, chain, feed, retrier } = dependencies;
   const check = (block: BlockInput) => checkBackfilledBlock(chain.headState(), block);
-  const block = await patience.insist(async () => {
+  const block = await retrier.retry(async () => {
     const found = await archive.blockByRoot(root, check, feed.dependencies.signal);
     if (found?.root === root) return found;
     if (isComplete) return null;
@@ -98,7 +101,7 @@ async function fillInBody(
 
 /** Indexes about an epoch of the block's ancestors. */
 async function extendBefore(child: Row.Block, dependencies: BackfillDependencies): Promise<void> {
-  const { chain, feed, patience } = dependencies;
+  const { chain, feed, retrier } = dependencies;
   const indexedAs = (root: Hex) =>
     feed.read(({ db }) =>
       db.block.findFirst({ where: { root: fromHex(root), status: "canonical" }, select: { slot: true } }),
@@ -110,7 +113,7 @@ async function extendBefore(child: Row.Block, dependencies: BackfillDependencies
   // An older range may end on blocks that were orphaned since. The walk then goes on to where the two part.
   const meetsOlderRange = () => feed.read(({ coverage }) => covers(coverage.blocks, oldest.slot - 1));
   while (!joined && (blocks.length === 0 || (await meetsOlderRange()))) {
-    const ancestors = await patience.insist(() => fetchAncestors(oldest, dependencies));
+    const ancestors = await retrier.retry(() => fetchAncestors(oldest, dependencies));
     for (const block of ancestors) {
       await feed.send([blockJob(chain.headState(), block, null)]);
       blocks.unshift(block);
@@ -141,11 +144,11 @@ async function backfillPayloads(
 
 async function backfillPayload(
   block: BlockInput,
-  { archive, chain, feed, patience }: BackfillDependencies,
+  { archive, chain, feed, retrier }: BackfillDependencies,
 ): Promise<void> {
   const check = (envelope: EnvelopeInput) => void verifyPastEnvelope(chain.headState(), block, envelope);
   const fetch = async () => archive.envelopeByRoot?.(block.root, check, feed.dependencies.signal);
-  const envelope = await patience.insist(fetch);
+  const envelope = await retrier.retry(fetch);
   if (envelope) await sendBackfilledPayload(feed, chain.headState(), block, envelope);
 }
 

@@ -15,9 +15,9 @@ import { type Branch, startBranch } from "../facts/branch.ts";
 import { DamagedFileError } from "../store/damaged-file.ts";
 import { NodeStore } from "../store/node-store.ts";
 import { ArchiveFault, fetchAll } from "./archive.ts";
+import { ArchiveRetrier } from "./archive-retrier.ts";
 import type { HistoryDependencies } from "./backfill.ts";
 import { checkIsAncestor, notOnChain } from "./check-state.ts";
-import { Patience } from "./patience.ts";
 import { checkDetailIsKept, Replay } from "./replay.ts";
 
 export interface ReconstructOptions {
@@ -36,7 +36,7 @@ const WAIT_MS = 1000;
 export class Reconstruction {
   readonly #store: NodeStore;
   readonly #dependencies: HistoryDependencies;
-  readonly #patience: Patience;
+  readonly #retrier: ArchiveRetrier;
   #start: Branch | null;
   /** Blocks have to be backfilled to here. */
   readonly startSlot: number;
@@ -45,7 +45,7 @@ export class Reconstruction {
     this.#start = start;
     this.startSlot = start.state.latestBlockHeader.slot;
     this.#store = store;
-    this.#patience = newPatience(dependencies);
+    this.#retrier = newRetrier(dependencies);
     this.#dependencies = dependencies;
   }
 
@@ -94,7 +94,7 @@ export class Reconstruction {
         await sleep(WAIT_MS, undefined, { signal });
         continue;
       }
-      this.#patience.noteProgress(state.slot, computeStartSlotAtEpoch(batch.targetEpoch) - state.slot);
+      this.#retrier.noteProgress(state.slot, computeStartSlotAtEpoch(batch.targetEpoch) - state.slot);
       for (const block of await this.#fetch(batch.blocks)) await replay.apply(block);
       await replay.closeAt(batch.endEpoch);
       if (
@@ -125,7 +125,7 @@ export class Reconstruction {
   #fetch(rows: readonly Row.Block[]): Promise<BlockInput[]> {
     const { archive, feed } = this.#dependencies;
     return fetchAll(rows, ({ root, slot, signature }) =>
-      this.#patience.insist(async () => {
+      this.#retrier.retry(async () => {
         const check = ({ signed }: BlockInput) => {
           if (signature && !bytesEqual(signature, signed.signature))
             throw new BlockError(slot, { code: "bad_proposer_signature" });
@@ -138,8 +138,8 @@ export class Reconstruction {
   }
 }
 
-function newPatience({ chain, feed }: HistoryDependencies): Patience {
-  return new Patience({ activity: "reconstruction", slotMs: chain.config.SLOT_DURATION_MS }, feed.dependencies);
+function newRetrier({ chain, feed }: HistoryDependencies): ArchiveRetrier {
+  return new ArchiveRetrier({ activity: "reconstruction", slotMs: chain.config.SLOT_DURATION_MS }, feed.dependencies);
 }
 
 async function readHistoricState(path: string, { chain, feed }: HistoryDependencies): Promise<Branch> {
@@ -151,7 +151,7 @@ async function readHistoricState(path: string, { chain, feed }: HistoryDependenc
 
 async function fetchGenesis(dependencies: HistoryDependencies): Promise<Branch> {
   const { archive, chain, feed } = dependencies;
-  const ssz = await newPatience(dependencies).insist(() => archive.genesisState(feed.dependencies.signal));
+  const ssz = await newRetrier(dependencies).retry(() => archive.genesisState(feed.dependencies.signal));
   try {
     return startBranch(decodeState(chain.config, ssz, chain.headState()));
   } catch (error) {

@@ -13,7 +13,7 @@ import { verifyEnvelope } from "../chain/verify-envelope.ts";
 import type { BlockInput } from "../encoding/block.ts";
 import type { EnvelopeInput } from "../encoding/envelope.ts";
 import type { Branch } from "../facts/branch.ts";
-import { crossEpoch } from "../facts/epoch-transition.ts";
+import { advanceToNextEpoch } from "../facts/epoch-transition.ts";
 import { envelopeJob } from "../facts/gloas-jobs.ts";
 import type { GloasState } from "../facts/state.ts";
 import type { IndexFeed } from "../feed/index-feed.ts";
@@ -96,7 +96,7 @@ export class Replay {
   /** Runs the transitions up to the start of `epoch`, and indexes all before it. No block may be missing before it. */
   async closeAt(epoch: Epoch): Promise<void> {
     while (this.#branch.state.epochCtx.epoch < epoch) {
-      const { branch, job } = crossEpoch(this.#branch);
+      const { branch, job } = advanceToNextEpoch(this.#branch);
       this.#branch = branch;
       await this.#send([job]);
     }

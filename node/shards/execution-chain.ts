@@ -1,7 +1,7 @@
 import type { Hex } from "../../core/bytes.ts";
-import type { Checkpoint, ManagerLog } from "../../core/shards/jobs.ts";
+import type { LogCheckpoint, ManagerLog } from "../../core/shards/jobs.ts";
 
-export interface BlockHeader extends Checkpoint {
+export interface BlockHeader extends LogCheckpoint {
   parentHash: Hex;
   /** By its bloom filter. False means for certain that the contract logged nothing in it. */
   mayHaveLogs: boolean;

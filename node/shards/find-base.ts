@@ -1,7 +1,7 @@
 import { toHex } from "../../core/bytes.ts";
 import type { Queries } from "../../core/db/client.ts";
 import { required } from "../../core/errors.ts";
-import type { Checkpoint } from "../../core/shards/jobs.ts";
+import type { LogCheckpoint } from "../../core/shards/jobs.ts";
 import type { BlockHeader, ExecutionChain } from "./execution-chain.ts";
 
 /**
@@ -13,13 +13,13 @@ export async function findBase(
   chain: ExecutionChain,
   tip: BlockHeader,
   indexedBlock: number,
-): Promise<Checkpoint | null | "level"> {
+): Promise<LogCheckpoint | null | "level"> {
   const readKept = async (take?: number) => {
     const where = { block: { lte: tip.block } };
     const rows = await db.shardCheckpoint.findMany({ where, orderBy: { block: "desc" }, take });
     return rows.map(({ block, hash }) => ({ block, hash: toHex(hash) }));
   };
-  const stands = async ({ block, hash }: Checkpoint) => {
+  const stands = async ({ block, hash }: LogCheckpoint) => {
     if (block === tip.block) return hash === tip.hash;
     return hash === (block === tip.block - 1 ? tip.parentHash : (await chain.header(block)).hash);
   };

@@ -8,7 +8,7 @@ import { findBase } from "./find-base.ts";
 import { RangeReader } from "./range-reader.ts";
 import { startOver } from "./register.ts";
 
-export interface FollowerOptions {
+export interface LogFollowerOptions {
   settings: ManagerSettings;
   /** The index as the user named it, for messages. */
   indexLocation: string;
@@ -23,14 +23,14 @@ const FAILURES_WORTH_TELLING = 2;
  * Keeps the index level with the provider's chain. It has no cursor of its own: each turn starts from what Postgres
  * holds, and ends when its one job shows there. So a failure, a kill or a lost queue only means a turn again.
  */
-export class Follower {
-  readonly #options: FollowerOptions;
+export class LogFollower {
+  readonly #options: LogFollowerOptions;
   readonly #chain: ExecutionChain;
   readonly #feed: IndexFeed;
   readonly #reader: RangeReader;
   #hasMetChain = false;
 
-  constructor(options: FollowerOptions, { chain, feed }: { chain: ExecutionChain; feed: IndexFeed }) {
+  constructor(options: LogFollowerOptions, { chain, feed }: { chain: ExecutionChain; feed: IndexFeed }) {
     this.#options = options;
     this.#chain = chain;
     this.#feed = feed;

@@ -2,7 +2,7 @@ import { required } from "../../core/errors.ts";
 import type { Logger } from "../../core/log.ts";
 import { decodeLog } from "../../core/shards/decode-log.ts";
 import { TOPICS } from "../../core/shards/events.ts";
-import type { Checkpoint, LogsJob, ManagerLog } from "../../core/shards/jobs.ts";
+import type { LogCheckpoint, LogsJob, ManagerLog } from "../../core/shards/jobs.ts";
 import type { ManagerSettings } from "../../core/shards/manager.ts";
 import {
   type BlockHeader,
@@ -34,7 +34,7 @@ export class RangeReader {
   }
 
   /** From the block after `base`, or from the start block, towards `tip`. */
-  async read(base: Checkpoint | null, tip: BlockHeader): Promise<Omit<LogsJob, "type" | "version">> {
+  async read(base: LogCheckpoint | null, tip: BlockHeader): Promise<Omit<LogsJob, "type" | "version">> {
     const firstBlock = base ? base.block + 1 : this.#settings.firstBlock;
     const { last, logs } = await this.#fetchLogs(firstBlock, tip);
     const range = { firstBlock, lastBlock: last.block };
@@ -100,7 +100,7 @@ export class RangeReader {
 }
 
 function checkOneChain(
-  base: Checkpoint | null,
+  base: LogCheckpoint | null,
   headers: readonly BlockHeader[],
   logs: readonly ChainLog[],
   { firstBlock, lastBlock }: BlockRange,
@@ -125,6 +125,6 @@ function inOrder(logs: readonly ChainLog[]): ChainLog[] {
   return distinct.sort((a, b) => a.block - b.block || a.logIndex - b.logIndex);
 }
 
-function checkpointOf({ block, hash }: Checkpoint): Checkpoint {
+function checkpointOf({ block, hash }: LogCheckpoint): LogCheckpoint {
   return { block, hash };
 }

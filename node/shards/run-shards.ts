@@ -5,12 +5,12 @@ import { type RoleDependencies, type ServerUrls, waitForChain } from "../../core
 import { storeBody } from "../../core/shards/store-body.ts";
 import { IndexFeed } from "../feed/index-feed.ts";
 import { DemoChain } from "./demo/demo-chain.ts";
-import { Follower, type FollowerOptions } from "./follower.ts";
+import { LogFollower, type LogFollowerOptions } from "./follower.ts";
 import { registerManager } from "./register.ts";
 import { RpcChain } from "./rpc-chain.ts";
 import { RpcClient } from "./rpc-client.ts";
 
-export interface ShardsOptions extends ServerUrls, FollowerOptions {
+export interface ShardsOptions extends ServerUrls, LogFollowerOptions {
   /** Null for the demo. */
   rpcUrl: string | null;
 }
@@ -32,7 +32,7 @@ export async function runShards(options: ShardsOptions, dependencies: RoleDepend
     rpcUrl === null
       ? new DemoChain({ resumeAt: stored.lastBlock, publish: (body) => storeBody(db, body) })
       : new RpcChain(new RpcClient({ url: rpcUrl }, signal), settings.address);
-  await Promise.all([new Follower(options, { chain, feed }).run(), sendUncheckedBodies(feed.sibling())]);
+  await Promise.all([new LogFollower(options, { chain, feed }).run(), sendUncheckedBodies(feed.sibling())]);
 }
 
 /** Those of an import that was cut short, and the demo's. One at a time, so that they never take all of a worker. */

@@ -37,7 +37,7 @@ export async function openSource(servers, { start = { type: "finalized" }, engin
   const store = new NodeStore(scratchDir());
   await store.restartAt(base, "index");
   const chain = new Chain(base, store);
-  const engine = settings && new Engine({ ...settings, patienceMs: Infinity }, { chain, log });
+  const engine = settings && new Engine({ ...settings, giveUpAfterMs: Infinity }, { chain, log });
   const arrivals = new Map();
   const importBlock = async (block, arrival) => {
     await chain.importBlock(block, { ...arrival, checkPayload: engine && (() => engine.checkPayload(block, signal)) });

@@ -7,7 +7,7 @@ import { fromHex, toHex } from "../../core/bytes.ts";
 import { ETH } from "../../node/devnet/scenario.ts";
 import { bidOf } from "../../node/encoding/block.ts";
 import { readJwtSecret } from "../../node/engine/settings.ts";
-import { Importer } from "../../node/sources/p2p/sync/importer.ts";
+import { BlockProcessor } from "../../node/sources/p2p/sync/block-processor.ts";
 import { startEngine } from "../support/engine.ts";
 import { scratchDir } from "../support/scratch.ts";
 import { spoiled, withBlobs } from "./blobs.ts";
@@ -97,8 +97,8 @@ describe("a node in Gloas", () => {
     await node.until("subscriptions", () => peer.joined(peer.topicOf("execution_payload")));
     const wanted = block.sidecars.filter(({ index }) => peer.joined(peer.topicOf("data_column_sidecar", index)));
     // The wait for a block is a part of a slot, which a busy machine could overrun.
-    const { untilImported } = Importer.prototype;
-    using _patience = vi.spyOn(Importer.prototype, "untilImported").mockImplementation(function (root) {
+    const { untilImported } = BlockProcessor.prototype;
+    using _patience = vi.spyOn(BlockProcessor.prototype, "untilImported").mockImplementation(function (root) {
       return untilImported.call(this, root, 60_000);
     });
     for (const { ssz, index } of wanted) await peer.publish("data_column_sidecar", ssz, index);

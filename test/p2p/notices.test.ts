@@ -10,7 +10,7 @@ import { clearNotices, currentNotices } from "../../core/notices.ts";
 import { NextFork } from "../../node/sources/p2p/discovery/next-fork.ts";
 import { consensusFields } from "../../node/sources/p2p/discovery/record.ts";
 import { PeerFile } from "../../node/sources/p2p/peers/peer-file.ts";
-import { PATIENCE } from "../../node/sources/p2p/sync/hold-up.ts";
+import { NOTICE_AFTER } from "../../node/sources/p2p/sync/hold-up.ts";
 import { ServingStore } from "../../node/store/serving-store.ts";
 import { SILENT } from "../support/pipeline.ts";
 import { scratchDir } from "../support/scratch.ts";
@@ -27,7 +27,7 @@ beforeAll(async () => {
 });
 beforeEach(() => {
   setSlot(12);
-  const patience = vi.spyOn(PATIENCE, "ms", "get").mockReturnValue(500);
+  const patience = vi.spyOn(NOTICE_AFTER, "ms", "get").mockReturnValue(500);
   return () => [patience.mockRestore(), clearNotices()];
 });
 

@@ -4,7 +4,7 @@ import { compressSync } from "snappy";
 import { fromHex } from "../../core/bytes.ts";
 import { digestAt } from "../../node/sources/p2p/digests.ts";
 import { LocalNode } from "../../node/sources/p2p/local-node.ts";
-import { Network } from "../../node/sources/p2p/network.ts";
+import { PeerNetwork } from "../../node/sources/p2p/network.ts";
 import { ByteReader } from "../../node/sources/p2p/req-resp/byte-reader.ts";
 import { METHODS, protocolId } from "../../node/sources/p2p/req-resp/protocols.ts";
 import { WallClock } from "../../node/sources/wall-clock.ts";
@@ -70,7 +70,7 @@ export async function startPeer(
     { privateKey: privateKey ?? (await generateKeyPair("secp256k1")), supernode },
     { config, clock },
   );
-  const network = await Network.create(
+  const network = await PeerNetwork.create(
     {
       listen: { addresses: [address], port: 0, quicPort: quic ? 0 : null },
       discovery,

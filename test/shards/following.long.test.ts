@@ -8,7 +8,7 @@ import { openDatabase } from "../../core/db/client.ts";
 import { JobQueue } from "../../core/queue/job-queue.ts";
 import { word } from "../../core/shards/evm.ts";
 import { IndexFeed } from "../../node/feed/index-feed.ts";
-import { Follower } from "../../node/shards/follower.ts";
+import { LogFollower } from "../../node/shards/follower.ts";
 import { RpcChain } from "../../node/shards/rpc-chain.ts";
 import { RpcClient } from "../../node/shards/rpc-client.ts";
 import { runShardJob } from "../../worker/shards/run-job.ts";
@@ -55,7 +55,7 @@ function newFollower({ timeoutMs, address = anvil.address } = {}) {
   const { signal } = stop;
   const chain = new RpcChain(new RpcClient({ url: provider.url, timeoutMs }, signal), address);
   const feed = new IndexFeed({ persistent: true }, { db: index.db, log, signal, queue });
-  return new Follower({ settings: SETTINGS, indexLocation: "the index", pollMs: 10 }, { chain, feed });
+  return new LogFollower({ settings: SETTINGS, indexLocation: "the index", pollMs: 10 }, { chain, feed });
 }
 
 /** Unless it is given one, with a new follower, as after a restart. */

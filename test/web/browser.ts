@@ -4,7 +4,7 @@ import { AxeBuilder } from "@axe-core/playwright";
 import { chromium, type Page } from "playwright-core";
 import { expect, test } from "vitest";
 
-const PATIENCE_MS = 60_000;
+const TIMEOUT_MS = 60_000;
 const ON_PATH = ["chromium", "chromium-browser", "google-chrome"].flatMap((name) =>
   (process.env.PATH ?? "").split(delimiter).map((folder) => join(folder, name)),
 );
@@ -19,7 +19,7 @@ export const browserTest = test.skipIf(!process.env.CI && !executablePath);
 export async function openBrowser(baseURL: string) {
   const browser = await chromium.launch({ executablePath, args: ["--disable-background-networking"] });
   const context = await browser.newContext({ baseURL, permissions: ["clipboard-read", "clipboard-write"] });
-  context.setDefaultTimeout(PATIENCE_MS);
+  context.setDefaultTimeout(TIMEOUT_MS);
   const page = await context.newPage();
 
   const problems: string[] = [];

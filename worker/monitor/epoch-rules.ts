@@ -1,7 +1,7 @@
 import type { Epoch, Slot, ValidatorIndex } from "../../core/chain/units.ts";
 import type { AlertEvent } from "../../core/monitor/alerts/events.ts";
 import type { AlertSettings } from "../../core/monitor/alerts/settings.ts";
-import type { PaidVote } from "../../core/monitor/votes.ts";
+import type { VoteEarnings } from "../../core/monitor/votes.ts";
 import type { Earnings, Memory } from "./memory.ts";
 
 /** What the start of an epoch shows about the watched validators. */
@@ -10,7 +10,7 @@ export interface EpochFacts {
   finalizedEpoch: Epoch;
   labelOf: ReadonlyMap<ValidatorIndex, string>;
   /** Of two epochs before. */
-  votes: ReadonlyMap<ValidatorIndex, PaidVote>;
+  votes: ReadonlyMap<ValidatorIndex, VoteEarnings>;
   /** The share of its sync messages that each member got into the blocks of the epoch before. */
   syncShares: ReadonlyMap<ValidatorIndex, number>;
   proposals: { slot: Slot; validator: ValidatorIndex }[];

@@ -1,6 +1,6 @@
 import { bytesEqual, fromHex, toHex } from "../../core/bytes.ts";
 import type { Prisma, Queries, Row } from "../../core/db/client.ts";
-import { decodeLog, type Header, type ManagerEvent, type Vote } from "../../core/shards/decode-log.ts";
+import { type CollationHeader, decodeLog, type ManagerEvent, type NotaryVote } from "../../core/shards/decode-log.ts";
 import type { ManagerLog } from "../../core/shards/jobs.ts";
 import { hashTail, type ManagerRules } from "../../core/shards/manager.ts";
 
@@ -71,7 +71,7 @@ class Admission {
     return null;
   }
 
-  #admitHeader(log: ManagerLog, header: Header): string | null {
+  #admitHeader(log: ManagerLog, header: CollationHeader): string | null {
     const { shard, period } = header;
     if (period === 0) return "period 0 can have no header";
     if (this.#byPeriod.has(`${shard}/${period}`)) return `shard ${shard} has a header in period ${period} already`;
@@ -94,7 +94,7 @@ class Admission {
   }
 
   /** An address that holds several seats votes once for each, so it is the logs that count. */
-  #admitVote(log: ManagerLog, { shard, period, bodyRoot, notary }: Vote): string | null {
+  #admitVote(log: ManagerLog, { shard, period, bodyRoot, notary }: NotaryVote): string | null {
     const header = this.#byPeriod.get(`${shard}/${period}`);
     if (!header || header.score !== null)
       return `no header to vote on is indexed for shard ${shard} in period ${period}`;

@@ -16,7 +16,7 @@ import { embeddedDatabaseUrl } from "../postgres/cluster.ts";
 import { checkRedis } from "../servers.ts";
 
 /** Several times what the largest body takes, and what lies between a worker's signs of life. */
-const WORKER_PATIENCE_SECONDS = 10;
+const WORKER_WAIT_SECONDS = 10;
 const MOST_COLLATIONS_NAMED = 3;
 
 /** Prints a line for each file. One that is refused does not keep the others out. */
@@ -63,7 +63,7 @@ function report(line: string): void {
 async function hasRunningWorker(db: Database): Promise<boolean> {
   const workers = await db.$queryRaw<unknown[]>`
     SELECT process FROM process_metrics
-    WHERE process LIKE 'worker@%' AND updated_at > now() - ${WORKER_PATIENCE_SECONDS} * interval '1 second'`;
+    WHERE process LIKE 'worker@%' AND updated_at > now() - ${WORKER_WAIT_SECONDS} * interval '1 second'`;
   return workers.length > 0;
 }
 
@@ -72,7 +72,7 @@ function createChecker(hasWorker: boolean, dependencies: { db: Database; queue: 
   const { db, log } = dependencies;
   return async (job: BodyJob): Promise<void> => {
     if (hasWorker) {
-      const signal = AbortSignal.timeout(WORKER_PATIENCE_SECONDS * 1000);
+      const signal = AbortSignal.timeout(WORKER_WAIT_SECONDS * 1000);
       try {
         return await new IndexFeed({ persistent: false }, { ...dependencies, signal }).send([job], 0);
       } catch (error) {

@@ -13,14 +13,17 @@ type Life = [
   withdrawableEpoch: number | null,
 ];
 
-export interface Standing {
+export interface CurrentStatus {
   status: ValidatorStatus;
   effectiveBalance: bigint;
   slashed: boolean;
 }
 
 /** At the head. They come as JSON in one row, since the client spends far longer on a row than Postgres does. */
-export async function readStatuses(view: IndexView, validators: ValidatorSet): Promise<Map<ValidatorIndex, Standing>> {
+export async function readStatuses(
+  view: IndexView,
+  validators: ValidatorSet,
+): Promise<Map<ValidatorIndex, CurrentStatus>> {
   const [found] = await view.db.$queryRaw<{ records: [ValidatorIndex, ...Life][] | null }[]>`
     SELECT json_agg(json_build_array(
       index, effective_balance, slashed, eligibility_epoch, activation_epoch, exit_epoch, withdrawable_epoch

@@ -2,7 +2,7 @@ import { LRUCache } from "lru-cache";
 import { type Hex, toHex } from "../../../core/bytes.ts";
 import type { Slot } from "../../../core/chain/units.ts";
 import type { BeaconNode } from "../../beacon-node.ts";
-import type { Arrival } from "../../chain/chain.ts";
+import type { ImportHints } from "../../chain/chain.ts";
 import { EnvelopeError } from "../../chain/envelope-error.ts";
 import { type BlockInput, bidOf } from "../../encoding/block.ts";
 import type { EnvelopeInput } from "../../encoding/envelope.ts";
@@ -49,7 +49,7 @@ export class Envelopes {
    * Gets the envelope that `block` builds on, from any node. Clients prune old ones and no balance depends on them, so
    * a block that the node has finalized may go without, as in an era file. Returns how the block is to be imported.
    */
-  async importFor(upstream: Upstream, block: BlockInput, parent: BlockRef): Promise<Arrival> {
+  async importFor(upstream: Upstream, block: BlockInput, parent: BlockRef): Promise<ImportHints> {
     const { chain, log } = this.#node;
     // The engine's error may have passed, or it may have been upgraded. The node's rests space these attempts out.
     this.#refused.delete(parent.root);

@@ -9,13 +9,13 @@ import type { Network } from "../../config/networks.ts";
 import { ForkWarning } from "../fork-warning.ts";
 import type { WssCheck } from "../starting-state-wss.ts";
 import { WallClock } from "../wall-clock.ts";
+import { BranchImporter } from "./branch-importer.ts";
 import type { BlockRef } from "./client/client.ts";
 import { asServerFault, type ServerFault } from "./client/fault.ts";
 import type { Pool } from "./client/pool.ts";
 import type { Upstream } from "./client/upstream.ts";
 import { Watcher } from "./client/watcher.ts";
 import { SourceHealth } from "./health.ts";
-import { Importer } from "./importer.ts";
 import { ScheduleChanged } from "./settings.ts";
 import { takeTurn } from "./turn.ts";
 
@@ -104,7 +104,7 @@ export class Follower {
 
   async #follow(signal: AbortSignal): Promise<void> {
     const { node, pool, wss } = this.#dependencies;
-    const importer = new Importer(
+    const importer = new BranchImporter(
       { lastSlot: this.#lastSlot },
       { node, pool, clock: this.#clock, signal, onImported: (block) => this.#afterImport(block) },
     );
@@ -121,7 +121,7 @@ export class Follower {
   }
 
   /** Gives the nodes a turn, best first, until one has a block for us. Returns whether there may be more to do. */
-  async #round(importer: Importer, signal: AbortSignal): Promise<boolean> {
+  async #round(importer: BranchImporter, signal: AbortSignal): Promise<boolean> {
     const { node, pool } = this.#dependencies;
     const importedBefore = this.#imported;
     let hasMore = false;

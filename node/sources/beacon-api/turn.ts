@@ -2,16 +2,16 @@ import type { Slot } from "../../../core/chain/units.ts";
 import { prefetch } from "../../../core/prefetch.ts";
 import type { Chain } from "../../chain/chain.ts";
 import type { WallClock } from "../wall-clock.ts";
+import { type BranchImporter, PREFETCH_WINDOW } from "./branch-importer.ts";
 import type { BlockRef } from "./client/client.ts";
 import { downloadBlock } from "./client/download.ts";
 import { asServerFault } from "./client/fault.ts";
 import type { Upstream } from "./client/upstream.ts";
-import { type Importer, PREFETCH_WINDOW } from "./importer.ts";
 
 export interface TurnDependencies {
   upstream: Upstream;
   chain: Chain;
-  importer: Importer;
+  importer: BranchImporter;
   clock: WallClock;
   signal: AbortSignal;
 }

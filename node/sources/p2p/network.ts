@@ -38,7 +38,7 @@ const SPARE_CONNECTIONS = 32;
 const STALE_SLOTS = 2;
 
 /** Our presence on the network: it listens, finds and keeps peers, and answers them. It knows nothing of syncing. */
-export class Network {
+export class PeerNetwork {
   readonly host: Host;
   readonly topics: ReadonlyMap<string, Topic>;
   readonly reputation: Reputation;
@@ -51,7 +51,7 @@ export class Network {
   readonly #handshakes: Handshakes;
 
   /** It does not listen until `start`. */
-  static async create(options: NetworkOptions, dependencies: NetworkDependencies): Promise<Network> {
+  static async create(options: NetworkOptions, dependencies: NetworkDependencies): Promise<PeerNetwork> {
     const { config, local } = dependencies;
     const [topics, reputation] = [allTopics(config), new Reputation()];
     const host = await createHost({
@@ -61,13 +61,13 @@ export class Network {
       gossip: gossipOptions(config, topics),
       isBarred: (peerId) => reputation.standingOf(peerId.toString()) !== "good",
     });
-    return new Network(options, dependencies, { host, topics, reputation });
+    return new PeerNetwork(options, dependencies, { host, topics, reputation });
   }
 
   private constructor(
     options: NetworkOptions,
     dependencies: NetworkDependencies,
-    { host, topics, reputation }: Pick<Network, "host" | "topics" | "reputation">,
+    { host, topics, reputation }: Pick<PeerNetwork, "host" | "topics" | "reputation">,
   ) {
     const { config, clock, local, log } = dependencies;
     this.#options = options;

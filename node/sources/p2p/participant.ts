@@ -13,16 +13,16 @@ import { NextFork } from "./discovery/next-fork.ts";
 import { GossipRouter } from "./gossip/router.ts";
 import { createValidators } from "./gossip/validators.ts";
 import { LocalNode } from "./local-node.ts";
-import { Network } from "./network.ts";
+import { PeerNetwork } from "./network.ts";
 import type { PeerFile } from "./peers/peer-file.ts";
 import { Publisher } from "./publisher.ts";
 import { describeNetwork } from "./report.ts";
 import { ServedChain } from "./served-chain.ts";
 import type { P2pSettings } from "./settings.ts";
 import { PeerArchive } from "./sync/archive.ts";
+import { BlockProcessor } from "./sync/block-processor.ts";
 import { ForwardSync } from "./sync/forward-sync.ts";
 import { HoldUp } from "./sync/hold-up.ts";
-import { Importer } from "./sync/importer.ts";
 import { Lookups } from "./sync/lookups.ts";
 import { PayloadLookups } from "./sync/payload-lookups.ts";
 import { isConfined } from "./transport/addresses.ts";
@@ -63,11 +63,18 @@ export async function participate(
   const served = new ServedChain({ node, store, clock });
   const publisher = new Publisher({ db, log });
   const availability = new Availability({ config, clock, local });
-  const network = await Network.create(settings, { config, clock, local, served, log, onStatus: () => sync.wake() });
+  const network = await PeerNetwork.create(settings, {
+    config,
+    clock,
+    local,
+    served,
+    log,
+    onStatus: () => sync.wake(),
+  });
   const { host, topics, peers, requests } = network;
 
   const parts = { node, chain, clock, store, served, publisher, availability, peers, requests, log, signal };
-  const importer = new Importer({ lastSlot: fork?.lastSlot ?? Number.POSITIVE_INFINITY }, parts);
+  const importer = new BlockProcessor({ lastSlot: fork?.lastSlot ?? Number.POSITIVE_INFINITY }, parts);
   const payloads = new PayloadLookups({ ...parts, importer, onFatal: failure.reject });
   const lookups = new Lookups({ ...parts, importer, payloads, onFatal: failure.reject });
   const { validators, votes } = createValidators({ node, chain, clock, importer, lookups, payloads, availability });

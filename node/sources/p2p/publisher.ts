@@ -4,7 +4,7 @@ import { describeError } from "../../../core/errors.ts";
 import type { Logger } from "../../../core/log.ts";
 import type { BlockWithData } from "./availability/availability.ts";
 
-export interface Arrival {
+export interface FirstSeen {
   via: Row.BlockArrival["via"];
   /** In milliseconds since 1970. */
   seenAt: number;
@@ -32,7 +32,7 @@ export class Publisher {
     this.#log = log;
   }
 
-  noteArrival(root: Hex, { via, seenAt }: Arrival): void {
+  noteArrival(root: Hex, { via, seenAt }: FirstSeen): void {
     if (this.#arrivals.length < MAX_UNWRITTEN_ARRIVALS)
       this.#arrivals.push({ root: fromHex(root), via, seenAt: new Date(seenAt) });
   }

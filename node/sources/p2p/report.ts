@@ -1,7 +1,7 @@
 import { MAX_STORED_INTEGER } from "../../../core/chain/units.ts";
 import type { Row } from "../../../core/db/client.ts";
 import type { LocalNode } from "./local-node.ts";
-import type { Network } from "./network.ts";
+import type { PeerNetwork } from "./network.ts";
 import type { Peer } from "./peers/peer.ts";
 import type { NetworkReport } from "./publisher.ts";
 import type { ServedChain } from "./served-chain.ts";
@@ -9,7 +9,7 @@ import type { P2pSettings } from "./settings.ts";
 import type { SyncState } from "./sync/forward-sync.ts";
 
 export interface Reported {
-  network: Network;
+  network: PeerNetwork;
   local: LocalNode;
   served: ServedChain;
   syncState: SyncState;

@@ -15,7 +15,7 @@ export interface EventStreamDependencies {
 const UNANNOUNCED_HEADS_OF_A_STALL = 2;
 const FIRST_RETRY_MS = 100;
 /** A node without the route is asked this many times less often. */
-const REFUSAL_PATIENCE = 32;
+const PAUSES_AFTER_REFUSAL = 32;
 /** In `retryMs`. It covers the opening too, as a server may hold back its headers until the first event. */
 const LONGEST_SILENCE = 32;
 
@@ -69,7 +69,7 @@ export class EventStream {
       const fault = this.#connection.signal.aborted ? null : asServerFault(error);
       problem = fault?.message ?? "has stalled";
       if (!fault || fault.isRefusal) this.#report(problem);
-      if (fault?.isRefusal) return this.#retryMs * REFUSAL_PATIENCE;
+      if (fault?.isRefusal) return this.#retryMs * PAUSES_AFTER_REFUSAL;
     } finally {
       clearTimeout(deadline);
     }

@@ -28,7 +28,7 @@ it.each(["blob", "data_column"])(
   "verifies a %s sidecar that Lodestar made, and none that differs from it",
   async (kind) => {
     const ssz = uncompressSync(
-      readFileSync(new URL(`../../../test/fixtures/sidecars/${kind}.ssz_snappy`, import.meta.url)),
+      readFileSync(new URL(`../../../../test/fixtures/sidecars/${kind}.ssz_snappy`, import.meta.url)),
     );
     const isValidAfter = (change) => {
       const sidecar = decodeSidecar(kind, ssz);

@@ -59,10 +59,10 @@ export async function gatherSidecars(
   dependencies: FetchDependencies & { availability: Availability },
 ): Promise<void> {
   const { chain, availability } = dependencies;
-  const patienceMs = chain.config.SLOT_DURATION_MS / 8;
-  await availability.collect(pending, isNew ? patienceMs : 0);
+  const gossipWaitMs = chain.config.SLOT_DURATION_MS / 8;
+  await availability.collect(pending, isNew ? gossipWaitMs : 0);
   await fetchSidecars([pending], { by: "root", claimers }, dependencies);
-  await availability.collect(pending, isNew ? 0 : patienceMs);
+  await availability.collect(pending, isNew ? 0 : gossipWaitMs);
 }
 
 /** A status is always a little old, so it cannot rule out the new blocks that are asked for by root. */

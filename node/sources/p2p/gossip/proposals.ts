@@ -15,7 +15,7 @@ import type { Availability } from "../availability/availability.ts";
 import { areProven, decodeSidecar, isIncluded, isWellFormed, type SidecarKind } from "../availability/sidecar.ts";
 import { metrics } from "../metrics.ts";
 import { decodePeerBlock } from "../peer-block.ts";
-import type { Importer } from "../sync/importer.ts";
+import type { BlockProcessor } from "../sync/block-processor.ts";
 import type { Lookups } from "../sync/lookups.ts";
 import type { PayloadLookups } from "../sync/payload-lookups.ts";
 import type { Duties } from "./duties.ts";
@@ -31,7 +31,7 @@ export interface ValidatorDependencies {
   signatures: SignatureQueue;
   lookups: Pick<Lookups, "offer" | "search" | "isInvalid">;
   payloads: PayloadLookups;
-  importer: Pick<Importer, "untilImported">;
+  importer: Pick<BlockProcessor, "untilImported">;
   availability: Pick<Availability, "addGossiped">;
 }
 

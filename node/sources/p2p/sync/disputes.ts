@@ -3,7 +3,12 @@ import type { Hex } from "../../../../core/bytes.ts";
 import type { Slot, ValidatorIndex } from "../../../../core/chain/units.ts";
 import type { BeaconNode } from "../../../beacon-node.ts";
 import { BlockError } from "../../../chain/block-error.ts";
-import { backersOf, LIKELY_CAUSE, mayBeOtherRules, RulesDiffer } from "../../../chain/unsupported-fork-rules.ts";
+import {
+  backersOf,
+  LIKELY_CAUSE,
+  mayBeOtherRules,
+  UnsupportedForkRulesError,
+} from "../../../chain/unsupported-fork-rules.ts";
 import type { BlockInput } from "../../../encoding/block.ts";
 import type { WallClock } from "../../wall-clock.ts";
 
@@ -36,7 +41,7 @@ export class Disputes {
   }
 
   /** What to throw for a block that failed, given the `later` ones that came with it. */
-  judge(error: BlockError, block: BlockInput, later: readonly BlockInput[]): BlockError | RulesDiffer {
+  judge(error: BlockError, block: BlockInput, later: readonly BlockInput[]): BlockError | UnsupportedForkRulesError {
     const { chain, log } = this.#node;
     const headSlot = chain.head().slot;
     if (block.slot <= headSlot || !mayBeOtherRules(block, error.fault)) return error;
@@ -55,7 +60,7 @@ export class Disputes {
 
     const isStuck = this.#clock.slot - dispute.openedAt >= SLOTS_PER_EPOCH;
     return isStuck && dispute.backers.size >= BACKERS_THAT_STOP
-      ? new RulesDiffer(error.message)
+      ? new UnsupportedForkRulesError(error.message)
       : new DisputedBlock(block.slot, error.fault);
   }
 }

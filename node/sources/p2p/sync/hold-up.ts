@@ -6,23 +6,23 @@ import type { Chain } from "../../../chain/chain.ts";
 import { LIKELY_CAUSE } from "../../../chain/unsupported-fork-rules.ts";
 import type { WallClock } from "../../wall-clock.ts";
 import type { NextFork } from "../discovery/next-fork.ts";
-import type { Network } from "../network.ts";
+import type { PeerNetwork } from "../network.ts";
 import type { Objection } from "../peers/handshakes.ts";
+import type { BlockProcessor } from "./block-processor.ts";
 import type { ForwardSync } from "./forward-sync.ts";
-import type { Importer } from "./importer.ts";
 
 export interface HoldUpDependencies {
   chain: Pick<Chain, "config" | "head">;
   clock: Pick<WallClock, "slot">;
-  network: Pick<Network, "peers" | "dialer" | "latestObjection">;
+  network: Pick<PeerNetwork, "peers" | "dialer" | "latestObjection">;
   sync: Pick<ForwardSync, "lacksData">;
-  importer: Pick<Importer, "isBusy" | "isPaused" | "lastSlot">;
+  importer: Pick<BlockProcessor, "isBusy" | "isPaused" | "lastSlot">;
   nextFork: Pick<NextFork, "hasPassed">;
   log: Logger;
 }
 
 /** How long the head may stand still. Finding the first peers takes a while, and so does the first batch. */
-export const PATIENCE = { ms: 60_000 };
+export const NOTICE_AFTER = { ms: 60_000 };
 /** A live chain does not miss this many slots in a row. */
 const HALTED_SLOTS = 2 * SLOTS_PER_EPOCH;
 
@@ -47,7 +47,7 @@ export class HoldUp {
     const { root, slot } = chain.head();
     // An engine that is offline has its own notice, and the peers get their time once it is back.
     if (root !== this.#still.root || importer.isPaused) this.#still = { root, since: Date.now(), logged: new Set() };
-    const isLate = Date.now() - this.#still.since >= PATIENCE.ms;
+    const isLate = Date.now() - this.#still.since >= NOTICE_AFTER.ms;
     // An import may be waiting for the index, which is not the peers' doing.
     if (isLate && importer.isBusy) return;
     const cause = isLate ? this.#findCause(slot) : null;

@@ -13,7 +13,7 @@ import { metrics } from "../metrics.ts";
 import { leastBusy, type Peer } from "../peers/peer.ts";
 import { orNull } from "../req-resp/client.ts";
 import { blameFor, penaltyFor } from "./blame.ts";
-import type { Importer } from "./importer.ts";
+import type { BlockProcessor } from "./block-processor.ts";
 import { MAX_ATTEMPTS, type PayloadLookups } from "./payload-lookups.ts";
 
 export type LookupResult = "imported" | "invalid" | "too_deep" | "failed" | "dropped";
@@ -21,7 +21,7 @@ export type LookupResult = "imported" | "invalid" | "too_deep" | "failed" | "dro
 export interface LookupDependencies extends FetchDependencies {
   chain: Chain;
   availability: Availability;
-  importer: Importer;
+  importer: BlockProcessor;
   payloads: PayloadLookups;
   log: Logger;
   /** For an error that has to end the node. */

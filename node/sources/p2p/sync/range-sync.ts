@@ -11,14 +11,14 @@ import { leastBusy, type Peer } from "../peers/peer.ts";
 import { orNull } from "../req-resp/client.ts";
 import type { ServedChain } from "../served-chain.ts";
 import { blameFor, penaltyFor } from "./blame.ts";
-import type { Importer } from "./importer.ts";
+import type { BlockProcessor } from "./block-processor.ts";
 import type { Lookups } from "./lookups.ts";
 import type { SyncTarget } from "./targets.ts";
 
 export interface RangeDependencies extends FetchDependencies {
   chain: Chain;
   availability: Availability;
-  importer: Importer;
+  importer: BlockProcessor;
   lookups: Lookups;
   served: ServedChain;
   /** By their slots. They outlast an attempt, since it may take a new peer to complete them. */

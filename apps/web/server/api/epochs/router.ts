@@ -8,7 +8,7 @@ import { INCOME_KINDS } from "../../../../../core/ledger/entry.ts";
 import { readEpochRewards } from "../../../../../core/ledger/read-epoch-rewards.ts";
 import { type DutyOutcome, judgeVotes, outcomeOf } from "../../../../../core/ledger/read-votes.ts";
 import { validatorRange } from "../../../../../core/ledger/validator-set.ts";
-import { NOT_INCLUDED, type Vote, VoteFlag } from "../../../../../core/ledger/vote-chunk.ts";
+import { NOT_INCLUDED, VoteFlag, type VoteRecord } from "../../../../../core/ledger/vote-chunk.ts";
 import { markEpochsFinal } from "../../db/finality.ts";
 import { NotIndexedError } from "../../http/errors.ts";
 import { wholeNumber } from "../common/inputs.ts";
@@ -28,7 +28,7 @@ export type EpochReward = z.infer<typeof reward>;
 
 const missedPart = z.enum(["inclusion", "source", "target", "head"]);
 
-function hasMissed({ flags, inclusionDelay }: Vote, part: z.infer<typeof missedPart> | undefined): boolean {
+function hasMissed({ flags, inclusionDelay }: VoteRecord, part: z.infer<typeof missedPart> | undefined): boolean {
   if (part === undefined) return true;
   return part === "inclusion" ? inclusionDelay === NOT_INCLUDED : !(flags & VoteFlag[part]);
 }

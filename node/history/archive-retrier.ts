@@ -17,21 +17,21 @@ const ACTIVITIES = {
   reconstruction: { name: "Reconstruction", doing: "reconstructing rewards", remedy: "" },
 };
 
-export interface PatienceOptions {
+export interface ArchiveRetrierOptions {
   activity: keyof typeof ACTIVITIES;
   slotMs: number;
 }
 
 /** Waits out a source that does not give old blocks, and tells the user either how the work goes or why it does not. */
-export class Patience {
-  readonly #options: PatienceOptions;
+export class ArchiveRetrier {
+  readonly #options: ArchiveRetrierOptions;
   readonly #dependencies: { log: Logger; signal: AbortSignal };
   /** The notice of each fetch that is stuck, as several are under way. */
   readonly #stuck = new Map<symbol, string>();
   #progress: Progress | null = null;
   #slot = 0;
 
-  constructor(options: PatienceOptions, dependencies: { log: Logger; signal: AbortSignal }) {
+  constructor(options: ArchiveRetrierOptions, dependencies: { log: Logger; signal: AbortSignal }) {
     this.#options = options;
     this.#dependencies = dependencies;
   }
@@ -43,7 +43,7 @@ export class Patience {
   }
 
   /** Tries until it succeeds, ever more rarely. Only a UserError, a fault of our own or a stop ends it. */
-  async insist<T>(attempt: () => Promise<T>): Promise<T> {
+  async retry<T>(attempt: () => Promise<T>): Promise<T> {
     const { activity, slotMs } = this.#options;
     const { log, signal } = this.#dependencies;
     const fetch = Symbol();

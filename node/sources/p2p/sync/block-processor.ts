@@ -10,13 +10,13 @@ import { bidOf } from "../../../encoding/block.ts";
 import type { ServingStore } from "../../../store/serving-store.ts";
 import type { WallClock } from "../../wall-clock.ts";
 import type { Availability, BlockWithData } from "../availability/availability.ts";
-import type { Arrival, Publisher } from "../publisher.ts";
+import type { FirstSeen, Publisher } from "../publisher.ts";
 import { Turnstile } from "../req-resp/limits.ts";
 import { blameEnvelope } from "./blame.ts";
 import { Disputes } from "./disputes.ts";
 import { SegmentSignatures } from "./segment-signatures.ts";
 
-export interface ImporterDependencies {
+export interface BlockProcessorDependencies {
   node: BeaconNode;
   clock: WallClock;
   store: ServingStore;
@@ -30,17 +30,17 @@ const ENGINE_CHECK_MS = 200;
 const LIVE_SLOTS = 2;
 
 /** The one way into the chain for blocks and envelopes from peers, one at a time. */
-export class Importer {
+export class BlockProcessor {
   /** Nothing after it can be verified. */
   readonly lastSlot: Slot;
-  readonly #dependencies: ImporterDependencies;
+  readonly #dependencies: BlockProcessorDependencies;
   readonly #turnstile = new Turnstile(1);
   /** Its events are the roots of blocks. */
   readonly #imported = new EventEmitter().setMaxListeners(0);
   readonly #signatures: SegmentSignatures;
   readonly #disputes: Disputes;
 
-  constructor({ lastSlot }: { lastSlot: Slot }, dependencies: ImporterDependencies) {
+  constructor({ lastSlot }: { lastSlot: Slot }, dependencies: BlockProcessorDependencies) {
     this.lastSlot = lastSlot;
     this.#dependencies = dependencies;
     this.#signatures = new SegmentSignatures(dependencies.node.chain);
@@ -70,10 +70,10 @@ export class Importer {
   }
 
   /**
-   * For blocks whose data is available, parents first. Rejects with a BlockError at the first invalid one, or with RulesDiffer.
+   * For blocks whose data is available, parents first. Rejects with a BlockError at the first invalid one, or with UnsupportedForkRulesError.
    * From Gloas on a block needs no data, and its envelope follows it if that is here with its columns.
    */
-  async import(blocks: readonly BlockWithData[], arrival: Arrival): Promise<void> {
+  async import(blocks: readonly BlockWithData[], arrival: FirstSeen): Promise<void> {
     for (const [position, pending] of blocks.entries()) {
       await this.#importBlock(pending, arrival).catch((error) => {
         const later = blocks.slice(position + 1).map(({ block }) => block);
@@ -84,7 +84,7 @@ export class Importer {
   }
 
   /** For an envelope whose columns are in. One that is refused is dropped, so that another copy can take its place. */
-  async importPayload(pending: BlockWithData, via: Arrival["via"]): Promise<void> {
+  async importPayload(pending: BlockWithData, via: FirstSeen["via"]): Promise<void> {
     const { node, signal } = this.#dependencies;
     const { chain } = node;
     const { block, envelope } = pending;
@@ -118,7 +118,7 @@ export class Importer {
     return this.#turnstile.run(async () => {});
   }
 
-  async #importBlock(pending: BlockWithData, arrival: Arrival): Promise<void> {
+  async #importBlock(pending: BlockWithData, arrival: FirstSeen): Promise<void> {
     const { node, clock, availability, publisher, signal } = this.#dependencies;
     const { block } = pending;
     const { root, slot } = block;
@@ -153,7 +153,7 @@ export class Importer {
     publisher.noteDataCheck(pending);
   }
 
-  #isHistory(slot: Slot, via: Arrival["via"]): boolean {
+  #isHistory(slot: Slot, via: FirstSeen["via"]): boolean {
     return via === "range" || this.#dependencies.clock.slot - slot > LIVE_SLOTS;
   }
 }

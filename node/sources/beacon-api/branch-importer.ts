@@ -4,8 +4,8 @@ import type { Slot } from "../../../core/chain/units.ts";
 import { prefetch } from "../../../core/prefetch.ts";
 import type { BeaconNode } from "../../beacon-node.ts";
 import { BlockError } from "../../chain/block-error.ts";
-import type { Arrival } from "../../chain/chain.ts";
-import { backersOf, mayBeOtherRules, RulesDiffer } from "../../chain/unsupported-fork-rules.ts";
+import type { ImportHints } from "../../chain/chain.ts";
+import { backersOf, mayBeOtherRules, UnsupportedForkRulesError } from "../../chain/unsupported-fork-rules.ts";
 import type { BlockInput } from "../../encoding/block.ts";
 import type { WallClock } from "../wall-clock.ts";
 import type { BlockRef } from "./client/client.ts";
@@ -15,7 +15,7 @@ import type { Pool } from "./client/pool.ts";
 import type { Upstream } from "./client/upstream.ts";
 import { Envelopes } from "./envelopes.ts";
 
-export interface ImporterDependencies {
+export interface BranchImporterDependencies {
   node: BeaconNode;
   pool: Pool;
   clock: WallClock;
@@ -29,15 +29,15 @@ const KEPT_BLOCKS = 16;
 const REMEMBERED_LINKS = 2 ** 16;
 
 /** Imports a block with whichever of its ancestors we lack. What a node does wrong is thrown as a ServerFault. */
-export class Importer {
+export class BranchImporter {
   readonly envelopes: Envelopes;
   readonly #lastSlot: Slot;
-  readonly #dependencies: ImporterDependencies;
+  readonly #dependencies: BranchImporterDependencies;
   /** A root vouches for these, whoever served them. With them, a walk that was cut short resumes where it stopped. */
   readonly #links = new LRUCache<Hex, { slot: Slot; parentRoot: Hex }>({ max: REMEMBERED_LINKS });
 
   /** Nothing after `lastSlot` can be verified. */
-  constructor({ lastSlot }: { lastSlot: Slot }, dependencies: ImporterDependencies) {
+  constructor({ lastSlot }: { lastSlot: Slot }, dependencies: BranchImporterDependencies) {
     this.envelopes = new Envelopes(dependencies);
     this.#lastSlot = lastSlot;
     this.#dependencies = dependencies;
@@ -107,7 +107,7 @@ export class Importer {
     }
     const catchingUp = block.slot < (upstream.head?.slot ?? 0);
     const parent = node.chain.getBlock(block.parentRoot);
-    let trust: Arrival = {};
+    let trust: ImportHints = {};
     if (parent && node.chain.lacksParentPayload(block)) trust = await this.envelopes.importFor(upstream, block, parent);
     // At the head the parent's envelope may have come late, though this block does not build on it.
     else if (parent && !catchingUp) await this.envelopes.tryImport(upstream, parent);
@@ -117,7 +117,7 @@ export class Importer {
       if (!(error instanceof BlockError)) throw error;
       // The user's own node has taken this very block, so one is enough.
       const isDisputed = mayBeOtherRules(block, error.fault) && backersOf(node.chain, block).length > 0;
-      throw isDisputed ? new RulesDiffer(error.message) : blame(error);
+      throw isDisputed ? new UnsupportedForkRulesError(error.message) : blame(error);
     }
     this.#links.delete(block.root);
     upstream.blocks.clear();
