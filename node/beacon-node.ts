@@ -1,12 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { fromHex, type Hex, toHex } from "../core/bytes.ts";
+import { type Hex, toHex } from "../core/bytes.ts";
 import type { Slot } from "../core/chain/units.ts";
-import type { Database, Row } from "../core/db/client.ts";
+import type { Row } from "../core/db/client.ts";
 import { waitForRoom } from "../core/disk-room.ts";
 import { describeError } from "../core/errors.ts";
 import type { Logger } from "../core/log.ts";
 import { setGauge, timeStage } from "../core/metrics.ts";
-import { markLive } from "../core/monitor/live-mark.ts";
 import { setNotice } from "../core/notices.ts";
 import { BlockError } from "./chain/block-error.ts";
 import type { Chain, HeadReport, ImportHints } from "./chain/chain.ts";
@@ -15,7 +14,8 @@ import type { BlockInput } from "./encoding/block.ts";
 import type { EnvelopeInput } from "./encoding/envelope.ts";
 import { Engine } from "./engine/engine.ts";
 import type { EngineSettings } from "./engine/settings.ts";
-import { findConfirmed, type NodeJob } from "./feed/confirmations.ts";
+import type { NodeJob } from "./feed/confirmations.ts";
+import type { IndexAccess } from "./feed/index-access.ts";
 import type { IndexFeed } from "./feed/index-feed.ts";
 import { sendBackfilledBlock, sendBackfilledPayload } from "./history/segments.ts";
 import { DamagedFileError } from "./store/damaged-file.ts";
@@ -37,7 +37,7 @@ export interface NodeDependencies {
   /** Null where nothing is kept for peers. */
   serving: ServingStore | null;
   feed: IndexFeed;
-  db: Database;
+  index: IndexAccess;
   log: Logger;
   signal: AbortSignal;
 }
@@ -101,9 +101,9 @@ export class BeaconNode {
       throw error;
     });
     setNotice("stuck", null);
-    const { db, feed } = this.#dependencies;
+    const { index, feed } = this.#dependencies;
     if (!catchingUp && !this.#hasBeenLive && feed.options.persistent) {
-      await feed.retry(() => markLive(db, block.slot));
+      await feed.retry(() => index.recordLiveSlot(block.slot));
       this.#hasBeenLive = true;
     }
     this.#isFollowing = !catchingUp;
@@ -142,8 +142,8 @@ export class BeaconNode {
 
   /** Whether the index has this block, on any branch and from any time. */
   findIndexedBlock(root: Hex): Promise<Row.Block | null> {
-    const { db, feed } = this.#dependencies;
-    return feed.retry(() => db.block.findUnique({ where: { root: fromHex(root) } }));
+    const { index, feed } = this.#dependencies;
+    return feed.retry(() => index.block(root));
   }
 
   /** A verified block, of any branch, that the node's store still has. */
@@ -192,11 +192,10 @@ export class BeaconNode {
 
   /** Rebuilds the block tree after a restart, and sends again whatever the index does not have as canonical. */
   async replayStore(): Promise<void> {
-    const { store, db, feed, signal } = this.#dependencies;
+    const { store, index, feed, signal } = this.#dependencies;
     const { blocks } = store;
-    const where = { status: "canonical", slot: { gte: blocks[0]?.slot ?? 0 } } as const;
-    const indexed =
-      blocks.length > 0 ? await feed.retry(() => db.block.findMany({ where, select: { root: true } })) : [];
+    const firstSlot = blocks[0]?.slot;
+    const indexed = blocks.length > 0 ? await feed.retry(() => index.canonicalBlocks({ firstSlot })) : [];
     const canonical = new Set(indexed.map(({ root }) => toHex(root)));
 
     await this.#replayEnvelope(this.chain.finalizedBlock);
@@ -220,7 +219,7 @@ export class BeaconNode {
   }
 
   async #replayEnvelope(block: StoredItem): Promise<void> {
-    const { store, db, feed } = this.#dependencies;
+    const { store, index, feed } = this.#dependencies;
     if (!store.hasEnvelope(block.root)) return;
     let jobs: NodeJob[] = [];
     try {
@@ -229,7 +228,7 @@ export class BeaconNode {
       this.log[levelFor(error)](`dropping the stored envelope for slot ${block.slot}: ${describeError(error)}`);
       store.removeEnvelope(block);
     }
-    const indexed = await feed.retry(() => findConfirmed(db, jobs));
+    const indexed = await feed.retry(() => index.confirmed(jobs));
     if (indexed.length === 0) await feed.send(jobs);
   }
 

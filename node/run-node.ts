@@ -3,12 +3,13 @@ import { join } from "node:path";
 import { waitForRoom } from "../core/disk-room.ts";
 import { setNotice } from "../core/notices.ts";
 import { JobQueue } from "../core/queue/job-queue.ts";
-import { forgetRecoveredJobs, type RoleDependencies, type ServerUrls } from "../core/queue/serve-queue.ts";
+import type { ServerUrls } from "../core/queue/serve-queue.ts";
 import { BeaconNode } from "./beacon-node.ts";
 import { Chain } from "./chain/chain.ts";
 import { UnsupportedForkRulesError } from "./chain/unsupported-fork-rules.ts";
 import { genesisBlock } from "./encoding/block.ts";
 import type { EngineSettings } from "./engine/settings.ts";
+import type { NodeRoleDependencies } from "./feed/index-access.ts";
 import { IndexFeed } from "./feed/index-feed.ts";
 import { NodeLock } from "./feed/node-lock.ts";
 import { checkSameChain, registerChain } from "./feed/register-chain.ts";
@@ -32,7 +33,7 @@ export interface NodeOptions extends ServerUrls {
   retainDays?: number;
 }
 
-export interface RunDependencies extends RoleDependencies {
+export interface RunDependencies extends NodeRoleDependencies {
   /** Called once the index is known to be this chain's. */
   onRegistered?: () => void;
 }
@@ -44,14 +45,14 @@ export function runNode(source: Source, options: NodeOptions, dependencies: RunD
 }
 
 async function runLocked(source: Source, options: NodeOptions, dependencies: RunDependencies, lock: NodeLock) {
-  const { db, log } = dependencies;
+  const { index, log } = dependencies;
   await using cleanup = new AsyncDisposableStack();
-  await checkSameChain(db, source.chain, options.indexLocation);
+  await checkSameChain(index, source.chain, options.indexLocation);
   const store = new NodeStore(join(options.dataDir, "node"));
   let base: Base | null = await chooseBase(options, { ...dependencies, source, store });
   const keysReady = prepareKeys(base.branch.state);
   const startsSoFar = store.manifest?.nodeStarts ?? 0;
-  const { indexId, nodeStarts } = await registerChain(db, source.chain, { ...options, startsSoFar });
+  const { indexId, nodeStarts } = await registerChain(index, source.chain, { ...options, startsSoFar });
   lock.noteStart(nodeStarts);
   dependencies.onRegistered?.();
 
@@ -81,7 +82,7 @@ async function runLocked(source: Source, options: NodeOptions, dependencies: Run
   await runUntilSourceEnds(source, node, options, dependencies.signal).catch((error) =>
     error instanceof UnsupportedForkRulesError ? standBy(node, error, dependencies.signal) : Promise.reject(error),
   );
-  await forgetRecoveredJobs(db, queue);
+  await index.forgetRecoveredJobs(queue);
 }
 
 /** Records the start in the node's files, and opens what is kept for peers, if anything is. */

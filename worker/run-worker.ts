@@ -13,8 +13,11 @@ export function runWorker(urls: ServerUrls, dependencies: RoleDependencies): Pro
   return serveQueue(urls, dependencies, async ({ chain, queue, onFailure }) => {
     const { createJobRunner } = await import("./job-runner.ts");
     const runJob = createJobRunner({ ...dependencies, spec: specOf(chain) }, (jobs) => queue.add(jobs));
-    // An outage is no fault of the job's, so it does not use up the job's attempts.
-    const run = (job: IndexJob) => retryStorage(() => runJob(job), { ...dependencies, giveUpAfterMs: OUTAGE_MS });
+    // An outage is no fault of the job's, so it does not use up the job's attempts. Nor does a stop: the job is let finish.
+    const run = (job: IndexJob) =>
+      dependencies.signal.aborted
+        ? runJob(job)
+        : retryStorage(() => runJob(job), { ...dependencies, giveUpAfterMs: OUTAGE_MS });
     await queue.consume("index", { concurrency: CONCURRENCY, run, onFailure });
   });
 }

@@ -60,7 +60,7 @@ async function isWritten(db: Queries, job: Extract<Job, { type: "epoch" | "ancho
 }
 
 export function isVisible(
-  { head, coverage }: IndexView,
+  { head, coverage }: Pick<IndexView, "head" | "coverage">,
   job: Extract<Job, { type: "head" | "adopt" | "segment" | "era" }>,
 ): boolean {
   switch (job.type) {

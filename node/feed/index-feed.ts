@@ -2,13 +2,12 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Backoff } from "../../core/backoff.ts";
 import type { Slot } from "../../core/chain/units.ts";
 import { required, UserError } from "../../core/errors.ts";
-import { type IndexView, loadView } from "../../core/index/view.ts";
 import { setGauge } from "../../core/metrics.ts";
 import type { JobQueue } from "../../core/queue/job-queue.ts";
 import { jobId } from "../../core/queue/jobs.ts";
-import type { RoleDependencies } from "../../core/queue/serve-queue.ts";
 import { retryStorage, type WaitOptions } from "../../core/retry.ts";
-import { findConfirmed, type NodeJob } from "./confirmations.ts";
+import type { NodeJob } from "./confirmations.ts";
+import type { IndexAccess, IndexSummary, NodeRoleDependencies } from "./index-access.ts";
 import { StallWatch } from "./stall-watch.ts";
 
 export interface FeedOptions {
@@ -16,7 +15,7 @@ export interface FeedOptions {
   persistent: boolean;
 }
 
-export interface FeedDependencies extends RoleDependencies {
+export interface FeedDependencies extends NodeRoleDependencies {
   queue: JobQueue;
 }
 
@@ -44,6 +43,10 @@ export class IndexFeed {
     this.options = options;
     this.dependencies = dependencies;
     this.#stalls = new StallWatch(dependencies);
+  }
+
+  get index(): IndexAccess {
+    return this.dependencies.index;
   }
 
   /** How its node waits out a fault. */
@@ -104,14 +107,14 @@ export class IndexFeed {
 
   /** Looks at the oldest job that is still unconfirmed. If it is gone from the queue, the queue lost it. */
   check(): Promise<void> {
-    const { db, queue, log } = this.dependencies;
+    const { index, queue, log } = this.dependencies;
     return this.retry(async () => {
       const jobs = [...this.#unconfirmed.difference(this.#beingQueued)];
       // A head job is done at once, and takes effect only with its blocks.
       const oldest = jobs.find(({ type }) => type !== "head") ?? jobs[0];
       if (!oldest) return;
       const state = await queue.stateOf(jobId(oldest));
-      for (const job of await findConfirmed(db, jobs)) {
+      for (const job of await index.confirmed(jobs)) {
         this.#unconfirmed.delete(job);
         this.#stalls.onConfirmed(job);
       }
@@ -149,8 +152,8 @@ export class IndexFeed {
   }
 
   /** Reads the index, once its first range is open. */
-  read<T>(query: (view: IndexView) => T | Promise<T>): Promise<T> {
-    return this.retry(async () => query(required(await loadView(this.dependencies.db), "the index's head")));
+  read<T>(query: (view: IndexSummary) => T | Promise<T>): Promise<T> {
+    return this.retry(async () => query(required(await this.index.summary(), "the index's head")));
   }
 
   async #handleFailure(job: NodeJob, reason: string): Promise<void> {

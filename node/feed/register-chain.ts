@@ -1,11 +1,12 @@
 import type { ChainConfig, SpecJson } from "@lodestar/config";
 import { asBytes, bytesEqual, toHex } from "../../core/bytes.ts";
 import { ChainSpec, FORKS } from "../../core/chain/chain-spec.ts";
-import type { Database, Row } from "../../core/db/client.ts";
+import type { Row } from "../../core/db/client.ts";
 import { UserError } from "../../core/errors.ts";
 import { specOf } from "../../core/index/view.ts";
 import { toSpecJson } from "../config/chain-config.ts";
 import type { ChainIdentity } from "../encoding/state.ts";
+import type { IndexAccess } from "./index-access.ts";
 
 export interface ChainDescription extends ChainIdentity {
   config: ChainConfig;
@@ -13,8 +14,8 @@ export interface ChainDescription extends ChainIdentity {
 }
 
 /** Refuses an index that was made for another chain. `location` names the index as the user gave it. */
-export async function checkSameChain(db: Database, chain: ChainDescription, location: string): Promise<void> {
-  const indexed = await db.chain.findFirst();
+export async function checkSameChain(index: IndexAccess, chain: ChainDescription, location: string): Promise<void> {
+  const indexed = await index.chain();
   if (!indexed) return;
   const [stored, given] = [specOf(indexed), new ChainSpec(toSpecJson(chain.config), chain.genesisTime)];
   const isSame =
@@ -30,7 +31,7 @@ export async function checkSameChain(db: Database, chain: ChainDescription, loca
   // Rewards are worked out from the constants on reading, so changing one would rewrite history.
   const constants = Object.keys(stored.constants).filter((key) => !/^CONFIG_NAME$|_FORK_EPOCH$/.test(key));
   // A fork may be scheduled or moved, as long as the indexed chain has not reached it.
-  const headEpoch = stored.epochOf((await db.head.findFirst())?.latestSlot ?? -1);
+  const headEpoch = stored.epochOf((await index.head())?.latestSlot ?? -1);
   const reached = FORKS.slice(1).filter((fork) => Math.min(stored.forkEpoch(fork), given.forkEpoch(fork)) <= headEpoch);
   const schedule = reached.flatMap((fork) =>
     ["EPOCH", "VERSION"].map((field) => `${fork.toUpperCase()}_FORK_${field}`),
@@ -53,25 +54,14 @@ export interface Registration {
 
 /** Records the chain and its config, which workers and the web app read from here. */
 export async function registerChain(
-  db: Database,
+  index: IndexAccess,
   chain: ChainDescription,
   { retainDays = null, persistent, startsSoFar = 0 }: Registration,
 ): Promise<Row.Chain> {
   const notice = persistent ? "No node is running, or it has hung, so new blocks are not being indexed." : null;
   const spec = toSpecJson(chain.config);
   const { genesisTime, genesisValidatorsRoot, demo } = chain;
-  const nodeStarts = 1 + Math.max(startsSoFar, (await db.chain.findFirst())?.nodeStarts ?? 0);
-  return db.chain.upsert({
-    where: { id: 1 },
-    create: {
-      spec,
-      genesisTime,
-      genesisValidatorsRoot: asBytes(genesisValidatorsRoot),
-      demo,
-      retainDays,
-      notice,
-      nodeStarts,
-    },
-    update: { spec, retainDays, notice, nodeStarts },
-  });
+  const nodeStarts = 1 + Math.max(startsSoFar, (await index.chain())?.nodeStarts ?? 0);
+  const genesis = { genesisTime, genesisValidatorsRoot: asBytes(genesisValidatorsRoot) };
+  return index.recordChain({ ...genesis, spec, demo, retainDays, notice, nodeStarts });
 }

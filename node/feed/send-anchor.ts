@@ -1,7 +1,6 @@
 import { computeAnchorCheckpoint } from "@lodestar/state-transition";
 import { toHex } from "../../core/bytes.ts";
 import { covers } from "../../core/index/coverage.ts";
-import { loadView } from "../../core/index/view.ts";
 import type { JobOf } from "../../core/queue/jobs.ts";
 import type { Branch } from "../facts/branch.ts";
 import { allBuilders } from "../facts/builders.ts";
@@ -28,7 +27,7 @@ export async function sendAnchor(
   { head, withRegistry }: AnchorOptions,
 ): Promise<void> {
   const { state, root } = branch;
-  const view = await feed.retry(() => loadView(feed.dependencies.db));
+  const view = await feed.retry(() => feed.index.summary());
   if (view && covers(view.coverage.rewards, state.slot)) return;
 
   const opening = epochOpening(branch, { keyframe: true });

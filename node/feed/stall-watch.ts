@@ -1,8 +1,7 @@
-import { hasJustReported } from "../../core/index/processes.ts";
 import { setNotice } from "../../core/notices.ts";
 import type { JobState } from "../../core/queue/job-queue.ts";
-import type { RoleDependencies } from "../../core/queue/serve-queue.ts";
 import type { NodeJob } from "./confirmations.ts";
+import type { NodeRoleDependencies } from "./index-access.ts";
 
 /** Time for a worker that starts with the node to report. */
 const WORKER_START_MS = 15_000;
@@ -20,12 +19,12 @@ export class IndexRewoundError extends Error {
 
 /** Tells why a feed's jobs do not take effect. */
 export class StallWatch {
-  readonly #dependencies: RoleDependencies;
+  readonly #dependencies: NodeRoleDependencies;
   #waiting: { job: NodeJob; since: number; hasFailed: boolean } | null = null;
   #ineffectiveHead: { since: number; times: number } | null = null;
   #confirmedSequence = 0;
 
-  constructor(dependencies: RoleDependencies) {
+  constructor(dependencies: NodeRoleDependencies) {
     this.#dependencies = dependencies;
   }
 
@@ -52,7 +51,7 @@ export class StallWatch {
 
   async checkHeadIsKept(): Promise<void> {
     const confirmed = this.#confirmedSequence;
-    const head = await this.#dependencies.db.head.findFirst();
+    const head = await this.#dependencies.index.head();
     if (Number(head?.sequence ?? 0) < confirmed) throw new IndexRewoundError();
   }
 
@@ -68,7 +67,7 @@ export class StallWatch {
     const waitedMs = Date.now() - since;
     // An era is a replayer's, and takes long.
     if (job.type === "era" || waitedMs < WORKER_START_MS) return null;
-    if (!(await hasJustReported(this.#dependencies.db, "worker"))) {
+    if (!(await this.#dependencies.index.hasWorker())) {
       return "No worker is running, or it has hung, so new blocks are not being indexed.";
     }
     if (waitedMs < SLOW_JOB_MS) return null;

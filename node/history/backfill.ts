@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { SLOTS_PER_EPOCH } from "@lodestar/params";
-import { fromHex, type Hex, toHex } from "../../core/bytes.ts";
+import { type Hex, toHex } from "../../core/bytes.ts";
 import type { Slot } from "../../core/chain/units.ts";
 import type { Row } from "../../core/db/client.ts";
+import { required } from "../../core/errors.ts";
 import { covers } from "../../core/index/coverage.ts";
 import { prefetch } from "../../core/prefetch.ts";
 import { blockJob } from "../chain/apply-block.ts";
@@ -70,12 +71,10 @@ export function untilNextBatch({ config, genesisTime }: Pick<Chain, "config" | "
 }
 
 function oldestBlock(feed: IndexFeed): Promise<Row.Block> {
-  return feed.read(({ db, coverage }) =>
-    db.block.findFirstOrThrow({
-      where: { status: "canonical", slot: { gte: coverage.blocks.at(-1)?.firstSlot ?? 0 } },
-      orderBy: { slot: "asc" },
-    }),
-  );
+  return feed.read(async ({ coverage }) => {
+    const [oldest] = await feed.index.canonicalBlocks({ firstSlot: coverage.blocks.at(-1)?.firstSlot }, 1);
+    return required(oldest, "the oldest indexed block");
+  });
 }
 
 /** A starting state has only its block's header. Backfill does not come back to it, so it waits for the body before going on. */
@@ -102,10 +101,10 @@ async function fillInBody(
 /** Indexes about an epoch of the block's ancestors. */
 async function extendBefore(child: Row.Block, dependencies: BackfillDependencies): Promise<void> {
   const { chain, feed, retrier } = dependencies;
-  const indexedAs = (root: Hex) =>
-    feed.read(({ db }) =>
-      db.block.findFirst({ where: { root: fromHex(root), status: "canonical" }, select: { slot: true } }),
-    );
+  const indexedAs = async (root: Hex) => {
+    const block = await feed.retry(() => feed.index.block(root));
+    return block?.status === "canonical" ? block : null;
+  };
 
   const blocks: BlockInput[] = [];
   let oldest = { slot: child.slot, parentRoot: toHex(child.parentRoot) };
@@ -136,8 +135,8 @@ async function backfillPayloads(
   const { feed } = dependencies;
   const bids = blocks.flatMap((block) => bidOf(block) ?? []);
   if (bids.length === 0) return;
-  const next = await feed.read(({ db }) => db.bid.findUnique({ where: { blockRoot: child.root } }));
-  const builtOn = new Set([...bids.map((bid) => bid.parentBlockHash), ...(next ? [next.parentHash] : [])].map(toHex));
+  const next = await feed.retry(() => feed.index.parentPayloadHash(toHex(child.root)));
+  const builtOn = new Set([...bids.map((bid) => toHex(bid.parentBlockHash)), next]);
   const full = blocks.filter((block) => builtOn.has(toHex(bidOf(block)?.blockHash ?? new Uint8Array())));
   await fetchAll(full, (block) => backfillPayload(block, dependencies));
 }

@@ -6,12 +6,12 @@ import type { Row } from "../../core/db/client.ts";
 import { waitForRoom } from "../../core/disk-room.ts";
 import { describeError, UserError } from "../../core/errors.ts";
 import { covers } from "../../core/index/coverage.ts";
-import type { IndexView } from "../../core/index/view.ts";
 import { BlockError } from "../chain/block-error.ts";
 import type { BlockInput } from "../encoding/block.ts";
 import { readStateFile } from "../encoding/files.ts";
 import { decodeState } from "../encoding/state.ts";
 import { type Branch, startBranch } from "../facts/branch.ts";
+import type { IndexAccess, IndexSummary } from "../feed/index-access.ts";
 import { DamagedFileError } from "../store/damaged-file.ts";
 import { NodeStore } from "../store/node-store.ts";
 import { ArchiveFault, fetchAll } from "./archive.ts";
@@ -62,7 +62,7 @@ export class Reconstruction {
     const { indexId, ranges, targetEpoch } = await feed.read(async (view) => ({
       indexId: view.chain.indexId,
       ranges: view.coverage.rewards,
-      targetEpoch: await findTargetEpoch(view),
+      targetEpoch: await findTargetEpoch(feed.index),
     }));
     const firstSlot = ranges[0]?.firstSlot ?? 0;
 
@@ -88,7 +88,7 @@ export class Reconstruction {
 
     for (;;) {
       const { state } = replay.branch;
-      const batch = await feed.read((view) => nextBatch(view, replay.branch));
+      const batch = await feed.read((view) => nextBatch(feed.index, view, replay.branch));
       if (batch === "done") break;
       if (batch === "wait") {
         await sleep(WAIT_MS, undefined, { signal });
@@ -117,7 +117,7 @@ export class Reconstruction {
     this.#start = null;
     const { feed } = this.#dependencies;
     // Only the backfilled chain can show that the state is on it.
-    while (!(await feed.read((view) => leadsToHead(view, start))))
+    while (!(await feed.read((view) => leadsToHead(feed.index, view, start))))
       await sleep(WAIT_MS, undefined, { signal: feed.dependencies.signal });
     return Replay.begin(start, { verified: true, withRegistry: true }, feed);
   }
@@ -160,34 +160,28 @@ async function fetchGenesis(dependencies: HistoryDependencies): Promise<Branch> 
 }
 
 /** Two epochs past the latest starting state, where the last vote that it could not place is paid. 0 if that is genesis. */
-async function findTargetEpoch({ db }: IndexView): Promise<Epoch> {
-  const latest = await db.epoch.findFirst({
-    where: { anchor: true, openingSlot: { gt: 0 } },
-    orderBy: { epoch: "desc" },
-  });
-  return latest ? latest.epoch + 2 : 0;
+async function findTargetEpoch(index: IndexAccess): Promise<Epoch> {
+  const latest = await index.latestAnchorEpoch();
+  return latest === null ? 0 : latest + 2;
 }
 
 /** Whether the head's range of blocks reaches back to the branch's block. Throws if it passes it by. */
-async function leadsToHead({ db, coverage }: IndexView, { root, state }: Branch): Promise<boolean> {
+async function leadsToHead(index: IndexAccess, { coverage }: IndexSummary, { root, state }: Branch): Promise<boolean> {
   const { slot } = state.latestBlockHeader;
   const firstSlot = coverage.blocks.at(-1)?.firstSlot ?? 0;
-  const next = await db.block.findFirst({
-    where: { status: "canonical", slot: { gte: Math.max(slot, firstSlot) } },
-    orderBy: { slot: "asc" },
-  });
+  const [next] = await index.canonicalBlocks({ firstSlot: Math.max(slot, firstSlot) }, 1);
   if (next && [next.root, next.parentRoot].map(toHex).includes(root)) return true;
   if (next && firstSlot <= slot) throw notOnChain(state);
   return false;
 }
 
-async function nextBatch(view: IndexView, { state }: Branch) {
+async function nextBatch(index: IndexAccess, view: IndexSummary, { state }: Branch) {
   const { epoch } = state.epochCtx;
-  const targetEpoch = await findTargetEpoch(view);
+  const targetEpoch = await findTargetEpoch(index);
   if (epoch >= targetEpoch) return "done";
   const endEpoch = Math.min(epoch + EPOCHS_PER_BATCH, targetEpoch, view.head.finalizedEpoch);
   if (endEpoch <= epoch) return "wait";
-  const slot = { gt: state.latestBlockHeader.slot, lt: computeStartSlotAtEpoch(endEpoch) };
-  const blocks = await view.db.block.findMany({ where: { status: "canonical", slot }, orderBy: { slot: "asc" } });
+  const slots = { firstSlot: state.latestBlockHeader.slot + 1, lastSlot: computeStartSlotAtEpoch(endEpoch) - 1 };
+  const blocks = await index.canonicalBlocks(slots);
   return { blocks, endEpoch, targetEpoch };
 }

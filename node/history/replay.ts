@@ -2,7 +2,6 @@ import { setImmediate as yieldToEventLoop } from "node:timers/promises";
 import { computeEpochAtSlot, computeStartSlotAtEpoch } from "@lodestar/state-transition";
 import { toHex } from "../../core/bytes.ts";
 import type { Epoch, Slot } from "../../core/chain/units.ts";
-import { epochWhere, findEpoch } from "../../core/index/canonical.ts";
 import { covers } from "../../core/index/coverage.ts";
 import type { Segment } from "../../core/index/segment-conflict.ts";
 import type { EpochKey, JobOf } from "../../core/queue/jobs.ts";
@@ -138,9 +137,9 @@ export async function checkDetailIsKept({ state }: Branch, feed: IndexFeed): Pro
 /** Whether this is the very state that an indexed transition led to, so that its range can simply go on. */
 function endsARange({ state, root, openingSlot }: Branch, feed: IndexFeed): Promise<boolean> {
   const { epoch } = state.epochCtx;
-  return feed.read(async ({ db, coverage }) => {
+  return feed.read(async ({ coverage }) => {
     if (openingSlot !== computeStartSlotAtEpoch(epoch) || !covers(coverage.rewards, openingSlot - 1)) return false;
-    return (await db.epoch.count({ where: epochWhere({ epoch, dependentRoot: root }, { anchor: false }) })) > 0;
+    return feed.index.hasTransition({ epoch, dependentRoot: root });
   });
 }
 
@@ -148,13 +147,13 @@ async function checkStart({ state, root }: Branch, feed: IndexFeed): Promise<voi
   const { slot } = state.latestBlockHeader;
   const { epoch } = state.epochCtx;
   await feed.read(async (view) => {
-    const indexed = await view.db.slot.findUnique({ where: { slot } });
+    const indexed = await feed.index.slot(slot);
     if (indexed && (!indexed.blockRoot || toHex(indexed.blockRoot) !== root)) {
       throw new HistoryConflict(`its state conflicts with the indexed chain at slot ${slot}`);
     }
     if (covers(view.coverage.rewards, state.slot)) return;
     const sharesEpoch =
-      (await findEpoch(view, epoch))?.anchor || covers(view.coverage.rewards, computeStartSlotAtEpoch(epoch));
+      (await feed.index.canonicalEpoch(epoch))?.anchor || covers(view.coverage.rewards, computeStartSlotAtEpoch(epoch));
     if (sharesEpoch) throw new HistoryConflict(`its state is from epoch ${epoch}, a part of which is indexed already`);
     if (slot > view.head.slot)
       throw new HistoryConflict(`its state is newer than the indexed head at slot ${view.head.slot}`);

@@ -1,6 +1,6 @@
 import type { SlotRange } from "../../core/chain/units.ts";
 import { UserError } from "../../core/errors.ts";
-import { fitSegment, type Segment } from "../../core/index/segment-conflict.ts";
+import type { Segment } from "../../core/index/segment-conflict.ts";
 import { blockJob } from "../chain/apply-block.ts";
 import { checkProposerSignature } from "../chain/signatures.ts";
 import { verifyPastEnvelope } from "../chain/verify-envelope.ts";
@@ -16,7 +16,7 @@ export class HistoryConflict extends UserError {}
 /** Waits for the segment's blocks and epochs to be written, and then makes them canonical. */
 export async function sendSegment(feed: IndexFeed, segment: Segment): Promise<void> {
   // Refused here, so that bad input never leaves a failing job in the queue.
-  const fit = await feed.read((view) => fitSegment(view, segment));
+  const fit = await feed.retry(() => feed.index.fitSegment(segment));
   if (!fit.fits) throw new HistoryConflict(fit.reason);
   await feed.drain();
   await feed.send([segment], 0);

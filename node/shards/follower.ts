@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Row } from "../../core/db/client.ts";
+import type { Database, Row } from "../../core/db/client.ts";
 import { setGauge } from "../../core/metrics.ts";
 import type { ManagerSettings } from "../../core/shards/manager.ts";
 import type { IndexFeed } from "../feed/index-feed.ts";
@@ -27,19 +27,24 @@ export class LogFollower {
   readonly #options: LogFollowerOptions;
   readonly #chain: ExecutionChain;
   readonly #feed: IndexFeed;
+  readonly #db: Database;
   readonly #reader: RangeReader;
   #hasMetChain = false;
 
-  constructor(options: LogFollowerOptions, { chain, feed }: { chain: ExecutionChain; feed: IndexFeed }) {
+  constructor(
+    options: LogFollowerOptions,
+    { chain, feed, db }: { chain: ExecutionChain; feed: IndexFeed; db: Database },
+  ) {
     this.#options = options;
     this.#chain = chain;
     this.#feed = feed;
+    this.#db = db;
     this.#reader = new RangeReader(options.settings, { chain, log: feed.dependencies.log });
   }
 
   /** Until the feed's signal ends it. It outlasts any outage. */
   async run(): Promise<void> {
-    const { db, log, signal } = this.#feed.dependencies;
+    const { log, signal } = this.#feed.dependencies;
     const { pollMs = 2000 } = this.#options;
     for (let failures = 0; ; ) {
       const outcome = await this.#feed.retry(() =>
@@ -49,14 +54,14 @@ export class LogFollower {
         log[++failures === FAILURES_WORTH_TELLING ? "warn" : "debug"](`${outcome.message}; trying again`);
         const notice = `The execution node ${PROVIDER_FAULTS[outcome.fault]}.`;
         if (failures >= FAILURES_WORTH_TELLING) {
-          await this.#feed.retry(() => db.shardManager.updateMany({ data: { notice } }));
+          await this.#feed.retry(() => this.#db.shardManager.updateMany({ data: { notice } }));
         }
         await sleep(Math.min(LONGEST_PAUSE_MS, (pollMs / 8) * 2 ** failures), undefined, { signal });
         continue;
       }
       if (failures >= FAILURES_WORTH_TELLING) {
         log.info("following --execution-rpc again");
-        await this.#feed.retry(() => db.shardManager.updateMany({ data: { notice: null } }));
+        await this.#feed.retry(() => this.#db.shardManager.updateMany({ data: { notice: null } }));
       }
       failures = 0;
       if (outcome === "level") await sleep(pollMs, undefined, { signal });
@@ -65,8 +70,8 @@ export class LogFollower {
 
   /** Makes sure of the chain, or else indexes one range if there is one. */
   async turn(): Promise<"level" | "behind"> {
-    const { db, log } = this.#feed.dependencies;
-    const manager = await db.shardManager.findFirstOrThrow();
+    const { log } = this.#feed.dependencies;
+    const manager = await this.#db.shardManager.findFirstOrThrow();
     if (!this.#hasMetChain || manager.chainId === null) {
       await this.#checkChainId(manager);
       return "behind";
@@ -74,7 +79,7 @@ export class LogFollower {
     const tip = await this.#chain.header("latest");
     const indexedBlock = manager.lastBlock ?? manager.firstBlock - 1;
     await this.#noteTip(manager, tip, indexedBlock);
-    const base = await findBase(db, this.#chain, tip, indexedBlock);
+    const base = await findBase(this.#db, this.#chain, tip, indexedBlock);
     if (base === "level") return base;
 
     const range = await this.#reader.read(base, tip);
@@ -91,15 +96,15 @@ export class LogFollower {
 
   /** At the start another chain is a mistake to refuse. Later it is the provider's, and not worth stopping for. */
   async #checkChainId({ chainId: indexed }: Row.ShardManager): Promise<void> {
-    const { db, log } = this.#feed.dependencies;
+    const { log } = this.#feed.dependencies;
     const { settings, indexLocation } = this.#options;
     const chainId = await this.#chain.chainId();
     if (indexed !== null && chainId !== indexed) {
       if (this.#hasMetChain) throw new ProviderError("foreign", `its chain id is ${chainId}, not ${indexed}`);
       const change = `chain id ${indexed}, but --execution-rpc serves ${chainId}`;
-      await db.$transaction((tx) => startOver(tx, indexLocation, change));
+      await this.#db.$transaction((tx) => startOver(tx, indexLocation, change));
     }
-    if (chainId !== indexed) await db.shardManager.updateMany({ data: { chainId } });
+    if (chainId !== indexed) await this.#db.shardManager.updateMany({ data: { chainId } });
     if (this.#hasMetChain) return;
     // Not refused: the provider may still be syncing, or the contract be deployed later.
     if (!(await this.#chain.mayHaveContract())) {
@@ -113,6 +118,6 @@ export class LogFollower {
     const lag = Math.max(0, tip.block - indexedBlock);
     setGauge("slotwatch_shard_lag_blocks", "How far the shard manager's logs are behind the provider's head", lag);
     if (tipBlock === tip.block) return;
-    await this.#feed.dependencies.db.shardManager.updateMany({ data: { tipBlock: tip.block, tipSeenAt: new Date() } });
+    await this.#db.shardManager.updateMany({ data: { tipBlock: tip.block, tipSeenAt: new Date() } });
   }
 }

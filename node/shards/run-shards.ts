@@ -1,8 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { toHex } from "../../core/bytes.ts";
+import type { Database } from "../../core/db/client.ts";
 import { JobQueue } from "../../core/queue/job-queue.ts";
 import { type RoleDependencies, type ServerUrls, waitForChain } from "../../core/queue/serve-queue.ts";
 import { storeBody } from "../../core/shards/store-body.ts";
+import { IndexAccess } from "../feed/index-access.ts";
 import { IndexFeed } from "../feed/index-feed.ts";
 import { DemoChain } from "./demo/demo-chain.ts";
 import { LogFollower, type LogFollowerOptions } from "./follower.ts";
@@ -23,7 +25,7 @@ export async function runShards(options: ShardsOptions, dependencies: RoleDepend
   const { db, log, signal } = dependencies;
   const { indexId } = await waitForChain(dependencies);
   await using queue = new JobQueue({ ...options, indexId }, log);
-  const feed = new IndexFeed({ persistent: true }, { ...dependencies, queue });
+  const feed = new IndexFeed({ persistent: true }, { ...dependencies, index: new IndexAccess(db), queue });
   await feed.retry(() => registerManager(db, settings, indexLocation));
   onRegistered();
 
@@ -32,12 +34,12 @@ export async function runShards(options: ShardsOptions, dependencies: RoleDepend
     rpcUrl === null
       ? new DemoChain({ resumeAt: stored.lastBlock, publish: (body) => storeBody(db, body) })
       : new RpcChain(new RpcClient({ url: rpcUrl }, signal), settings.address);
-  await Promise.all([new LogFollower(options, { chain, feed }).run(), sendUncheckedBodies(feed.sibling())]);
+  await Promise.all([new LogFollower(options, { chain, feed, db }).run(), sendUncheckedBodies(db, feed.sibling())]);
 }
 
 /** Those of an import that was cut short, and the demo's. One at a time, so that they never take all of a worker. */
-async function sendUncheckedBodies(feed: IndexFeed): Promise<void> {
-  const { db, signal } = feed.dependencies;
+async function sendUncheckedBodies(db: Database, feed: IndexFeed): Promise<void> {
+  const { signal } = feed.dependencies;
   for (;;) {
     const unchecked = { where: { blobCount: null }, select: { digest: true } };
     const body = await feed.retry(() => db.collationBody.findFirst(unchecked));

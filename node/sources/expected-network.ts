@@ -1,5 +1,4 @@
 import { toHex } from "../../core/bytes.ts";
-import type { Database } from "../../core/db/client.ts";
 import { UserError } from "../../core/errors.ts";
 import { specOf } from "../../core/index/view.ts";
 import { toChainConfig } from "../config/chain-config.ts";
@@ -8,6 +7,7 @@ import { type Network, networkByName } from "../config/networks.ts";
 import { toRawConfig } from "../config/raw-config.ts";
 import { readStateFile } from "../encoding/files.ts";
 import { identityOfState } from "../encoding/state.ts";
+import type { IndexAccess } from "../feed/index-access.ts";
 import type { FollowSettings } from "./beacon-api/settings.ts";
 
 export async function flaggedNetwork({
@@ -23,10 +23,13 @@ export async function flaggedNetwork({
   return { config, genesisTime: genesis.genesisTime, genesisValidatorsRoot: toHex(genesis.genesisValidatorsRoot) };
 }
 
-export async function indexedNetwork(db: Database, location: string): Promise<(Network & ExpectedNetwork) | null> {
-  const chain = await db.chain.findFirst();
+export async function indexedNetwork(
+  index: IndexAccess,
+  location: string,
+): Promise<(Network & ExpectedNetwork) | null> {
+  const chain = await index.chain();
   if (!chain) return null;
-  const head = await db.head.findFirst();
+  const head = await index.head();
   return {
     config: toRawConfig(location, chain.spec),
     genesisTime: Number(chain.genesisTime),

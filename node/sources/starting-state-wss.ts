@@ -2,22 +2,22 @@ import { SLOTS_PER_HISTORICAL_ROOT } from "@lodestar/params";
 import { computeStartSlotAtEpoch, getBlockRootAtSlot } from "@lodestar/state-transition";
 import { type Hex, toHex } from "../../core/bytes.ts";
 import type { Slot } from "../../core/chain/units.ts";
-import type { Database } from "../../core/db/client.ts";
 import { UserError } from "../../core/errors.ts";
 import type { Logger } from "../../core/log.ts";
 import type { BeaconNode } from "../beacon-node.ts";
 import { latestBlockRoot } from "../facts/branch.ts";
 import type { State } from "../facts/state.ts";
+import type { IndexAccess } from "../feed/index-access.ts";
 import type { TrustedCheckpoint } from "./beacon-api/settings.ts";
 
 /** Compares the chain with --wss-checkpoint, as soon as the chain is final that far. A mismatch is a UserError. */
 export class WssCheck {
   readonly #checkpoint: TrustedCheckpoint;
   readonly #slot: Slot;
-  readonly #dependencies: { db: Database; log: Logger };
+  readonly #dependencies: { index: IndexAccess; log: Logger };
   #settled = false;
 
-  constructor(checkpoint: TrustedCheckpoint, dependencies: { db: Database; log: Logger }) {
+  constructor(checkpoint: TrustedCheckpoint, dependencies: { index: IndexAccess; log: Logger }) {
     this.#checkpoint = checkpoint;
     this.#slot = computeStartSlotAtEpoch(checkpoint.epoch);
     this.#dependencies = dependencies;
@@ -58,11 +58,9 @@ export class WssCheck {
   /** The last block at or before the slot counts only if the next one is its child, and not the far side of a gap. */
   async #rootFromIndex(node: BeaconNode): Promise<Hex | null> {
     await node.flush();
-    const { block } = this.#dependencies.db;
-    const [before, after] = await Promise.all([
-      block.findFirst({ where: { status: "canonical", slot: { lte: this.#slot } }, orderBy: { slot: "desc" } }),
-      block.findFirst({ where: { status: "canonical", slot: { gt: this.#slot } }, orderBy: { slot: "asc" } }),
-    ]);
+    const { index } = this.#dependencies;
+    const [before] = await index.canonicalBlocks({ lastSlot: this.#slot }, -1);
+    const [after] = await index.canonicalBlocks({ firstSlot: this.#slot + 1 }, 1);
     return before && after && toHex(before.root) === toHex(after.parentRoot) ? toHex(before.root) : null;
   }
 

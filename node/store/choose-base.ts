@@ -1,15 +1,12 @@
-import { fromHex } from "../../core/bytes.ts";
 import { waitForRoom } from "../../core/disk-room.ts";
 import { UserError } from "../../core/errors.ts";
 import { covers } from "../../core/index/coverage.ts";
-import { type IndexView, loadView } from "../../core/index/view.ts";
-import type { RoleDependencies } from "../../core/queue/serve-queue.ts";
 import { type Branch, startBranch } from "../facts/branch.ts";
+import type { IndexAccess, IndexSummary, NodeRoleDependencies } from "../feed/index-access.ts";
 import type { Source } from "../sources/source.ts";
 import { DamagedFileError } from "./damaged-file.ts";
 import { isFinalInIndex } from "./file-keeper.ts";
 import type { NodeStore, StoredItem } from "./node-store.ts";
-import { findRecoveryState, readRecoveryState } from "./recovery-state.ts";
 
 export interface BaseOptions {
   dataDir: string;
@@ -18,7 +15,7 @@ export interface BaseOptions {
   persistent: boolean;
 }
 
-export interface BaseDependencies extends RoleDependencies {
+export interface BaseDependencies extends NodeRoleDependencies {
   source: Source;
   store: NodeStore;
 }
@@ -37,25 +34,26 @@ const LONGEST_CATCH_UP_SECONDS = 14 * 86_400;
  * that it is another state that the index holds final, so that no slot is left out; and only then the source's.
  */
 export async function chooseBase(options: BaseOptions, dependencies: BaseDependencies): Promise<Base> {
-  const { source, store, db, log } = dependencies;
+  const { source, store, index, log } = dependencies;
   const { manifest } = store;
-  if (manifest && manifest.indexId !== (await db.chain.findFirst())?.indexId) {
+  if (manifest && manifest.indexId !== (await index.chain())?.indexId) {
     throw new UserError(
       `--data-dir ${options.dataDir} was made for another database; pass the same --database-url as before, or another --data-dir`,
     );
   }
-  const view = await loadView(db);
+  const view = await index.summary();
   if (source.startsAfresh) return fromSource(view, options, dependencies);
 
   let damage = store.manifestDamage;
   if (manifest) {
-    const isLost = view !== null && !manifest.isStartingState && !(await isIndexed(view, manifest.base));
+    const isLost = view !== null && !manifest.isStartingState && !(await isIndexed(index, view, manifest.base));
     const recovered = isLost && (await recoverLostSlots(view, manifest.base, dependencies));
     if (recovered) return recovered;
     const branch = store.readSnapshotIfWhole(source.chain.config, manifest.base);
-    if (!(branch instanceof DamagedFileError)) return { branch: await checkFits(view, branch, options), isNew: false };
+    if (!(branch instanceof DamagedFileError))
+      return { branch: await checkFits(index, view, branch, options), isNew: false };
     // A first start that was cut short has nothing to lose.
-    if (!view || (manifest.isStartingState && !(await isIndexed(view, manifest.base)))) {
+    if (!view || (manifest.isStartingState && !(await isIndexed(index, view, manifest.base)))) {
       log.warn(`${branch.message}; taking the starting state again`);
       return fromSource(view, options, dependencies);
     }
@@ -76,10 +74,10 @@ export async function chooseBase(options: BaseOptions, dependencies: BaseDepende
 }
 
 /** The index has less than it once confirmed, so it comes from a backup. Null if it has no state to go on from. */
-async function recoverLostSlots(view: IndexView, base: StoredItem, dependencies: BaseDependencies) {
-  const { db, log } = dependencies;
+async function recoverLostSlots(view: IndexSummary, base: StoredItem, dependencies: BaseDependencies) {
+  const { index, log } = dependencies;
   const hole = { firstSlot: Math.min(view.head.slot + 1, base.slot), lastSlot: base.slot };
-  await db.ledgerHole.createMany({ data: hole, skipDuplicates: true });
+  await index.recordHole(hole);
   const recovered = await fromRecoveryState(view, dependencies);
   const outcome = recovered ? "indexing them again" : "it has no state to go on from, so they stay out for now";
   log.warn(
@@ -88,18 +86,18 @@ async function recoverLostSlots(view: IndexView, base: StoredItem, dependencies:
   return recovered;
 }
 
-async function fromSource(view: IndexView | null, options: BaseOptions, { source, log }: BaseDependencies) {
-  const branch = await checkFits(view, startBranch(await source.startingState()), options);
+async function fromSource(view: IndexSummary | null, options: BaseOptions, { source, index, log }: BaseDependencies) {
+  const branch = await checkFits(index, view, startBranch(await source.startingState()), options);
   if (view && options.persistent && branch.state.slot > view.head.slot + 1) {
     log.warn(`the ledger will have a gap from slot ${view.head.slot + 1} to the starting state`);
   }
   return { branch, isNew: true };
 }
 
-async function fromFinalSnapshot(view: IndexView, dependencies: BaseDependencies): Promise<Base | null> {
-  const { source, store, db } = dependencies;
+async function fromFinalSnapshot(view: IndexSummary, dependencies: BaseDependencies): Promise<Base | null> {
+  const { source, store, index } = dependencies;
   for (const snapshot of store.snapshots.toReversed()) {
-    if (!(await isIndexed(view, snapshot)) || !(await isFinalInIndex(db, snapshot))) continue;
+    if (!(await isIndexed(index, view, snapshot)) || !(await isFinalInIndex(index, snapshot))) continue;
     const branch = store.readSnapshotIfWhole(source.chain.config, snapshot);
     if (branch instanceof DamagedFileError) continue;
     await waitForRoom(() => store.moveBase(snapshot, view.chain.indexId), dependencies);
@@ -108,27 +106,32 @@ async function fromFinalSnapshot(view: IndexView, dependencies: BaseDependencies
   return null;
 }
 
-async function fromRecoveryState(view: IndexView, dependencies: BaseDependencies): Promise<Base | null> {
-  const { source, store, db } = dependencies;
-  const snapshot = await findRecoveryState(db);
-  if (!snapshot || !(await isIndexed(view, snapshot))) return null;
-  const bytes = await readRecoveryState(db);
+async function fromRecoveryState(view: IndexSummary, dependencies: BaseDependencies): Promise<Base | null> {
+  const { source, store, index } = dependencies;
+  const snapshot = await index.recoveryState.find();
+  if (!snapshot || !(await isIndexed(index, view, snapshot))) return null;
+  const bytes = await index.recoveryState.read();
   await waitForRoom(() => store.restoreBase(snapshot, bytes, view.chain.indexId), dependencies);
   const branch = store.readSnapshotIfWhole(source.chain.config, snapshot);
   return branch instanceof DamagedFileError ? null : { branch, isNew: false };
 }
 
 /** Whether a state is within the range that the node extends. */
-async function isIndexed({ db, coverage }: IndexView, { slot, root }: StoredItem): Promise<boolean> {
-  const block = await db.block.findUnique({ where: { root: fromHex(root) }, select: { status: true } });
+async function isIndexed(index: IndexAccess, { coverage }: IndexSummary, { slot, root }: StoredItem): Promise<boolean> {
+  const block = await index.block(root);
   return block?.status === "canonical" && covers(coverage.rewards.slice(-1), slot);
 }
 
 /** The node extends the index's last range, or opens a new one after it. */
-async function checkFits(view: IndexView | null, branch: Branch, { indexLocation }: BaseOptions): Promise<Branch> {
+async function checkFits(
+  index: IndexAccess,
+  view: IndexSummary | null,
+  branch: Branch,
+  { indexLocation }: BaseOptions,
+): Promise<Branch> {
   const { slot } = branch.state;
   if (!view || view.spec.epochOf(slot) > view.spec.epochOf(view.coverage.rewards.at(-1)?.lastSlot ?? 0)) return branch;
-  if (await isIndexed(view, { slot, root: branch.root })) return branch;
+  if (await isIndexed(index, view, { slot, root: branch.root })) return branch;
   throw new UserError(
     `${indexLocation} holds this chain up to slot ${view.head.slot}, and the starting state at slot ${slot} does not lead there`,
   );

@@ -1,13 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { SLOTS_PER_EPOCH } from "@lodestar/params";
-import { fromHex } from "../../core/bytes.ts";
-import type { Queries } from "../../core/db/client.ts";
+import { toHex } from "../../core/bytes.ts";
 import { waitForRoom } from "../../core/disk-room.ts";
 import { required } from "../../core/errors.ts";
 import type { BeaconNode } from "../beacon-node.ts";
+import type { IndexAccess } from "../feed/index-access.ts";
 import type { IndexFeed } from "../feed/index-feed.ts";
 import type { NodeStore, StoredItem } from "./node-store.ts";
-import { findRecoveryState, saveRecoveryState } from "./recovery-state.ts";
 
 const UPKEEP_MS = 1000;
 /** What a node replays at most, besides what the backup lacks, to go on from the database's copy of a state. */
@@ -66,7 +65,7 @@ export class FileKeeper {
     const limit = Math.min(this.#node.chain.finalizedSlot, feed.oldestUnconfirmedSlot);
     for (const snapshot of store.snapshots.slice(1).toReversed()) {
       if (snapshot.slot > limit) continue;
-      const isFinal = await feed.retry(() => isFinalInIndex(feed.dependencies.db, snapshot));
+      const isFinal = await feed.retry(() => isFinalInIndex(feed.index, snapshot));
       if (isFinal && store.snapshots.includes(snapshot)) return store.moveBase(snapshot);
     }
   }
@@ -74,25 +73,24 @@ export class FileKeeper {
   async #refreshRecoveryState(): Promise<void> {
     const { base } = required(this.#store.manifest, "the store's manifest");
     if (base === this.#checkedBase) return;
-    const { db } = this.#feed.dependencies;
+    const { recoveryState } = this.#feed.index;
     const isDue = await this.#feed.read(async ({ coverage }) => {
-      const saved = await findRecoveryState(db);
+      const saved = await recoveryState.find();
       if (!saved || saved.slot < (coverage.rewards.at(-1)?.firstSlot ?? 0)) return true;
       return base.slot - saved.slot >= EPOCHS_PER_RECOVERY_STATE * SLOTS_PER_EPOCH;
     });
     if (isDue) {
       const bytes = this.#store.readSnapshotBytes(base);
-      await this.#feed.retry(() => saveRecoveryState(db, base, bytes));
+      await this.#feed.retry(() => recoveryState.save(base, bytes));
     }
     this.#checkedBase = base;
   }
 }
 
 /** For a snapshot of an epoch's start. */
-export async function isFinalInIndex(db: Queries, { slot, root }: StoredItem): Promise<boolean> {
+export async function isFinalInIndex(index: IndexAccess, { slot, root }: StoredItem): Promise<boolean> {
   const epoch = Math.floor(slot / SLOTS_PER_EPOCH);
-  const head = await db.head.findFirst({ where: { finalizedEpoch: { gte: epoch } } });
-  return (
-    head !== null && (await db.epoch.count({ where: { epoch, dependentRoot: fromHex(root), canonical: true } })) > 0
-  );
+  if (((await index.head())?.finalizedEpoch ?? -1) < epoch) return false;
+  const opened = await index.canonicalEpoch(epoch);
+  return opened !== null && toHex(opened.dependentRoot) === root;
 }

@@ -6,6 +6,7 @@ import { clearNotices, currentNotices } from "../../core/notices.ts";
 import { Chain } from "../../node/chain/chain.ts";
 import { Engine } from "../../node/engine/engine.ts";
 import { startBranch } from "../../node/facts/branch.ts";
+import { IndexAccess } from "../../node/feed/index-access.ts";
 import { runNode } from "../../node/run-node.ts";
 import { Pool } from "../../node/sources/beacon-api/client/pool.ts";
 import { openBeaconApi } from "../../node/sources/beacon-api/open.ts";
@@ -30,7 +31,10 @@ export async function openSource(servers, { start = { type: "finalized" }, engin
   const { signal } = stop;
   const db = openDatabase(await emptyDatabase());
   const pool = new Pool({ urls: servers.map(({ url }) => url) }, { log });
-  const source = await openBeaconApi({ start, stateTimeoutMs: 60_000 }, { pool, db, log, signal });
+  const source = await openBeaconApi(
+    { start, stateTimeoutMs: 60_000 },
+    { pool, index: new IndexAccess(db), log, signal },
+  );
   await db.$disconnect();
 
   const base = startBranch(await source.startingState());
@@ -67,7 +71,7 @@ export async function followWithIndex(servers, { start = { type: "finalized" }, 
   const databaseUrl = await emptyDatabase();
   const stop = new AbortController();
   const [db, log] = [openDatabase(databaseUrl), recordingLog()];
-  const dependencies = { db, log, signal: stop.signal };
+  const dependencies = { db, index: new IndexAccess(db), log, signal: stop.signal };
   const pool = new Pool({ urls: servers.map(({ url }) => url) }, { log });
   const source = await openBeaconApi({ start, stateTimeoutMs: 60_000 }, { ...dependencies, pool });
   const worker = runWorker({ databaseUrl }, dependencies);

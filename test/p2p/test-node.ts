@@ -1,6 +1,7 @@
 import { pino } from "pino";
 import { chooseSource } from "../../apps/cli/choose-source.ts";
 import { openDatabase } from "../../core/db/client.ts";
+import { IndexAccess } from "../../node/feed/index-access.ts";
 import { runNode } from "../../node/run-node.ts";
 import { openP2p } from "../../node/sources/p2p/open.ts";
 import { runWorker } from "../../worker/run-worker.ts";
@@ -21,7 +22,7 @@ export async function startNode(chain, { flags, options, dataDir = scratchDir(),
   const databaseUrl = given ?? (await emptyDatabase());
   const [db, stop, lines] = [openDatabase(databaseUrl), new AbortController(), []];
   const log = pino({ level: "debug" }, { write: (line) => lines.push(JSON.parse(line).msg) });
-  const dependencies = { db, log, signal: stop.signal };
+  const dependencies = { db, index: new IndexAccess(db), log, signal: stop.signal };
   const { settings } = await chooseSource({ ...FLAGS, testnetDir: chain.folder, ...flags });
   const place = { dataDir, indexLocation: "the test's index" };
   const source = await openP2p({ ...settings, ...place }, dependencies);

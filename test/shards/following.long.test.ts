@@ -7,6 +7,7 @@ import { fromHex, toHex } from "../../core/bytes.ts";
 import { openDatabase } from "../../core/db/client.ts";
 import { JobQueue } from "../../core/queue/job-queue.ts";
 import { word } from "../../core/shards/evm.ts";
+import { IndexAccess } from "../../node/feed/index-access.ts";
 import { IndexFeed } from "../../node/feed/index-feed.ts";
 import { LogFollower } from "../../node/shards/follower.ts";
 import { RpcChain } from "../../node/shards/rpc-chain.ts";
@@ -54,8 +55,8 @@ afterAll(async () => {
 function newFollower({ timeoutMs, address = anvil.address } = {}) {
   const { signal } = stop;
   const chain = new RpcChain(new RpcClient({ url: provider.url, timeoutMs }, signal), address);
-  const feed = new IndexFeed({ persistent: true }, { db: index.db, log, signal, queue });
-  return new LogFollower({ settings: SETTINGS, indexLocation: "the index", pollMs: 10 }, { chain, feed });
+  const feed = new IndexFeed({ persistent: true }, { index: new IndexAccess(index.db), log, signal, queue });
+  return new LogFollower({ settings: SETTINGS, indexLocation: "the index", pollMs: 10 }, { chain, feed, db: index.db });
 }
 
 /** Unless it is given one, with a new follower, as after a restart. */

@@ -4,6 +4,7 @@ import { createLogger } from "../../core/log.ts";
 import { blockBytes, reload } from "../../node/devnet/test-support.ts";
 import { decodeBlockSsz } from "../../node/encoding/block.ts";
 import { toEnvelopeInput } from "../../node/encoding/envelope.ts";
+import { IndexAccess } from "../../node/feed/index-access.ts";
 import { runNode } from "../../node/run-node.ts";
 import { runWorker } from "../../worker/run-worker.ts";
 import { emptyDatabase } from "./database.ts";
@@ -27,7 +28,7 @@ export async function runPipeline(
 ) {
   const url = databaseUrl ?? (await emptyDatabase());
   const [db, stop] = [openDatabase(url), new AbortController()];
-  const dependencies = { db, log, signal: stop.signal };
+  const dependencies = { db, index: new IndexAccess(db), log, signal: stop.signal };
   const worker = withWorker ? runWorker({ databaseUrl: url, redisUrl }, dependencies).catch(() => {}) : null;
   const { config, genesisTime, genesisValidatorsRoot } = start;
   const source = {

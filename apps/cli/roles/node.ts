@@ -2,6 +2,7 @@ import { activatePreset } from "../../../core/chain/preset.ts";
 import { UserError } from "../../../core/errors.ts";
 import { specOf } from "../../../core/index/view.ts";
 import { clearNotices } from "../../../core/notices.ts";
+import { IndexAccess } from "../../../node/feed/index-access.ts";
 import type { NodeOptions } from "../../../node/run-node.ts";
 import { Pool } from "../../../node/sources/beacon-api/client/pool.ts";
 import type { FollowDependencies } from "../../../node/sources/beacon-api/identify.ts";
@@ -24,14 +25,15 @@ export interface NodeSettings extends NodeOptions {
 }
 
 export async function run(settings: NodeSettings, context: RoleContext): Promise<void> {
-  const { db, log, signal } = connectRole(settings.databaseUrl, 3, context);
+  const { log, signal } = context;
+  const index = new IndexAccess(connectRole(settings.databaseUrl, 3, context).db);
   // It outlives a change of the fork schedule, so that the source opens again with the schedule that ended it.
   const pool = new Pool({ urls: settings.source.type === "network" ? settings.source.settings.urls : [] }, { log });
   for (;;) {
-    const source = await openSource(settings, { db, pool, log, signal, onServable: context.ready });
+    const source = await openSource(settings, { index, pool, log, signal, onServable: context.ready });
     const { runNode } = await import("../../../node/run-node.ts");
     try {
-      return await runNode(source, settings, { db, log, signal, onRegistered: context.ready });
+      return await runNode(source, settings, { index, log, signal, onRegistered: context.ready });
     } catch (error) {
       if (!(error instanceof ScheduleChanged)) throw error;
       log.info(error.message);
@@ -45,28 +47,28 @@ async function openSource(
   { source, dataDir, indexLocation }: NodeSettings,
   dependencies: FollowDependencies,
 ): Promise<Source> {
-  const { db, pool, log, signal } = dependencies;
+  const { index, pool, log, signal } = dependencies;
   switch (source.type) {
     case "network":
     case "p2p": {
-      const chain = await db.chain.findFirst();
+      const chain = await index.chain();
       if (chain?.demo) throw new UserError(`${indexLocation} was made for another chain: it holds the demo`);
       const preset = source.settings.config?.preset ?? (chain && specOf(chain).constants.PRESET_BASE);
       await activatePreset(preset ?? (await pool.waitForNetwork(signal)).config.preset);
       if (source.type === "p2p") {
         const { openP2p } = await import("../../../node/sources/p2p/open.ts");
-        return openP2p({ ...source.settings, dataDir, indexLocation }, { db, log, signal });
+        return openP2p({ ...source.settings, dataDir, indexLocation }, { index, log, signal });
       }
       const { openBeaconApi } = await import("../../../node/sources/beacon-api/open.ts");
       return openBeaconApi({ ...source.settings, indexLocation }, dependencies);
     }
     case "files": {
-      const config = await findImportConfig(source.layout, db);
+      const config = await findImportConfig(source.layout, index);
       await activatePreset(config.preset);
-      return (await import("../../../node/sources/files/import-files.ts")).openImport(config, source.layout, db);
+      return (await import("../../../node/sources/files/import-files.ts")).openImport(config, source.layout, index);
     }
     case "demo": {
-      const chain = await db.chain.findFirst();
+      const chain = await index.chain();
       if (chain && !chain.demo) {
         throw new UserError(
           `${indexLocation} was made for another chain: it holds ${specOf(chain).constants.CONFIG_NAME}, not the demo; browse it with \`slotwatch serve\``,

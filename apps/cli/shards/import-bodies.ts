@@ -7,6 +7,7 @@ import { CHUNK_BYTES } from "../../../core/shards/body.ts";
 import { type BodyJob, isShardJobDone } from "../../../core/shards/jobs.ts";
 import { storeBody } from "../../../core/shards/store-body.ts";
 import { printableText } from "../../../core/text.ts";
+import { IndexAccess } from "../../../node/feed/index-access.ts";
 import { IndexFeed } from "../../../node/feed/index-feed.ts";
 import { listBodyFiles, readBodyFile } from "../../../node/shards/body-file.ts";
 import { checkBody } from "../../../worker/shards/check-body.ts";
@@ -74,7 +75,10 @@ function createChecker(hasWorker: boolean, dependencies: { db: Database; queue: 
     if (hasWorker) {
       const signal = AbortSignal.timeout(WORKER_WAIT_SECONDS * 1000);
       try {
-        return await new IndexFeed({ persistent: false }, { ...dependencies, signal }).send([job], 0);
+        return await new IndexFeed({ persistent: false }, { ...dependencies, index: new IndexAccess(db), signal }).send(
+          [job],
+          0,
+        );
       } catch (error) {
         if (!signal.aborted) throw error;
       }

@@ -1,10 +1,10 @@
-import type { Database } from "../../../core/db/client.ts";
 import { required } from "../../../core/errors.ts";
 import type { Logger } from "../../../core/log.ts";
 import { describeScheduleChange, withScheduleOf } from "../../config/fork-schedule.ts";
 import { describeMismatch, type ExpectedNetwork } from "../../config/network-mismatch.ts";
 import { type Network, networkByValidatorsRoot } from "../../config/networks.ts";
 import type { RawConfig } from "../../config/raw-config.ts";
+import type { IndexAccess } from "../../feed/index-access.ts";
 import { flaggedNetwork, indexedNetwork, refuseMismatch } from "../expected-network.ts";
 import { ON_ANOTHER_CHAIN } from "./client/fault.ts";
 import type { Pool } from "./client/pool.ts";
@@ -18,7 +18,7 @@ export interface FollowOptions extends FollowSettings {
 
 export interface FollowDependencies {
   pool: Pool;
-  db: Database;
+  index: IndexAccess;
   log: Logger;
   signal: AbortSignal;
   /** Called if the source may have to wait for a state, though the index has something to serve. */
@@ -27,9 +27,9 @@ export interface FollowDependencies {
 
 /** Settles which chain to follow and by which config, from the flags, the index and the nodes. They have to agree. */
 export async function identifyNetwork(options: FollowOptions, dependencies: FollowDependencies): Promise<Network> {
-  const { pool, db, log, signal } = dependencies;
+  const { pool, index, log, signal } = dependencies;
   const flagged = await flaggedNetwork(options);
-  const indexed = await indexedNetwork(db, options.indexLocation);
+  const indexed = await indexedNetwork(index, options.indexLocation);
   if (indexed && flagged) refuseMismatch(indexed, flagged, "was made for");
 
   if (indexed) await meetAgain(indexed, dependencies);

@@ -19,7 +19,7 @@ export async function openBeaconApi(options: FollowOptions, dependencies: Follow
   const spec = new ChainSpec(toSpecJson(config), genesisTime);
   const wss = options.wssCheckpoint && new WssCheck(options.wssCheckpoint, dependencies);
   const synced = Promise.withResolvers<void>();
-  const hasIndex = (await dependencies.db.head.findFirst()) !== null;
+  const hasIndex = (await dependencies.index.head()) !== null;
   let follower: Follower | null = null;
   return {
     chain,

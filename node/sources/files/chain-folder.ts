@@ -1,13 +1,11 @@
 import type { ChainForkConfig } from "@lodestar/config";
 import { computeEpochAtSlot, computeStartSlotAtEpoch } from "@lodestar/state-transition";
-import { fromHex } from "../../../core/bytes.ts";
-import type { Database } from "../../../core/db/client.ts";
 import { covers } from "../../../core/index/coverage.ts";
-import { loadView } from "../../../core/index/view.ts";
 import type { BeaconNode } from "../../beacon-node.ts";
 import { readBlockFile, readStateFile } from "../../encoding/files.ts";
 import { decodeState, identityOfState, slotOfState } from "../../encoding/state.ts";
 import { startBranch } from "../../facts/branch.ts";
+import type { IndexAccess } from "../../feed/index-access.ts";
 import { Replay } from "../../history/replay.ts";
 import { HistoryConflict } from "../../history/segments.ts";
 import { inputError } from "../../input-file.ts";
@@ -22,17 +20,17 @@ export async function openFolderState(
   config: ChainForkConfig,
   statePath: string,
   { files, envelopes }: FolderFiles,
-  db: Database,
+  index: IndexAccess,
 ): Promise<Source> {
   const { identity, slot } = await readStateFile(statePath, (ssz) => ({
     identity: identityOfState(config, ssz),
     slot: slotOfState(ssz),
   }));
-  const view = await loadView(db);
+  const view = await index.summary();
   // Blocks from before the folder's state may lead from the indexed head up to it.
   const next = view && files.find((file) => !file.orphan && file.slot > view.head.slot);
-  const parentRoot = next && fromHex((await readBlockFile(config, next.path)).parentRoot);
-  const bridgesGap = parentRoot && (await db.block.findUnique({ where: { root: parentRoot } }));
+  const parentRoot = next && (await readBlockFile(config, next.path)).parentRoot;
+  const bridgesGap = parentRoot && (await index.block(parentRoot));
 
   async function fillInBefore(node: BeaconNode, signal: AbortSignal): Promise<void> {
     const feed = node.createFeed(signal);

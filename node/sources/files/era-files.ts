@@ -1,16 +1,15 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import type { ChainForkConfig } from "@lodestar/config";
-import { bytesEqual, fromHex } from "../../../core/bytes.ts";
-import type { Database } from "../../../core/db/client.ts";
+import { bytesEqual } from "../../../core/bytes.ts";
 import { required } from "../../../core/errors.ts";
-import { loadView } from "../../../core/index/view.ts";
 import { Progress } from "../../../core/progress.ts";
 import type { EraGroup, JobOf } from "../../../core/queue/jobs.ts";
 import type { BeaconNode } from "../../beacon-node.ts";
 import { BlockError } from "../../chain/block-error.ts";
 import { identityOfState } from "../../encoding/state.ts";
 import { isVisible } from "../../feed/confirmations.ts";
+import type { IndexAccess } from "../../feed/index-access.ts";
 import { eraSlot, listEras, readEraBlocks, readEraState, withEraState } from "../../history/era.ts";
 import { inputError } from "../../input-file.ts";
 import type { Source } from "../source.ts";
@@ -21,21 +20,25 @@ import { planEraJobs } from "./era-plan.ts";
  * Era files as a source. The node imports the newest era itself, so that it ends with a head to go on from.
  * Each earlier era is a job, which any replayer can take.
  */
-export async function openEraFiles(config: ChainForkConfig, paths: readonly string[], db: Database): Promise<Source> {
+export async function openEraFiles(
+  config: ChainForkConfig,
+  paths: readonly string[],
+  index: IndexAccess,
+): Promise<Source> {
   const given: EraGroup[] = [];
   for (const path of paths) given.push(...(await listEras(resolve(path))));
   given.sort((a, b) => a.era - b.era);
   const newest = required(given.at(-1), "an era");
   const identity = await withEraState(newest, (ssz) => identityOfState(config, ssz));
 
-  const remembered = (await db.eraFile.findMany()).filter(({ path }) => existsSync(path));
+  const remembered = (await index.eraFiles()).filter(({ path }) => existsSync(path));
   const available = new Map([...remembered, ...given].map((group) => [group.era, group]));
   const previous = available.get(newest.era - 1);
   const start = previous ?? newest;
 
-  const view = await loadView(db);
+  const view = await index.summary();
   const first = await firstBlockOf(config, newest);
-  const attaches = first && (await db.block.findUnique({ where: { root: fromHex(first.parentRoot) } }));
+  const attaches = first && (await index.block(first.parentRoot));
   const isAhead =
     view !== null && !attaches && view.spec.epochOf(view.head.slot) < view.spec.epochOf(eraSlot(start.era));
   const isBehind = view !== null && view.head.slot >= eraSlot(newest.era) - 1;
@@ -74,8 +77,7 @@ export async function openEraFiles(config: ChainForkConfig, paths: readonly stri
         await feed.drain(left);
         progress.update(eraSlot(newest.era - left), eraSlot(left));
       }
-      for (const { era, path } of given)
-        await feed.retry(() => db.eraFile.upsert({ where: { era }, create: { era, path }, update: { path } }));
+      for (const { era, path } of given) await feed.retry(() => index.recordEraFile({ era, path }));
     },
   };
 }

@@ -1,19 +1,19 @@
 import { toHex } from "../../../core/bytes.ts";
-import type { Database } from "../../../core/db/client.ts";
 import { required, UserError } from "../../../core/errors.ts";
 import { networkByValidatorsRoot } from "../../config/networks.ts";
 import { type RawConfig, toRawConfig } from "../../config/raw-config.ts";
+import type { IndexAccess } from "../../feed/index-access.ts";
 import { EraFile } from "../../history/era-file.ts";
 import type { ImportLayout } from "./import-layout.ts";
 
 /** Era files carry no config. Their states name their network, which may be the index's or a known one. */
-export async function findImportConfig({ config, eras }: ImportLayout, db: Database): Promise<RawConfig> {
+export async function findImportConfig({ config, eras }: ImportLayout, index: IndexAccess): Promise<RawConfig> {
   if (config) return config;
   await using file = await EraFile.open(required(eras[0], "an era file"));
   const [contents] = await file.groups();
   const root = await file.readState(required(contents, "an era"), (ssz) => toHex(ssz.subarray(8, 40)));
 
-  const chain = await db.chain.findFirst();
+  const chain = await index.chain();
   if (chain && toHex(chain.genesisValidatorsRoot) === root) return toRawConfig("the index's config", chain.spec);
   const network = networkByValidatorsRoot(root);
   if (network) return network.config;

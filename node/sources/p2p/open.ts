@@ -4,7 +4,6 @@ import { ForkSeq } from "@lodestar/params";
 import { fromHex, toHex } from "../../../core/bytes.ts";
 import { ChainSpec } from "../../../core/chain/chain-spec.ts";
 import type { Epoch } from "../../../core/chain/units.ts";
-import type { Database } from "../../../core/db/client.ts";
 import { required, UserError } from "../../../core/errors.ts";
 import type { Logger } from "../../../core/log.ts";
 import { toChainConfig, toSpecJson } from "../../config/chain-config.ts";
@@ -13,6 +12,7 @@ import { minEpochsForGloasBlockRequests } from "../../config/network-limits.ts";
 import { type Network, networkByValidatorsRoot } from "../../config/networks.ts";
 import { readStateFile } from "../../encoding/files.ts";
 import { identityOfState } from "../../encoding/state.ts";
+import type { IndexAccess } from "../../feed/index-access.ts";
 import { blockRetentionEpochs } from "../../store/serving-store.ts";
 import { downloadState } from "../beacon-api/client/download.ts";
 import { asServerFault } from "../beacon-api/client/fault.ts";
@@ -36,7 +36,7 @@ export interface P2pOptions extends P2pSettings {
 }
 
 export interface P2pDependencies {
-  db: Database;
+  index: IndexAccess;
   log: Logger;
   signal: AbortSignal;
 }
@@ -71,7 +71,11 @@ export async function openP2p(options: P2pOptions, dependencies: P2pDependencies
       const fork = unverifiable && new ForkWarning({ fork: unverifiable, spec }, { node });
       const privateKey = await loadNetworkKey(join(options.dataDir, "network-key"));
       const peerFile = await PeerFile.load(join(options.dataDir, "peers.json"), node.log);
-      await participate(options, { node, db: dependencies.db, privateKey, peerFile, wss, fork, onSynced }, signal);
+      await participate(
+        options,
+        { node, index: dependencies.index, privateKey, peerFile, wss, fork, onSynced },
+        signal,
+      );
     },
     archive: {
       synced: archive.then(() => {}),
@@ -100,9 +104,9 @@ function minEpochsToServe(chain: { config: ChainForkConfig; genesisTime: number 
 }
 
 /** The config is always the flags'. A testnet's folder may lack its genesis, which the index or the checkpoint then tells. */
-async function identifyNetwork(options: P2pOptions, { db, signal }: P2pDependencies): Promise<Network> {
+async function identifyNetwork(options: P2pOptions, { index, signal }: P2pDependencies): Promise<Network> {
   const flagged = required(await flaggedNetwork(options), "the network's config");
-  const indexed = await indexedNetwork(db, options.indexLocation);
+  const indexed = await indexedNetwork(index, options.indexLocation);
   if (indexed) refuseMismatch(indexed, flagged, "was made for");
   const { config } = flagged;
   const { genesisTime, genesisValidatorsRoot } = indexed ?? flagged;

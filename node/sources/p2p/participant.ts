@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { PrivateKey } from "@libp2p/interface";
 import { SLOTS_PER_EPOCH } from "@lodestar/params";
-import type { Database } from "../../../core/db/client.ts";
 import { required } from "../../../core/errors.ts";
 import { setNotice } from "../../../core/notices.ts";
 import type { BeaconNode } from "../../beacon-node.ts";
+import type { IndexAccess } from "../../feed/index-access.ts";
 import type { ForkWarning } from "../fork-warning.ts";
 import type { WssCheck } from "../starting-state-wss.ts";
 import { WallClock } from "../wall-clock.ts";
@@ -29,7 +29,7 @@ import { isConfined } from "./transport/addresses.ts";
 
 export interface ParticipantDependencies {
   node: BeaconNode;
-  db: Database;
+  index: IndexAccess;
   privateKey: PrivateKey;
   peerFile: PeerFile;
   wss: WssCheck | null;
@@ -49,7 +49,7 @@ export async function participate(
   dependencies: ParticipantDependencies,
   stop: AbortSignal,
 ): Promise<void> {
-  const { node, db, privateKey, peerFile, wss, fork } = dependencies;
+  const { node, index, privateKey, peerFile, wss, fork } = dependencies;
   const { chain, log } = node;
   const { config } = chain;
   const ended = new AbortController();
@@ -61,7 +61,7 @@ export async function participate(
   const local = new LocalNode({ privateKey, supernode: settings.supernode }, { config, clock });
   store.noteCustody(local.custodyColumns, chain.head().slot);
   const served = new ServedChain({ node, store, clock });
-  const publisher = new Publisher({ db, log });
+  const publisher = new Publisher({ index, log });
   const availability = new Availability({ config, clock, local });
   const network = await PeerNetwork.create(settings, {
     config,

@@ -1,7 +1,8 @@
 import { fromHex, type Hex } from "../../../core/bytes.ts";
-import type { Database, Prisma, Row } from "../../../core/db/client.ts";
+import type { Row } from "../../../core/db/client.ts";
 import { describeError } from "../../../core/errors.ts";
 import type { Logger } from "../../../core/log.ts";
+import type { BlockArrivalRecord, DataCheckRecord, IndexAccess, NetworkReport } from "../../feed/index-access.ts";
 import type { BlockWithData } from "./availability/availability.ts";
 
 export interface FirstSeen {
@@ -10,25 +11,20 @@ export interface FirstSeen {
   seenAt: number;
 }
 
-export interface NetworkReport {
-  node: Omit<Row.P2pNode, "id" | "updatedAt">;
-  peers: Row.P2pPeer[];
-}
-
 /** An unchanged report is written this often, which tells readers that the node still runs. */
 const HEARTBEAT_MS = 10_000;
 const MAX_UNWRITTEN_ARRIVALS = 10_000;
 
 /** Writes what only the network knows to Postgres, for the explorer. A failed write never holds the node up. */
 export class Publisher {
-  readonly #db: Database;
+  readonly #index: IndexAccess;
   readonly #log: Logger;
-  readonly #arrivals: Prisma.BlockArrivalCreateManyInput[] = [];
-  readonly #checks: Prisma.DataCheckCreateManyInput[] = [];
+  readonly #arrivals: BlockArrivalRecord[] = [];
+  readonly #checks: DataCheckRecord[] = [];
   #written = { json: "", time: 0 };
 
-  constructor({ db, log }: { db: Database; log: Logger }) {
-    this.#db = db;
+  constructor({ index, log }: { index: IndexAccess; log: Logger }) {
+    this.#index = index;
     this.#log = log;
   }
 
@@ -45,23 +41,15 @@ export class Publisher {
 
   /** With null, says that the node has stopped. */
   async publish(report: NetworkReport | null): Promise<void> {
-    const db = this.#db;
     try {
-      const data = [...this.#arrivals];
-      if (data.length > 0) await db.blockArrival.createMany({ data, skipDuplicates: true });
-      this.#arrivals.splice(0, data.length);
-      const checks = [...this.#checks];
-      if (checks.length > 0) await db.dataCheck.createMany({ data: checks, skipDuplicates: true });
+      const [arrivals, checks] = [[...this.#arrivals], [...this.#checks]];
+      await this.#index.recordSightings(arrivals, checks);
+      this.#arrivals.splice(0, arrivals.length);
       this.#checks.splice(0, checks.length);
 
       const json = JSON.stringify(report);
       if (json === this.#written.json && Date.now() - this.#written.time < HEARTBEAT_MS) return;
-      await db.$transaction([
-        db.p2pNode.deleteMany(),
-        db.p2pPeer.deleteMany(),
-        db.p2pNode.createMany({ data: report ? [{ ...report.node, updatedAt: new Date() }] : [] }),
-        db.p2pPeer.createMany({ data: report?.peers ?? [] }),
-      ]);
+      await this.#index.recordNetwork(report);
       this.#written = { json, time: Date.now() };
     } catch (error) {
       this.#log.debug(`cannot record the network's state: ${describeError(error)}`);

@@ -1,9 +1,9 @@
 import { MAX_STORED_INTEGER } from "../../../core/chain/units.ts";
 import type { Row } from "../../../core/db/client.ts";
+import type { NetworkReport } from "../../feed/index-access.ts";
 import type { LocalNode } from "./local-node.ts";
 import type { PeerNetwork } from "./network.ts";
 import type { Peer } from "./peers/peer.ts";
-import type { NetworkReport } from "./publisher.ts";
 import type { ServedChain } from "./served-chain.ts";
 import type { P2pSettings } from "./settings.ts";
 import type { SyncState } from "./sync/forward-sync.ts";

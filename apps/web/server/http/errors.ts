@@ -3,6 +3,7 @@ import { ZodError } from "zod";
 import { overloadOf } from "../../../../core/db/overload.ts";
 import { describeError } from "../../../../core/errors.ts";
 import type { IndexView } from "../../../../core/index/view.ts";
+import { describeOutage, storageOutageOf } from "../../../../core/storage-outage.ts";
 import { currentRequest } from "./request-context.ts";
 
 const MAX_ISSUES_SHOWN = 5;
@@ -77,7 +78,10 @@ export function publicError(error: unknown): TRPCError {
     const fault = error instanceof TRPCError ? (error.cause ?? error) : error;
     reportFault(fault);
     const overload = overloadOf(fault);
-    return overload ? overloadError(overload) : new ReportedFault();
+    if (overload) return overloadError(overload);
+    const outage = storageOutageOf(fault);
+    if (!outage) return new ReportedFault();
+    return new RetryLaterError("SERVICE_UNAVAILABLE", `${describeOutage(outage)}. Try again shortly.`);
   }
   if (!(error.cause instanceof ZodError)) return error;
   const issues = error.cause.issues.slice(0, MAX_ISSUES_SHOWN);

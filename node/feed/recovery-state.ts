@@ -1,0 +1,46 @@
+import { asBytes, fromHex, toHex } from "../../core/bytes.ts";
+import type { Database } from "../../core/db/client.ts";
+import type { StoredItem } from "../store/node-store.ts";
+import type { SnapshotBytes } from "../store/snapshot-files.ts";
+
+/** Mainnet's state is hundreds of megabytes, which as one value would be copied several times on their way. */
+const PART_BYTES = 4 * 2 ** 20;
+const INCLUSIONS_PART = 0;
+
+/**
+ * The database's copy of one final snapshot. Any backup of the database then has a state from which the node can go on
+ * without leaving a hole, whatever has become of its own files. No ordinary beacon node would serve one that old.
+ */
+export class RecoveryState {
+  readonly #db: Database;
+
+  constructor(db: Database) {
+    this.#db = db;
+  }
+
+  async find(): Promise<StoredItem | null> {
+    const row = await this.#db.recoveryState.findFirst({ select: { slot: true, blockRoot: true } });
+    return row && { slot: row.slot, root: toHex(row.blockRoot) };
+  }
+
+  save({ slot, root }: StoredItem, bytes: SnapshotBytes): Promise<void> {
+    return this.#db.$transaction(async (tx) => {
+      const insert = (part: number, data: Uint8Array) =>
+        tx.recoveryState.createMany({ data: { part, slot, blockRoot: fromHex(root), data: asBytes(data) } });
+      await tx.recoveryState.deleteMany();
+      await insert(INCLUSIONS_PART, bytes.inclusions);
+      for (let start = 0; start < bytes.state.length; start += PART_BYTES) {
+        await insert(1 + start / PART_BYTES, bytes.state.subarray(start, start + PART_BYTES));
+      }
+    });
+  }
+
+  /** Only the node writes it, so it cannot change between two parts. */
+  async read(): Promise<SnapshotBytes> {
+    const table = this.#db.recoveryState;
+    const read = async (part: number) => (await table.findUniqueOrThrow({ where: { part } })).data;
+    const [count, parts] = [await table.count(), [] as Uint8Array[]];
+    for (let part = 1; part < count; part++) parts.push(await read(part));
+    return { inclusions: await read(INCLUSIONS_PART), state: Buffer.concat(parts) };
+  }
+}
