@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { afterEach, beforeAll, describe, expect, test, vi } from "vitest";
-import { readBlock } from "../../apps/web/server/watch/blocks.ts";
+import { readBlock } from "../../apps/web/server/compat/beacon-watch/blocks.ts";
 import { currentNotices } from "../../core/notices.ts";
 import { blockRoot } from "../../node/devnet/test-support.ts";
 import { followWithIndex, fromGenesis, noNoticeOn, noticeOn, openSource } from "../live/in-process.ts";
@@ -81,6 +81,8 @@ describe.each([
     expect(await unknown()).toEqual([[0, 0, 5, 0], [5]]);
     const watched = await withIndex(node.databaseUrl, (view) => readBlock(view, { slot: 21 }));
     expect(watched).toMatchObject({ transaction_count: null, withdrawal_count: null });
+    const withheld = await withIndex(node.databaseUrl, (view) => readBlock(view, { slot: 19 }));
+    expect(withheld).toMatchObject({ transaction_count: 0, withdrawal_count: 0 });
     // An index of 0.1.0 gets the same counts from its migration.
     await withClient(node.databaseUrl, (client) =>
       client.query(`ALTER TABLE statistics DROP COLUMN unknown_payloads; ${readFileSync(MIGRATION, "utf8")}`),

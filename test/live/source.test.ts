@@ -1,6 +1,7 @@
 import { afterEach, beforeAll, describe, expect, it, vi } from "vitest";
 import { UserError } from "../../core/errors.ts";
 import { toBlockInput } from "../../node/encoding/block.ts";
+import { ArchiveFault } from "../../node/history/archive.ts";
 import { startBeaconServer } from "../support/beacon-server.ts";
 import { waitFor } from "../support/slotwatch.ts";
 import { openSource } from "./in-process.ts";
@@ -107,6 +108,8 @@ describe("the archive", () => {
     await using source = await openSource([server]);
     const ssz = await source.archive.genesisState(source.signal);
     expect(Buffer.compare(ssz, server.chain.genesis.serialize())).toBe(0);
+    server.faults.error = { status: 401, path: /states/ };
+    await expect(source.archive.genesisState(source.signal)).rejects.toThrow(ArchiveFault);
     server.faults.error = { status: 404, path: /states/ };
     await expect(source.archive.genesisState(source.signal)).rejects.toThrow(UserError);
   });

@@ -88,7 +88,7 @@ export function openArchive(
     if (genesisPath) return readStateFile(genesisPath, (ssz) => ssz);
     const ask = (client: BeaconClient) =>
       downloadState(client, config, { id: "genesis", timeoutMs: stateTimeoutMs }, signal).catch((error) =>
-        asServerFault(error).isRefusal ? null : Promise.reject(blame(client, error)),
+        asServerFault(error).isAbsence ? null : Promise.reject(blame(client, error)),
       );
     const [own] = await Promise.allSettled([askInTurn(({ client }) => ask(client), signal)]);
     const state =

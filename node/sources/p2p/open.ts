@@ -88,7 +88,7 @@ export async function openP2p(options: P2pOptions, dependencies: P2pDependencies
         const state =
           start.type === "url" &&
           (await downloadState(checkpointProvider(start.url), config, { id: "genesis", timeoutMs }, signal).catch(
-            (error) => (asServerFault(error).isRefusal ? null : Promise.reject(error)),
+            (error) => (asServerFault(error).isAbsence ? null : Promise.reject(error)),
           ));
         if (state) return state;
         throw new UserError("peers do not serve the genesis state; pass it as --historic-state FILE");

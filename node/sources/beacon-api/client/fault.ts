@@ -73,6 +73,11 @@ export class ServerFault extends Error {
     if (this.#isFinal) return true;
     return this.status !== null && (this.status < 500 || this.status === 501) && !this.hasStatus(408, 425, 429);
   }
+
+  /** It has no such thing. A refusal of our credentials or our Host says nothing of that, and may be mended meanwhile. */
+  get isAbsence(): boolean {
+    return this.isRefusal && !this.hasStatus(401, 403, 407);
+  }
 }
 
 /** For `catch` blocks: lets through whatever is not a server's doing. */

@@ -4,6 +4,7 @@ import type { Prisma, Row } from "../../../../../core/db/client.ts";
 import { coveredParts } from "../../../../../core/index/coverage.ts";
 import type { IndexView } from "../../../../../core/index/view.ts";
 import { readPacking } from "../../api/blocks/packing.ts";
+import { readBids } from "../../api/builders/bids.ts";
 import { markSlotFinal } from "../../db/finality.ts";
 import { charge } from "../../http/request-context.ts";
 import { type BlockId, WatchError } from "./request.ts";
@@ -50,11 +51,12 @@ export async function readSlot(view: IndexView, slot: number | undefined) {
 }
 
 export async function readBlocks(
-  { db, spec }: IndexView,
+  view: IndexView,
   where: Prisma.BlockWhereInput,
   order: Prisma.SortOrder,
   take?: number,
 ) {
+  const { db, spec } = view;
   const payload = { select: { transactionCount: true, withdrawalCount: true } };
   const blocks = await db.block.findMany({
     where: { AND: [WITH_BODY, where] },
@@ -62,11 +64,18 @@ export async function readBlocks(
     orderBy: { slot: order },
     take,
   });
+  const bare = blocks.filter(({ slot, payload }) => !payload && spec.epochOf(slot) >= spec.forkEpoch("gloas"));
+  const bids =
+    bare.length === 0
+      ? null
+      : await readBids(
+          view,
+          bare.map(({ root }) => root),
+        );
   return blocks.map(({ slot, root, parentRoot, attestationCount, payload }) => {
-    // Before the merge a block has an empty payload, which has no row. From Gloas on, no row means no envelope.
-    const epoch = spec.epochOf(slot);
-    const since = (fork: "bellatrix" | "capella") =>
-      epoch < spec.forkEpoch(fork) || epoch >= spec.forkEpoch("gloas") ? null : 0;
+    // An empty payload from before the merge has no row, nor has a withheld one. Nor has one whose envelope is lost.
+    const isLost = bids?.get(toHex(root))?.payload === "included";
+    const since = (fork: "bellatrix" | "capella") => (isLost || spec.epochOf(slot) < spec.forkEpoch(fork) ? null : 0);
     return {
       slot: String(slot),
       root: toHex(root),
