@@ -66,10 +66,9 @@ test.each([
   expect([status === 0, !stderr.includes("noRestrictedImports")]).toEqual([allowed, allowed]);
 });
 
-test("the linter refuses an import cycle in the web app", () => {
-  const calling = (own, other) =>
-    `import { ${other} } from "./${other}.ts";\n\nexport const ${own} = () => ${other}();\n`;
-  const result = lint({ "apps/web/server/api/a.ts": calling("a", "b"), "apps/web/server/api/b.ts": calling("b", "a") });
+test.each(["apps/web/server/api", "node/chain", "core"])("the linter refuses a cycle of imports in %s", (folder) => {
+  const naming = (own, other) => `import type { ${other} } from "./${other}.ts";\n\nexport type ${own} = ${other}[];\n`;
+  const result = lint({ [`${folder}/A.ts`]: naming("A", "B"), [`${folder}/B.ts`]: naming("B", "A") });
   expect(result).toMatchObject({ status: 1, stderr: expect.stringContaining("noImportCycles") });
 });
 

@@ -3,24 +3,32 @@ import { SLOTS_PER_EPOCH } from "@lodestar/params";
 import { toHex } from "../../core/bytes.ts";
 import { waitForRoom } from "../../core/disk-room.ts";
 import { required } from "../../core/errors.ts";
-import type { BeaconNode } from "../beacon-node.ts";
+import type { Chain } from "../chain/chain.ts";
 import type { IndexAccess } from "../feed/index-access.ts";
 import type { IndexFeed } from "../feed/index-feed.ts";
 import type { NodeStore, StoredItem } from "./node-store.ts";
+import type { ServingStore } from "./serving-store.ts";
 
 const UPKEEP_MS = 1000;
 /** What a node replays at most, besides what the backup lacks, to go on from the database's copy of a state. */
 const EPOCHS_PER_RECOVERY_STATE = 128;
 
+export interface RunningNode {
+  chain: Chain;
+  serving: ServingStore | null;
+  isFollowing: boolean;
+  keepFinalBlocks(): void;
+}
+
 /** Saves snapshots, drops the files that the index no longer needs, and keeps the database's copy of a state fresh. */
 export class FileKeeper {
-  readonly #node: BeaconNode;
+  readonly #node: RunningNode;
   readonly #store: NodeStore;
   readonly #feed: IndexFeed;
   #checkedBase: StoredItem | null = null;
   #tending: Promise<void> = Promise.resolve();
 
-  constructor(node: BeaconNode, store: NodeStore, feed: IndexFeed) {
+  constructor(node: RunningNode, store: NodeStore, feed: IndexFeed) {
     this.#node = node;
     this.#store = store;
     this.#feed = feed;

@@ -100,7 +100,7 @@ describe("the probe of an engine", () => {
 
 it("the probes leave the preset to be chosen", () => {
   const script = `
-    await import("./dist/node/beacon-api/probe.js");
+    await import("./dist/node/sources/beacon-api/client/probe.js");
     await import("./dist/node/engine/probe.js");
     await (await import("./dist/core/chain/preset.js")).activatePreset("gnosis");`;
   expect(() => execFileSync(process.execPath, ["--input-type=module", "-e", script])).not.toThrow();

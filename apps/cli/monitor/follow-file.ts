@@ -1,7 +1,7 @@
 import { stat } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import { describeError } from "../../../core/errors.ts";
-import type { RoleContext } from "../roles/protocol.ts";
+import type { RoleContext } from "../roles/context.ts";
 
 const POLL_MS = 500;
 

@@ -4,7 +4,8 @@ import { describeError, UserError } from "../../../core/errors.ts";
 import { createLogger } from "../../../core/log.ts";
 import { currentNotices, noticeEvents, setRelayedNotices } from "../../../core/notices.ts";
 import { describeOutage, storageOutageOf } from "../../../core/storage-outage.ts";
-import { HEARTBEAT_MS, type RelayMessage, type RoleContext, type RoleMessage, type StartMessage } from "./protocol.ts";
+import type { RoleContext } from "./context.ts";
+import { HEARTBEAT_MS, type RelayMessage, type RoleMessage, type StartMessage } from "./protocol.ts";
 
 /** The entry point of every role's process. Only the chosen role's code is loaded. */
 

@@ -3,8 +3,8 @@ import type { ServerUrls } from "../../../core/queue/serve-queue.ts";
 import { runMonitor } from "../../../worker/monitor/run-monitor.ts";
 import { readAlertsFile, readListFile } from "../monitor/files.ts";
 import { followFile } from "../monitor/follow-file.ts";
+import type { RoleContext } from "./context.ts";
 import { connectRole } from "./dependencies.ts";
-import type { RoleContext } from "./protocol.ts";
 
 export interface MonitorSettings extends ServerUrls {
   listFile?: string | undefined;

@@ -11,8 +11,8 @@ import { findImportConfig } from "../../../node/sources/files/import-config.ts";
 import type { ImportLayout } from "../../../node/sources/files/import-layout.ts";
 import type { P2pSettings } from "../../../node/sources/p2p/settings.ts";
 import type { Source } from "../../../node/sources/source.ts";
+import type { RoleContext } from "./context.ts";
 import { connectRole } from "./dependencies.ts";
-import type { RoleContext } from "./protocol.ts";
 
 export type SourceChoice =
   | { type: "demo" }

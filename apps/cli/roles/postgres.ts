@@ -1,5 +1,5 @@
 import { startEmbeddedPostgres } from "../postgres/embedded.ts";
-import type { RoleContext } from "./protocol.ts";
+import type { RoleContext } from "./context.ts";
 
 export interface PostgresSettings {
   dataDir: string;

@@ -1,4 +1,4 @@
-import type { Logger, LogOptions } from "../../../core/log.ts";
+import type { LogOptions } from "../../../core/log.ts";
 import type { Notices } from "../../../core/notices.ts";
 import type { ServerUrls } from "../../../core/queue/serve-queue.ts";
 import type { ShardsOptions } from "../../../node/shards/run-shards.ts";
@@ -46,10 +46,3 @@ export interface RelayMessage {
 }
 
 export const HEARTBEAT_MS = 5000;
-
-export interface RoleContext {
-  log: Logger;
-  /** Aborted when the role should stop. */
-  signal: AbortSignal;
-  ready(value?: string): void;
-}

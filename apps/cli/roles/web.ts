@@ -10,7 +10,7 @@ import { listen } from "../listen.ts";
 import { withOperationsRoutes } from "../operations/routes.ts";
 import { packagePath } from "../paths.ts";
 import { createPublicServer } from "../public-server.ts";
-import type { RoleContext } from "./protocol.ts";
+import type { RoleContext } from "./context.ts";
 
 export interface WebSettings extends HttpFlags, ServerSettings {}
 

@@ -1,31 +1,21 @@
 import { LRUCache } from "lru-cache";
 import type { Hex } from "../../../../core/bytes.ts";
 import { describeError, UserError } from "../../../../core/errors.ts";
-import type { Logger } from "../../../../core/log.ts";
 import { BlockError } from "../../../chain/block-error.ts";
-import type { Chain } from "../../../chain/chain.ts";
 import { type BlockInput, bidOf } from "../../../encoding/block.ts";
 import { ZERO_HASH } from "../../../fork-choice/payloads.ts";
-import type { Availability, BlockWithData } from "../availability/availability.ts";
-import { type FetchDependencies, gatherSidecars } from "../availability/fetch-sidecars.ts";
+import type { BlockWithData } from "../availability/availability.ts";
+import { gatherSidecars } from "../availability/fetch-sidecars.ts";
 import { isFinalForMost } from "../availability/final-payloads.ts";
 import { metrics } from "../metrics.ts";
 import { leastBusy, type Peer } from "../peers/peer.ts";
 import { orNull } from "../req-resp/client.ts";
 import { blameFor, penaltyFor } from "./blame.ts";
-import type { BlockProcessor } from "./block-processor.ts";
+import type { LookupDependencies, LookupResult } from "./lookup-types.ts";
 import { MAX_ATTEMPTS, type PayloadLookups } from "./payload-lookups.ts";
 
-export type LookupResult = "imported" | "invalid" | "too_deep" | "failed" | "dropped";
-
-export interface LookupDependencies extends FetchDependencies {
-  chain: Chain;
-  availability: Availability;
-  importer: BlockProcessor;
+export interface BlockLookupDependencies extends LookupDependencies {
   payloads: PayloadLookups;
-  log: Logger;
-  /** For an error that has to end the node. */
-  onFatal(error: unknown): void;
 }
 
 interface Lookup {
@@ -49,12 +39,12 @@ const MAX_DEPTH = 64;
 
 /** Gets single blocks in, with their ancestors and their data. Blocks from gossip come this way too. */
 export class Lookups {
-  readonly #dependencies: LookupDependencies;
+  readonly #dependencies: BlockLookupDependencies;
   readonly #running = new Map<Hex, Lookup>();
   /** Roots that are not worth asking for again. */
   readonly #hopeless = new LRUCache<Hex, "invalid" | "dropped">({ max: 4096 });
 
-  constructor(dependencies: LookupDependencies) {
+  constructor(dependencies: BlockLookupDependencies) {
     this.#dependencies = dependencies;
   }
 

@@ -7,9 +7,9 @@ import { gatherSidecars } from "../availability/fetch-sidecars.ts";
 import { metrics } from "../metrics.ts";
 import { leastBusy, type Peer } from "../peers/peer.ts";
 import { orNull } from "../req-resp/client.ts";
-import type { LookupDependencies, LookupResult } from "./lookups.ts";
+import type { LookupDependencies, LookupResult } from "./lookup-types.ts";
 
-export interface PayloadLookupDependencies extends Omit<LookupDependencies, "payloads"> {
+export interface PayloadLookupDependencies extends LookupDependencies {
   node: Pick<BeaconNode, "storedBlock">;
 }
 
