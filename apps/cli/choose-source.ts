@@ -36,7 +36,8 @@ export async function chooseSource(flags: SourceFlags): Promise<SourceChoice> {
   }
   if (config) {
     const { choosePeering } = await import("./choose-peering.ts");
-    // With peers to sync from, a folder without a genesis state may still have a data directory to resume from.
+    // Over libp2p, a --testnet-dir without genesis.ssz is no error yet: the data directory may have a state to resume
+    // from.
     const usable = start.type === "genesis" && !common.genesisPath ? ({ type: "finalized" } as const) : start;
     return { type: "p2p", settings: { ...common, start: usable, ...(await choosePeering(flags)) } };
   }
@@ -54,7 +55,7 @@ function firstGiven(flags: Record<string, unknown>): string | undefined {
   return Object.keys(flags).find((name) => flags[name]);
 }
 
-/** An easy slip, and "no such file" would print the URL with its credentials. */
+/** A URL given for a path is an easy mistake, and a "no such file" error would print the URL with its credentials. */
 function refuseUrlsAsPaths({ testnetDir, checkpointState, checkpointBlock }: SourceFlags): void {
   const paths = {
     "--testnet-dir": testnetDir,

@@ -45,7 +45,7 @@ export async function importFiles(paths: string[], flags: ImportFlags & StorageF
   return start(flags, { source: { type: "files", layout }, worker: true, replayers });
 }
 
-/** Each holds a state of its own, as the node does, and wants a core. */
+/** Each replayer holds a beacon state of its own, as the node does, so each is allowed 8 GiB and a core. */
 function defaultReplayers(): number {
   const statesThatFit = Math.floor(totalmem() / (8 * 2 ** 30));
   return Math.max(1, Math.min(availableParallelism(), statesThatFit) - 1);
@@ -77,8 +77,8 @@ export async function planNode(flags: SourceFlags & HistoryFlags & EngineFlags &
 }
 
 /**
- * A monitor runs where one of its files is given. An admin token alone starts one only in `run`: elsewhere another
- * command may have the files, and two monitors have to agree on them.
+ * A command starts a monitor if it is given a validator list or an alerts file. An admin token alone starts a monitor
+ * only in `run`: otherwise another command may have those files, and two monitors must agree on them.
  */
 export async function planMonitor(flags: MonitorFlags, { isWholeInstallation }: { isWholeInstallation: boolean }) {
   const { validatorMonitorFile: listFile, alertsFile, adminToken } = flags;
@@ -138,7 +138,7 @@ async function start(
   if (node && shards !== undefined)
     await startShards(supervisor, node, shards, { databaseUrl, redisUrl, indexLocation });
   if (web) {
-    // The node has checked by then that this is its chain, so another chain is never served by mistake.
+    // The node is ready once it has checked that the index holds its chain, so a wrong chain is never served.
     await node?.ready;
     supervisor.start("web", { ...web, databaseUrl, redisUrl });
   }

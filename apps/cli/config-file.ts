@@ -64,7 +64,7 @@ function checkedText(key: string, value: unknown, option: Option): string {
   return text;
 }
 
-/** A flag that may be repeated parses to a list. Of a value that does not parse, the cause is told afterwards. */
+/** A repeatable flag parses to an array. A value that does not parse passes here, and `checkedText` reports it. */
 function takesList(option: Option, item: string): boolean {
   try {
     return Array.isArray(option.parseArg?.(item, undefined));

@@ -4,13 +4,13 @@ import { describeError, hasErrorCode, UserError } from "../../core/errors.ts";
 
 const LOCK_FILE = "slotwatch.lock";
 
-/** Makes the directory if need be and claims it. Returns the function that gives it up. */
+/** Creates the data directory if need be and locks it. Returns the function that releases the lock. */
 export function lockDataDir(directory: string): () => void {
   const lock = join(directory, LOCK_FILE);
   const claim = `${lock}.${process.pid}`;
   try {
     mkdirSync(directory, { recursive: true });
-    // Linked into place, so that nobody ever reads a lock that is still empty.
+    // The lock file is written under another name and then hard-linked, so no process ever reads it empty.
     writeFileSync(claim, identify(process.pid));
     try {
       if (!tryLink(claim, lock)) {
@@ -44,7 +44,7 @@ function refuseIfHeld(directory: string): void {
   if (pid) throw new UserError(`--data-dir ${directory} is in use by another slotwatch (process ${pid})`);
 }
 
-/** The id of the other slotwatch that has the directory, if one does. It only reads. */
+/** The process id of another slotwatch that holds the directory's lock, or null. Changes nothing. */
 export function findLockHolder(directory: string): number | null {
   const lock = join(directory, LOCK_FILE);
   const holder = existsSync(lock) ? readFileSync(lock, "utf8") : "";
@@ -61,12 +61,12 @@ export function isRunning(pid: number): boolean {
   return procStat(pid)[0] !== "Z";
 }
 
-/** Process ids are reused after a crash or a reboot. Where Linux tells a process's start time, that settles it. */
+/** Process ids are reused after a crash or a reboot, so on Linux the lock also has the process's start time. */
 function identify(pid: number): string {
   return `${pid} ${procStat(pid)[19] ?? ""}\n`;
 }
 
-/** The fields after the command name, from the state on. */
+/** The fields of /proc/PID/stat that follow the command name. Index 0 is the state, and 19 the start time. */
 function procStat(pid: number): string[] {
   const path = `/proc/${pid}/stat`;
   return existsSync(path) ? (readFileSync(path, "utf8").split(") ").at(-1) ?? "").split(" ") : [];

@@ -7,10 +7,10 @@ export const STATE_HEAP_FLAGS = [
   `--max-old-space-size=${Math.floor(Math.min(8192, availableMib * 0.75))}`,
   // With room to spare V8 lets the heap grow to four times what is live before it collects.
   "--heap-growing-percent=60",
-  // A block rewrites much of the participation tree. In a young generation this large, most of that dies cheaply.
+  // Each block replaces much of the participation tree. A large young generation collects those nodes cheaply.
   "--max-semi-space-size=128",
-  // Helper threads would spin on the cores that verify signatures and write rows.
+  // V8's parallel GC threads would compete for the cores that verify signatures and write rows.
   "--no-parallel-scavenge",
-  // Otherwise each epoch's arrays set off a full collection.
+  // Without this, the typed arrays of each epoch transition trigger a full garbage collection.
   "--external-memory-accounted-in-global-limit",
 ];

@@ -17,7 +17,7 @@ export async function listen(server: Server, { host, port }: Endpoint): Promise<
   return `http://${host.includes(":") ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`;
 }
 
-/** Returns the port, which for 0 is one that was free just now. */
+/** Returns the port that was tried. For port 0 that is the free port which the system picked. */
 export async function checkPortIsFree(flags: Endpoint): Promise<number> {
   const probe = createServer((socket) => socket.destroy());
   await listen(probe, flags);

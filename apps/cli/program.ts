@@ -44,7 +44,7 @@ command("serve", "the explorer and the APIs only", [...webFlags(), ...monitorFla
 command("node", "the node only, for workers that run elsewhere", nodeFlags()).action(runNodeOnly);
 command("worker", "a worker only", monitorFlags()).action(runWorkerOnly);
 
-// These load the database client, which the supervisor otherwise does without.
+// The commands below are imported lazily, as they load the Prisma client, which the supervisor does not need.
 command("doctor", "try what `run` needs with the same flags, change nothing, and say what to do", runFlags()).action(
   async (flags) => (await import("./doctor/doctor.ts")).doctor(flags),
 );

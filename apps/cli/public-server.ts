@@ -3,7 +3,7 @@ import type { Duplex } from "node:stream";
 import { hasErrorCode } from "../../core/errors.ts";
 
 const RECEIVE_LIMITS = { headersTimeout: 10_000, requestTimeout: 30_000, connectionsCheckingInterval: 2000 };
-/** Longer than a proxy keeps an idle connection, or it would now and then send on one that is closing. */
+/** Longer than a proxy's idle timeout, or the proxy would sometimes send a request on a connection being closed. */
 const KEEP_ALIVE_MS = 75_000;
 /** For a client that has stopped reading its reply. */
 const STALLED_MS = 120_000;

@@ -3,7 +3,7 @@ import type { Logger } from "../log.ts";
 import type { DeliveryFailure } from "../monitor/alerts/failure.ts";
 import { Lanes, type QueueOptions } from "./lanes.ts";
 
-/** The delivery's row says when to give up, long before these run out. */
+/** The attempts are in effect unlimited: the delivery's row in Postgres decides when to give up. */
 const JOB_OPTIONS: JobsOptions = {
   attempts: 10_000,
   backoff: { type: "custom" },
@@ -22,7 +22,7 @@ export class AlertQueue implements AsyncDisposable {
     this.#lanes = new Lanes(options, JOB_OPTIONS, log);
   }
 
-  /** One that is in the queue already is not added again. */
+  /** A delivery that is already queued is not added again. */
   async add(ids: readonly number[]): Promise<void> {
     if (ids.length === 0) return;
     await this.#lanes.use("alerts", async (queue) => {
@@ -30,7 +30,7 @@ export class AlertQueue implements AsyncDisposable {
     });
   }
 
-  /** A failure that `deliver` returns is tried again, after twice the pause each time, or when the service said. */
+  /** A delivery that fails is retried with exponential backoff, or later if the target's Retry-After asks for that. */
   async consume(deliver: (id: number) => Promise<DeliveryFailure | null>): Promise<void> {
     const process = async ({ data }: { data: { id: number } }) => {
       const failure = await deliver(data.id);

@@ -2,11 +2,11 @@ import { z } from "zod";
 import { bigint, bytes, count } from "./codecs.ts";
 
 /**
- * Gloas's parts of the jobs. They are in our own terms and not SSZ, so that only the node knows how the library lays
- * Gloas out. prisma/schema/gloas.prisma explains the fields.
+ * The Gloas fields of jobs. They are plain objects and not SSZ, so that only the node depends on Lodestar's Gloas
+ * containers. prisma/schema/gloas.prisma explains the fields.
  */
 
-/** What a Gloas block has that a Fulu block has no place for. */
+/** The contents of a Gloas block that do not fit Fulu's block container. */
 export const gloasBlock = z.object({
   sizeBytes: count,
   bid: z.object({

@@ -6,7 +6,7 @@ import { Lanes, type QueueOptions } from "./lanes.ts";
 
 export type IndexJob = Exclude<Job, { type: "era" }>;
 
-/** Replaying takes a state transition, which workers do not have, so those jobs wait in a lane of their own. */
+/** The jobs of each lane, or BullMQ queue. Era jobs have their own, as only replayers run the state transition. */
 interface LaneJobs {
   index: IndexJob;
   replay: JobOf<"era">;
@@ -21,12 +21,12 @@ export interface Consumer<Taken> {
   onFailure(failure: { id: string; reason: string }): void;
 }
 
-/** About 15 seconds in all. A job that has failed them all stays in the queue until it is retried. */
+/** The attempts span about 15 seconds. A job that fails them all stays in the queue until it is retried. */
 const JOB_OPTIONS: JobsOptions = { attempts: 7, backoff: { type: "exponential", delay: 250 }, removeOnComplete: true };
 
 /**
- * The jobs of a killed process go to another after this long. A slow one may lose a job too, but running one twice
- * is harmless. A replayer is busy for longer at a stretch.
+ * How long a job stays locked to a consumer that has gone silent, before another consumer takes it. A slow consumer may
+ * lose a job too, which is harmless, as jobs are idempotent. A replayer blocks its event loop for longer.
  */
 const LOCK_MS: Record<Lane, number> = { index: 8000, replay: 30_000 };
 
@@ -41,8 +41,8 @@ export class JobQueue implements AsyncDisposable {
   }
 
   /**
-   * A job that is in the queue already is not added again.
-   * One by one, since on Postgres `addBulk` makes two temporary tables a call, which costs more than indexing a block.
+   * A job that is already queued is not added again. Jobs are added one by one, since on Postgres `addBulk` creates two
+   * temporary tables per call, which costs more than indexing a block.
    */
   async add(jobs: readonly Job[]): Promise<void> {
     for (const job of jobs) {
@@ -51,7 +51,7 @@ export class JobQueue implements AsyncDisposable {
     }
   }
 
-  /** For a job that has failed. The queue's copy has the same id, but another version may have made it. */
+  /** Replaces a failed job. The queued copy has the same id, but another version of slotwatch may have made it. */
   async replace(job: Job): Promise<void> {
     await this.#lanes.use(laneOf(job.type), (queue) => queue.remove(jobId(job)));
     await this.add([job]);
@@ -75,7 +75,7 @@ export class JobQueue implements AsyncDisposable {
     return this.#lanes.use("index", (queue) => queue.getFailedCount());
   }
 
-  /** Gives the jobs that have used up their attempts another. Returns how many there were. */
+  /** Queues again the index jobs that have used up their attempts. Returns how many there were. */
   retryFailed(): Promise<number> {
     return this.#lanes.use("index", async (queue) => {
       const count = await queue.getFailedCount();
@@ -84,7 +84,7 @@ export class JobQueue implements AsyncDisposable {
     });
   }
 
-  /** Era jobs belong to one run of `import`, which reports their failures. The next run orders its own. */
+  /** Drops waiting and failed era jobs. They belong to an earlier run of `import`, and each run queues its own. */
   clearReplays(): Promise<void> {
     return this.#lanes.use("replay", async (queue) => {
       await queue.drain(true);
@@ -95,7 +95,7 @@ export class JobQueue implements AsyncDisposable {
   async consume<L extends Lane>(lane: L, { concurrency, run, onFailure }: Consumer<LaneJobs[L]>): Promise<void> {
     const process = async ({ id, data }: { id?: string; data: WireJob }) => {
       const job = decodeJob(data);
-      // Left in the queue, it would keep out the job of the same id that its sender makes anew.
+      // Completed and not failed: while the job stays queued, its id blocks the new copy that the sender makes.
       if (!job) return this.#log.warn(`dropping job ${id}, which is in another version's format; it is sent again`);
       await run(job as LaneJobs[L]).catch((error) => {
         // Bad input does not get better by being tried again.
@@ -119,7 +119,7 @@ function decodeJob(data: WireJob): Job | null {
   }
 }
 
-/** Takes a job's type, or its id, which begins with that. */
+/** `name` is a job's type, or a job id, which begins with the type. */
 function laneOf(name: string): Lane {
   return name.startsWith("era") ? "replay" : "index";
 }

@@ -6,8 +6,8 @@ import { bigint, bytes, count, root } from "./codecs.ts";
 import { builderChanges, gloasBlock, gloasFacts, payloadFigures } from "./gloas.ts";
 
 /**
- * What the node tells the workers.
- * Each can be run twice, and in any order with those in the queue beside it, to the same effect.
+ * The jobs that the node sends to the workers. Each is idempotent, and jobs that are queued together may run in any
+ * order.
  */
 
 const movement = z.object({ validator: count, kind: z.enum(ENTRY_KINDS), amount: z.int() });
@@ -17,7 +17,7 @@ const validatorRecords = z.object({ indices: z.array(count), records: bytes });
 
 const syncCommittee = z.object({ period: count, members: z.array(count) });
 
-/** What joined the back of each of a state's pending queues, in order. `QueueEntry` in the schema explains the fields. */
+/** The entries appended to each of a state's pending queues, in order. Prisma's `QueueEntry` explains the fields. */
 const arrivals = z.object({
   deposits: z.array(z.object({ amount: bigint, epoch: count, pubkey: bytes, withdrawalCredentials: bytes })),
   withdrawals: z.array(z.object({ amount: bigint, epoch: count, validator: count })),
@@ -85,14 +85,14 @@ const settlement = z.object({
 });
 
 const head = z.object({
-  /** The highest wins. */
+  /** Orders head jobs, which may run in any order: the job with the highest sequence number sets the head. */
   sequence: count,
   root,
   slot: count,
   justifiedEpoch: count,
   finalizedEpoch: count,
   latestSlot: count,
-  /** Of the latest block in the head's chain whose payload an execution engine found valid. */
+  /** The slot of the latest block in the head's chain whose payload an execution engine found VALID. */
   validatedSlot: count.nullable(),
 });
 
@@ -100,7 +100,7 @@ const head = z.object({
 const eraGroup = z.object({ path: z.string(), era: count });
 
 export const jobSchema = z.discriminatedUnion("type", [
-  /** A verified block, as SSZ: from Gloas on, that of `FlatBlock`. A backfilled one has no facts. */
+  /** A verified block as SSZ, which from Gloas on is a `FlatBlock`. A backfilled block has no facts. */
   z.object({
     type: z.literal("block"),
     root,
@@ -125,10 +125,12 @@ export const jobSchema = z.discriminatedUnion("type", [
     /** The state's real balance changes over the epoch that ends, to reconcile the ledger with. */
     balanceChanges: z.object({ openingSlot: count, amounts: bytes }),
   }),
-  /** Fork choice's verdict. */
+  /** The head and checkpoints that fork choice has selected. */
   head.extend({ type: z.literal("head") }),
 
-  /** A starting state, with the header of its latest block. The next two jobs follow, each once the last is written. */
+  /**
+   * A starting state, with its latest block header. `registry` and then `adopt` follow, each after the last is written.
+   */
   z.object({
     type: z.literal("anchor"),
     opening: epochOpening,
@@ -137,14 +139,17 @@ export const jobSchema = z.discriminatedUnion("type", [
   }),
   /** A part of a starting state's validators. */
   z.object({ type: z.literal("registry"), anchor: epochKey, slot: count, validators: validatorRecords }),
-  /** Opens a range of coverage at a starting state. With a head, it is the range that the node goes on to extend. */
+  /**
+   * Opens a range of coverage at a starting state. `head` is set if the node goes on from that state, and null if the
+   * range is for history.
+   */
   z.object({
     type: z.literal("adopt"),
     anchor: epochKey,
     slot: count,
     blockRoot: root,
     head: head.nullable(),
-    /** With a head, from Electra on: all that waits in the state's queues. */
+    /** The full contents of the state's pending queues. Set only with `head`, and from Electra on. */
     queues: queues.nullable(),
   }),
 
@@ -156,10 +161,16 @@ export const jobSchema = z.discriminatedUnion("type", [
     /** The last block before `firstSlot`. */
     parentRoot: root,
     blocks: z.array(z.object({ slot: count, root })),
-    /** Null for blocks alone. `since` is where the replay began, and `epochs` are those that begin in or right after it. */
+    /**
+     * Null if the blocks were not replayed. `since` is the slot where the replay began, and `epochs` are the epochs
+     * that begin in the segment or right after it.
+     */
     replay: z.object({ since: count, epochs: z.array(epochKey) }).nullable(),
   }),
-  /** For a replayer: index an era, with rewards if there is a previous state, and on into the next era to join it. */
+  /**
+   * Tells a replayer to index an era. With `previous`, whose state the replay starts from, it gets rewards too. With
+   * `next`, it continues into the next era so that the two ranges join.
+   */
   z.object({
     type: z.literal("era"),
     group: eraGroup,
@@ -167,7 +178,7 @@ export const jobSchema = z.discriminatedUnion("type", [
     next: eraGroup.nullable(),
     /** No earlier era is being replayed, so the validators' history starts here. */
     startsRun: z.boolean(),
-    /** The slots that are covered once it is done. */
+    /** The slots that the index covers once the job is done. */
     firstSlot: count,
     lastSlot: count,
   }),

@@ -83,7 +83,7 @@ export class Lanes<Lane extends string, Data> {
     try {
       await worker.on("error", this.#logError).waitUntilReady();
     } catch (error) {
-      // If it ran, it would meet that same failure again without end, and without a pause.
+      // A worker whose first connection failed would loop on that same error for ever, without a pause.
       await worker.close(true);
       throw error;
     }
@@ -99,7 +99,7 @@ export class Lanes<Lane extends string, Data> {
     this.#backend.close?.();
   }
 
-  /** BullMQ reconnects by itself and reports every attempt. Whoever waits on the queue says it once. */
+  /** Debug level only: BullMQ reports every attempt to reconnect, and the queue's callers log an outage once. */
   readonly #logError = (error: Error) => this.#log.debug(`queue: ${describeError(error)}`);
 }
 

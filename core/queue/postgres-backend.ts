@@ -13,7 +13,10 @@ import type { Backend } from "./backend.ts";
 
 /** BullMQ makes a pool of this size for each queue and each worker. */
 const POOL_SIZE = 4;
-/** A chain sends a job every slot. A worker also polls, so it loses nothing while it listens anew. */
+/**
+ * A socket that reads nothing for this long is dropped. A live chain sends a job every slot, and a worker also polls,
+ * so it misses no job while it reconnects.
+ */
 const IDLE_MS = 30_000;
 const CONNECT_MS = 10_000;
 

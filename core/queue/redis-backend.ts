@@ -9,12 +9,15 @@ const TIMEOUT_MS = 5000;
 /** Longer than BullMQ's blocking wait for a job, which is ten seconds at most. */
 const WORKER_SILENCE_MS = 15_000;
 
-/** By default ioredis comes to pause for five seconds, and the index would wait that long after Redis is back. */
+/** ioredis's default backoff grows to five seconds, and indexing would wait that long after Redis is back. */
 const retryStrategy = (attempts: number) => Math.min(1000, 100 * attempts);
 
-/** A worker waits for Redis for ever, replacing a connection that has gone silent. Whoever sends or asks has to hear that it is gone. */
+/**
+ * Two connections with opposite policies. The worker's waits for Redis for ever, and reconnects if it goes silent. The
+ * sender's fails fast, so that callers learn of an outage.
+ */
 export function redisBackend(url: string, onError: (error: Error) => void): Backend {
-  // Senders try again themselves. ioredis would keep every attempt, even one that timed out, until Redis is back.
+  // Callers retry by themselves. ioredis would otherwise buffer every command, even after its timeout.
   const sender = new Redis(url, {
     retryStrategy,
     enableOfflineQueue: false,

@@ -26,8 +26,8 @@ const CHAIN_POLL_MS = 100;
 const SWEEP_MS = 2000;
 
 /**
- * The life of a process that takes jobs: it waits for a node to say which chain this is, loads that preset, and lets
- * `start` begin consuming. Until `signal` ends it, it keeps the list of failing jobs that the status shows.
+ * The main loop of a process that consumes jobs. It waits for a node to register the chain, activates that chain's
+ * preset, and calls `start`. Until `signal` aborts, it maintains the list of failing jobs that the status shows.
  */
 export async function serveQueue(
   urls: ServerUrls,

@@ -9,7 +9,7 @@ import { EngineFault, explainErrorCode } from "./fault.ts";
 import type { EngineRequest } from "./requests.ts";
 import type { EngineSettings } from "./settings.ts";
 
-/** The longest that the Engine API gives for any of our methods. */
+/** The longest timeout that the Engine API specifies for any method that we call. */
 export const ENGINE_TIMEOUT_MS = 8000;
 
 const payloadStatus = z.object({
@@ -26,7 +26,7 @@ export interface CallOptions {
   signal?: AbortSignal;
 }
 
-/** Asks for a payload's status, by `newPayload` or `forkchoiceUpdated`. Rejects with an EngineFault if it gets none. */
+/** Calls `newPayload` or `forkchoiceUpdated`, and returns the payload status. Any failure is an EngineFault. */
 export async function askEngine(
   settings: EngineSettings,
   request: EngineRequest,

@@ -14,7 +14,7 @@ import { type EngineRequest, forkchoiceRequest, newEnvelopeRequest, newPayloadRe
 import type { EngineSettings } from "./settings.ts";
 
 export interface EngineOptions extends EngineSettings {
-  /** How long it may be offline before that is an error. */
+  /** How long the engine may be offline before a call fails. Infinite when following a network. */
   giveUpAfterMs: number;
   /** For each reply. */
   timeoutMs?: number;
@@ -27,10 +27,13 @@ export interface EngineDependencies {
 
 const RETRY_MS = 1000;
 const HEAD_CHECK_MS = 200;
-/** A service offers a failed payload again when the chain builds on it, so it need not hold up the others for long. */
+/**
+ * How long to retry a request on which the engine has an internal error, when following a network. It is short because
+ * the source offers the payload again if the chain builds on it, and other blocks wait meanwhile.
+ */
 const BREAKDOWN_RETRY_MS = 1500;
 
-/** The execution engine, which says whether payloads are valid. While it is offline, whoever asks it waits. */
+/** The execution engine, which says whether payloads are valid. While it is offline, calls wait for its return. */
 export class Engine {
   readonly #options: EngineOptions;
   readonly #dependencies: EngineDependencies;
@@ -43,7 +46,7 @@ export class Engine {
     this.#health = new EngineHealth(dependencies);
   }
 
-  /** One that is syncing counts as online. */
+  /** An engine that answers SYNCING counts as online. */
   get isOnline(): boolean {
     return this.#health.isOnline;
   }
@@ -56,7 +59,7 @@ export class Engine {
     if (!request) return { is: "valid" };
     const answer = await this.#untilAnswered("payload", () => request, signal);
     if (!(answer instanceof EngineFault)) return answer;
-    // Not a verdict, by which the chain would refuse the block for good: the error may pass.
+    // Thrown and not returned as "invalid", which the chain would cache for good: the engine's error may be transient.
     throw new BlockError(slot, { code: "invalid_payload", invalidSlot: slot, reason: `it ${answer.message}` });
   }
 
@@ -67,12 +70,12 @@ export class Engine {
   ): Promise<ExecutionStatus> {
     const request = newEnvelopeRequest(signed.message, blobCommitments);
     const answer = await this.#untilAnswered("payload", () => request, signal);
-    // With no latest valid hash the chain refuses this copy alone, and takes it after all if it is offered again.
+    // Without a latest valid hash the chain rejects only this envelope, and checks it anew if it is offered again.
     if (answer instanceof EngineFault) return { is: "invalid", latestValidHash: null, reason: `it ${answer.message}` };
     return answer;
   }
 
-  /** Tells the engine our head if it is new. While the engine is syncing, it asks once a slot whether it knows by now. */
+  /** Sends `forkchoiceUpdated` when our head changes, and again once a slot while the engine has not validated it. */
   async updateForkchoice(signal: AbortSignal): Promise<void> {
     const { chain } = this.#dependencies;
     let sent = chain.executionHead();
@@ -80,14 +83,14 @@ export class Engine {
     const isDue = last.verdict === "unknown" && Date.now() - last.time >= chain.config.SLOT_DURATION_MS;
     if (!sent || (JSON.stringify(sent) === last.json && !isDue)) return;
 
-    // The head may have moved by the time that the engine is back.
+    // The request is rebuilt for each attempt, as the head may move while the engine is offline.
     const request = (head: NonNullable<typeof sent>) => {
       sent = head;
       return forkchoiceRequest(chain.config.getForkSeq(head.slot), head.hashes);
     };
     const first = sent;
     const answer = await this.#untilAnswered("forkchoice", () => request(chain.executionHead() ?? first), signal);
-    // To wait for another answer would keep us at this head.
+    // An error counts as "unknown": retrying until a status comes would keep the engine at this head.
     const verdict: ExecutionStatus = answer instanceof EngineFault ? { is: "unknown" } : answer;
     this.#lastUpdate = { json: JSON.stringify(sent), time: Date.now(), verdict: verdict.is };
     if (verdict.is === "invalid")
@@ -105,14 +108,14 @@ export class Engine {
     }
   }
 
-  /** Waits out whatever is wrong with the engine as a whole. An error about this request alone is an answer. */
+  /** Retries while the engine as a whole is unusable. A fault that concerns only this request is returned. */
   async #untilAnswered(
     topic: EngineCall,
     request: () => EngineRequest,
     signal: AbortSignal,
   ): Promise<ExecutionStatus | EngineFault> {
     const { giveUpAfterMs, timeoutMs } = this.#options;
-    // A command ends at a failed payload, and has nothing else to do meanwhile.
+    // `import` has a finite limit. It fails at a rejected payload and has no other work, so it retries for longer.
     const breakdownRetryMs = Number.isFinite(giveUpAfterMs) ? giveUpAfterMs : BREAKDOWN_RETRY_MS;
     const start = Date.now();
     for (; ; await sleep(RETRY_MS, undefined, { signal })) {

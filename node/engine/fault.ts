@@ -1,20 +1,20 @@
 import { describeError } from "../../core/errors.ts";
 
-/** What an engine's failure to give a status is about. */
+/** How much is affected when the engine fails to return a payload status. */
 export type EngineFaultScope =
-  /** It can be asked nothing of the kind: it is down, refuses us, or lacks the method or the fork. */
+  /** Every such call fails: the engine is down, refuses our JWT, or lacks the method or the fork. */
   | "engine"
-  /** It will not take these parameters, though it may take others. */
+  /** The engine rejects these parameters, and may accept others. */
   | "request"
-  /** It broke down over the request, for a reason that may or may not lie in it. */
+  /** The engine had an internal error, which this request may or may not have caused. */
   | "execution"
-  /** It works, and will not go to this head, as when it is far ahead of our checkpoint. */
+  /** The engine works but refuses this fork choice state, as when it is far ahead of our checkpoint. */
   | "head";
 
-/** The message goes after "it", and may quote the engine or name its host. */
+/** A failed Engine API call. The message is a clause whose subject is the engine, and may quote it or name its host. */
 export class EngineFault extends Error {
   readonly scope: EngineFaultScope;
-  /** As the message, and fit for anyone to read. */
+  /** The message without the engine's own words or its host, so that it is safe for the public notice. */
   readonly summary: string;
   readonly remedy: string | null;
 
@@ -26,13 +26,13 @@ export class EngineFault extends Error {
   }
 }
 
-/** For `catch` blocks: lets through whatever is not the engine's doing. */
+/** For `catch` blocks: returns an EngineFault, and rethrows any other error. */
 export function asEngineFault(error: unknown): EngineFault {
   if (error instanceof EngineFault) return error;
   throw error;
 }
 
-/** By the table in execution-apis' `common.md`. */
+/** Classifies a JSON-RPC error by the table of codes in execution-apis' `common.md`. */
 export function explainErrorCode(method: string, { code, message }: { code: number; message: string }): EngineFault {
   const answer = `answers ${method} with error ${code}`;
   const detail = describeError(message).slice(0, 200);

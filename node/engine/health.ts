@@ -2,13 +2,13 @@ import type { Logger } from "../../core/log.ts";
 import { setNotice } from "../../core/notices.ts";
 import type { EngineFault } from "./fault.ts";
 
-/** Kept apart, so that an engine which answers one and fails the other is unwell once, and not on and off. */
+/** Health is tracked per method, or an engine that answers one and fails the other would seem to flap. */
 export type EngineCall = "payload" | "forkchoice";
 
-/** One error is put down to its payload. So many in a row point to the engine. */
-const ERRORS_OF_A_SICK_ENGINE = 3;
+/** A single error is blamed on its payload. This many in a row are blamed on the engine. */
+const ERRORS_WHEN_UNHEALTHY = 3;
 
-/** Whether the engine is well. It logs each change once, and keeps the notice true. */
+/** Tracks the engine's outages and errors. It logs each change once, and keeps the `engine` notice up to date. */
 export class EngineHealth {
   readonly #log: Logger;
   readonly #outages = new Map<EngineCall, EngineFault>();
@@ -30,25 +30,25 @@ export class EngineHealth {
     this.#publish();
   }
 
-  /** It answered, with an error about one payload or head. */
+  /** The engine is online, but answered with an error about one payload or head. */
   noteError(topic: EngineCall, fault: EngineFault): void {
     const count = (this.#errors.get(topic)?.count ?? 0) + 1;
     this.#errors.set(topic, { count, latest: fault });
     const line = `the execution engine ${fault.message}`;
     if (count === 1) this.#log.warn(line);
-    else if (count === ERRORS_OF_A_SICK_ENGINE) this.#log.error(`${line}, ${count} times in a row; see its own log`);
+    else if (count === ERRORS_WHEN_UNHEALTHY) this.#log.error(`${line}, ${count} times in a row; see its own log`);
     else this.#log.debug(line);
     this.#endOutage(topic);
   }
 
   noteAnswer(topic: EngineCall): void {
-    if (this.#isSick(topic)) this.#log.info("the execution engine answers without errors again");
+    if (this.#isUnhealthy(topic)) this.#log.info("the execution engine answers without errors again");
     this.#errors.delete(topic);
     this.#endOutage(topic);
   }
 
-  #isSick(topic: EngineCall): boolean {
-    return (this.#errors.get(topic)?.count ?? 0) >= ERRORS_OF_A_SICK_ENGINE;
+  #isUnhealthy(topic: EngineCall): boolean {
+    return (this.#errors.get(topic)?.count ?? 0) >= ERRORS_WHEN_UNHEALTHY;
   }
 
   #endOutage(topic: EngineCall): void {
@@ -63,7 +63,7 @@ export class EngineHealth {
   #describe(): string | null {
     const [outage] = this.#outages.values();
     if (outage) return `The execution engine is offline, so new blocks are not being indexed: it ${outage.summary}.`;
-    const [, errors] = this.#errors.entries().find(([topic]) => this.#isSick(topic)) ?? [];
+    const [, errors] = this.#errors.entries().find(([topic]) => this.#isUnhealthy(topic)) ?? [];
     if (!errors) return null;
     return `The execution engine keeps failing: it ${errors.latest.summary}. It may be outdated, damaged or set for another network.`;
   }

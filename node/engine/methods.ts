@@ -1,4 +1,4 @@
-/** The versions of the Engine API's methods that each fork takes. This loads nothing of Lodestar, for the probe's sake. */
+/** The Engine API method versions for each fork. No Lodestar import here, as `doctor` runs without a preset. */
 export const ENGINE_METHODS = {
   bellatrix: { newPayload: "engine_newPayloadV1", forkchoiceUpdated: "engine_forkchoiceUpdatedV1" },
   capella: { newPayload: "engine_newPayloadV2", forkchoiceUpdated: "engine_forkchoiceUpdatedV2" },

@@ -8,7 +8,7 @@ import { ENGINE_METHODS } from "./methods.ts";
 import type { EngineSettings } from "./settings.ts";
 
 export interface EngineProbeOptions {
-  /** The chain's. Without it, neither the chain id nor the methods can be judged. */
+  /** The network's config. Without it, neither the chain id nor the engine's methods can be checked. */
   config?: RawConfig | null;
   /** For the whole probe. */
   timeoutMs?: number;
@@ -51,13 +51,13 @@ export async function probeEngine(
   }
 }
 
-/** The built-in configs leave out what is as on mainnet. */
+/** The built-in configs omit values that equal mainnet's, so mainnet's own has no DEPOSIT_CHAIN_ID. */
 function chainIdOf({ values: { DEPOSIT_CHAIN_ID, CONFIG_NAME } }: RawConfig): string | null {
   if (DEPOSIT_CHAIN_ID !== undefined) return String(DEPOSIT_CHAIN_ID).trim();
   return CONFIG_NAME === "mainnet" ? "1" : null;
 }
 
-/** Those of the last two forks, since the last may be still to come. */
+/** The methods of the last two scheduled forks, since the last fork may not be active yet. */
 function neededMethods(config: RawConfig): string[] {
   const scheduled = new Set(scheduledForks(config).map(({ name }) => name));
   const forks = Object.entries(ENGINE_METHODS).filter(([fork]) => scheduled.has(fork));

@@ -84,7 +84,7 @@ function encodePayload(payload: ExecutionPayload) {
   };
 }
 
-/** `get_execution_requests_list`: each kind that has any, after a byte for its type. */
+/** `get_execution_requests_list`: each non-empty list of requests as SSZ, prefixed with its type byte. */
 function encodeRequests(requests: electra.ExecutionRequests & Partial<gloas.ExecutionRequests>): Hex[] {
   const { deposits, withdrawals, consolidations, builderDeposits = [], builderExits = [] } = requests;
   const byType = [

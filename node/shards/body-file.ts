@@ -9,10 +9,10 @@ import { inputError, MIB, readInputFile } from "../input-file.ts";
 const MAX_FILE_BYTES = 8 * MIB;
 /** What file managers and archivers leave in a folder. */
 const CLUTTER = /^\.|^(__MACOSX|thumbs\.db|desktop\.ini)$/i;
-/** A blob ends in a chunk whose indicator, or else whose zero padding, is one of these. Text has none. */
+/** Tells binary from text. A blob's last chunk has a control character as its indicator byte or its zero padding. */
 const CONTROL = /(?![\t\n\r])\p{Cc}/u;
 
-/** The files in a folder and below it, by name. Any other path stands for itself, and is judged when it is read. */
+/** The files under a folder, sorted by name. Any other path is returned as it is, and is checked when it is read. */
 export async function listBodyFiles(path: string): Promise<string[]> {
   if (!(await stat(path).catch(() => null))?.isDirectory()) return [path];
   const entries = await readdir(path, { withFileTypes: true }).catch((error) =>
@@ -39,7 +39,7 @@ function tooLarge(what: string): Error {
   return new Error(`${what}, and a body may be at most ${MAX_BODY_BYTES} (1 MiB)`);
 }
 
-/** Text has to be hex. Anything else is the body itself. */
+/** A text file must be hex. A binary file is the body itself. */
 export function parseBody(file: Uint8Array): Uint8Array {
   const text = asText(file);
   const body = text === null ? file : parseHexText(text);
@@ -50,7 +50,7 @@ export function parseBody(file: Uint8Array): Uint8Array {
 function asText(file: Uint8Array): string | null {
   // DOS ends a text with Ctrl-Z.
   const text = decodeText(file).replace(/\cZ\s*$/, "");
-  // With the "skip EVM" flag, an indicator is no control character, and no UTF-8 either.
+  // An indicator byte with the "skip EVM" flag is not a control character, but it decodes as invalid UTF-8.
   if (!CONTROL.test(text) && !text.startsWith("\ufffd")) return text;
   const unmarked = ["utf-16le", "utf-16be"].map((encoding) => new TextDecoder(encoding).decode(file));
   return unmarked.find((wide) => /^[\t\n\r -~]+$/.test(wide)) ?? null;

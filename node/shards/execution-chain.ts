@@ -3,7 +3,7 @@ import type { LogCheckpoint, ManagerLog } from "../../core/shards/jobs.ts";
 
 export interface BlockHeader extends LogCheckpoint {
   parentHash: Hex;
-  /** By its bloom filter. False means for certain that the contract logged nothing in it. */
+  /** From the block's logs bloom. False means for certain that the contract logged nothing in the block. */
   mayHaveLogs: boolean;
 }
 
@@ -28,7 +28,7 @@ export interface ExecutionChain {
   proposer(shard: number, period: number): Promise<Hex | undefined>;
 }
 
-/** What readers are told. A provider's own words go to the log only. */
+/** The wording of each fault in the public notice. The provider's own error text goes only to the log. */
 export const PROVIDER_FAULTS = {
   unreachable: "cannot be reached",
   throttled: "is limiting our requests",

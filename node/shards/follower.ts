@@ -15,13 +15,13 @@ export interface LogFollowerOptions {
   pollMs?: number;
 }
 
-const LONGEST_PAUSE_MS = 30_000;
-/** A reorg in the middle of a read is a failure too, and nothing to tell anybody. */
+const MAX_PAUSE_MS = 30_000;
+/** A single failure is not reported, as an ordinary reorg during a read causes one. */
 const FAILURES_WORTH_TELLING = 2;
 
 /**
- * Keeps the index level with the provider's chain. It has no cursor of its own: each turn starts from what Postgres
- * holds, and ends when its one job shows there. So a failure, a kill or a lost queue only means a turn again.
+ * Keeps the index level with the provider's chain. It has no cursor in memory: each turn starts from what Postgres
+ * holds, and ends when its job has been applied there. After a failure, a kill or a lost queue, the turn is repeated.
  */
 export class LogFollower {
   readonly #options: LogFollowerOptions;
@@ -29,7 +29,7 @@ export class LogFollower {
   readonly #feed: IndexFeed;
   readonly #db: Database;
   readonly #reader: RangeReader;
-  #hasMetChain = false;
+  #hasCheckedChain = false;
 
   constructor(
     options: LogFollowerOptions,
@@ -42,7 +42,7 @@ export class LogFollower {
     this.#reader = new RangeReader(options.settings, { chain, log: feed.dependencies.log });
   }
 
-  /** Until the feed's signal ends it. It outlasts any outage. */
+  /** Runs until the feed's signal aborts, and retries through any outage. */
   async run(): Promise<void> {
     const { log, signal } = this.#feed.dependencies;
     const { pollMs = 2000 } = this.#options;
@@ -56,7 +56,7 @@ export class LogFollower {
         if (failures >= FAILURES_WORTH_TELLING) {
           await this.#feed.retry(() => this.#db.shardManager.updateMany({ data: { notice } }));
         }
-        await sleep(Math.min(LONGEST_PAUSE_MS, (pollMs / 8) * 2 ** failures), undefined, { signal });
+        await sleep(Math.min(MAX_PAUSE_MS, (pollMs / 8) * 2 ** failures), undefined, { signal });
         continue;
       }
       if (failures >= FAILURES_WORTH_TELLING) {
@@ -68,11 +68,11 @@ export class LogFollower {
     }
   }
 
-  /** Makes sure of the chain, or else indexes one range if there is one. */
+  /** Checks the chain id if that is still to do. Otherwise indexes the next range of blocks, if there is any. */
   async turn(): Promise<"level" | "behind"> {
     const { log } = this.#feed.dependencies;
     const manager = await this.#db.shardManager.findFirstOrThrow();
-    if (!this.#hasMetChain || manager.chainId === null) {
+    if (!this.#hasCheckedChain || manager.chainId === null) {
       await this.#checkChainId(manager);
       return "behind";
     }
@@ -84,7 +84,7 @@ export class LogFollower {
 
     const range = await this.#reader.read(base, tip);
     if (range.firstBlock <= indexedBlock) {
-      // From here, a URL that now leads to another chain looks like a very deep reorg.
+      // A provider that has switched to another chain looks like a very deep reorg, so its chain id is checked again.
       await this.#checkChainId(manager);
       const depth = base ? "" : ", deeper than the hashes kept";
       log[base ? "info" : "warn"](`a reorg of the execution chain${depth}: reading from block ${range.firstBlock}`);
@@ -94,24 +94,26 @@ export class LogFollower {
     return range.last.block === tip.block ? "level" : "behind";
   }
 
-  /** At the start another chain is a mistake to refuse. Later it is the provider's, and not worth stopping for. */
+  /**
+   * A wrong chain id at startup is the user's mistake, and is refused. Later it is a provider fault, and is retried.
+   */
   async #checkChainId({ chainId: indexed }: Row.ShardManager): Promise<void> {
     const { log } = this.#feed.dependencies;
     const { settings, indexLocation } = this.#options;
     const chainId = await this.#chain.chainId();
     if (indexed !== null && chainId !== indexed) {
-      if (this.#hasMetChain) throw new ProviderError("foreign", `its chain id is ${chainId}, not ${indexed}`);
+      if (this.#hasCheckedChain) throw new ProviderError("foreign", `its chain id is ${chainId}, not ${indexed}`);
       const change = `chain id ${indexed}, but --execution-rpc serves ${chainId}`;
       await this.#db.$transaction((tx) => startOver(tx, indexLocation, change));
     }
     if (chainId !== indexed) await this.#db.shardManager.updateMany({ data: { chainId } });
-    if (this.#hasMetChain) return;
+    if (this.#hasCheckedChain) return;
     // Not refused: the provider may still be syncing, or the contract be deployed later.
     if (!(await this.#chain.mayHaveContract())) {
       log.warn(`there is no contract at ${settings.address} on chain ${chainId} so far; check --shard-manager`);
     }
     log.info(`following the shard manager ${settings.address} on chain ${chainId}`);
-    this.#hasMetChain = true;
+    this.#hasCheckedChain = true;
   }
 
   async #noteTip({ tipBlock }: Row.ShardManager, tip: BlockHeader, indexedBlock: number): Promise<void> {

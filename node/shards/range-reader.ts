@@ -13,12 +13,14 @@ import {
 } from "./execution-chain.ts";
 import { RangeSize } from "./range-size.ts";
 
-/** Reorgs and lagging backends are found near the tip, so there every block is checked. This is two epochs. */
+/**
+ * Reorgs and lagging backends affect blocks near the tip, so the header of each of the last 64 (two epochs) is checked.
+ */
 const CHECKED_BLOCKS = 64;
-/** Some providers cut an answer off here, and do not say so. */
+/** Some providers silently truncate `eth_getLogs` at this many logs. */
 const SILENT_LIMIT = 1000;
-/** Others do here, and it is enough for one job anyway. */
-const MOST_LOGS = 10_000;
+/** Other providers truncate at this many logs, which is also enough for one job. */
+const MAX_LOGS = 10_000;
 
 /** Reads the next stretch of logs, and makes sure that all of it is from one chain. */
 export class RangeReader {
@@ -52,7 +54,7 @@ export class RangeReader {
 
     const complete: ManagerLog[] = [];
     for (const log of inOrder(logs)) complete.push(await this.#withProposer(log));
-    // The last block stands for all before it. If it is the same before and after, so was the chain between.
+    // If the last block's hash is the same before and after the reads, no reorg touched the range meanwhile.
     const again = await this.#chain.header(last.block);
     if (again.hash !== last.hash || headers.some(({ block, hash }) => block === last.block && hash !== last.hash)) {
       throw new ProviderError("inconsistent", `block ${last.block} changed while its logs were read`);
@@ -61,7 +63,7 @@ export class RangeReader {
     return { firstBlock, last: checkpointOf(last), checkpoints, logs: complete };
   }
 
-  /** Headers come from the same provider, so any lasting failure of the logs alone may be about their number. */
+  /** Fetches a range's logs, halving the range on failure: headers still work, so the range may just be too large. */
   async #fetchLogs(firstBlock: number, tip: BlockHeader): Promise<{ last: BlockHeader; logs: ChainLog[] }> {
     for (;;) {
       const lastBlock = Math.min(tip.block, firstBlock + this.#size.blocks - 1);
@@ -69,7 +71,7 @@ export class RangeReader {
       const blocks = lastBlock - firstBlock + 1;
       try {
         const logs = await this.#chain.logs({ firstBlock, lastBlock });
-        if (blocks > 1 && (logs.length === SILENT_LIMIT || logs.length >= MOST_LOGS)) {
+        if (blocks > 1 && (logs.length === SILENT_LIMIT || logs.length >= MAX_LOGS)) {
           throw new ProviderError("refused", `${logs.length} logs may be a part only`);
         }
         this.#size.succeed(blocks, logs.length);
@@ -83,7 +85,7 @@ export class RangeReader {
     }
   }
 
-  /** The first block, which links the range to the index, and those near the tip. */
+  /** The headers of the range's first block, which links it to the index, and of its blocks near the tip. */
   async #fetchHeaders({ firstBlock, lastBlock }: BlockRange, tip: BlockHeader): Promise<BlockHeader[]> {
     const headers: BlockHeader[] = [];
     for (let block = firstBlock; block <= lastBlock; block = Math.max(block + 1, tip.block - CHECKED_BLOCKS + 1)) {
@@ -115,7 +117,7 @@ function checkOneChain(
   if (stray) throw new ProviderError("inconsistent", `a log is from a block ${stray.block} that was not asked for`);
 }
 
-/** Each once. */
+/** Sorts logs by block and log index, and drops duplicates. */
 function inOrder(logs: readonly ChainLog[]): ChainLog[] {
   const byPosition = Map.groupBy(logs, ({ block, logIndex }) => `${block}/${logIndex}`);
   const distinct = [...byPosition].map(([position, copies]) => {

@@ -13,11 +13,13 @@ const FLAGS: Record<Exclude<keyof ManagerSettings, "demo">, string> = {
   notaryLockup: "--shard-notary-lockup",
 };
 
-/** Records the contract for workers and pages. Once a log is indexed under other settings, these are refused. */
+/**
+ * Stores the contract's settings for workers and pages. A change is refused once logs are indexed under the old ones.
+ */
 export function registerManager(db: Database, settings: ManagerSettings, indexLocation: string): Promise<void> {
   const data = { ...settings, address: fromHex(settings.address), enabled: true, notice: null };
   return db.$transaction(async (tx) => {
-    // This waits for a job that is being applied, and keeps the next one out.
+    // The upsert locks the row, so it waits for a job that is being applied and blocks the next job.
     const stored = await tx.shardManager.upsert({ where: { id: 1 }, create: data, update: { enabled: true } });
     const change = findChange({ ...stored, address: toHex(stored.address) }, settings);
     if (change) await startOver(tx, indexLocation, change);
@@ -43,7 +45,7 @@ export async function startOver(tx: Queries, indexLocation: string, change: stri
   );
 }
 
-/** Drops all that came from the chain, and keeps the bodies. Jobs that are on their way lose their effect. */
+/** Drops all that was read from the chain, and keeps the bodies. The new version makes queued jobs no-ops. */
 export async function forgetLogs(tx: Queries): Promise<void> {
   await tx.shardManager.updateMany({
     data: { version: { increment: 1 }, chainId: null, lastBlock: null, tipBlock: null, tipSeenAt: null },

@@ -34,7 +34,7 @@ const log = z.object({
 const GETTERS = parseAbi(["function collation_records__proposer(int128 shard, int128 period) view returns (address)"]);
 const BLOOM_BYTES = 256;
 
-/** The chain as a provider tells it. */
+/** The execution chain, read from a JSON-RPC provider. */
 export class RpcChain implements ExecutionChain {
   readonly #rpc: RpcClient;
   readonly #address: Hex;
@@ -62,7 +62,7 @@ export class RpcChain implements ExecutionChain {
     return { block: number, hash, parentHash, mayHaveLogs: this.#isInBloom(fromHex(logsBloom ?? "")) };
   }
 
-  /** Of every topic, so that a log of no dialect is seen too. */
+  /** Not filtered by topic, so that logs which match no known dialect are recorded too. */
   async logs(where: BlockRange | { blockHash: Hex }): Promise<ChainLog[]> {
     const blocks =
       "blockHash" in where
@@ -82,7 +82,7 @@ export class RpcChain implements ExecutionChain {
     return /^0x0{24}(?!0{40})[0-9a-f]{40}$/.test(answer) ? `0x${answer.slice(-40)}` : undefined;
   }
 
-  /** Null if it is refused, as a provider of logs need serve no state. */
+  /** Null if the provider refuses the call: a provider that serves logs need not serve state. */
   #readState(method: "eth_call" | "eth_getCode", subject: unknown): Promise<string | null> {
     return this.#rpc.call(method, [subject, "latest"], bytes).catch((error) => {
       if (error instanceof ProviderError && error.fault === "refused") return null;

@@ -14,10 +14,10 @@ export interface RpcOptions {
   timeoutMs?: number;
 }
 
-/** More than a block that is full of logs takes. */
+/** Larger than the reply for a block that is full of logs. */
 const MAX_REPLY_BYTES = 64 * MIB;
 const THROTTLING = { waits: 5, firstMs: 250, longestMs: 60_000 };
-/** Error codes do not tell: -32005 stands both for too many requests and for too many results. */
+/** Rate limits are told by the message, as code -32005 means both too many requests and too many results. */
 const THROTTLED = /rate.?limit|too many requests|request (rate|count|limit)|per second/i;
 
 interface Failure {
@@ -28,7 +28,7 @@ interface Failure {
   headers?: Headers | undefined;
 }
 
-/** JSON-RPC over HTTP. viem's errors quote the URL, and providers quote their keys, so neither gets past here. */
+/** JSON-RPC over HTTP. viem's errors quote the URL and providers quote API keys, so both are removed from errors. */
 export class RpcClient {
   readonly #client: HttpRpcClient;
   readonly #secrets: string[];
@@ -45,7 +45,7 @@ export class RpcClient {
     this.#signal = signal;
   }
 
-  /** Waits out a rate limit itself, so that work of many requests gets done under one. */
+  /** Retries when rate-limited, so that a read of many requests is not restarted at each 429. */
   async call<T>(method: string, params: unknown[], result: z.ZodType<T>): Promise<T> {
     for (let waits = 0; ; waits++) {
       const reply = await this.#send(method, params);
@@ -91,7 +91,7 @@ export class RpcClient {
   }
 }
 
-/** Longest first. Short parts of a path, such as v3, are no keys, and hiding them would garble the rest. */
+/** The parts of a URL that may be secret, longest first. Short path parts, such as v3, are not keys and are kept. */
 function secretsOf({ username, password, hostname, pathname, search }: URL, authorization: string | null): string[] {
   const keys = `${pathname}${search}`.split(/[/?&=]/).filter((part) => part.length >= 4);
   const parts = [username, password, hostname, authorization?.split(" ")[1] ?? "", ...keys].filter(Boolean);

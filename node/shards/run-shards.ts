@@ -37,7 +37,10 @@ export async function runShards(options: ShardsOptions, dependencies: RoleDepend
   await Promise.all([new LogFollower(options, { chain, feed, db }).run(), sendUncheckedBodies(db, feed.sibling())]);
 }
 
-/** Those of an import that was cut short, and the demo's. One at a time, so that they never take all of a worker. */
+/**
+ * Queues a check of each stored body that has had none: those of an interrupted import, and the demo's. They go one at
+ * a time, so that they never fill a worker.
+ */
 async function sendUncheckedBodies(db: Database, feed: IndexFeed): Promise<void> {
   const { signal } = feed.dependencies;
   for (;;) {

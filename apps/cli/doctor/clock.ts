@@ -12,7 +12,7 @@ export interface ClockReading extends Finding {
 /** The spec's MAXIMUM_GOSSIP_CLOCK_DISPARITY. */
 const TOLERANCE_MS = 500;
 
-/** Only a difference that the query's own time cannot explain counts. */
+/** Compares our clock with the database's. The query's round trip is not counted as a difference. */
 export async function readDatabaseClock(client: pg.Client): Promise<ClockReading> {
   const sentAt = Date.now();
   const { rows } = await client.query("SELECT extract(epoch FROM clock_timestamp())::float8 * 1000 AS ms");
@@ -24,7 +24,7 @@ export async function readDatabaseClock(client: pg.Client): Promise<ClockReading
 }
 
 /** A server on this machine reads the same clock, so its agreement shows nothing. */
-export function judgeClock(readings: readonly ClockReading[]): Outcome[] {
+export function examineClock(readings: readonly ClockReading[]): Outcome[] {
   const telling = readings.filter(({ ok, host }) => !ok || !isThisMachine(host));
   if (telling.length > 0) return telling;
   return [unknown("no database or beacon node on another machine to compare it with; see that NTP keeps it")];

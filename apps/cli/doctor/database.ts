@@ -29,7 +29,7 @@ export interface DatabaseReport {
   /** Null if the index is empty, and absent if it could not be read. */
   chain?: IndexedChain | null;
   clock?: ClockReading;
-  /** What the running processes say, and the addresses of the node among them. */
+  /** The notices of the running slotwatch. `p2pAddresses` are the addresses that its node listens on. */
   notices?: Notice[];
   p2pAddresses?: string[];
 }
@@ -37,7 +37,7 @@ export interface DatabaseReport {
 const OLDEST_MAJOR = 15;
 const TIMEOUT_MS = 10_000;
 
-/** It only reads, and does not start the embedded Postgres, which would write to its files. */
+/** Checks the database without changing it. A stopped embedded Postgres is not started, as that writes files. */
 export async function examineDatabase(flags: StorageFlags, dataDir: string): Promise<DatabaseReport> {
   if (flags.databaseUrl) checkDatabaseUrl(flags.databaseUrl);
   const url = flags.databaseUrl || embeddedDatabaseUrl(dataDir);
@@ -59,7 +59,7 @@ export async function examineDatabase(flags: StorageFlags, dataDir: string): Pro
     });
   } catch (error) {
     const remedy = flags.databaseUrl ? "check --database-url, and that the server runs" : "restart slotwatch";
-    // The server's own refusals come with their remedies.
+    // An error that names the location is from our own checks, and already says what to do.
     const text = describeError(error);
     report.outcomes.push(broken(text.includes(location) ? text : `cannot read ${location}: ${text}; ${remedy}`));
   }
@@ -103,7 +103,7 @@ function describeSchema({ applied, pending, unknown: [foreign] }: SchemaVersion)
   return good(`its schema is current (${applied.at(-1)})`);
 }
 
-/** In SQL, and only columns of the first release, as the schema may be older than the Prisma client. */
+/** Uses raw SQL and only the first release's columns, as the schema may be older than the Prisma client. */
 async function readChain(client: pg.Client, location: string): Promise<IndexedChain | null> {
   const query =
     "SELECT index_id, spec, demo, genesis_time, genesis_validators_root, (SELECT slot FROM head) FROM chain";

@@ -9,7 +9,7 @@ import { DEFAULT_DATA_DIR, DEMO_DATA_DIR } from "../flags/storage.ts";
 import type { SourceChoice } from "../roles/node.ts";
 import { checkRedis, readEngineSettings } from "../servers.ts";
 import type { ShardFlags } from "../shards/flags.ts";
-import { type ClockReading, judgeClock } from "./clock.ts";
+import { type ClockReading, examineClock } from "./clock.ts";
 import { type DatabaseReport, examineDatabase } from "./database.ts";
 import { attempt, broken, formatLine, good, type Outcome, unknown } from "./line.ts";
 import { examineDisk, examinePort } from "./machine.ts";
@@ -56,7 +56,7 @@ export async function doctor(flags: RunFlags): Promise<void> {
     database: () => examineIndex(flags, dataDir, known),
     redis: async () => (flags.redisUrl ? [await examineRedis(flags.redisUrl)] : []),
   });
-  // A beacon node may be the first to tell which chain it is.
+  // Runs before the remaining checks, which need the network: only a beacon node may be able to name it.
   await report({ source: () => examineSource(known, holder !== null) });
   await report({
     start: async () => {
@@ -69,7 +69,7 @@ export async function doctor(flags: RunFlags): Promise<void> {
       return engine ? [await probeEngine(engine, { config: known.network?.config })] : [];
     },
     execution: async () => (flags.executionRpc ? [unknown("--execution-rpc is not tried")] : []),
-    clock: async () => judgeClock(known.clocks),
+    clock: async () => examineClock(known.clocks),
     running: async () => describeRunning(holder, known),
   });
 
@@ -126,7 +126,7 @@ async function examineSource(known: Known, isRunning: boolean): Promise<Outcome[
   return findings;
 }
 
-/** Without a holder of the data directory, that no node runs is as it should be. */
+/** If no slotwatch holds the data directory, a notice that the node is not running is expected, and is left out. */
 function describeRunning(holder: number | null, { database: { notices = [] } }: Known): Outcome[] {
   const shown = notices.filter(({ topic }) => holder !== null || topic !== "process");
   const lines = shown.map(({ message }) => broken(message));

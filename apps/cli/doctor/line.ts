@@ -2,14 +2,14 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { describeError } from "../../../core/errors.ts";
 import type { Finding } from "../../../node/finding.ts";
 
-/** What could not be tried is neither well nor broken. */
+/** `ok` is null for a check that could not be run. */
 export type Outcome = Finding | { ok: null; text: string };
 
 export const good = (text: string): Outcome => ({ ok: true, text });
 export const broken = (text: string): Outcome => ({ ok: false, text });
 export const unknown = (text: string): Outcome => ({ ok: null, text });
 
-/** Longer than any probe's own limit, which gives the better message. */
+/** Longer than any probe's own timeout, so that the probe's more specific message wins. */
 const DEADLINE_SECONDS = 40;
 
 /** A check that throws or hangs is broken, and the others go on. */
@@ -24,6 +24,6 @@ export async function attempt(check: () => Promise<Outcome[]>, seconds = DEADLIN
 
 export function formatLine(subject: string, { ok, text }: Outcome): string {
   const verdict = ok === null ? "unknown" : ok ? "ok" : "BROKEN";
-  // Some of the text is a server's, and must not steer the terminal.
+  // The text may quote a server, so control characters are removed before it reaches the terminal.
   return `${verdict.padEnd(8)}${subject.padEnd(12)}${text.replace(/\p{Cc}/gu, " ")}`;
 }

@@ -7,10 +7,10 @@ import { checkWeb } from "../maintenance/health.ts";
 import { broken, good, type Outcome } from "./line.ts";
 
 const GIB = 2 ** 30;
-/** The embedded Postgres's log alone may take half of this, and one mainnet state a good part of the rest. */
-const LEAST_ROOM = 2 * GIB;
+/** The embedded Postgres's write-ahead log alone may take 1 GiB, and a mainnet state a good part of the rest. */
+const MIN_ROOM = 2 * GIB;
 
-export function examineDisk(dataDir: string, leastRoom = LEAST_ROOM): Outcome {
+export function examineDisk(dataDir: string, minRoom = MIN_ROOM): Outcome {
   let nearest = resolve(dataDir);
   while (!existsSync(nearest)) nearest = dirname(nearest);
   const name = `--data-dir ${dataDir}`;
@@ -22,7 +22,7 @@ export function examineDisk(dataDir: string, leastRoom = LEAST_ROOM): Outcome {
   }
   const { bavail, bsize, files, ffree } = statfsSync(nearest);
   const room = `${((bavail * bsize) / GIB).toFixed(1)} GiB free`;
-  if (bavail * bsize < leastRoom) return broken(`${name} has only ${room}; make room, or move it to a larger disk`);
+  if (bavail * bsize < minRoom) return broken(`${name} has only ${room}; make room, or move it to a larger disk`);
   // A file system that makes inodes as it goes reports none at all.
   if (files > 0 && ffree === 0) return broken(`${name} has ${room} but no free inode; delete files on that disk`);
   return good(`${name} ${nearest === resolve(dataDir) ? "can be written" : "can be made"}, and has ${room}`);

@@ -13,7 +13,7 @@ import { broken, good, type Outcome, unknown } from "./line.ts";
 
 export type NetworkSettings = FollowSettings | P2pSettings;
 
-/** The chain that the flags name. Reading a genesis state takes the node's code, and so its preset. */
+/** The network that the flags name. The preset is activated first, as decoding a genesis state loads Lodestar. */
 export async function readFlaggedNetwork(settings: NetworkSettings): Promise<ExpectedNetwork | null> {
   if (!settings.config) return null;
   await activatePreset(settings.config.preset);

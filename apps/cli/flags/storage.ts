@@ -3,7 +3,7 @@ import { LOG_FORMATS, LOG_LEVELS, type LogOptions } from "../../../core/log.ts";
 import { flag } from "./flag.ts";
 
 export const DEFAULT_DATA_DIR = "slotwatch-data";
-/** The demo keeps out of the default directory, which a real chain is about to want. */
+/** The demo has its own directory, so that the default one is still empty when the user moves on to a real chain. */
 export const DEMO_DATA_DIR = "slotwatch-demo";
 
 export interface StorageFlags extends LogOptions {

@@ -11,7 +11,7 @@ import type { StorageFlags } from "../flags/storage.ts";
 import { withCurrentDatabase } from "../maintenance/attach.ts";
 import { readListFile, readListFromStdin } from "./files.ts";
 
-const MOST_PENDING_NAMED = 100;
+const MAX_PENDING_NAMED = 100;
 
 /** Standard output is the report and nothing else, so there is no log, and notes go to standard error. */
 export async function exportReport(flags: ExportFlags & StorageFlags): Promise<void> {
@@ -24,7 +24,7 @@ export async function exportReport(flags: ExportFlags & StorageFlags): Promise<v
     const members = await read((view) => resolveList(view.db, list));
     const pending = someOf(
       members.pending.map(({ name }) => name),
-      MOST_PENDING_NAMED,
+      MAX_PENDING_NAMED,
     );
     if (members.indices.length === 0) throw new UserError(`none of the list is on chain yet: ${pending}`);
 
@@ -32,7 +32,7 @@ export async function exportReport(flags: ExportFlags & StorageFlags): Promise<v
       await pipeline(writeReport(read, members, options), process.stdout, { end: false });
       await new Promise((resolve) => process.stdout.write("", resolve));
     } catch (error) {
-      // As when the output goes to `head`.
+      // The reader closed the pipe early, as `head` does.
       if (hasErrorCode(error, "EPIPE")) return;
       throw error;
     }

@@ -5,13 +5,16 @@ import type { RoleContext } from "../roles/context.ts";
 
 const POLL_MS = 500;
 
-/** Polled, since editors and Kubernetes replace a file and so escape a watch on it. */
+/** Changes whenever the file does. It is polled, as editors and Kubernetes replace files, which `fs.watch` misses. */
 async function versionOf(path: string): Promise<string> {
   const found = await stat(path).catch(() => null);
   return found ? [found.ino, found.size, found.mtimeMs, found.ctimeMs].join() : "missing";
 }
 
-/** Reads a file now, and again whenever it has changed and come to rest. A bad version leaves the last good one. */
+/**
+ * Reads a file now, and again after each change, once the file has been stable for one poll. If a new version cannot be
+ * read, the last good content is kept.
+ */
 export async function followFile<T>(
   path: string,
   read: (path: string) => Promise<T>,

@@ -4,7 +4,7 @@ import { ListError, TooManyValidatorsError } from "../../../core/monitor/list/li
 import { parseList } from "../../../core/monitor/list/parse-list.ts";
 import type { ListOutcome } from "../../web/server/http/settings.ts";
 
-/** Reads the explorer's uploads. The longest takes over a second, for which no other request should wait. */
+/** Parses uploaded validator lists off the main thread: the largest takes over a second, and would block requests. */
 
 function outcomeOf(bytes: Uint8Array): ListOutcome {
   try {

@@ -7,7 +7,7 @@ import type { StorageFlags } from "../flags/storage.ts";
 import { withCurrentDatabase } from "../maintenance/attach.ts";
 import { readAlertsFile } from "./files.ts";
 
-/** Sends straight to each target, so that it needs nothing running and can say at once what went wrong. */
+/** Sends a test alert to each target directly, so no slotwatch need be running and failures are reported at once. */
 export async function sendTrial(flags: TrialFlags & StorageFlags): Promise<void> {
   const all = flags.alertsFile
     ? (await readAlertsFile(flags.alertsFile)).targets

@@ -2,17 +2,18 @@ import type pg from "pg";
 import { SESSION_SETTINGS } from "../../../core/db/session-options.ts";
 import { UserError } from "../../../core/errors.ts";
 
-/** Refuses a database in which slotwatch would start well, and go wrong later. */
+/** Refuses a database whose settings would let slotwatch start, and then make it fail later. */
 export async function checkServer(client: pg.Client, location: string): Promise<void> {
   const read = async (expression: string): Promise<string | null> =>
     (await client.query(`SELECT ${expression} AS value`)).rows[0].value;
 
-  // Any block could stop the index with a graffiti that another encoding cannot hold.
+  // In any other encoding, a block with a graffiti that cannot be stored would stop indexing.
   const encoding = await read("current_setting('server_encoding')");
   if (encoding !== "UTF8") {
     throw new UserError(`${location} has the encoding ${encoding}; create it with ENCODING 'UTF8' TEMPLATE template0`);
   }
-  // Prisma names `public`, while migrations and raw SQL follow the search path. The rest of that may lead to pg_trgm.
+  // Prisma always names `public`, while migrations and raw SQL follow the search path, so the path must begin with
+  // `public`. Later schemas are allowed, as pg_trgm may be installed in one.
   const schema = await read("current_schema()");
   if (schema !== "public") {
     throw new UserError(

@@ -46,7 +46,7 @@ function readPidFile(directory: string): { pid: number; port: number } | null {
   return pid && pid > 0 ? { pid, port: port ?? 0 } : null;
 }
 
-/** In a scratch folder that is then renamed, so that a first start that is cut short leaves no half cluster. */
+/** Runs initdb in a scratch folder and renames it, so an interrupted first start leaves no half-made cluster. */
 export function createCluster(directory: string, binaries: Binaries, account: Account): void {
   const scratch = `${directory}.new`;
   rmSync(scratch, { recursive: true, force: true, maxRetries: 20 });
@@ -76,7 +76,7 @@ export function createCluster(directory: string, binaries: Binaries, account: Ac
 export async function stopLeftover(directory: string): Promise<void> {
   const pid = readPidFile(directory)?.pid;
   if (pid && isRunning(pid)) {
-    // Without proof that the id has not been reused, the process is left alone, and Postgres judges the file itself.
+    // The pid may have been reused by an unrelated process, so it is not signalled. Postgres checks the pid file.
     if (!worksIn(pid, directory)) return;
     process.kill(pid, "SIGINT");
     const deadline = Date.now() + LEFTOVER_TIMEOUT_MS;
@@ -85,7 +85,7 @@ export async function stopLeftover(directory: string): Promise<void> {
       await sleep(50);
     }
   }
-  // Postgres takes a killed server that has not been reaped yet for a live one.
+  // Postgres would mistake a killed server that is still a zombie for a running server, and refuse to start.
   rmSync(join(directory, PID_FILE), { force: true });
 }
 

@@ -22,7 +22,7 @@ export async function grantWebRole(url: string, name: string, password: string):
       ...Object.entries(WRITABLE).map(([table, rights]) => `GRANT ${rights} ON ${table} TO ${role}`),
       `GRANT USAGE ON SEQUENCE alerts_id_seq TO ${role}`,
     ];
-    // Sent as one string, they are one transaction.
+    // Postgres runs statements that are sent as one string in one transaction.
     await client.query(statements.join(";"));
   }).catch((error) => {
     throw new UserError(`--web-role ${name} cannot be set up: ${describeError(error)}`);

@@ -11,7 +11,7 @@ import { HEARTBEAT_MS, type RelayMessage, type RoleMessage, type StartMessage } 
 
 const stop = new AbortController();
 for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => stop.abort());
-// Whoever read our output may be gone with the supervisor.
+// If the supervisor has died, the reader of standard output may be gone too. EPIPE must not crash the role.
 process.stdout.on("error", () => {});
 
 const [start] = (await once(process, "message")) as [StartMessage];
@@ -61,7 +61,7 @@ async function fail(error: unknown): Promise<void> {
   process.exit(1);
 }
 
-/** The cause, as far as anyone may read it. */
+/** The cause of a failure in words that are safe for the public notice, or undefined if there are none. */
 function noticeOf(error: unknown): string | undefined {
   if (error instanceof DiskFullError) return "its disk is full";
   const outage = storageOutageOf(error);

@@ -27,7 +27,7 @@ export interface NodeSettings extends NodeOptions {
 export async function run(settings: NodeSettings, context: RoleContext): Promise<void> {
   const { log, signal } = context;
   const index = new IndexAccess(connectRole(settings.databaseUrl, 3, context).db);
-  // It outlives a change of the fork schedule, so that the source opens again with the schedule that ended it.
+  // The pool is kept across a ScheduleChanged, so the source reopens with the new fork schedule that the pool has seen.
   const pool = new Pool({ urls: settings.source.type === "network" ? settings.source.settings.urls : [] }, { log });
   for (;;) {
     const source = await openSource(settings, { index, pool, log, signal, onServable: context.ready });

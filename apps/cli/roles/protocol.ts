@@ -27,7 +27,7 @@ export type StartMessage = {
 export type RoleMessage =
   | { type: "ready"; value: string }
   | { type: "done" }
-  /** Sent when they change, and every few seconds as a sign of life. */
+  /** Sent when the role's notices change, and every few seconds as a heartbeat. */
   | { type: "notices"; notices: Notices }
   | RoleFailure;
 
@@ -36,7 +36,7 @@ export interface RoleFailure {
   reason: string;
   /** Starting again would not help. */
   final: boolean;
-  /** The reason as a clause for a notice, if it is one that anyone may read. */
+  /** The reason, worded as a clause for the public notice. Absent if the reason is not safe to publish. */
   notice?: string | undefined;
 }
 

@@ -16,7 +16,7 @@ export interface WebSettings extends HttpFlags, ServerSettings {}
 
 const PROBE_MS = 10_000;
 
-/** Next's own types would change the global ones for all of the code. */
+/** Declared here, because importing Next's own types would change global types for the whole project. */
 type CreateNextServer = (options: { dir: string; quiet: boolean }) => {
   prepare(): Promise<void>;
   getRequestHandler(): RequestListener;
@@ -26,7 +26,7 @@ export async function run(settings: WebSettings, { log, signal, ready }: RoleCon
   Object.assign(process.env, { NODE_ENV: "production", NEXT_TELEMETRY_DISABLED: "1" });
   // Next prints a line even when told to be quiet, and standard output may have to be JSON.
   console.log = (...words) => log.debug(words.join(" "));
-  // Loaded only now, as it reads the environment.
+  // Next reads the environment as it loads, so it is required only after the variables above are set.
   const require = createRequire(import.meta.url);
   const next: CreateNextServer = require("next");
   const app = next({ dir: packagePath("apps/web"), quiet: true });

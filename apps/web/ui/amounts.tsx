@@ -9,7 +9,7 @@ import {
 } from "../format/numbers.ts";
 import { Currency } from "./currency.tsx";
 
-/** The decimals past these are set in grey: there to be checked, not read. */
+/** How many of the last decimals are shown in grey, as they matter only to someone checking an exact amount. */
 const FINE_DECIMALS = 5;
 
 function Unit({ children }: { children: ReactNode }) {

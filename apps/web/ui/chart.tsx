@@ -9,7 +9,7 @@ import { useCurrency } from "./currency.tsx";
 export interface ChartSeries {
   key: string;
   name: string;
-  /** A line, unless told. Bars stack on each other, and so do areas. */
+  /** The default is a line. Bars stack on each other, and so do areas. */
   shape?: "line" | "step" | "area" | "bar";
   color?: Color;
   /** For the bars below zero. */
@@ -33,14 +33,14 @@ interface ChartProps {
   unit: ChartUnit;
   series: readonly ChartSeries[];
   points: readonly ChartPoint[];
-  /** The ends of the value axis. Unless told, lines are fitted, and bars and areas start at zero. */
+  /** The ends of the value axis. By default it fits the lines, and starts at zero for bars and areas. */
   domain?: [number | "auto", number | "auto"];
   tall?: boolean;
 }
 
 const AXIS = { tickLine: false, axisLine: false, tick: { fill: "var(--color-muted)", fontSize: 11 } };
-/** With this few points, a line alone could be too short to see. */
-const MOST_DOTS = 8;
+/** A chart with fewer points than this also draws dots, as a line alone could be too short to see. */
+const MAX_DOTS = 8;
 
 const decimal = new Intl.NumberFormat("en-US", { maximumFractionDigits: 3 });
 const formatDecimal = (value: number | string) => decimal.format(Number(value)).replace("-", "−");
@@ -152,7 +152,7 @@ export function Chart({ title, note, unit, series, points, domain, tall = false 
               cursor={{ stroke: "var(--color-muted)" }}
               content={({ activeIndex }) => describe(points[Number(activeIndex)])}
             />
-            {series.map((each, position) => draw(each, colorAt(each, position), points.length < MOST_DOTS))}
+            {series.map((each, position) => draw(each, colorAt(each, position), points.length < MAX_DOTS))}
           </ComposedChart>
         )}
       </div>

@@ -23,7 +23,7 @@ export async function queryValue({ searchParams }: { searchParams: Promise<Query
   return [(await searchParams)[name]].flat()[0] || undefined;
 }
 
-/** Several at once, as procedures and `withQuery` take them. */
+/** Reads several query parameters into an object, which procedures and `withQuery` accept. */
 export async function queryValues<Name extends string>(route: { searchParams: Promise<Query> }, ...names: Name[]) {
   const entries = await Promise.all(names.map(async (name) => [name, await queryValue(route, name)]));
   return Object.fromEntries(entries) as Record<Name, string | undefined>;
@@ -81,7 +81,7 @@ export async function indexPage(render: (api: Api) => Promise<ReactNode>): Promi
   }
 }
 
-/** For a part that a page can do without. */
+/** Turns a "not indexed" error into null, for a part that a page can do without. */
 export function unlessNotIndexed<T>(answer: Promise<T>): Promise<T | null> {
   return answer.catch((error) => {
     if (isNotIndexed(error)) return null;
@@ -89,7 +89,7 @@ export function unlessNotIndexed<T>(answer: Promise<T>): Promise<T | null> {
   });
 }
 
-/** For a choice among fixed words, which the procedure checks. */
+/** Casts a query parameter to an enum type. The cast is safe because the procedure validates its input. */
 export function asChoice<Choice>(value: string | undefined): Choice {
   return value as Choice;
 }

@@ -2,7 +2,7 @@
 
 import { useLinkStatus } from "next/link";
 
-/** A page is sent whole, so that its status code can be true. Until it comes, the last one dims under this bar. */
+/** Pages are not streamed, so that their status codes are right. Until the next page comes, this bar shows. */
 export function LoadingBar() {
   return <span data-loading aria-hidden="true" className="loading-bar" />;
 }

@@ -14,7 +14,7 @@ interface MeterProps {
   color?: Color;
 }
 
-/** A share, as a percentage and as a short bar. Both numbers are whole. */
+/** A share, as a percentage and as a short bar. `part` and `whole` must be integers. */
 export function Meter({ part, whole, color = "mark" }: MeterProps) {
   const share = formatShare(part, whole);
   if (share === null) return <Absent />;

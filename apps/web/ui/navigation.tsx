@@ -8,7 +8,7 @@ interface PagerProps {
   inPlace?: boolean;
 }
 
-/** A step without an address is shown, but leads nowhere. */
+/** A step whose address is false is shown as a disabled button. */
 export function Pager({ label, steps, inPlace = false }: PagerProps) {
   return (
     <nav aria-label={label} className="flex gap-2">
@@ -34,7 +34,7 @@ interface CursorPagerProps extends Pick<PagerProps, "inPlace"> {
   path: string;
   cursor: string | undefined;
   next: string | null;
-  /** Where keys are consecutive and run down from this one, the page before can be worked out. */
+  /** The list's highest key, if keys are consecutive numbers. It lets the pager compute a link to the newer page. */
   newestKey?: number;
   /** Whether the list runs from new to old. */
   byTime?: boolean;

@@ -11,11 +11,11 @@ const BLOCK_MS = 2000;
 export interface DemoOptions {
   /** The last block that is indexed. The clock stands still while slotwatch is stopped. */
   resumeAt: number | null;
-  /** Takes the bodies that proposers share. */
+  /** Stores a collation body that its proposer has shared. */
   publish(body: Uint8Array): Promise<unknown>;
 }
 
-/** Stands where a provider would, so its logs take the same way into the index as real ones. */
+/** Takes the place of an RPC provider, so the demo's logs reach the index by the same code as real logs. */
 export class DemoChain implements ExecutionChain {
   readonly #random = new Random(2018);
   readonly #scenario = new Scenario(this.#random);
@@ -37,7 +37,7 @@ export class DemoChain implements ExecutionChain {
   async header(wanted: number | "latest"): Promise<BlockHeader> {
     const elapsed = Math.floor((performance.now() - this.#startedAt) / BLOCK_MS);
     const block = wanted === "latest" ? Math.max(HISTORY_BLOCKS, this.#options.resumeAt ?? 0) + elapsed : wanted;
-    // No range ever leaves a log out, so nobody need ask again by hash.
+    // Our range queries never omit a log, so `mayHaveLogs` is false to spare the reader a query by block hash.
     return { block, hash: this.#hashOf(block), parentHash: this.#hashOf(block - 1), mayHaveLogs: false };
   }
 

@@ -58,7 +58,7 @@ interface Candidate extends Subject {
   coinbase: Uint8Array;
 }
 
-/** With its header's hash. The fields that the index only shows are made from the root. */
+/** A CollationAdded log, and its header's hash. Fields that the index only displays are derived from the root. */
 export function emitCandidate(dialect: "vmc_rlp" | "vmc_flat", candidate: Candidate): Emitted & { hash: Uint8Array } {
   const { shard, period, root, parentHash, score, isNewHead, coinbase } = candidate;
   const filler = (salt: number) => keccak(root, word(salt));

@@ -9,13 +9,13 @@ import { DEMO_MANAGER } from "./settings.ts";
 /** A log, `offset` blocks into its period. */
 export interface Act extends Emitted {
   offset: number;
-  /** Of a header whose proposer shares it. */
+  /** The collation's body, if the log adds a header and the proposer shares the body. */
   body?: Uint8Array | undefined;
 }
 
 const { shardCount, periodLength, committeeSize, notaryLockup } = DEMO_MANAGER;
 const POOL_SIZE = 16;
-/** In periods. Each time, one notary leaves and a newcomer takes its index. */
+/** Every this many periods, one notary leaves and a newcomer takes its index. */
 const TURNOVER = 6;
 const MALFORMED_PERIOD = 17;
 
@@ -105,7 +105,7 @@ interface Link {
   score: number;
 }
 
-/** Proposers mostly build on the best header. Now and then one builds on its parent, and the next may follow that. */
+/** Proposers mostly build on the best header. Sometimes a proposer forks from its parent, and the next may follow. */
 class CandidateChain {
   readonly #dialect: "vmc_rlp" | "vmc_flat";
   readonly #shard: number;

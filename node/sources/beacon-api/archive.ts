@@ -19,29 +19,35 @@ import type { FollowSettings } from "./settings.ts";
 export interface ArchiveDependencies {
   pool: Pool;
   synced: Promise<void>;
-  /** The head has blocks to fetch, and needs the nodes for itself. */
+  /** Whether the follower has new blocks to fetch. History then leaves the beacon nodes to it. */
   isHeadBehind(): boolean;
 }
 
-/** Faults met here do not count against a node: one that has trouble with old blocks may follow the head well. */
+/**
+ * Serves history from the beacon nodes. A fault here does not lower a node's rank, as a node that fails to serve old
+ * blocks may still follow the head well.
+ */
 export function openArchive(
   { config, genesisPath, start, stateTimeoutMs }: Omit<FollowSettings, "config"> & { config: ChainForkConfig },
   { pool, synced, isHeadBehind }: ArchiveDependencies,
 ): Archive {
   const slotMs = config.SLOT_DURATION_MS;
 
-  async function takeTurn({ quota }: Upstream, signal: AbortSignal): Promise<void> {
-    const giveWay = () => {
+  async function waitForQuota({ quota }: Upstream, signal: AbortSignal): Promise<void> {
+    const yieldToHead = () => {
       if (isHeadBehind()) throw new ArchiveFault("the head is behind, and comes first", { isYielding: true });
       if (!quota.isReserved(slotMs)) return;
       throw new ArchiveFault("the rest of the beacon node's rate limit is left to the head", { isYielding: true });
     };
-    giveWay();
+    yieldToHead();
     const waitMs = quota.book(slotMs);
-    if (waitMs > 0) await sleep(waitMs, undefined, { signal }).then(giveWay);
+    if (waitMs > 0) await sleep(waitMs, undefined, { signal }).then(yieldToHead);
   }
 
-  /** Null if all of them say that they have none. */
+  /**
+   * Asks the nodes, best first, until one has the item. Null if they all lack it, or with `oneDenialIsEnough` if any
+   * does.
+   */
   async function askInTurn<T>(
     ask: (upstream: Upstream) => Promise<T | null>,
     signal: AbortSignal,
@@ -52,7 +58,7 @@ export function openArchive(
     const faults: ArchiveFault[] = [];
     for (const upstream of upstreams) {
       try {
-        await takeTurn(upstream, signal);
+        await waitForQuota(upstream, signal);
         const answer = await ask(upstream);
         if (answer) return answer;
       } catch (error) {
@@ -69,7 +75,7 @@ export function openArchive(
       checked(await downloadBlock(client, config, id, signal), check, (_, reason) => {
         return new ServerFault("invalid", `served a bad copy of a block: ${reason}`);
       });
-    // A slot may have been missed, and one node that is down must not leave that in doubt for ever.
+    // By slot, one node's 404 is taken as a missed slot. Otherwise a node that is down would block backfill for ever.
     return askInTurn(ask, signal, { oneDenialIsEnough: typeof id === "number" });
   }
 

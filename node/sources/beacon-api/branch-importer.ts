@@ -24,16 +24,19 @@ export interface BranchImporterDependencies {
 }
 
 export const PREFETCH_WINDOW = 8;
-/** A walk back keeps this many blocks. Of the others it keeps the root, and downloads them again on the way up. */
+/** The walk back to a known ancestor keeps this many blocks in memory. The rest are downloaded again for import. */
 const KEPT_BLOCKS = 16;
 const REMEMBERED_LINKS = 2 ** 16;
 
-/** Imports a block with whichever of its ancestors we lack. What a node does wrong is thrown as a ServerFault. */
+/** Imports a block and its unknown ancestors. A beacon node's misbehaviour is thrown as a ServerFault. */
 export class BranchImporter {
   readonly envelopes: Envelopes;
   readonly #lastSlot: Slot;
   readonly #dependencies: BranchImporterDependencies;
-  /** A root vouches for these, whoever served them. With them, a walk that was cut short resumes where it stopped. */
+  /**
+   * The slot and parent of each block seen on a walk back, so that an interrupted walk resumes where it stopped. The
+   * root commits to both, so they hold whichever node served the block.
+   */
   readonly #links = new LRUCache<Hex, { slot: Slot; parentRoot: Hex }>({ max: REMEMBERED_LINKS });
 
   /** Nothing after `lastSlot` can be verified. */
@@ -43,7 +46,7 @@ export class BranchImporter {
     this.#dependencies = dependencies;
   }
 
-  /** Fork choice forgets what is final, and could not take a new block from back there anyway. */
+  /** Whether the block is worth importing. Finalized slots are left out, as fork choice has pruned them. */
   wants({ root, slot }: BlockRef): boolean {
     const { chain } = this.#dependencies.node;
     return slot > chain.finalizedSlot && slot <= this.#lastSlot && !chain.getBlock(root);
@@ -75,7 +78,7 @@ export class BranchImporter {
       }
       const { slot, parentRoot } = link;
       this.#links.set(root, { slot, parentRoot });
-      // Slots that must fall are what ends the walk, whatever the node makes up.
+      // Slots must strictly decrease, which guarantees that the walk ends whatever the beacon node serves.
       if (slot >= childSlot) throw blame(new BlockError(childSlot, { code: "not_after_parent", parentSlot: slot }));
       const { finalizedSlot } = node.chain;
       if (slot <= finalizedSlot) throw blame(new BlockError(slot, { code: "before_finality", finalizedSlot }));
@@ -115,7 +118,7 @@ export class BranchImporter {
       await node.importBlock(block, { catchingUp, ...trust, ...clock.timeliness(block.slot) });
     } catch (error) {
       if (!(error instanceof BlockError)) throw error;
-      // The user's own node has taken this very block, so one is enough.
+      // The user's own beacon node has accepted this block, so one backer is enough to suspect other fork rules.
       const isDisputed = mayBeOtherRules(block, error.fault) && backersOf(node.chain, block).length > 0;
       throw isDisputed ? new UnsupportedForkRulesError(error.message) : blame(error);
     }

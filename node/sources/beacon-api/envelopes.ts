@@ -22,9 +22,9 @@ export class Envelopes {
   readonly #node: BeaconNode;
   readonly #pool: Pool;
   readonly #signal: AbortSignal;
-  /** By block root; `false` where the node had none. */
+  /** Prefetched envelopes by block root. `false` means that the node had none. */
   readonly #ahead = new LRUCache<Hex, EnvelopeInput | false>({ max: KEPT_AHEAD });
-  /** The signature of the copy that the engine has refused, by block root. It need not be asked at every poll. */
+  /** The signatures of envelopes that the engine rejected, by block root, so that each poll does not resubmit them. */
   readonly #refused = new LRUCache<Hex, Hex>({ max: 64 });
   readonly #skippedUntil = new Map<Upstream, number>();
   #hasGoneWithout = false;
@@ -35,10 +35,10 @@ export class Envelopes {
     this.#signal = signal;
   }
 
-  /** For a block that is downloaded ahead of its turn. The envelope of a node's head is not out yet as a rule. */
+  /** Prefetches the envelope of a prefetched block. The node's head is skipped, as its envelope is rarely out yet. */
   async downloadAhead({ client, head }: Upstream, block: BlockInput, signal: AbortSignal): Promise<void> {
     if (!bidOf(block) || block.slot >= (head?.slot ?? 0) || this.#ahead.has(block.root)) return;
-    // After a fault it is asked for again in its turn.
+    // A fault is ignored here: the envelope is requested again when its block is imported.
     await downloadEnvelope(client, this.#node.chain.config, block.root, signal).then(
       (envelope) => this.#ahead.set(block.root, envelope ?? false),
       asServerFault,
@@ -51,7 +51,7 @@ export class Envelopes {
    */
   async importFor(upstream: Upstream, block: BlockInput, parent: BlockRef): Promise<ImportHints> {
     const { chain, log } = this.#node;
-    // The engine's error may have passed, or it may have been upgraded. The node's rests space these attempts out.
+    // The engine gets another try, as its error may have been transient. The node's backoff spaces these tries out.
     this.#refused.delete(parent.root);
     const fault = await this.#import(upstream, parent).catch(asServerFault);
     if (!fault) upstream.lostEnvelopes.noteAnswer();
@@ -73,7 +73,7 @@ export class Envelopes {
     return { withoutEnvelopes: true };
   }
 
-  /** One that hangs would cost a timeout for every block, so it is left alone for a while. */
+  /** Tries another beacon node. After a timeout that node is skipped for a while, or every block would wait for it. */
   async #askOther(other: Upstream, block: BlockRef): Promise<void> {
     if (Date.now() < (this.#skippedUntil.get(other) ?? 0)) return;
     await this.#import(other, block).catch((error) => {
@@ -99,16 +99,16 @@ export class Envelopes {
     }
   }
 
-  /** For a payload that no block needs so far. A fault holds nothing up, and only earns a few more attempts. */
+  /** Imports an envelope that no block builds on yet. A fault is not thrown, and only schedules a few retries. */
   async tryImport(upstream: Upstream, block: BlockRef): Promise<void> {
-    // First, so that an event which comes during the download is kept.
+    // Removed before the download, so that an event which arrives during the download queues the block again.
     const attempts = upstream.payloads.remove(block.root);
     try {
       await this.#import(upstream, block);
       upstream.envelopes.clear();
     } catch (error) {
       const fault = asServerFault(error);
-      // What it has pruned does not come back. At its head, the cause is more likely an execution client that is down.
+      // An old envelope is pruned, so is not retried. At the head, the node's execution client is more likely down.
       if (fault.kind === "missing" && block.slot < (upstream.head?.slot ?? 0)) return;
       upstream.envelopes.note(new ServerFault("failing", `fails to serve an envelope: it ${fault.message}`));
       upstream.payloads.add(block, attempts);
@@ -116,7 +116,7 @@ export class Envelopes {
     }
   }
 
-  /** Those that the node has announced, or failed to serve. Each is asked for when its block is in. */
+  /** Imports the envelopes that the node has announced or failed to serve, each once its block is imported. */
   async importAnnounced(upstream: Upstream, throughSlot: Slot): Promise<void> {
     for (const block of upstream.payloads.due(throughSlot)) {
       if (this.#node.chain.getBlock(block.root)) await this.tryImport(upstream, block);

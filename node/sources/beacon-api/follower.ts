@@ -17,7 +17,7 @@ import type { Upstream } from "./client/upstream.ts";
 import { Watcher } from "./client/watcher.ts";
 import { SourceHealth } from "./health.ts";
 import { ScheduleChanged } from "./settings.ts";
-import { takeTurn } from "./turn.ts";
+import { syncStep } from "./sync-step.ts";
 
 export interface FollowerOptions {
   network: Network;
@@ -32,7 +32,7 @@ export interface FollowerDependencies {
   onSynced(): void;
 }
 
-/** News ends the wait sooner. This is for what time alone brings: a new slot, or the end of a node's rest. */
+/** The longest idle wait. An event ends it early, but a new slot or the end of a backoff has no event. */
 const IDLE_MS = 200;
 const FAILURES_WHEN_STUCK = 3;
 /** At the head, the newest block or two are always on their way. */
@@ -73,7 +73,7 @@ export class Follower {
     const upstreams = pool.ranked();
     if (upstreams.some((upstream) => this.#hasAllBeforeFork(upstream))) return false;
     // A node that cannot deliver its head counts only if no other can.
-    const delivering = upstreams.filter(({ blocks }) => !blocks.lasting);
+    const delivering = upstreams.filter(({ blocks }) => !blocks.persistentFault);
     const reachedSlot = node.chain.head().latestSlot;
     return (delivering.length > 0 ? delivering : upstreams).some(
       ({ head, blocks }) => head && head.slot > reachedSlot + (blocks.isActive ? 0 : SLOTS_IN_FLIGHT),
@@ -115,7 +115,7 @@ export class Follower {
       await wss?.checkOnceFinal(node);
       this.#fork?.remind();
       if (await this.#round(importer, signal)) continue;
-      await this.#atRest();
+      await this.#onIdle();
       if (!this.#hasNews) await this.#waitForNews();
     }
   }
@@ -126,16 +126,17 @@ export class Follower {
     const importedBefore = this.#imported;
     let hasMore = false;
     for (const upstream of pool.ranked()) {
-      if (!upstream.head || upstream.blocks.restMs > 0) continue;
+      if (!upstream.head || upstream.blocks.backoffMs > 0) continue;
       try {
-        const turn = { upstream, chain: node.chain, importer, clock: this.#clock, signal };
-        if (await takeTurn(upstream.head, this.#lastSlot, turn)) hasMore = true;
-        // Another node may have served the block first. That ends a passing fault; a worse one takes a good block.
+        const step = { upstream, chain: node.chain, importer, clock: this.#clock, signal };
+        if (await syncStep(upstream.head, this.#lastSlot, step)) hasMore = true;
+        // Another node may have served the block first, which ends a transient fault. A reported fault ends only when
+        // this node serves a valid block.
         else if (!upstream.blocks.isReported) upstream.blocks.clear();
       } catch (error) {
         const fault = asServerFault(error);
         upstream.blocks.note(fault);
-        // Blocks that make no sense are also the first sign of another chain, or of a fork that is news to us.
+        // Invalid blocks may mean that the node has changed network or fork schedule, so its config is fetched again.
         if (fault.kind === "invalid" || fault.kind === "conflicting") upstream.identifyAt = 0;
         if (fault.kind === "invalid") this.#noteUnverified(upstream, fault);
       }
@@ -145,8 +146,8 @@ export class Follower {
   }
 
   /**
-   * A block whose layout has changed does not even show a good signature. Nor does garbage from a node that is
-   * unwell, so this names the likely cause and keeps trying. The next good block takes the notice away.
+   * Reports that importing is stuck once every node keeps serving Gloas blocks that fail verification. The likely cause
+   * is a changed block layout, but a broken node looks the same, so we keep trying. A valid block clears the notice.
    */
   #noteUnverified(upstream: Upstream, fault: ServerFault): void {
     const { node, pool } = this.#dependencies;
@@ -173,8 +174,8 @@ export class Follower {
     await wss?.checkOnceFinal(node);
   }
 
-  /** No node has anything for us just now. */
-  async #atRest(): Promise<void> {
+  /** Called when no node has a block to import. Works out whether we are synced, and if so advances the clock. */
+  async #onIdle(): Promise<void> {
     const { node, pool, onSynced } = this.#dependencies;
     const upstreams = pool.ranked();
     if (upstreams.some((upstream) => this.#hasAllBeforeFork(upstream))) {
@@ -182,7 +183,7 @@ export class Follower {
       return onSynced();
     }
 
-    // A node that cannot deliver the head that it claims has no say in where the network is.
+    // A node that cannot deliver the head that it claims is ignored in deciding whether we are synced.
     const [best] = upstreams
       .flatMap(({ head, syncing, blocks }) =>
         head && !syncing && (!blocks.isReported || node.chain.getBlock(head.root)) ? [head] : [],
@@ -202,8 +203,8 @@ export class Follower {
   }
 
   /**
-   * Fork choice takes slots without blocks for missed, and pulls up checkpoints as epochs pass. That is only true of
-   * a head that is near the wall clock: behind an older one there are blocks that we have yet to see.
+   * Runs fork choice's `on_tick`, which treats empty slots as missed and pulls up checkpoints at each epoch. That is
+   * right only if the head is near the wall clock: after an older head there are blocks that we have yet to see.
    */
   async #tickIfNear(headSlot: Slot): Promise<void> {
     const slot = Math.min(this.#clock.slot, this.#lastSlot);

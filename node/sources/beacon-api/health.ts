@@ -37,17 +37,17 @@ export class SourceHealth {
 
     const causes = pool.upstreams.map((upstream) => this.#causeAt(upstream));
     const works = ({ isUsable, head }: Upstream, position: number) => isUsable && head && !causes[position];
-    // In between, a node has yet to answer or its fault may still pass, and what was said before stands.
+    // If neither holds, some node has yet to answer or its fault may be transient, and the notice stays as it is.
     if (pool.upstreams.some(works)) setNotice("source", null);
     else if (causes.every((cause) => cause !== null)) setSourceNotice(causes);
   }
 
   #causeAt({ contact, blocks, head, syncing, isEngineOffline }: Upstream): string | null {
-    if (contact.lasting) return contact.lasting.summary;
+    if (contact.persistentFault) return contact.persistentFault.summary;
     if (!head) return null;
     const { chain } = this.#dependencies;
     const hasNews = !chain.getBlock(head.root) && head.slot > chain.finalizedSlot;
-    if (hasNews && blocks.lasting) return blocks.lasting.summary;
+    if (hasNews && blocks.persistentFault) return blocks.persistentFault.summary;
     if (isEngineOffline) return "has fallen behind, as its execution client is offline";
     if (syncing) return "is still syncing";
     const quietMs = Date.now() - Math.max(this.#latest.since, this.#spec.timeOf(this.#latest.slot) * 1000);

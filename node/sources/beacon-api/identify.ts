@@ -21,7 +21,7 @@ export interface FollowDependencies {
   index: IndexAccess;
   log: Logger;
   signal: AbortSignal;
-  /** Called if the source may have to wait for a state, though the index has something to serve. */
+  /** Called when the index already has data to serve, before the source waits for a starting state. */
   onServable?: () => void;
 }
 
@@ -32,7 +32,7 @@ export async function identifyNetwork(options: FollowOptions, dependencies: Foll
   const indexed = await indexedNetwork(index, options.indexLocation);
   if (indexed && flagged) refuseMismatch(indexed, flagged, "was made for");
 
-  if (indexed) await meetAgain(indexed, dependencies);
+  if (indexed) await checkAgainstIndex(indexed, dependencies);
   else {
     const first = await pool.waitForNetwork(signal);
     for (const { network } of pool.upstreams) if (network) refuseMismatch(network, flagged ?? first, "is on");
@@ -49,8 +49,10 @@ export async function identifyNetwork(options: FollowOptions, dependencies: Foll
   return { ...reported, config };
 }
 
-/** A restart goes on whatever the nodes say, so that the explorer can serve what is indexed and show what is wrong. */
-async function meetAgain(indexed: ExpectedNetwork, { pool, signal }: FollowDependencies): Promise<void> {
+/**
+ * Checks the nodes against an existing index. A mismatch only sets a notice, so the explorer still serves the index.
+ */
+async function checkAgainstIndex(indexed: ExpectedNetwork, { pool, signal }: FollowDependencies): Promise<void> {
   const faults = pool.network ? null : await pool.survey(signal);
   const causes = pool.upstreams.flatMap((upstream) => {
     if (!upstream.network) return faults?.get(upstream)?.summary ?? [];
@@ -61,7 +63,7 @@ async function meetAgain(indexed: ExpectedNetwork, { pool, signal }: FollowDepen
   if (causes.length === pool.upstreams.length) setSourceNotice(causes);
 }
 
-/** Clients leave out different keys. Mainnet's defaults would be wrong for the other networks that we know. */
+/** Fills in the keys that a client's config omits from the known network's, as mainnet's defaults would be wrong. */
 function completeConfig({ config, genesisValidatorsRoot }: Network): RawConfig {
   const known = networkByValidatorsRoot(genesisValidatorsRoot);
   if (!known) return config;

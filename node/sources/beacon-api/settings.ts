@@ -28,5 +28,5 @@ export interface FollowSettings {
   wssCheckpoint: TrustedCheckpoint | null;
 }
 
-/** Ends the source so that it can be opened again: a running chain cannot change its config. */
+/** Thrown when the fork schedule changes. The source is then reopened, as a running chain cannot change its config. */
 export class ScheduleChanged extends Error {}

@@ -3,7 +3,7 @@ import { withQuery } from "../../format/urls.ts";
 import type { Status } from "../../server/api/status/router.ts";
 import { PartialCoverage } from "../../ui/chain/coverage.tsx";
 import { FilterForm, TextFilter } from "../../ui/filters.tsx";
-import { chartDays, chartEpochs, daysBack, MOST_EPOCHS, RECENT_EPOCHS } from "../../ui/history/chart-periods.ts";
+import { chartDays, chartEpochs, daysBack, MAX_EPOCHS, RECENT_EPOCHS } from "../../ui/history/chart-periods.ts";
 import { Complaint, orComplaint } from "../../ui/history/filtered-list.tsx";
 import { NetworkCharts } from "../../ui/history/network-charts.tsx";
 import { indexPage, queryValues, type RouteProps } from "../../ui/index-page.tsx";
@@ -73,7 +73,7 @@ export default async function ChartsPage(route: RouteProps) {
           <>
             {charted.cut && (
               <Notice>
-                Only the start of this range is drawn: at most {formatInteger(MOST_EPOCHS)} epochs. By day, all of it
+                Only the start of this range is drawn: at most {formatInteger(MAX_EPOCHS)} epochs. By day, all of it
                 fits.
               </Notice>
             )}

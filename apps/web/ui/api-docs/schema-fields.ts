@@ -10,7 +10,7 @@ export interface SchemaField {
 
 type Named = Record<string, Schema>;
 
-/** Those of the integer types, which tell a reader nothing. */
+/** The maximums that integer types have by default. They tell a reader nothing, so they are not shown. */
 const NATURAL_BOUNDS = [2 ** 31 - 1, Number.MAX_SAFE_INTEGER];
 
 const nameOf = (ref: string) => ref.replace(/.*\//, "");
@@ -49,7 +49,7 @@ export function describeField(name: string, schema: Schema, required: boolean, d
   return { name, depth, required, type: typeOf(schema), note: noteOf(schema) };
 }
 
-/** Every field, each followed by those within it. A schema that holds itself is opened once. */
+/** Every field, each followed by its nested fields. A recursive schema is expanded only once. */
 export function schemaFields(schema: Schema, named: Named, within: readonly Schema[] = []): SchemaField[] {
   return objectsIn(schema, named)
     .filter((object) => !within.includes(object))

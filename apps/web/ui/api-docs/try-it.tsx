@@ -3,7 +3,7 @@
 import { useActionState } from "react";
 import type { Parameter } from "../../server/transport/openapi-types.ts";
 
-const MOST_CHARACTERS_SHOWN = 50_000;
+const MAX_CHARACTERS_SHOWN = 50_000;
 
 interface Trial {
   values: Record<string, string>;
@@ -77,7 +77,7 @@ export function TryIt(props: TryItProps) {
       {body && (
         // biome-ignore lint/a11y/noNoninteractiveTabindex: a region that scrolls must be within the keyboard's reach
         <pre tabIndex={0} className="max-h-96 overflow-auto rounded-md bg-wash p-3 font-mono text-xs">
-          {body.length > MOST_CHARACTERS_SHOWN ? `${body.slice(0, MOST_CHARACTERS_SHOWN)}\n… and more` : body}
+          {body.length > MAX_CHARACTERS_SHOWN ? `${body.slice(0, MAX_CHARACTERS_SHOWN)}\n… and more` : body}
         </pre>
       )}
     </form>

@@ -11,8 +11,8 @@ const WHY_NOT = {
   demo: "The demo's commitments have no blobs behind them.",
   not_fetched: "The block came without its blobs. Only peers are asked for them, not files or a beacon node.",
 };
-/** A supernode checks all 128. */
-const MOST_COLUMNS_NAMED = 16;
+/** With more data columns than this, only their count is shown. A supernode checks all 128. */
+const MAX_COLUMNS_NAMED = 16;
 
 const COLUMNS: Column<BlockBlobs["blobs"][number]>[] = [
   { heading: "Blob", cell: ({ position }) => position },
@@ -22,7 +22,7 @@ const COLUMNS: Column<BlockBlobs["blobs"][number]>[] = [
 
 function Availability({ availability: { verified, indices, why_not } }: { availability: BlobAvailability }) {
   if (why_not === "no_blobs") return null;
-  const named = indices.length <= MOST_COLUMNS_NAMED ? `: ${indices.join(", ")}` : "";
+  const named = indices.length <= MAX_COLUMNS_NAMED ? `: ${indices.join(", ")}` : "";
   return (
     <Field label="Availability">
       <Badge tone={verified ? "good" : "plain"}>{verified ? "Verified" : "Not checked"}</Badge>{" "}

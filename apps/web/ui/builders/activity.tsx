@@ -18,7 +18,7 @@ type List = keyof typeof LISTS;
 
 export interface Activity {
   path: string;
-  /** All builders', unless told. */
+  /** The builder whose activity is listed. If absent, all builders' is. */
   builder?: number;
   list: string | undefined;
   cursor: string | undefined;

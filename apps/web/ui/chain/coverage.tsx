@@ -37,7 +37,7 @@ export function DroppedDetail({ coverage: { rewards, daily_totals } }: Pick<Stat
   );
 }
 
-/** One failed attempt is usually a restart, and mends itself. */
+/** A job's first failures are usually due to a restart, and its retry succeeds. */
 const ATTEMPTS_WORTH_SHOWING = 3;
 
 export function NodeWarnings({ notice, failing_jobs }: Pick<Status, "notice" | "failing_jobs">) {

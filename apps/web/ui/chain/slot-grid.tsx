@@ -19,7 +19,7 @@ export function SlotGridLegend() {
   return <Legend swatches={{ Proposed: proposed, Missed: missed, Orphaned: orphaned, "Not indexed yet": "bg-wash" }} />;
 }
 
-/** The tiles are for the pointer. By keyboard, the epoch's page lists the same slots. */
+/** The tiles are out of the tab order. Keyboard users find the same slots on the epoch's page. */
 function Tiles({ epoch, headSlot }: { epoch: EpochSummary; headSlot: number }) {
   return (
     <div className="grid auto-cols-fr grid-flow-col gap-px max-md:order-last max-md:col-span-3 sm:gap-0.75">

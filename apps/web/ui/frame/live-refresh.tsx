@@ -5,11 +5,11 @@ import { useEffect, useState, useTransition } from "react";
 import type { IndexEvents } from "../../server/api/events/topics.ts";
 
 /** While the index catches up, heads come far faster than anyone reads. */
-const LEAST_INTERVAL_MS = 1500;
+const MIN_INTERVAL_MS = 1500;
 /** A browser reconnects by itself after a broken stream, but not after a refusal. */
 const RETRY_MS = 15_000;
 
-/** The latest head that the server has announced. A hidden tab gives up its stream, as each client may have few. */
+/** The latest head that the server has announced. A hidden tab closes its stream, as streams per client are limited. */
 function useAnnouncedHead(): { root: string | null; connected: boolean } {
   const [root, setRoot] = useState<string | null>(null);
   const [connected, setConnected] = useState(false);
@@ -42,7 +42,7 @@ function useAnnouncedHead(): { root: string | null; connected: boolean } {
   return { root, connected };
 }
 
-/** Renders the page again when the indexed head moves on from `headRoot`. With `indicator`, it says that it does. */
+/** Renders the page again when the indexed head moves on from `headRoot`. `indicator` shows a "Live" badge. */
 export function LiveRefresh({ headRoot, indicator = false }: { headRoot: string | null; indicator?: boolean }) {
   const router = useRouter();
   const { root, connected } = useAnnouncedHead();
@@ -55,8 +55,8 @@ export function LiveRefresh({ headRoot, indicator = false }: { headRoot: string 
       setLast({ root: due, time: Date.now() });
       startRefresh(() => router.refresh());
     };
-    // A delay is taken as 32 bits, so one far below zero could wrap round to days.
-    const timer = setTimeout(refresh, Math.max(0, last.time + LEAST_INTERVAL_MS - Date.now()));
+    // `setTimeout` truncates its delay to 32 bits, so a very negative delay could wrap round to days.
+    const timer = setTimeout(refresh, Math.max(0, last.time + MIN_INTERVAL_MS - Date.now()));
     return () => clearTimeout(timer);
   }, [due, last.time, router]);
 

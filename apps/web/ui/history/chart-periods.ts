@@ -7,7 +7,7 @@ import type { Period } from "./network-charts.tsx";
 
 export interface Charted {
   periods: Period[];
-  /** The same rows in the REST API. */
+  /** The REST API URL that returns the same rows. */
   source: string;
   /** Whether the range holds more than is drawn. */
   cut: boolean;
@@ -19,9 +19,9 @@ interface Ends {
 }
 
 export const RECENT_EPOCHS = 100;
-export const MOST_EPOCHS = 1000;
+export const MAX_EPOCHS = 1000;
 
-/** One blank stands for each gap, so that no line is drawn across what is not indexed. */
+/** Inserts an empty period for each gap, so that no line is drawn across what is not indexed. */
 function withGaps(rows: readonly (Period & { number: number })[]): Period[] {
   return rows.flatMap(({ number, ...period }, position) => {
     const skipped = number - (rows[position - 1]?.number ?? number) - 1;
@@ -34,7 +34,7 @@ function withGaps(rows: readonly (Period & { number: number })[]): Period[] {
 export async function chartEpochs(api: Api, { head_epoch }: Status, { from, to }: Ends): Promise<Charted> {
   const last = Math.min((head_epoch ?? 0) - 1, Number(to) >= 0 ? Math.floor(Number(to)) : Number.POSITIVE_INFINITY);
   const range = { from_epoch: from ?? Math.max(0, last - RECENT_EPOCHS + 1), to_epoch: to };
-  const { data, next_cursor } = await api.statistics.epochs({ ...range, limit: MOST_EPOCHS });
+  const { data, next_cursor } = await api.statistics.epochs({ ...range, limit: MAX_EPOCHS });
   const rows = data.map(({ epoch, time: _, ...figures }) => ({
     number: epoch,
     label: `Epoch ${formatInteger(epoch)}`,
@@ -56,7 +56,7 @@ export async function chartDays(api: Api, { from, to }: Ends): Promise<Charted> 
   return { periods: withGaps(rows), source: withQuery("/api/v1/statistics/days", range), cut: next_cursor !== null };
 }
 
-/** The first of so many days that end with the head's. */
+/** The date on which a range of `days` days begins, if the range ends on the head's day. */
 export function daysBack({ head_time }: Status, days: number): string {
   return dateOfDay(Math.max(0, dayOfDate(head_time?.slice(0, 10) ?? "1970") - days + 1));
 }

@@ -21,7 +21,7 @@ export async function listQuery(route: RouteProps): Promise<ListQuery> {
   return { ...(await queryValues(route, "validator", "cursor")), limit: PAGE_SIZE };
 }
 
-/** A mistyped filter leaves the form standing, with the reason under it. */
+/** Turns a rejected filter into its error message, so that the page can still show the form, with the reason. */
 export async function orComplaint<Answer>(asked: Promise<Answer>): Promise<Answer | string> {
   try {
     return await asked;

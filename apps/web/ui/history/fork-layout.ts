@@ -5,7 +5,7 @@ interface Block {
 }
 
 export interface Edge {
-  /** Rows. The child is above its parent. */
+  /** `child` and `parent` are row numbers. The child is drawn above its parent. */
   child: number;
   parent: number;
   /** False where canonical blocks between the two are left out. */
@@ -13,7 +13,7 @@ export interface Edge {
 }
 
 export interface ForkLayout {
-  /** By row. The canonical chain has lane 0. */
+  /** The lane, or column, of each row's block. The canonical chain has lane 0. */
   lanes: number[];
   edges: Edge[];
 }

@@ -21,7 +21,7 @@ const xOf = (lane = 0) => (lane + 0.5) * LANE_WIDTH;
 const yOf = (row: number) => (row + 0.5) * ROW_HEIGHT;
 const colorOf = (lane = 0) => cssColor(lane === 0 ? "mark" : "amber");
 
-/** Down the child's lane, and over to the parent's in the last row. */
+/** An edge's SVG path: down the child's lane, then curving over to the parent's lane in the last row. */
 function pathOf({ child, parent }: Edge, lanes: readonly number[]): string {
   const [from, to, end] = [xOf(lanes[child]), xOf(lanes[parent]), yOf(parent)];
   const middle = end - ROW_HEIGHT / 2;

@@ -6,7 +6,7 @@ import type { Figures } from "../../server/api/statistics/router.ts";
 import { Chart, type ChartPoint, type ChartSeries, type ChartUnit } from "../chart.tsx";
 import { Columns } from "../sections.tsx";
 
-/** Without figures, it stands for periods that are not indexed. */
+/** One epoch or day on the charts. With null `figures`, it marks a gap that is not indexed. */
 export interface Period {
   label: string;
   axisLabel: string;
@@ -22,7 +22,7 @@ interface Plot {
 }
 
 /** Past this, bars would be thinner than a pixel or two, and slow to draw. */
-const MOST_BARS = 120;
+const MAX_BARS = 120;
 
 const percent = (rate: number | null) => (rate === null ? null : 100 * rate);
 const ratio = (part: number, whole: number) => (whole === 0 ? null : part / whole);
@@ -148,7 +148,7 @@ const CLIENT_SHARE: Plot = {
   series: [...CLIENTS.filter((client) => client !== "unknown"), "unknown" as const].map(clientShare),
 };
 
-/** The periods are sent once, and each chart's points made from them here. */
+/** A client component, so that the periods are sent to the browser once and not once for each chart. */
 export function NetworkCharts({ unit, periods }: { unit: "epoch" | "day"; periods: readonly Period[] }) {
   const draw = ({ series, ...plot }: Plot) => (
     <Chart
@@ -157,7 +157,7 @@ export function NetworkCharts({ unit, periods }: { unit: "epoch" | "day"; period
       series={series.map(({ of: _, shape, ...each }) => ({
         ...each,
         key: each.name,
-        shape: shape === "bar" && periods.length > MOST_BARS ? "area" : shape,
+        shape: shape === "bar" && periods.length > MAX_BARS ? "area" : shape,
       }))}
       points={periods.map(({ figures, ...labels }) => ({
         ...labels,

@@ -26,7 +26,7 @@ interface OperationList<Name extends keyof Lists> {
   /** The address of each list under this title, by name. */
   tabs?: Record<string, string>;
   list: Name;
-  /** Of withdrawal requests. */
+  /** Narrows a list of withdrawal requests to full exits or to partial withdrawals. */
   kind?: "exit" | "partial";
   columns: Column<Rows[NoInfer<Name>]>[];
 }

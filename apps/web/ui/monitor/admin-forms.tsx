@@ -15,7 +15,7 @@ interface AdminFormProps {
 
 export function AdminForm({ intent, button, primary = false, children }: AdminFormProps) {
   const [refusal, action, pending] = useActionState(submit, null);
-  // Left to itself, React would empty the fields of a form that is refused.
+  // Submitted by hand, as React's own form action would reset the fields even when the server refuses them.
   const onSubmit = (event: SubmitEvent<HTMLFormElement>) => {
     event.preventDefault();
     const fields = new FormData(event.currentTarget);

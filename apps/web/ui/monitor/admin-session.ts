@@ -6,7 +6,10 @@ import { pageContext } from "../../shared/page-context.ts";
 const COOKIE = { name: "slotwatch-admin", path: "/alerts" };
 const SESSION_SECONDS = 30 * 86_400;
 
-/** The browser keeps this and not the token, so it is good for this page only, for a while, and until the token changes. */
+/**
+ * The session cookie: an expiry, signed with the admin token. The browser never stores the token itself, and the
+ * session works only on the alerts page, until it expires or the token changes.
+ */
 function sessionUntil(token: string, expiry: number): string {
   return `${expiry}.${createHmac("sha256", token).update(`session ${expiry}`).digest("hex")}`;
 }

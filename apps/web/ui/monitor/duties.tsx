@@ -19,7 +19,7 @@ const STYLES = {
 interface Cell {
   state: keyof typeof STYLES;
   says?: string;
-  /** The part of the cell that is done all the same. */
+  /** The fraction of the slot's duties that were done, which fills that much of the cell. */
   done?: number;
 }
 
@@ -77,10 +77,10 @@ export function DutyStrip({ epoch, slots }: Duties) {
   );
 }
 
-const MOST_LINKED = 12;
+const MAX_LINKED = 12;
 
 function ValidatorLinks({ indices, count = indices.length }: { indices: number[]; count?: number }) {
-  const linked = indices.slice(0, MOST_LINKED);
+  const linked = indices.slice(0, MAX_LINKED);
   return (
     <>
       {linked.map((index, position) => (

@@ -9,7 +9,7 @@ import { Absent } from "../values.tsx";
 
 export const PERIOD_NAMES: Record<Period, string> = { day: "Today", week: "7 days", month: "30 days", all: "All time" };
 
-/** Cut, not rounded, as every share is. */
+/** Truncated and not rounded, like every percentage in the explorer. */
 const percent = new Intl.NumberFormat("en-US", {
   style: "percent",
   minimumFractionDigits: 2,

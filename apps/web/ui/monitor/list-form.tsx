@@ -17,7 +17,7 @@ async function createDashboard(body: Blob | string): Promise<CreatedDashboard | 
   }
 }
 
-/** A file is sent as its bytes, so that the server reads it as the command would. */
+/** An uploaded file is sent as raw bytes, so that the server detects its encoding just as the CLI does. */
 export function ListForm({ text }: { text: string }) {
   const router = useRouter();
   const [outcome, setOutcome] = useState<CreatedDashboard | { message: string } | "pending" | null>(null);

@@ -6,7 +6,7 @@ import { Link } from "../links.tsx";
 import { Card } from "../sections.tsx";
 
 const STORAGE_KEY = "slotwatch-dashboards";
-const MOST_REMEMBERED = 6;
+const MAX_REMEMBERED = 6;
 
 interface Remembered {
   id: string;
@@ -29,7 +29,7 @@ export function ShareDashboard({ id, name }: Remembered) {
   const [origin, setOrigin] = useState("");
   useEffect(() => {
     setOrigin(location.origin);
-    recall((before) => [{ id, name }, ...before.filter((other) => other.id !== id)].slice(0, MOST_REMEMBERED));
+    recall((before) => [{ id, name }, ...before.filter((other) => other.id !== id)].slice(0, MAX_REMEMBERED));
   }, [id, name]);
   return (
     <span className="inline-flex items-center text-muted">

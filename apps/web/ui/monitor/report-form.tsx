@@ -5,7 +5,7 @@ import { withQuery } from "../../format/urls.ts";
 import { SelectFilter, TextFilter } from "../filters.tsx";
 import { Notice } from "../notices.tsx";
 
-/** Without scripts it is a plain form. With them it asks first, so that a refusal is shown here. */
+/** Without scripts this is a plain form. With them, the request is checked first, so an error shows in the form. */
 export function ReportForm({ id, group }: { id: string; group: string | undefined }) {
   const action = `/api/v1/dashboards/${id}/export`;
   const [zones, setZones] = useState<string[]>([]);

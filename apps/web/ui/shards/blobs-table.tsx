@@ -6,13 +6,13 @@ import { type Column, Table } from "../table.tsx";
 import { Absent, Hex, UntrustedText } from "../values.tsx";
 
 /** A blob may be a megabyte. The API has all of it. */
-const MOST_BYTES_SHOWN = 256;
+const MAX_BYTES_SHOWN = 256;
 
 const sizeOf = (hex: string) => hex.length / 2 - 1;
 
-/** As text where that is what they are, and always as hex. */
+/** Shows bytes as hex, and also as text if they are valid UTF-8. */
 function Data({ hex }: { hex: string }) {
-  const start = hex.slice(0, 2 + 2 * MOST_BYTES_SHOWN);
+  const start = hex.slice(0, 2 + 2 * MAX_BYTES_SHOWN);
   const isCut = start !== hex;
   // A cut may fall inside a character.
   const text = bytesAsText(start).replace(isCut ? /\ufffd$/ : /$/, "");
@@ -21,13 +21,13 @@ function Data({ hex }: { hex: string }) {
       {text !== "" && !text.includes("\ufffd") && <UntrustedText hex={start} />}
       <span className="text-muted">
         <Hex value={start} what={isCut ? "the first bytes" : "bytes"} short />
-        {isCut && ` (the first ${MOST_BYTES_SHOWN} bytes)`}
+        {isCut && ` (the first ${MAX_BYTES_SHOWN} bytes)`}
       </span>
     </span>
   );
 }
 
-/** Exactly, in a unit of so many decimals. */
+/** Formats an integer amount exactly, in a unit with `decimals` decimal places. */
 function inUnits(amount: string, decimals: number): string {
   const digits = amount.padStart(decimals + 1, "0");
   const point = digits.length - decimals;

@@ -16,12 +16,12 @@ const TILES = {
 };
 
 /** With more shards than this the rows are thin, and only some are numbered. */
-const MOST_ROOMY_ROWS = 24;
+const MAX_ROOMY_ROWS = 24;
 const PERIODS_PER_LABEL = 4;
 
-/** A tall grid is made narrower, which keeps its page light. */
+/** How many periods the grid shows. With many shards it shows fewer, to keep the page small. */
 export function gridPeriods(shardCount: number): number {
-  return shardCount <= MOST_ROOMY_ROWS ? 32 : 16;
+  return shardCount <= MAX_ROOMY_ROWS ? 32 : 16;
 }
 
 export function GridLegend() {
@@ -34,13 +34,16 @@ function tileOf(collation: CollationSummary | undefined, complete: boolean): key
   return name === "Canonical" && collation.body ? "Canonical, with body" : name;
 }
 
-/** The tiles are for the pointer, and plain links as there may be thousands. By keyboard, a shard's page lists the same. */
+/**
+ * The tiles are plain anchors, as there may be thousands, and are out of the tab order. Keyboard users find the same
+ * collations on each shard's page.
+ */
 export function ShardGrid({ periods, shardCount }: { periods: PeriodRow[]; shardCount: number }) {
   const columns = periods.toReversed().map(({ collations, ...row }) => ({
     ...row,
     byShard: new Map(collations.map((collation) => [collation.shard, collation])),
   }));
-  const roomy = shardCount <= MOST_ROOMY_ROWS;
+  const roomy = shardCount <= MAX_ROOMY_ROWS;
   return (
     <div
       aria-hidden="true"

@@ -11,10 +11,10 @@ import { Notice, PageMessage } from "../notices.tsx";
 import { PageHeading } from "../sections.tsx";
 import { Time } from "../values.tsx";
 
-/** A few blocks are the usual distance between a poll and its job. */
+/** A smaller lag, in blocks, is not shown: it is the usual delay between polling the provider and applying the job. */
 const LAG_WORTH_TELLING = 8;
 
-/** Renders a page of collations, with the blocks that it can speak for. The beacon chain's head times its refresh. */
+/** Renders a collations page, with the range of execution blocks that is indexed. It refreshes at each beacon head. */
 export function shardPage(render: (api: Api, manager: Manager) => Promise<ReactNode>): Promise<ReactNode> {
   return indexPage(async (api) => {
     const manager = await api.shards.manager();

@@ -34,13 +34,13 @@ function parseEnd(name: string, text: string | undefined): { epoch?: number; day
   throw badParameter(`${name}: expected an epoch, or a date as YYYY-MM-DD`);
 }
 
-/** Null if nothing of it lies in the validator's history. */
+/** Clamps a range to the validator's history. Null if the two do not overlap. */
 function within(history: Span, { from = history.from, to = history.to }: Partial<Span>): Span | null {
   const span = { from: Math.max(from, history.from), to: Math.min(to, history.to) };
   return span.from <= span.to ? span : null;
 }
 
-/** Each end is an epoch or a date, and a missing one is that of all history. Too many epochs are charted by day. */
+/** `from` and `to` are epochs or dates, and default to the ends of the history. A long range is charted by day. */
 export function chooseRange(
   query: Partial<Record<"range" | "from" | "to", string>>,
   timeline: Timeline,

@@ -11,7 +11,7 @@ const FLAWLESS: Shade = { name: "Flawless", color: "mark", opacity: 0.55 };
 const epochLabel = (epoch: number) => `Epoch ${formatInteger(epoch)}`;
 const epochsBetween = (from: number, to: number) => Array.from({ length: to - from + 1 }, (_, offset) => from + offset);
 
-/** A vote takes the colour of its dearest cause. */
+/** Each epoch's cell has the colour of the cause that cost its attestation the most. */
 export function VoteHeatMap({ misses: { votes, data } }: { misses: Misses }) {
   const [first, last] = [votes[0], votes.at(-1)];
   if (!first || !last) return <p className="text-muted">No vote of this validator was paid in this range.</p>;

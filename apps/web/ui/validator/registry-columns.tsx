@@ -10,7 +10,7 @@ import { Absent, AddressLink, Hex } from "../values.tsx";
 
 const epochOrAbsent = (epoch: number | null) => (epoch === null ? <Absent /> : formatInteger(epoch));
 
-/** A status forgets a slashing once the validator is withdrawable. */
+/** Adds a "Slashed" badge, as the Beacon API's statuses stop showing a slashing once a validator is withdrawable. */
 export function Standing({ status, slashed }: Pick<ValidatorRecord, "status" | "slashed">) {
   return (
     <>

@@ -53,7 +53,7 @@ export function describeEpochs({ from, to }: Span): string {
   return `Epochs ${formatInteger(from)} to ${formatInteger(to)}`;
 }
 
-/** Tells a range in which nothing happened from one that the index cannot speak for. */
+/** The message for an empty window, which tells "nothing happened" from "not indexed". */
 export function EmptyWindow({ coverage, nothing }: { coverage: readonly unknown[]; nothing: string }) {
   return <Empty>{coverage.length === 0 ? "This range is not indexed." : nothing}</Empty>;
 }

@@ -19,8 +19,8 @@ export function timeOfEpoch(network: Network, epoch: number): string {
 }
 
 /**
- * The epochs and days in which a validator can have entries. They start a step before its first status,
- * as a deposit that an epoch transition credits belongs to the epoch that ends.
+ * The epochs and days in which a validator can have ledger entries. They start just before its first status, as a
+ * deposit that an epoch transition credits belongs to the epoch that ends.
  */
 export function lifetime({ status, history: [first] }: ValidatorContext): Timeline {
   const network = required(status.network, "the network");

@@ -6,7 +6,7 @@ const MAX_WAITING = 4096;
 const MAX_ATTEMPTS = 4;
 const FIRST_RETRY_MS = 250;
 
-/** Blocks that a node has named and that we have yet to look up. Nothing else leads to those that lose fork choice. */
+/** Blocks that a beacon node has announced and we have yet to fetch. This is the only way to learn of orphans. */
 export class Announcements {
   readonly #waiting = new Map<Hex, BlockRef & { attempts: number; dueAt: number }>();
 
@@ -23,14 +23,14 @@ export class Announcements {
     return [...due].sort((a, b) => a.slot - b.slot);
   }
 
-  /** Returns how many attempts it has had. */
+  /** Returns how many times the fetch of this block has failed. */
   remove(root: Hex): number {
     const attempts = this.#waiting.get(root)?.attempts ?? 0;
     this.#waiting.delete(root);
     return attempts;
   }
 
-  /** Gives the block up after a few attempts. */
+  /** Schedules another attempt with exponential backoff, or drops the block after `MAX_ATTEMPTS`. */
   postpone(root: Hex, atLeastMs: number): void {
     const entry = this.#waiting.get(root);
     if (!entry) return;

@@ -27,7 +27,9 @@ const TOPICS = ["head", "block", "execution_payload"] as const;
 const SMALL_REPLY: Limits = { maxBytes: MIB, timeoutMs: 10_000 };
 /** 406 is the standard's way to refuse a format. The others are seen from older nodes and from proxies. */
 const FORMAT_REFUSED = [400, 406, 415, 501];
-/** The node may be upgraded, or be one of several behind a proxy. */
+/**
+ * How long a refusal of SSZ is remembered. It expires, as the node may be upgraded or be one of several behind a proxy.
+ */
 const JSON_ONLY_MS = 600_000;
 
 const integer = z.union([z.string().regex(/^\d+$/).transform(Number), z.int().nonnegative()]);
@@ -51,7 +53,7 @@ const eventSchema = z.union([
   z.object({ slot, block_root: root }).transform(({ slot, block_root }) => ({ slot, root: block_root })),
 ]);
 
-/** The standard routes that slotwatch uses. It loads nothing of Lodestar, because a node's answer picks the preset. */
+/** The Beacon API routes that slotwatch uses. No Lodestar import here, as the node's config decides the preset. */
 export class BeaconClient {
   /** Safe to print. */
   readonly name: string;
@@ -85,12 +87,12 @@ export class BeaconClient {
     return { root, slot };
   }
 
-  /** Null if it has no such block. A header outlasts its block's payload. */
+  /** Null if the node has no such block. A node may still serve the header after it has pruned the payload. */
   header(id: Hex | Slot | "finalized", signal: AbortSignal): Promise<Header | null> {
     return this.#header(id, signal).catch(unlessNotFound);
   }
 
-  /** Null if it will not say. Gateways often hide the node routes. */
+  /** Null if the request fails. Gateways often block the /eth/v1/node routes. */
   async syncStatus(signal: AbortSignal): Promise<{ isSyncing: boolean; isEngineOffline: boolean } | null> {
     try {
       const status = await this.#data("/eth/v1/node/syncing", syncingSchema, signal);
@@ -106,7 +108,7 @@ export class BeaconClient {
     return this.#sszOrJson("/eth/v2/beacon/blocks", id, limits, signal).catch(unlessNotFound);
   }
 
-  /** By its block's root. Null if it has not seen it. */
+  /** The payload envelope of the block with this root. Null if the node does not have it. */
   envelope(root: Hex, limits: Limits, signal: AbortSignal): Promise<Reply | null> {
     return this.#sszOrJson("/eth/v1/beacon/execution_payload_envelopes", root, limits, signal).catch(unlessNotFound);
   }
@@ -166,7 +168,7 @@ export class BeaconClient {
     if (!(first instanceof ServerFault)) return first;
 
     const json = await get(JSON_TYPE);
-    // A 400 can mean anything, and its cause may have passed between the two requests.
+    // A 400 need not be about the format, so SSZ is tried once more before the route is marked as JSON only.
     const second = first.hasStatus(400) ? await get(SSZ_TYPE).catch(asFormatRefusal) : first;
     if (!(second instanceof ServerFault)) return second;
     this.#jsonOnlyUntil.set(route, Date.now() + JSON_ONLY_MS);

@@ -3,7 +3,7 @@ import { ServerFault } from "./fault.ts";
 
 export interface ErrorReply {
   status: number;
-  /** The start of the body. It is only searched, as it may repeat the URL. */
+  /** The start of the response body. It is matched against patterns but never quoted, as it may repeat the URL. */
   text: string;
   retryAfterMs: number;
 }

@@ -11,15 +11,18 @@ export interface EventStreamDependencies {
   onEvent(event: BlockEvent): void;
 }
 
-/** One head may simply have reached the poll first. */
+/** Two, because the poll may see a single head just before its event arrives. */
 const UNANNOUNCED_HEADS_OF_A_STALL = 2;
 const FIRST_RETRY_MS = 100;
-/** A node without the route is asked this many times less often. */
+/** If the node refuses the event stream, the next attempt waits this many times `retryMs`. */
 const PAUSES_AFTER_REFUSAL = 32;
-/** In `retryMs`. It covers the opening too, as a server may hold back its headers until the first event. */
-const LONGEST_SILENCE = 32;
+/**
+ * A stream that is silent for this many times `retryMs` is reopened. The time to connect counts too, as a server may
+ * hold back its headers until the first event.
+ */
+const MAX_SILENCE = 32;
 
-/** Keeps a node's event stream open. Polling runs beside it, so losing it costs only time and orphans. */
+/** Keeps a beacon node's event stream open. Polling runs too, so without the stream we only lag and miss orphans. */
 export class EventStream {
   readonly #retryMs: number;
   readonly #dependencies: EventStreamDependencies;
@@ -34,7 +37,9 @@ export class EventStream {
     this.#dependencies = dependencies;
   }
 
-  /** Silence may only mean missed slots. A stream is stalled when the head moves and it says nothing. */
+  /**
+   * Called when polling finds a head that the stream did not announce. That shows a stall; silence may be missed slots.
+   */
   noteUnannouncedHead(): void {
     if (++this.#unannouncedHeads >= UNANNOUNCED_HEADS_OF_A_STALL) this.#connection.abort();
   }
@@ -55,12 +60,12 @@ export class EventStream {
     const forks = upstream.network ? scheduledForks(upstream.network.config) : [];
     const topics = { payloads: forks.some(({ name }) => name === "gloas") };
     const silence = new AbortController();
-    const deadline = setTimeout(() => silence.abort(), this.#retryMs * LONGEST_SILENCE);
+    const deadline = setTimeout(() => silence.abort(), this.#retryMs * MAX_SILENCE);
     const open = AbortSignal.any([signal, this.#connection.signal, silence.signal]);
     try {
       for await (const event of upstream.client.events(open, topics)) {
         deadline.refresh();
-        this.#hear(event);
+        this.#onEvent(event);
       }
     } catch (error) {
       signal.throwIfAborted();
@@ -80,7 +85,7 @@ export class EventStream {
     return Math.min(pauseMs, this.#retryMs);
   }
 
-  #hear(event: BlockEvent): void {
+  #onEvent(event: BlockEvent): void {
     const { upstream, log, onEvent } = this.#dependencies;
     if (this.#reported) log.info(`the event stream of ${upstream.name} works again`);
     this.#reported = false;

@@ -1,16 +1,16 @@
 export type FaultKind =
   /** No answer, an error status or a reply that makes no sense. */
   | "failing"
-  /** It lacks a block that it named. */
+  /** The server lacks a block or an envelope that its own chain needs. */
   | "missing"
-  /** Its block is from the future. */
+  /** The server has a block from a future slot. */
   | "early"
-  /** Its branch leaves ours below finality. */
+  /** The server's chain conflicts with our finalized checkpoint. */
   | "conflicting"
   | "invalid"
-  /** Its chain builds on a payload that our execution engine holds invalid. */
+  /** The server's chain builds on a payload that our execution engine holds invalid. */
   | "condemned"
-  /** It is on another chain. */
+  /** The server is on another network. */
   | "foreign";
 
 export interface FaultDetails {
@@ -21,11 +21,11 @@ export interface FaultDetails {
   isTimeout?: boolean;
   /** The message says what to do. */
   hasRemedy?: boolean;
-  /** By default, that of its kind. */
+  /** The wording for the public notice. Each kind of fault has a default. */
   summary?: string;
 }
 
-/** The summary where not even a status came. */
+/** The summary when no HTTP response came at all. */
 export const UNREACHABLE = "cannot be reached";
 export const ON_ANOTHER_CHAIN = "is on another chain";
 
@@ -49,7 +49,7 @@ export class ServerFault extends Error {
   readonly retryAfterMs: number;
   readonly isTimeout: boolean;
   readonly hasRemedy: boolean;
-  /** The cause as anyone may read it. Unlike the message, it has no address and nothing that the server wrote. */
+  /** The cause, safe for the public notice. Unlike the message, it has no address and nothing that the server wrote. */
   readonly summary: string;
   readonly #isFinal: boolean;
 
@@ -68,19 +68,19 @@ export class ServerFault extends Error {
     return this.status !== null && statuses.includes(this.status);
   }
 
-  /** The server understood and said no, or more than we take, so asking again will not help. */
+  /** The server rejected the request, or its reply is over our size limit, so asking again will not help. */
   get isRefusal(): boolean {
     if (this.#isFinal) return true;
     return this.status !== null && (this.status < 500 || this.status === 501) && !this.hasStatus(408, 425, 429);
   }
 
-  /** It has no such thing. A refusal of our credentials or our Host says nothing of that, and may be mended meanwhile. */
+  /** The server lacks the item. A refusal of our credentials or Host header does not count, as the user may fix it. */
   get isAbsence(): boolean {
     return this.isRefusal && !this.hasStatus(401, 403, 407);
   }
 }
 
-/** For `catch` blocks: lets through whatever is not a server's doing. */
+/** For `catch` blocks: returns a ServerFault, and rethrows any other error. */
 export function asServerFault(error: unknown): ServerFault {
   if (error instanceof ServerFault) return error;
   throw error;

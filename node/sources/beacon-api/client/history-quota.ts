@@ -1,4 +1,4 @@
-/** In slots: how long history leaves a node alone after a 429, and the gap between its requests from then on. */
+/** In slots: how long backfill pauses after a 429. `GAP` then spaces its requests, also in slots. */
 const COOL_DOWN = 4;
 const GAP = { first: 1 / 16, longest: 8, halvedAfter: 300 };
 const MAX_HALVINGS = Math.log2(GAP.longest / GAP.first) + 1;
@@ -7,30 +7,30 @@ const MAX_HALVINGS = Math.log2(GAP.longest / GAP.first) + 1;
 export class HistoryQuota {
   #isScarce = false;
   #refusedAt = Number.NEGATIVE_INFINITY;
-  /** How often the pace has been halved, and when it last changed. */
+  /** How many times the request rate has been halved. `#pacedAt` is when that count last changed. */
   #halvings = 0;
   #pacedAt = 0;
   #isSpending = false;
   #nextRequestAt = 0;
 
-  /** For every reply, the head's too: its polls keep this up to date while history asks for nothing. */
+  /** Sees every response, also those to head polls, which keep the quota current while backfill is idle. */
   observe({ status, headers }: Pick<Response, "status" | "headers">): void {
     const read = (name: string) =>
       Number.parseInt(headers.get(`ratelimit-${name}`) ?? headers.get(`x-ratelimit-${name}`) ?? "", 10);
     this.#isScarce = read("remaining") <= read("limit") / 2;
     if (status !== 429) return;
     this.#refusedAt = Date.now();
-    // Requests that were under way together are refused together, which counts as once.
+    // Concurrent requests get their 429s together, and halve the rate only once.
     if (this.#isSpending) [this.#halvings, this.#pacedAt] = [Math.min(MAX_HALVINGS, this.#halvings + 1), Date.now()];
     this.#isSpending = false;
   }
 
-  /** Whether all that is left of the limit is the head's. */
+  /** Whether backfill must pause, to leave the rest of the rate limit for following the head. */
   isReserved(slotMs: number): boolean {
     return this.#isScarce || Date.now() - this.#refusedAt < COOL_DOWN * slotMs;
   }
 
-  /** Books a request, and returns how many milliseconds it has to wait. A limit that is not told is found by trying. */
+  /** Books a request, and returns how many milliseconds it must wait. The rate halves at a 429, and slowly recovers. */
   book(slotMs: number): number {
     const now = Date.now();
     if (this.#halvings > 0 && now - this.#pacedAt >= GAP.halvedAfter * slotMs) {

@@ -17,7 +17,7 @@ export interface Limits {
   maxBytes: number;
   /** For the whole reply, not just its first byte. */
   timeoutMs: number;
-  /** Hangs up at `maxBytes`, and gives what came so far. Of JSON that is nothing. */
+  /** Stops reading at `maxBytes` and returns those bytes. For a JSON reply, `json` is then null. */
   truncate?: boolean;
 }
 
@@ -70,7 +70,7 @@ export class Http {
 
   async #open(route: string, accept: string, signal: AbortSignal): Promise<Response> {
     const { address, onResponse } = this.#options;
-    // Retry-After speaks for the server, so it holds back every route and every caller.
+    // Retry-After applies to the whole server, so until then every request fails without being sent.
     if (this.#hold && this.#hold.until > Date.now()) {
       const { message, summary } = this.#hold.fault;
       throw new ServerFault("failing", message, { summary, retryAfterMs: this.#hold.until - Date.now() });

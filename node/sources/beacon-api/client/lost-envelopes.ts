@@ -1,28 +1,30 @@
 import type { EnvelopeInput } from "../../../encoding/envelope.ts";
 import { ServerFault } from "./fault.ts";
 
-/** An error that a client is not known for has to last this long before an envelope is given up. */
-const LASTING = { ms: 30_000, faults: 3 };
+/** An unrecognized error must recur for this long, and this many times, before an envelope counts as lost. */
+const LOST_AFTER = { ms: 30_000, faults: 3 };
 
-/** Tells a node that has lost an old envelope from one that fails just now. What is given up is not asked for again. */
+/**
+ * Tells a beacon node that has lost an old envelope from a transient failure. A lost envelope is not requested again.
+ */
 export class LostEnvelopes {
   #faults = 0;
   #since = 0;
 
-  /** It has served a good envelope, or has said that it has none. */
+  /** The node has served a valid envelope, or has answered that it has none. */
   noteAnswer(): void {
     this.#faults = 0;
   }
 
-  /** Counts the fault, and says whether to take it for "I have none". */
+  /** Counts the fault, and returns whether to treat the envelope as lost. */
   isLoss(fault: ServerFault): boolean {
     if (fault.kind === "missing") return true;
-    // These, and no answer at all, are about the node or its gateway and not about the envelope.
+    // These statuses, like no response at all, concern the node or its gateway and not the envelope.
     if (fault.hasStatus(401, 403, 408, 425, 429, 502, 503, 504)) return false;
     if (fault.isRefusal) return true;
     if (fault.status === null && fault.kind !== "invalid") return false;
     if (this.#faults++ === 0) this.#since = Date.now();
-    return this.#faults >= LASTING.faults && Date.now() - this.#since >= LASTING.ms;
+    return this.#faults >= LOST_AFTER.faults && Date.now() - this.#since >= LOST_AFTER.ms;
   }
 }
 

@@ -25,7 +25,7 @@ export class Pool {
     this.#log = log;
   }
 
-  /** The chain as told by the first node that has told it. That node's fork schedule is the one in force. */
+  /** The network as reported by the first node that has answered. That node's fork schedule is the one in force. */
   get network(): Network | null {
     return this.upstreams.find(({ network }) => network !== null)?.network ?? null;
   }

@@ -116,7 +116,7 @@ async function attempt(
   return { ok, text: `${name} ${text}` };
 }
 
-/** Only a difference that is proved counts: the Date header drops the milliseconds, and the request took time. */
+/** Reports only a certain difference, allowing for the round trip and for the Date header's whole seconds. */
 function compareClocks(
   name: string,
   { sentAt, receivedAt, date, headAt }: Record<"sentAt" | "receivedAt" | "date" | "headAt", number>,

@@ -1,6 +1,6 @@
 import { setNotice } from "../../../../core/notices.ts";
 
-/** Why nothing new comes from each node, in the order of --beacon-api. Each is fit for anyone to read, and goes after "it". */
+/** Sets the notice that says why no node delivers blocks. `causes` are public clauses, in the order of --beacon-api. */
 export function setSourceNotice(causes: readonly string[]): void {
   const byNode = causes.map((cause, position) =>
     causes.length === 1 ? `the beacon node ${cause}` : `beacon node ${position + 1} ${cause}`,

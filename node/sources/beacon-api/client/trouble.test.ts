@@ -1,16 +1,16 @@
 import { afterEach, beforeEach, expect, it, vi } from "vitest";
 import { ServerFault } from "./fault.ts";
-import { Trouble } from "./trouble.ts";
+import { FaultTracker } from "./fault-tracker.ts";
 
 const DOWN = new ServerFault("failing", "is down");
 let lines: string[];
-let trouble: Trouble;
+let trouble: FaultTracker;
 
 beforeEach(() => {
   vi.useFakeTimers();
   lines = [];
   const record = (line) => lines.push(line);
-  trouble = new Trouble({ name: "A", recovery: "is back" }, { log: { debug() {}, info: record, warn: record } });
+  trouble = new FaultTracker({ name: "A", recovery: "is back" }, { log: { debug() {}, info: record, warn: record } });
 });
 
 afterEach(() => {
@@ -20,9 +20,9 @@ afterEach(() => {
 function failRepeatedly(times) {
   return Array.from({ length: times }, () => {
     trouble.note(DOWN);
-    const { restMs } = trouble;
-    vi.advanceTimersByTime(restMs);
-    return restMs;
+    const { backoffMs } = trouble;
+    vi.advanceTimersByTime(backoffMs);
+    return backoffMs;
   });
 }
 
@@ -50,5 +50,5 @@ it("keeps quiet about a node that flaps, until it stays down", () => {
 
 it("rests for as long as the server asks", () => {
   trouble.note(new ServerFault("failing", "is busy", { retryAfterMs: 90_000 }));
-  expect(trouble.restMs).toBe(90_000);
+  expect(trouble.backoffMs).toBe(90_000);
 });

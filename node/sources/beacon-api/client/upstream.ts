@@ -4,55 +4,57 @@ import type { Network } from "../../../config/networks.ts";
 import type { Address } from "./address.ts";
 import { Announcements } from "./announcements.ts";
 import { BeaconClient, type BlockRef } from "./client.ts";
+import { FaultTracker } from "./fault-tracker.ts";
 import { HistoryQuota } from "./history-quota.ts";
 import { LostEnvelopes } from "./lost-envelopes.ts";
-import { Trouble } from "./trouble.ts";
 
 /** What we know of one of the user's beacon nodes. */
 export class Upstream {
   readonly client: BeaconClient;
   readonly announcements = new Announcements();
-  /** Blocks whose envelopes it may have by now. */
+  /** Blocks whose payload envelopes the node may have by now. */
   readonly payloads = new Announcements();
-  /** Kept apart from `blocks`, so that a node which tells its head and serves no block does not seem to recover. */
-  readonly contact: Trouble;
-  readonly blocks: Trouble;
-  /** With envelopes that no block needs. It is only logged, and gives the node no rest. */
-  readonly envelopes: Trouble;
+  /**
+   * Faults in polling. Apart from `blocks`, or a node that reports its head but serves no block would seem to recover.
+   */
+  readonly contact: FaultTracker;
+  readonly blocks: FaultTracker;
+  /** Faults in serving envelopes that no block builds on yet. They are only logged, and cause no backoff. */
+  readonly envelopes: FaultTracker;
   readonly lostEnvelopes = new LostEnvelopes();
   readonly quota = new HistoryQuota();
-  /** As it last described our chain. An outage does not clear this, so a failover does not change the fork schedule. */
+  /** The network as the node last reported it. An outage does not clear this, so failover keeps the fork schedule. */
   network: Network | null = null;
-  /** When it is next asked which chain it is on. */
+  /** When to fetch the node's genesis and config again, to check its network and fork schedule. */
   identifyAt = 0;
   head: BlockRef | null = null;
   syncing = false;
-  /** Its own execution client. It is asked only while its head is old. */
+  /** Whether the node reports `el_offline`. This is polled only while its head is old. */
   isEngineOffline = false;
-  /** Of its finalized block, when it was last asked. */
+  /** The slot of the node's finalized block, when last fetched. */
   #finalizedSlot: Slot = 0;
-  /** Catch-up has asked it for every slot through this one. */
+  /** Catch-up has requested every slot up to and including this slot from the node. */
   scannedSlot: Slot = 0;
-  /** How often, since we last imported a block of its, it has served something that fails our own verification. */
+  /** How many of the node's replies have failed our verification since we last imported a block from it. */
   unverified = 0;
 
   constructor({ name, address }: { name: string; address: Address }, dependencies: { log: Logger }) {
     this.client = new BeaconClient({ name, address, onResponse: (response) => this.quota.observe(response) });
-    this.contact = new Trouble({ name, recovery: "is in use again" }, dependencies);
-    this.blocks = new Trouble({ name, recovery: "serves good blocks again" }, dependencies);
-    this.envelopes = new Trouble({ name, recovery: "serves good envelopes again" }, dependencies);
+    this.contact = new FaultTracker({ name, recovery: "is in use again" }, dependencies);
+    this.blocks = new FaultTracker({ name, recovery: "serves good blocks again" }, dependencies);
+    this.envelopes = new FaultTracker({ name, recovery: "serves good envelopes again" }, dependencies);
   }
 
   get name(): string {
     return this.client.name;
   }
 
-  /** It answers, and is on our chain. */
+  /** The node responds, and is on our network. */
   get isUsable(): boolean {
     return this.network !== null && !this.contact.isActive;
   }
 
-  /** By its own word. Our own finality is no help while we are catching up. */
+  /** Whether the node itself reports this slot as finalized. Our own finality lags while we are catching up. */
   async hasFinalized(slot: Slot, signal: AbortSignal): Promise<boolean> {
     if (slot > this.#finalizedSlot) this.#finalizedSlot = (await this.client.header("finalized", signal))?.slot ?? 0;
     return slot <= this.#finalizedSlot;

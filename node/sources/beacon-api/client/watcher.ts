@@ -29,7 +29,7 @@ type Standing = "current" | "syncing" | "behind";
 
 const POLLS_PER_SLOT = 3;
 
-/** Keeps what we know of one node up to date. Each has its own, so that a node that hangs delays no other. */
+/** Polls one beacon node and reads its events. Each node has its own watcher, so a node that hangs delays no other. */
 export class Watcher {
   readonly #options: WatcherOptions;
   readonly #dependencies: WatcherDependencies;
@@ -42,11 +42,11 @@ export class Watcher {
     this.#dependencies = dependencies;
     this.#stream = new EventStream(
       { retryMs: options.spec.constants.SLOT_DURATION_MS },
-      { ...dependencies, onEvent: (event) => this.#hear(event) },
+      { ...dependencies, onEvent: (event) => this.#onEvent(event) },
     );
   }
 
-  /** Each runs until `signal` ends it. */
+  /** The polling and event stream tasks, which run until `signal` aborts. */
   tasks(signal: AbortSignal): Promise<void>[] {
     return [this.#keepPolling(signal), this.#stream.run(signal)];
   }
@@ -64,7 +64,7 @@ export class Watcher {
         // Whatever comes back at this address may be another node, or this one upgraded.
         upstream.identifyAt = 0;
       }
-      await sleep(upstream.contact.isActive ? upstream.contact.restMs : intervalMs, undefined, { signal });
+      await sleep(upstream.contact.isActive ? upstream.contact.backoffMs : intervalMs, undefined, { signal });
     }
   }
 
@@ -75,17 +75,17 @@ export class Watcher {
 
     const before = upstream.head;
     const head = await upstream.client.head(signal);
-    // A head that is recent speaks for itself, which saves a request on nearly every poll.
+    // A node with a recent head is not syncing, so nearly every poll can skip the request for its sync status.
     const isOld = spec.timeOf(head.slot + spec.slotsPerEpoch) * 1000 < Date.now();
     const status = isOld ? await upstream.client.syncStatus(signal) : null;
     upstream.syncing = isOld && (status?.isSyncing ?? upstream.syncing);
     upstream.isEngineOffline = status?.isEngineOffline ?? false;
-    // An event that came meanwhile is newer than this answer.
+    // If a head event arrived during the request, it is newer than this response and is kept.
     if (upstream.head === before && head.root !== before?.root) {
       if (before) this.#stream.noteUnannouncedHead();
-      this.#hear({ ...head, topic: "head" });
+      this.#onEvent({ ...head, topic: "head" });
     }
-    // The event for its envelope may have been lost.
+    // The head's envelope is queued at every poll, as its `execution_payload` event may have been lost.
     upstream.payloads.add(head);
     this.#reportStanding(head);
   }
@@ -108,7 +108,7 @@ export class Watcher {
     this.#scheduleChange = change;
   }
 
-  #hear({ topic, root, slot }: BlockEvent): void {
+  #onEvent({ topic, root, slot }: BlockEvent): void {
     const { upstream, onNews } = this.#dependencies;
     if (topic === "head") upstream.head = { root, slot };
     (topic === "execution_payload" ? upstream.payloads : upstream.announcements).add({ root, slot });
@@ -118,7 +118,7 @@ export class Watcher {
   #reportStanding(head: BlockRef): void {
     const { upstream, reachedSlot, log } = this.#dependencies;
     const lag = reachedSlot() - head.slot;
-    // Behind from two epochs on and until it is within one, so that a node on the line is not reported at every poll.
+    // Hysteresis: a node is behind from a lag of two epochs until the lag is one, so the log does not flap.
     const allowedLag = this.#options.spec.slotsPerEpoch * (this.#standing === "behind" ? 1 : 2);
     const standing = upstream.syncing ? "syncing" : lag > allowedLag ? "behind" : "current";
     if (standing === this.#standing) return;

@@ -8,7 +8,7 @@ import { downloadBlock } from "./client/download.ts";
 import { asServerFault } from "./client/fault.ts";
 import type { Upstream } from "./client/upstream.ts";
 
-export interface TurnDependencies {
+export interface SyncStepDependencies {
   upstream: Upstream;
   chain: Chain;
   importer: BranchImporter;
@@ -17,22 +17,22 @@ export interface TurnDependencies {
 }
 
 /** Bounded, so that a node which claims a distant head and has nothing to show cannot keep the others waiting. */
-const SLOTS_PER_TURN = 128;
+const SLOTS_PER_STEP = 128;
 /** A head this close is fetched by root, which also finds a reorg in the fewest requests. */
 const NEAR_SLOTS = 2;
 
 /**
- * Imports some of what one node has and we lack, through `lastSlot` at most. Returns whether there is more to scan.
- * Slots are only a way to download in parallel: roots decide, so a scan that misses a block or crosses a reorg is mended.
+ * Imports some of the blocks that one beacon node has and we lack, up to `lastSlot`. Returns whether there is more to
+ * scan. Blocks are fetched by slot only for parallelism: import follows parent roots, so a gap or a reorg is repaired.
  */
-export async function takeTurn(head: BlockRef, lastSlot: Slot, dependencies: TurnDependencies): Promise<boolean> {
+export async function syncStep(head: BlockRef, lastSlot: Slot, dependencies: SyncStepDependencies): Promise<boolean> {
   const { upstream, chain, importer, clock } = dependencies;
   const first = Math.max(chain.head().slot, chain.finalizedSlot, upstream.scannedSlot) + 1;
   const last = Math.min(head.slot, lastSlot, clock.latestAllowedSlot);
-  // A head that cannot be imported yet, or ever, leads to none of its ancestors.
+  // If the head is in the future or past `lastSlot`, we cannot walk back from it, so its ancestors are found by slot.
   const needsScan = head.slot > last || last - first >= NEAR_SLOTS;
   if (needsScan && first <= last && !chain.getBlock(head.root)) {
-    await scan(first, Math.min(last, first + SLOTS_PER_TURN - 1), dependencies);
+    await scan(first, Math.min(last, first + SLOTS_PER_STEP - 1), dependencies);
     return true;
   }
 
@@ -43,7 +43,7 @@ export async function takeTurn(head: BlockRef, lastSlot: Slot, dependencies: Tur
   return false;
 }
 
-async function scan(first: Slot, last: Slot, dependencies: TurnDependencies): Promise<void> {
+async function scan(first: Slot, last: Slot, dependencies: SyncStepDependencies): Promise<void> {
   const { upstream, chain, importer, signal } = dependencies;
   const slots = Array.from({ length: last - first + 1 }, (_, offset) => first + offset);
   const load = async (slot: Slot, signal: AbortSignal) => {
@@ -51,7 +51,7 @@ async function scan(first: Slot, last: Slot, dependencies: TurnDependencies): Pr
     if (block && importer.wants(block)) await importer.envelopes.downloadAhead(upstream, block, signal);
     return block;
   };
-  // The starting state's block has had no turn to get its envelope.
+  // Our head may be the starting state's block, which was never imported, so its envelope has not been fetched.
   await importer.envelopes.tryImport(upstream, chain.head());
   for await (const [slot, block] of prefetch(slots, load, { window: PREFETCH_WINDOW, signal })) {
     if (!upstream.network) return;
@@ -63,7 +63,7 @@ async function scan(first: Slot, last: Slot, dependencies: TurnDependencies): Pr
   }
 }
 
-async function importAnnounced(throughSlot: Slot, { upstream, importer }: TurnDependencies): Promise<void> {
+async function importAnnounced(throughSlot: Slot, { upstream, importer }: SyncStepDependencies): Promise<void> {
   const { announcements } = upstream;
   for (const block of announcements.due(throughSlot)) {
     try {
