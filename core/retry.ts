@@ -5,7 +5,7 @@ import { type NoticeTopic, setNotice } from "./notices.ts";
 import { describeOutage, storageOutageOf } from "./storage-outage.ts";
 
 export interface WaitOptions {
-  /** By default it never does. */
+  /** Counted from the first failure. By default it never gives up. */
   giveUpAfterMs?: number;
   signal: AbortSignal;
   log: Logger;
@@ -25,7 +25,7 @@ const NOTICE_AFTER_MS = 1000;
 /** Rides out a fault that can heal. It logs the fault and the recovery once each. */
 export async function retry<T>(attempt: () => Promise<T>, options: RetryOptions): Promise<T> {
   const { action, noticeFor, giveUpAfterMs = Number.POSITIVE_INFINITY, signal, log } = options;
-  const start = Date.now();
+  let firstFailedAt: number | undefined;
   let notice: ReturnType<typeof noticeFor> = null;
   const owner = {};
   try {
@@ -39,10 +39,11 @@ export async function retry<T>(attempt: () => Promise<T>, options: RetryOptions)
         const next = error instanceof UserError || signal.aborted ? null : noticeFor(error);
         if (!next) throw error;
         notice = next;
+        firstFailedAt ??= Date.now();
         const problem = `cannot ${action}: ${describeError(error)}`;
-        if (Date.now() - start > giveUpAfterMs) throw new UserError(problem, { cause: error });
+        if (Date.now() - firstFailedAt > giveUpAfterMs) throw new UserError(problem, { cause: error });
         if (failures === 0) log.warn(`${problem}; trying again`);
-        if (Date.now() - start >= NOTICE_AFTER_MS) setNotice(notice.topic, notice.message, owner);
+        if (Date.now() - firstFailedAt >= NOTICE_AFTER_MS) setNotice(notice.topic, notice.message, owner);
         await sleep(Math.min(PAUSE_MS.longest, PAUSE_MS.first * 2 ** failures), undefined, { signal });
       }
     }

@@ -30,7 +30,7 @@ const CAUSES_BY_CODE: [code: RegExp, cause: string][] = [
 
 /** The errors of `pg` itself have no code. */
 const BROKEN_CONNECTION =
-  /Connection terminated|is not queryable|timeout expired|timeout exceeded when trying to connect|has gone silent/;
+  /\bconnect E[A-Z]+\b|Connection terminated|is not queryable|timeout expired|timeout exceeded when trying to connect|has gone silent/;
 
 /** Any other reply of Redis's is an answer to a command that was wrong. */
 const CAUSES_BY_REDIS_REPLY: [reply: RegExp, cause: string][] = [
@@ -61,7 +61,9 @@ export function describeOutage({ topic, cause }: StorageOutage): string {
 /** Prisma nests the driver's error in one of three ways, by the kind of query. */
 function codesOf(error: unknown): string[] {
   if (typeof error !== "object" || error === null) return [];
-  const { code, originalCode, kind, cause, meta } = error as Record<string, unknown>;
+  const { code, originalCode, kind, cause, meta, syscall } = error as Record<string, unknown>;
+  // Whatever its code. A Unix socket, for one, is a missing file while its server is down.
+  if (syscall === "connect") return ["P1001"];
   const own = [code, originalCode, PRISMA_CODES[String(kind)]].filter((value) => typeof value === "string");
   return [...own, ...codesOf(cause), ...codesOf((meta as { driverAdapterError?: unknown })?.driverAdapterError)];
 }

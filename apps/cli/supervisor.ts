@@ -1,6 +1,6 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
-import { Backoff } from "../../core/backoff.ts";
+import { Backoff, type BackoffOptions } from "../../core/backoff.ts";
 import { UserError } from "../../core/errors.ts";
 import { createLogger, type Logger, type LogOptions } from "../../core/log.ts";
 import type { Notices } from "../../core/notices.ts";
@@ -20,24 +20,20 @@ const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 const STOP_TIMEOUT_MS = { postgres: 120_000, others: 5000 };
 
 /** Each role has its own. One that has run for `forgetAfterMs` has recovered. */
-const RESTART_PAUSES = { firstMs: 100, longestMs: 60_000, forgetAfterMs: 60_000 };
+const RESTART_PAUSES = { firstMs: 100, longestMs: 60_000, forgetAfterMs: 10 * 60_000 };
 /** Until a service is up, and in a command that ends, a fault that keeps coming back should end in a message. */
 const MAX_RESTARTS = 8;
-/** A role that has been started again is called well once it has run this long. */
-const RECOVERED_MS = 10_000;
+/** A restarted role is called well once it has run this long. It doubles with each crash, as a node may take minutes to crash. */
+const RECOVERED_MS = { first: 10_000, longest: 5 * 60_000 };
 /** Loading mainnet's state holds the node's thread for half a minute, and far longer on a machine that swaps. */
 const HUNG_MS = 10 * 60_000;
-
-export interface SupervisorTimes {
-  pauses: typeof RESTART_PAUSES;
-  hungMs: number;
-}
 
 /** A role, through all its restarts. */
 interface Supervised {
   start: StartMessage;
   onReady(value: string): void;
   restarts: Backoff;
+  isRestarted?: boolean;
   child?: ChildProcess;
   /** The pause before a restart, or the wait to call it recovered. */
   timer?: NodeJS.Timeout;
@@ -53,7 +49,7 @@ interface Supervised {
 export class Supervisor implements AsyncDisposable {
   readonly #logOptions: LogOptions;
   readonly #log: Logger;
-  readonly #times: SupervisorTimes;
+  readonly #times: { pauses: BackoffOptions; hungMs: number };
   readonly #roles: Supervised[] = [];
   readonly #outcome = Promise.withResolvers<"done" | "interrupted">();
   #stopping = false;
@@ -139,8 +135,10 @@ export class Supervisor implements AsyncDisposable {
   #restart(supervised: Supervised, { reason, final, notice }: RoleFailure): void {
     const { restarts, start } = supervised;
     const pauseMs = restarts.fail();
-    // What keeps Postgres from starting, such as a full disk, is no mistake of the user's if it has started before.
-    const mayHeal = !final || (this.#isService && start.role === "postgres");
+    // A setup that has worked is not wrong. What stops a role on a later start, such as its own last process's lock or a
+    // half-restored database, may pass, and must not take the other roles down. Postgres restarts inside its role.
+    const hasWorked = this.#isService && (supervised.isRestarted || start.role === "postgres");
+    const mayHeal = !final || hasWorked;
     if (!mayHeal || (!this.#isService && restarts.failures > MAX_RESTARTS)) {
       this.#outcome.reject(new UserError(reason));
       return;
@@ -151,13 +149,15 @@ export class Supervisor implements AsyncDisposable {
     supervised.crashNotice = `The ${start.role} process ${stopped}, and is being started again${cause}`;
     this.#relayNotices(supervised, {});
 
+    const recoveredMs = Math.min(RECOVERED_MS.longest, RECOVERED_MS.first * 2 ** (restarts.failures - 1));
+    supervised.isRestarted = true;
     clearTimeout(supervised.timer);
     supervised.timer = setTimeout(() => {
       this.#spawn(supervised);
       supervised.timer = setTimeout(() => {
         supervised.crashNotice = undefined;
         this.#relayNotices(supervised, supervised.notices);
-      }, RECOVERED_MS);
+      }, recoveredMs);
     }, pauseMs);
   }
 

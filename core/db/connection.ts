@@ -10,6 +10,8 @@ const CONNECT_MS = 2 * SILENCE_MS;
 const LONGEST_QUERY_MS = 2 * 3_600_000;
 /** By default, either end notices only after two hours that the other's machine is gone. */
 const KEEPALIVE_SECONDS = 10;
+/** One may fail only because the server, or this process, is busy. Minutes of a query's work are at stake. */
+const MAX_FAILED_PROBES = 3;
 const TOO_MANY_CONNECTIONS = "53300";
 
 /** A process id alone may be used again. Behind a pooler, the one that `pg` is told on connecting is made up. */
@@ -105,7 +107,12 @@ export class Connection extends pg.Client {
     const deadline = Date.now() + (this.#config.statement_timeout || LONGEST_QUERY_MS);
     // The timer also fires when this process was too busy to read a reply, so that gets its turn first.
     await pause(50);
-    while (isWaiting() && Date.now() < deadline && (await this.#isServerWorking())) await pause(SILENCE_MS);
+    for (let failedProbes = 0; isWaiting() && Date.now() < deadline; ) {
+      const answer = await this.#askServer();
+      failedProbes = answer === "unreachable" ? failedProbes + 1 : 0;
+      if (answer === "idle" || failedProbes === MAX_FAILED_PROBES) break;
+      await pause(answer === "working" ? SILENCE_MS : 1000);
+    }
     this.#isOverdue = false;
     // The timer does not fire twice for one silence, and the next query's may have begun meanwhile.
     if (!isWaiting()) return void socket.setTimeout(SILENCE_MS);
@@ -119,14 +126,14 @@ export class Connection extends pg.Client {
   }
 
   /** A server that refuses another connection is at least alive, and gets the benefit of the doubt. */
-  async #isServerWorking(): Promise<boolean> {
-    if (!this.#backendId) return false;
+  async #askServer(): Promise<"working" | "idle" | "unreachable"> {
+    if (!this.#backendId) return "idle";
     const probe = new pg.Client({ ...this.#config, query_timeout: SILENCE_MS }).on("error", () => {});
     try {
       await probe.connect();
-      return (await probe.query(IS_WORKING, [this.#backendId])).rowCount === 1;
+      return (await probe.query(IS_WORKING, [this.#backendId])).rowCount === 1 ? "working" : "idle";
     } catch (error) {
-      return error instanceof pg.DatabaseError && error.code === TOO_MANY_CONNECTIONS;
+      return error instanceof pg.DatabaseError && error.code === TOO_MANY_CONNECTIONS ? "working" : "unreachable";
     } finally {
       void probe.end();
       probe.connection.stream.destroy();

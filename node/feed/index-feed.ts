@@ -23,6 +23,8 @@ export interface FeedDependencies extends NodeRoleDependencies {
 const MAX_UNCONFIRMED = 96;
 const POLL_MS = { first: 10, longest: 250 };
 const FAILED_JOB_PAUSES = { firstMs: 2000, longestMs: 300_000, forgetAfterMs: 60_000 };
+/** A worker of another version drops every job that it is sent. */
+const RESEND_PAUSES = { firstMs: 100, longestMs: 10_000, forgetAfterMs: 2000 };
 const COMMAND_GIVES_UP_AFTER_MS = 60_000;
 
 /** Sends jobs to the workers, and keeps each until its effect shows in Postgres. What the queue loses is sent again. */
@@ -37,7 +39,9 @@ export class IndexFeed {
   /** When the jobs that have failed get another try. */
   #retryAt: number | null = null;
   #failedJob: NodeJob | null = null;
-  #hasRetried = false;
+  readonly #retried = new WeakSet<NodeJob>();
+  readonly #resendPauses = new Backoff(RESEND_PAUSES);
+  #resendAt = 0;
 
   constructor(options: FeedOptions, dependencies: FeedDependencies) {
     this.options = options;
@@ -124,7 +128,9 @@ export class IndexFeed {
 
       await this.#stalls.onWaiting(oldest, state);
       if (state.is === "failed") await this.#handleFailure(oldest, state.reason);
-      if (state.is !== "absent") return;
+      if (state.is !== "absent" || Date.now() < this.#resendAt) return;
+      this.#resendAt = Date.now() + this.#resendPauses.fail();
+      this.#stalls.onLost(oldest);
       log[oldest.type === "head" ? "debug" : "warn"](
         `the queue lost job ${jobId(oldest)}; sending all unconfirmed jobs again`,
       );
@@ -160,7 +166,7 @@ export class IndexFeed {
     // An era job fails on a bad file, and its reason names that.
     if (job.type === "era") throw new UserError(reason);
     const problem = `job ${jobId(job)} keeps failing: ${reason}`;
-    if (!this.options.persistent && this.#hasRetried) throw new UserError(problem);
+    if (!this.options.persistent && this.#retried.has(job)) throw new UserError(problem);
     if (await this.#retryFailedWhenDue()) this.dependencies.log.error(`${problem}; trying it again`);
   }
 
@@ -169,9 +175,9 @@ export class IndexFeed {
     this.#retryAt ??= Date.now() + this.#pauses.fail();
     if (Date.now() < this.#retryAt) return false;
     this.#retryAt = null;
-    if (this.#failedJob) await queue.replace(this.#failedJob);
+    const job = this.#failedJob;
+    if (job) await queue.replace(job).then(() => this.#retried.add(job));
     await queue.retryFailed();
-    this.#hasRetried = true;
     return true;
   }
 

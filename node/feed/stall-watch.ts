@@ -7,6 +7,7 @@ import type { NodeRoleDependencies } from "./index-access.ts";
 const WORKER_START_MS = 15_000;
 /** Taking in mainnet's registry is one job of minutes. */
 const SLOW_JOB_MS = 10 * 60_000;
+const MAX_TIMES_LOST = 5;
 /** A head takes effect at once when all its blocks are written, so this is only a margin for a queue in trouble. */
 const INEFFECTIVE_HEAD = { ms: 10_000, times: 5 };
 
@@ -17,10 +18,17 @@ export class IndexRewoundError extends Error {
   }
 }
 
+interface WaitingJob {
+  job: NodeJob;
+  since: number;
+  hasFailed: boolean;
+  timesLost: number;
+}
+
 /** Tells why a feed's jobs do not take effect. */
 export class StallWatch {
   readonly #dependencies: NodeRoleDependencies;
-  #waiting: { job: NodeJob; since: number; hasFailed: boolean } | null = null;
+  #waiting: WaitingJob | null = null;
   #ineffectiveHead: { since: number; times: number } | null = null;
   #confirmedSequence = 0;
 
@@ -38,15 +46,20 @@ export class StallWatch {
 
   /** For the oldest unconfirmed job, which is a head only if there is no other. */
   async onWaiting(job: NodeJob, state: JobState): Promise<void> {
-    if (job.type === "head" && state.is === "absent") this.#onIneffectiveHead();
     if (this.#waiting?.job !== job) {
       // It goes on from a head that was replaced, as the index has not moved meanwhile.
-      this.#waiting = { job, since: this.#waiting?.since ?? Date.now(), hasFailed: false };
+      this.#waiting = { job, since: this.#waiting?.since ?? Date.now(), hasFailed: false, timesLost: 0 };
     }
     const waiting = this.#waiting;
     waiting.hasFailed ||= state.is === "failed";
     const notice = await this.#explain(waiting);
     if (this.#waiting === waiting) setNotice("queue", notice, this);
+  }
+
+  /** The job is gone from the queue without its effect, and is about to be sent again. */
+  onLost(job: NodeJob): void {
+    if (job.type === "head") this.#onIneffectiveHead();
+    else if (this.#waiting?.job === job) this.#waiting.timesLost++;
   }
 
   async checkHeadIsKept(): Promise<void> {
@@ -62,8 +75,10 @@ export class StallWatch {
     if (++this.#ineffectiveHead.times >= INEFFECTIVE_HEAD.times && isLasting) throw new IndexRewoundError();
   }
 
-  async #explain({ job, since, hasFailed }: { job: NodeJob; since: number; hasFailed: boolean }) {
+  async #explain({ job, since, hasFailed, timesLost }: WaitingJob) {
     if (hasFailed) return "An indexing job keeps failing, which holds the index up. `slotwatch retry` says why.";
+    if (timesLost >= MAX_TIMES_LOST)
+      return "The queue keeps losing a job. Check that the workers are of the node's version.";
     const waitedMs = Date.now() - since;
     // An era is a replayer's, and takes long.
     if (job.type === "era" || waitedMs < WORKER_START_MS) return null;
@@ -71,6 +86,6 @@ export class StallWatch {
       return "No worker is running, or it has hung, so new blocks are not being indexed.";
     }
     if (waitedMs < SLOW_JOB_MS) return null;
-    return "The workers have left a job undone for over ten minutes. Check that they use the node's queue and version.";
+    return "The workers have left a job undone for over ten minutes. Check that they use the node's queue.";
   }
 }

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { currentNotices } from "../../core/notices.ts";
+import { clearNotices, currentNotices } from "../../core/notices.ts";
 import { JobQueue } from "../../core/queue/job-queue.ts";
 import { Lanes } from "../../core/queue/lanes.ts";
 import { emptyDatabase, query } from "../support/database.ts";
@@ -60,6 +60,25 @@ test("a worker that cannot fetch a job pauses before it asks again", async () =>
   expect(await fetches()).toBeLessThanOrEqual(2 + (Date.now() - start) / 1000);
   await query(databaseUrl, "DROP TRIGGER fail ON bullmq.job");
   expect(await ran.promise).toEqual({ type: "retention" });
+});
+
+test("a job that the workers keep dropping is sent ever more rarely, and gets a notice", async () => {
+  const storage = await emptyStorage();
+  await runPipeline(genesis, async () => {}, storage);
+  const dropped = [];
+  const drive = async (node, db, stop) => {
+    const lanes = new Lanes({ ...storage, indexId: (await db.chain.findFirst()).indexId }, {}, SILENT);
+    const drop = async ({ data }) => void (data.type === "block" && dropped.push(Date.now()));
+    await lanes.work("index", drop, { concurrency: 1, lockDuration: 8000 });
+    await importAll(node, blocks.slice(0, 1));
+    node.flush().catch(() => {});
+    await waitFor("a notice", () => /keeps losing a job/.test(currentNotices().queue));
+    await lanes.close();
+    stop();
+  };
+  const run = runPipeline(genesis, drive, { ...storage, withWorker: false, persistent: true });
+  await expect(run.finally(clearNotices)).rejects.toThrow(/abort/);
+  expect(dropped.at(-1) - dropped[0]).toBeGreaterThanOrEqual(700);
 });
 
 test("a node without a worker says so", async () => {

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { expect, inject, test } from "vitest";
 import { openDatabase } from "../../core/db/client.ts";
 import { currentNotices } from "../../core/notices.ts";
@@ -8,6 +9,7 @@ import { emptyDatabase, query } from "../support/database.ts";
 import { startLink } from "../support/link.ts";
 import { SILENT } from "../support/pipeline.ts";
 import { LACKS_REDIS, startRedis } from "../support/redis.ts";
+import { scratchDir } from "../support/scratch.ts";
 import { waitFor } from "../support/slotwatch.ts";
 
 const options = { signal: new AbortController().signal, log: SILENT };
@@ -63,6 +65,7 @@ test("a server that is gone, a wrong password and a missing database are outages
   expect(await causesOfWriting(link.url)).toEqual(["cannot be reached"]);
   await link[Symbol.asyncDispose]();
   expect(await causesOfWriting(link.url)).toEqual(["cannot be reached"]);
+  expect(await causesOfWriting(`postgresql://user@/index?host=${scratchDir()}`)).toEqual(["cannot be reached"]);
   expect(await causesOfWriting(changed({ password: "wrong" }))).toEqual(["refuses the login, or its rights"]);
   expect(await causesOfWriting(changed({ pathname: "/gone" }))).toEqual(["does not exist on its server"]);
 });
@@ -75,6 +78,16 @@ test.each([
   let attempts = 0;
   await expect(retryStorage(() => ++attempts && fail(), options)).rejects.toThrow(message);
   expect(attempts).toBe(1);
+});
+
+test("the time to give up counts from the first failure, however long the work had run", async () => {
+  let attempts = 0;
+  const attempt = async () => {
+    if (++attempts > 1) return "done";
+    await sleep(20);
+    throw new Error("Connection terminated unexpectedly");
+  };
+  expect(await retryStorage(attempt, { ...options, giveUpAfterMs: 10 })).toBe("done");
 });
 
 test("an outage has a notice until the last task that met it has got through", async () => {

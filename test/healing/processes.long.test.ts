@@ -1,7 +1,8 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { LOCKS } from "../../core/db/locks.ts";
 import { Supervisor } from "../../dist/apps/cli/supervisor.js";
-import { emptyDatabase } from "../support/database.ts";
+import { emptyDatabase, withClient } from "../support/database.ts";
 import { findRole } from "../support/processes.ts";
 import { scratchDir } from "../support/scratch.ts";
 import { startServer, waitFor } from "../support/slotwatch.ts";
@@ -49,7 +50,20 @@ test("a service outlasts a role that keeps crashing, waits longer each time, and
   await waitFor("the ninth pause", () => /in 26 s/.test(server.output.stdout));
   expect(server.output.stdout.match(/(?<=starting it again in )\d+/g)).toEqual(["2", "3", "6", "13", "26"]);
   await waitFor("the demo's history", async () => (await server.status()).head_slot >= 160);
-  await waitFor("the notice to go", async () => (await notice()) === null);
+  expect(await notice()).toMatch(/keeps stopping/);
+});
+
+test("a restarted node that is refused, as by its last process's lock, does not end the service", async () => {
+  const url = await emptyDatabase();
+  await using server = await startServer(["--database-url", url, "--data-dir", scratchDir()]);
+  await withClient(url, async (client) => {
+    const locked = client.query("SELECT pg_advisory_lock($1)", [LOCKS.node]);
+    await kill(server.child.pid, "node", 1);
+    await locked;
+    await waitFor("a refusal", () => /in use by another slotwatch node; starting it again/.test(server.output.stdout));
+  });
+  await waitFor("the demo's history", async () => (await server.status()).head_slot >= 160);
+  await waitFor("the notice to go", async () => (await server.status()).notice === null);
 });
 
 test.skipIf(cannotMount()).each([

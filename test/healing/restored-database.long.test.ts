@@ -60,6 +60,9 @@ test("a backup of 0.1.0, which has no state, has its hole named with the remedy"
   );
   const { code, stdout } = await verify(storage.databaseUrl);
   expect([code, stdout]).toEqual([1, expect.stringContaining("Slots 21 to 39 have no ledger.")]);
+
+  await query(storage.databaseUrl, "UPDATE chain SET detail_from_epoch = 5");
+  expect(await withIndex(storage.databaseUrl, ({ db }) => ledgerNotice(db))).toBeUndefined();
 });
 
 test("a backup alone is enough to go on from, with no checkpoint", async () => {

@@ -18,6 +18,18 @@ describe.concurrent("a database connection that goes silent", () => {
     expect(await query(await emptyDatabase(), "SELECT 1 AS one FROM pg_sleep(12)")).toEqual([{ one: 1 }]);
   });
 
+  test("is not assumed because one second connection fails", async ({ expect }) => {
+    await using link = await startLink(await emptyDatabase());
+    const { rows } = await withClient(link.url, async (client) => {
+      link.state = "refusing";
+      const slow = client.query("SELECT 1 AS one FROM pg_sleep(9)");
+      await waitFor("a refusal", () => link.refusals > 0);
+      link.state = "open";
+      return slow;
+    });
+    expect(rows).toEqual([{ one: 1 }]);
+  });
+
   test("fails its transaction, and gives up that transaction's locks", async ({ expect }) => {
     await using link = await startLink(await emptyDatabase());
     const db = openDatabase(link.url);

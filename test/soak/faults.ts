@@ -117,6 +117,7 @@ export const FAULTS = {
   "beacon node is late with blocks": beacon({ lateBlocks: 2 }),
   "beacon node serves a forged block": beacon(({ blocks, pick }) => ({ badBlock: pick(blocks).slot })),
   "beacon node holds an envelope back": beacon(({ blocks }) => ({ heldEnvelopes: new Set([blocks[0].slot]) })),
+  "beacon node drops a state halfway": beacon({ droppedStates: 1 }, { weight: 1 }),
   "Teku refuses our Host": beacon({ client: "teku" }, { topic: "source" }),
   "Caplin has pruned envelopes": beacon({ client: "caplin" }),
   "Prysm has pruned payloads": beacon({ client: "prysm" }),

@@ -7,7 +7,7 @@ export async function startLink(serverUrl) {
   const target = { host: url.hostname, port: Number(url.port) };
   const pairs = new Set();
   const proxy = createServer((near) => {
-    if (link.state === "refusing") return near.resetAndDestroy();
+    if (link.state === "refusing") return ++link.refusals && near.resetAndDestroy();
     const pair = { near, far: connect(target), isSilent: link.state === "silent" };
     pairs.add(pair);
     for (const [from, to] of [
@@ -31,6 +31,7 @@ export async function startLink(serverUrl) {
     url: url.href,
     /** What becomes of new connections: "open", "refusing" or "silent". */
     state: "open",
+    refusals: 0,
     /** The chosen connections stay open for ever, and carry nothing, as behind a firewall that has forgotten them. */
     silence(choose = (all) => all) {
       for (const pair of choose([...pairs].filter(({ isSilent }) => !isSilent))) pair.isSilent = true;
