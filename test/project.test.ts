@@ -56,7 +56,7 @@ test.each([
   ["apps/web/server/api/blocks/sample.ts", "@lodestar/params", false],
   ["apps/web/server/compat/beacon-api/sample.ts", "../../transport/routes.ts", false],
   ["apps/web/server/transport/sample.ts", "../../ui/page-data.ts", false],
-  ["apps/web/server/http/sample.ts", "../../../../core/db/overload.ts", true],
+  ["apps/web/server/http/sample.ts", "../../../../core/db/client.ts", true],
   ["apps/web/server/compat/beacon-api/sample.ts", "../../api/common/points.ts", true],
   ["node/sample.ts", "@lodestar/state-transition", true],
   ["worker/sample.ts", "../core/errors.ts", true],

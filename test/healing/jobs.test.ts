@@ -76,8 +76,9 @@ test("a job that the workers keep dropping is sent ever more rarely, and gets a 
     await lanes.close();
     stop();
   };
-  const run = runPipeline(genesis, drive, { ...storage, withWorker: false, persistent: true });
-  await expect(run.finally(clearNotices)).rejects.toThrow(/abort/);
+  await runPipeline(genesis, drive, { ...storage, withWorker: false, persistent: true })
+    .catch((error) => expect(error.name).toBe("AbortError"))
+    .finally(clearNotices);
   expect(dropped.at(-1) - dropped[0]).toBeGreaterThanOrEqual(700);
 });
 

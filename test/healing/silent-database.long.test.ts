@@ -107,7 +107,8 @@ describe.concurrent("a database connection that goes silent", () => {
     await waitFor("the last snapshot to be too old", async () => (await statusOf("/api/status")) !== 200);
     const [readyz, page, status] = await Promise.all(paths.map((path) => fetch(server.url + path)));
     expect([readyz.status, page.status, status.status]).toEqual([503, 503, 503]);
-    for (const answer of [page, status]) expect(await answer.text()).toContain("The database cannot be reached");
+    for (const answer of [page, status])
+      expect(await answer.text()).toMatch(/The database (cannot be reached|does not answer)/);
 
     link.state = "open";
     for (const path of paths) await waitFor(path, async () => (await statusOf(path)) === 200);

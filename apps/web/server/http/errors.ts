@@ -1,6 +1,5 @@
 import { TRPCError } from "@trpc/server";
 import { ZodError } from "zod";
-import { overloadOf } from "../../../../core/db/overload.ts";
 import { describeError } from "../../../../core/errors.ts";
 import type { IndexView } from "../../../../core/index/view.ts";
 import { describeOutage, storageOutageOf } from "../../../../core/storage-outage.ts";
@@ -8,6 +7,8 @@ import { currentRequest } from "./request-context.ts";
 
 const MAX_ISSUES_SHOWN = 5;
 const RETRY_SECONDS = 5;
+/** Prisma wraps a time-out differently for a model query, a raw one and a transaction, but keeps these words. */
+const TOO_SLOW = /\b57014\b|statement timeout|expired transaction/;
 
 /** The thing may well exist, but lies outside what is indexed. */
 export class NotIndexedError extends TRPCError {
@@ -77,8 +78,8 @@ export function publicError(error: unknown): TRPCError {
   if (!(error instanceof TRPCError) || error.code === "INTERNAL_SERVER_ERROR") {
     const fault = error instanceof TRPCError ? (error.cause ?? error) : error;
     reportFault(fault);
-    const overload = overloadOf(fault);
-    if (overload) return overloadError(overload);
+    if (TOO_SLOW.test(describeError(fault))) return overloadError("slow");
+    // Reads queue before they ask for a connection, so one that gets none in time has met an outage and not a crowd.
     const outage = storageOutageOf(fault);
     if (!outage) return new ReportedFault();
     return new RetryLaterError("SERVICE_UNAVAILABLE", `${describeOutage(outage)}. Try again shortly.`);

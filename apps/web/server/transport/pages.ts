@@ -1,5 +1,6 @@
 import type { RequestListener, ServerResponse } from "node:http";
 import type { HttpBindings } from "@hono/node-server";
+import { storageOutageOf } from "../../../../core/storage-outage.ts";
 import { PAGE_COST } from "../../shared/limits.ts";
 import { type PageContext, pageStorage } from "../../shared/page-context.ts";
 import { appRouter } from "../api/router.ts";
@@ -21,7 +22,7 @@ const procedureAccess: Pick<PageContext, "api" | "withSnapshot" | "openApiDocume
     readSnapshot((view) => {
       const indexed = requireView(view);
       return use(appRouter.createCaller({ read: (answer) => answer(indexed) }));
-    }),
+    }).catch((error) => Promise.reject(storageOutageOf(error) ? publicError(error) : error)),
   openApiDocument,
 };
 
