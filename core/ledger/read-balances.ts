@@ -60,6 +60,6 @@ async function validatorCountAt(view: IndexView, slot: Slot): Promise<number | n
   // Through the epoch's blocks, as by validator it would pass over everyone who joined later.
   const [added] = await view.db.$queryRaw<{ count: number | null }[]>`
     SELECT max((SELECT max(validator + 1) FROM validator_versions WHERE block_root = root)) AS count
-    FROM blocks WHERE status = 'canonical' AND slot BETWEEN ${epoch.openingSlot} AND ${slot}`;
+    FROM canonical_blocks WHERE slot BETWEEN ${epoch.openingSlot} AND ${slot}`;
   return Math.max(epoch.validatorCount, added?.count ?? 0);
 }

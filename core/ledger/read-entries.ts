@@ -119,7 +119,7 @@ export async function forEachSyncEntry(
   const services = await db.$queryRaw<SyncService[]>`
     SELECT '0x' || encode(sync_committee_id, 'hex') AS committee, array_agg(epoch) AS epochs,
       array_agg(sync_seat_reward) AS seat_rewards
-    FROM epochs WHERE canonical AND epoch BETWEEN ${fromEpoch} AND ${toEpoch} AND sync_committee_id IS NOT NULL
+    FROM canonical_epochs WHERE epoch BETWEEN ${fromEpoch} AND ${toEpoch} AND sync_committee_id IS NOT NULL
     GROUP BY sync_committee_id`;
   const members = await readMembers(
     reader,
@@ -131,9 +131,9 @@ export async function forEachSyncEntry(
     const seatRewards = new Map(epochs.map((epoch, position) => [epoch, seat_rewards[position]]));
     const aggregates = await fetchChunks(
       db,
-      Prisma.sql`SELECT slot, 0, sync_bits FROM blocks
+      Prisma.sql`SELECT slot, 0, sync_bits FROM canonical_blocks
         WHERE slot BETWEEN ${spec.firstSlotOf(Math.min(...epochs))} AND ${spec.lastSlotOf(Math.max(...epochs))}
-          AND status = 'canonical' AND sync_aggregate_reward IS NOT NULL AND sync_bits IS NOT NULL`,
+          AND sync_aggregate_reward IS NOT NULL AND sync_bits IS NOT NULL`,
     );
     for (const { owner: slot, data: bits } of aggregates) {
       const seatReward = seatRewards.get(spec.epochOf(slot)) ?? 0;
@@ -167,22 +167,20 @@ export async function forEachStoredEntry(
     SELECT w.validator, w.slot, false AS at_epoch_end, 'withdrawal' AS kind, -w.amount AS amount, w.index AS sequence
     FROM withdrawals w
     WHERE ${validators.sql(Prisma.sql`w.validator`)} AND w.slot BETWEEN ${firstSlot} AND ${lastSlot}
-      AND (SELECT status = 'canonical' AND attestations_reward IS NOT NULL FROM blocks WHERE root = w.block_root)
+      AND (SELECT canonical AND attestations_reward IS NOT NULL FROM blocks_with_canonical WHERE root = w.block_root)
     UNION ALL
     SELECT b.proposer, b.slot, false, reward.kind, reward.amount, 0
-    FROM blocks b, LATERAL (VALUES
+    FROM canonical_blocks b, LATERAL (VALUES
       ('proposal_attestations', b.attestations_reward),
       ('proposal_sync', b.sync_aggregate_reward),
       ('proposal_slashings', b.proposer_slashings_reward + b.attester_slashings_reward)
     ) AS reward (kind, amount)
     WHERE ${validators.sql(Prisma.sql`b.proposer`)} AND b.slot BETWEEN ${firstSlot} AND ${lastSlot}
-      AND b.status = 'canonical' AND reward.amount <> 0
+      AND reward.amount <> 0
     UNION ALL
     SELECT l.validator, l.slot, l.epoch_id IS NOT NULL, l.kind::text, l.amount, l.id
-    FROM ledger_entries l
+    FROM canonical_ledger_entries l
     WHERE ${validators.sql(Prisma.sql`l.validator`)} AND l.slot BETWEEN ${firstSlot} AND ${lastSlot}
-      AND ((SELECT status = 'canonical' FROM blocks WHERE root = l.block_root)
-        OR (SELECT canonical FROM epochs WHERE id = l.epoch_id))
     ORDER BY sequence`;
   for (const { validator, slot, at_epoch_end, kind, amount } of rows) {
     const movement = { validator, kind, amount: Number(amount) };

@@ -57,8 +57,7 @@ export async function* readVoteChunks(
       SELECT epoch, next_epoch_id AS "nextEpochId", finality_delay AS "finalityDelay", active_stake AS "activeStake",
         source_stake AS "sourceStake", target_stake AS "targetStake", head_stake AS "headStake",
         shuffling_seed AS "shufflingSeed", duties, inclusions_known AS "inclusionsKnown"
-      FROM settlements
-      WHERE epoch BETWEEN ${first} AND ${last} AND (SELECT canonical FROM epochs WHERE id = next_epoch_id)
+      FROM canonical_settlements WHERE epoch BETWEEN ${first} AND ${last}
       ORDER BY epoch`;
     const chunksOf = await readEpochChunks(reader, VOTE_CHUNKS, settlements.map(ownerOf), validators);
     for (const settlement of settlements) {

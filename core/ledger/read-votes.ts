@@ -76,10 +76,9 @@ export async function* judgeVotes(
 /** What the ledger gave back of penalties that an empty balance could not pay, by validator and paying epoch. */
 async function readUnpaidPenalties({ db, spec }: IndexView, validators: ValidatorSet, epochs: EpochRange) {
   const rows = await db.$queryRaw<{ validator: number; slot: Slot; kind: keyof AttestationRewards; amount: bigint }[]>`
-    SELECT validator, slot, kind::text, amount FROM ledger_entries
+    SELECT validator, slot, kind::text, amount FROM canonical_ledger_entries
     WHERE ${validators.sql(Prisma.sql`validator`)} AND kind = ANY(${`{${ATTESTATION_KINDS.join()}}`}::entry_kind[])
-      AND slot BETWEEN ${spec.firstSlotOf(epochs.fromEpoch)} AND ${spec.lastSlotOf(epochs.toEpoch)}
-      AND (SELECT canonical FROM epochs WHERE id = epoch_id)`;
+      AND slot BETWEEN ${spec.firstSlotOf(epochs.fromEpoch)} AND ${spec.lastSlotOf(epochs.toEpoch)}`;
   return Map.groupBy(rows, ({ validator, slot }) => `${validator} ${spec.epochOf(slot)}`);
 }
 

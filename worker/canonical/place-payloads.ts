@@ -15,7 +15,7 @@ export async function placePayloads(view: IndexView): Promise<void> {
       ON CONFLICT DO NOTHING RETURNING block_root
     )
     SELECT DISTINCT slot / ${spec.slotsPerEpoch}::int AS epoch
-    FROM placed, LATERAL (SELECT slot, status FROM blocks WHERE root = block_root LIMIT 1) block
-    WHERE status = 'canonical' AND slot < ${spec.firstSlotOf(headEpoch)}`;
+    FROM placed, LATERAL (SELECT slot, canonical FROM blocks_with_canonical WHERE root = block_root LIMIT 1) block
+    WHERE canonical AND slot < ${spec.firstSlotOf(headEpoch)}`;
   for (const { epoch } of late) await refreshStatistics(view, { fromEpoch: epoch, toEpoch: epoch }, headEpoch);
 }

@@ -15,9 +15,7 @@ export async function refreshValidators(db: Queries, { blockRoots, epochIds }: O
       UNION SELECT validator FROM validator_versions WHERE epoch_id = ANY(${epochIds}::int[])
     ), latest AS (
       SELECT changed.validator AS index, version.* FROM changed LEFT JOIN LATERAL (
-        SELECT v.* FROM validator_versions v
-        LEFT JOIN blocks b ON b.root = v.block_root LEFT JOIN epochs e ON e.id = v.epoch_id
-        WHERE v.validator = changed.validator AND (b.status = 'canonical' OR e.canonical OR e.anchor)
+        SELECT * FROM canonical_validator_versions v WHERE v.validator = changed.validator
         ORDER BY v.slot DESC, v.block_root NULLS LAST LIMIT 1
       ) version ON true
     ), only_on_an_orphaned_branch AS (

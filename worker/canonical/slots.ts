@@ -8,8 +8,8 @@ export async function writeSlots({ db, spec }: IndexReader, { firstSlot, lastSlo
     INSERT INTO slots (slot, proposer, block_root)
     SELECT s, CASE WHEN s > 0 THEN coalesce(b.proposer, e.proposers[s % ${spec.slotsPerEpoch} + 1]) END, b.root
     FROM generate_series(${firstSlot}::int, ${lastSlot}::int) s
-    LEFT JOIN blocks b ON b.slot = s AND b.status = 'canonical' AND b.slot BETWEEN ${firstSlot} AND ${lastSlot}
-    LEFT JOIN epochs e ON e.epoch = s / ${spec.slotsPerEpoch} AND e.canonical
+    LEFT JOIN canonical_blocks b ON b.slot = s AND b.slot BETWEEN ${firstSlot} AND ${lastSlot}
+    LEFT JOIN canonical_epochs e ON e.epoch = s / ${spec.slotsPerEpoch}
       AND e.epoch BETWEEN ${spec.epochOf(firstSlot)} AND ${spec.epochOf(lastSlot)}
     ON CONFLICT (slot) DO UPDATE SET proposer = excluded.proposer, block_root = excluded.block_root`;
 }

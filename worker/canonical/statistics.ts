@@ -40,8 +40,7 @@ async function sumEpochs({ db, spec }: IndexReader, { fromEpoch, toEpoch }: Epoc
   const { SLOT_DURATION_MS, SYNC_COMMITTEE_SIZE } = spec.constants;
   const aprPerShare = aprOf(1, spec.slotsPerEpoch, SLOT_DURATION_MS);
   const settlementOf = (epoch: string) =>
-    Prisma.raw(`SELECT * FROM settlements
-      WHERE epoch = ${epoch} AND (SELECT canonical FROM epochs WHERE id = next_epoch_id) LIMIT 1`);
+    Prisma.raw(`SELECT * FROM canonical_settlements WHERE epoch = ${epoch} LIMIT 1`);
   await db.$executeRaw`
     INSERT INTO statistics (${COLUMNS})
     SELECT 'epoch', n, 1, (issuance IS NOT NULL)::int, e.validator_count, e.active_validators, e.active_stake,
@@ -60,12 +59,12 @@ async function sumEpochs({ db, spec }: IndexReader, { fromEpoch, toEpoch }: Epoc
         coalesce(sum(blob_count), 0) AS blobs, ARRAY[${BLOCKS_BY_CLIENT}] AS clients,
         count(*) FILTER (WHERE transaction_count IS NULL AND payload_built_on(root)) AS unknown_payloads,
         sum(attestations_reward + sync_aggregate_reward + proposer_slashings_reward + attester_slashings_reward) AS rewards
-      FROM blocks LEFT JOIN LATERAL (
+      FROM canonical_blocks LEFT JOIN LATERAL (
         SELECT transaction_count, blob_count FROM execution_payloads WHERE block_root = root AND payload_counts(root) LIMIT 1
       ) payload ON true
-      WHERE status = 'canonical' AND slot BETWEEN first AND last
+      WHERE slot BETWEEN first AND last
     ) proposed
-    LEFT JOIN LATERAL (SELECT * FROM epochs WHERE canonical AND epoch = n LIMIT 1) e ON true
+    LEFT JOIN LATERAL (SELECT * FROM canonical_epochs WHERE epoch = n LIMIT 1) e ON true
     LEFT JOIN LATERAL (${settlementOf("n + 1")}) votes ON true
     LEFT JOIN LATERAL (
       SELECT closing.rewards + coalesce(proposed.rewards, 0) + coalesce(stored.total, 0)
@@ -76,9 +75,7 @@ async function sumEpochs({ db, spec }: IndexReader, { fromEpoch, toEpoch }: Epoc
       FROM (${settlementOf("n")}) closing, LATERAL (
         SELECT sum(amount) AS total, sum(amount) FILTER (WHERE kind = 'phase0_proposer') AS ideal,
           sum(amount) FILTER (WHERE kind IN ('slashing_penalty', 'correlation_penalty')) AS slashing
-        FROM ledger_entries l WHERE slot BETWEEN first AND last AND kind::text IN (${INCOME})
-          AND ((SELECT status = 'canonical' FROM blocks WHERE root = l.block_root)
-            OR (SELECT canonical FROM epochs WHERE id = l.epoch_id))
+        FROM canonical_ledger_entries WHERE slot BETWEEN first AND last AND kind::text IN (${INCOME})
       ) stored
       WHERE e.opening_slot <= first LIMIT 1
     ) income ON true

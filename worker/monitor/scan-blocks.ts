@@ -34,7 +34,7 @@ export async function scanBlocks({ db }: IndexView, { validators }: Watched, aft
       UNION ALL
       SELECT 'credential_change', slot, validator, block_root, NULL, address, NULL FROM bls_changes WHERE slot > ${after}
     )
-    SELECT * FROM operations WHERE (SELECT status = 'canonical' FROM blocks WHERE root = operations.root)
+    SELECT * FROM operations WHERE (SELECT canonical FROM blocks_with_canonical WHERE root = operations.root)
     UNION ALL
     SELECT CASE WHEN block_root IS NULL THEN 'proposal_missed' ELSE 'proposal_made' END, slot, proposer, block_root, (
       SELECT (attestations_reward + sync_aggregate_reward + proposer_slashings_reward + attester_slashings_reward)::text

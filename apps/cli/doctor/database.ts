@@ -82,12 +82,19 @@ async function examineStoppedCluster(dataDir: string): Promise<DatabaseReport> {
   return { outcomes: [broken(`${directory} ${problem}; restore a backup, or use another --data-dir`)] };
 }
 
+interface ServerRow {
+  major: number;
+  is_read_only: boolean;
+  may_create: boolean;
+  has_trigrams: boolean;
+}
+
 async function examineServer(client: pg.Client, name: string, { pending }: SchemaVersion): Promise<Outcome> {
-  const { rows } = await client.query(`SELECT current_setting('server_version_num')::int / 10000 AS major,
+  const { rows } = await client.query<ServerRow>(`SELECT current_setting('server_version_num')::int / 10000 AS major,
     current_setting('transaction_read_only')::boolean AS is_read_only,
     has_schema_privilege('public', 'CREATE') AS may_create,
     EXISTS (SELECT FROM pg_available_extensions WHERE name = 'pg_trgm') AS has_trigrams`);
-  const [{ major, is_read_only, may_create, has_trigrams }] = rows;
+  const [{ major, is_read_only, may_create, has_trigrams }] = rows as [ServerRow];
   const server = `Postgres ${major} (${name})`;
   if (major < OLDEST_MAJOR) return broken(`${server} is too old; use version ${OLDEST_MAJOR} or later`);
   if (is_read_only) return broken(`${server} is read-only; point at the primary, with a login that may write`);
@@ -103,11 +110,20 @@ function describeSchema({ applied, pending, unknown: [foreign] }: SchemaVersion)
   return good(`its schema is current (${applied.at(-1)})`);
 }
 
+interface ChainRow {
+  index_id: string;
+  spec: unknown;
+  demo: IndexedChain["demo"];
+  genesis_time: string;
+  genesis_validators_root: Uint8Array;
+  slot: number | null;
+}
+
 /** In SQL, and only columns of the first release, as the schema may be older than the Prisma client. */
 async function readChain(client: pg.Client, location: string): Promise<IndexedChain | null> {
   const query =
     "SELECT index_id, spec, demo, genesis_time, genesis_validators_root, (SELECT slot FROM head) FROM chain";
-  const [row] = (await client.query(query)).rows;
+  const [row] = (await client.query<ChainRow>(query)).rows;
   if (!row) return null;
   return {
     config: toRawConfig(location, row.spec),

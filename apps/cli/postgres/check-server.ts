@@ -5,7 +5,7 @@ import { UserError } from "../../../core/errors.ts";
 /** Refuses a database in which slotwatch would start well, and go wrong later. */
 export async function checkServer(client: pg.Client, location: string): Promise<void> {
   const read = async (expression: string): Promise<string | null> =>
-    (await client.query(`SELECT ${expression} AS value`)).rows[0].value;
+    (await client.query<{ value: string | null }>(`SELECT (${expression})::text AS value`)).rows[0]?.value ?? null;
 
   // Any block could stop the index with a graffiti that another encoding cannot hold.
   const encoding = await read("current_setting('server_encoding')");

@@ -9,7 +9,7 @@ const WRITABLE = { dashboards: "INSERT, UPDATE, DELETE", alert_targets: "INSERT,
 export async function grantWebRole(url: string, name: string, password: string): Promise<void> {
   const role = pg.escapeIdentifier(name);
   await withClient(url, async (client) => {
-    const { rows } = await client.query(
+    const { rows } = await client.query<{ owns: boolean }>(
       "SELECT rolsuper OR pg_has_role(oid, current_user, 'member') AS owns FROM pg_roles WHERE rolname = $1",
       [name],
     );

@@ -57,13 +57,14 @@ async function addSyncIdeal({ db, spec }: IndexView, table: SumsTable, validator
   const committees = await db.$queryRaw<{ members: ValidatorIndex[]; ideal: number }[]>`
     SELECT (SELECT to_json(members) FROM sync_committees WHERE id = sync_committee_id) AS members,
       sum(sync_seat_reward::bigint * coalesce(CASE WHEN epoch > ${first} AND epoch < ${last} THEN s.blocks END, (
-        SELECT count(*) FROM blocks
+        SELECT count(*) FROM canonical_blocks
         WHERE slot BETWEEN greatest(epoch * ${spec.slotsPerEpoch}, ${slots.firstSlot})
             AND least((epoch + 1) * ${spec.slotsPerEpoch} - 1, ${slots.lastSlot})
-          AND status = 'canonical' AND sync_aggregate_reward IS NOT NULL AND sync_bits IS NOT NULL
+          AND sync_aggregate_reward IS NOT NULL AND sync_bits IS NOT NULL
       )))::float8 AS ideal
-    FROM epochs LEFT JOIN statistics s ON s.unit = 'epoch' AND s.period = epoch AND s.period BETWEEN ${first} AND ${last}
-    WHERE canonical AND epoch BETWEEN ${first} AND ${last} AND sync_committee_id IS NOT NULL
+    FROM canonical_epochs
+    LEFT JOIN statistics s ON s.unit = 'epoch' AND s.period = epoch AND s.period BETWEEN ${first} AND ${last}
+    WHERE epoch BETWEEN ${first} AND ${last} AND sync_committee_id IS NOT NULL
     GROUP BY sync_committee_id`;
   for (const { members, ideal } of committees) {
     for (const [validator, seats] of seatsByMember(members, validators)) {
@@ -77,8 +78,8 @@ async function addProposals({ db }: IndexView, table: SumsTable, validators: Val
   const [found] = await db.$queryRaw<{ made: number[] | null; missed: number[] | null; worth: number | null }[]>`
     SELECT json_agg(proposer) FILTER (WHERE block_root IS NOT NULL) AS made,
       json_agg(proposer) FILTER (WHERE block_root IS NULL) AS missed, (
-        SELECT round(avg(attestations_reward + sync_aggregate_reward))::float8 FROM blocks
-        WHERE status = 'canonical' AND slot BETWEEN ${lastSlot - SLOTS_FOR_ESTIMATE + 1} AND ${lastSlot}
+        SELECT round(avg(attestations_reward + sync_aggregate_reward))::float8 FROM canonical_blocks
+        WHERE slot BETWEEN ${lastSlot - SLOTS_FOR_ESTIMATE + 1} AND ${lastSlot}
       ) AS worth
     FROM slots WHERE ${validators.sql(Prisma.sql`proposer`)} AND slot BETWEEN ${firstSlot} AND ${lastSlot}`;
   for (const validator of found?.made ?? []) table.add(validator, "proposalsMade", 1);

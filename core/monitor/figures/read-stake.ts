@@ -15,10 +15,8 @@ export async function readStakeSlots(
       SELECT validator, effective_balance, activation_epoch,
         greatest(slot, activation_epoch::bigint * ${spec.slotsPerEpoch}, ${slots.firstSlot}) AS since,
         least(lead(slot) OVER life, exit_epoch::bigint * ${spec.slotsPerEpoch}, ${slots.lastSlot + 1}) AS until
-      FROM validator_versions v
+      FROM canonical_validator_versions
       WHERE ${validators.sql(Prisma.sql`validator`)} AND slot <= ${slots.lastSlot}
-        AND ((SELECT canonical OR anchor FROM epochs WHERE id = v.epoch_id)
-          OR (SELECT status = 'canonical' FROM blocks WHERE root = v.block_root))
       WINDOW life AS (PARTITION BY validator ORDER BY slot, block_root NULLS FIRST)
     )
     SELECT json_agg(validator) AS validators, json_agg(effective_balance::float8 * (until - since)) AS stakes

@@ -54,24 +54,20 @@ interface BidRow {
   paid_slot: Slot | null;
 }
 
-const isCanonical = (table: string) =>
-  Prisma.raw(`(SELECT status = 'canonical' FROM blocks WHERE root = ${table}.block_root)`);
-
 /** The bids of these blocks with what became of them, by block root. */
 export async function readBids(view: IndexView, roots: Bytes[]): Promise<Map<string, Bid>> {
   // A builder's withdrawal does not say which bid it pays. The queue is first in, first out, so we match by position.
   const rows = await view.db.$queryRaw<BidRow[]>`
-    SELECT bid.*, proposer, status = 'canonical' AS canonical, payload_built_on(root) AS built_on,
+    SELECT bid.*, proposer, canonical, payload_built_on(root) AS built_on,
       EXISTS (SELECT FROM execution_payloads WHERE block_root = root) AS revealed, outcome, paid.slot AS paid_slot
-    FROM bids bid JOIN blocks ON root = bid.block_root
+    FROM bids bid JOIN blocks_with_canonical ON root = bid.block_root
     LEFT JOIN LATERAL (
-      SELECT slot, outcome, ahead FROM payment_decisions d
-      WHERE bid_slot = bid.slot AND (${isCanonical("d")} OR (SELECT canonical FROM epochs WHERE id = d.epoch_id))
+      SELECT slot, outcome, ahead FROM canonical_payment_decisions WHERE bid_slot = bid.slot
       ORDER BY slot DESC, block_root NULLS LAST LIMIT 1
     ) decision ON true
     LEFT JOIN LATERAL (
-      SELECT slot, builder, amount FROM builder_withdrawals w
-      WHERE ahead IS NOT NULL AND slot >= decision.slot AND kind = 'payment' AND ${isCanonical("w")}
+      SELECT slot, builder, amount FROM canonical_builder_withdrawals
+      WHERE ahead IS NOT NULL AND slot >= decision.slot AND kind = 'payment'
       ORDER BY slot, index OFFSET ahead LIMIT 1
     ) paid ON paid.builder = bid.builder AND paid.amount = bid.value
     WHERE bid.block_root = ANY(${roots}::bytea[])`;

@@ -35,9 +35,7 @@ export async function readBuilders(
     SELECT latest.* FROM generate_series(
       ${from}::bigint, least(${to ?? null}::bigint, (SELECT coalesce(max(builder), -1) FROM builder_versions))
     ) n, LATERAL (
-      SELECT * FROM builder_versions v WHERE builder = n::int
-        AND ((SELECT status = 'canonical' FROM blocks WHERE root = v.block_root)
-          OR (SELECT canonical OR anchor FROM epochs WHERE id = v.epoch_id))
+      SELECT * FROM canonical_builder_versions WHERE builder = n::int
       ORDER BY slot DESC, block_root NULLS LAST LIMIT 1
     ) latest
     WHERE ${pubkey ? Prisma.sql`pubkey = ${pubkey}` : Prisma.sql`true`} ORDER BY n`;

@@ -38,7 +38,7 @@ export async function summarizeBids({ db, spec, head, coverage }: IndexView, bui
     FROM (
       SELECT slot, builder, value, lead(parent_hash) OVER (ORDER BY slot) = block_hash AS built_on,
         coalesce((SELECT true FROM execution_payloads WHERE block_root = bid.block_root), false) AS revealed
-      FROM bids bid WHERE slot >= ${firstSlot} AND (SELECT status = 'canonical' FROM blocks WHERE root = block_root)
+      FROM canonical_bids bid WHERE slot >= ${firstSlot}
     ) recent
     WHERE ${builder === undefined ? Prisma.sql`true` : Prisma.sql`builder = ${builder}`} GROUP BY 1, 2, 3`;
 

@@ -38,7 +38,7 @@ async function readTree(view: IndexView, slots: Slot[], withHead: boolean): Prom
   const orphans = await db.block.findMany({ where: { status: "orphaned", slot: { in: slots } } });
   const rivals = await db.$queryRaw<Pick<Row.Block, "root">[]>`
     SELECT root FROM unnest(${slots}::int[]) contested, LATERAL (
-      SELECT root FROM blocks WHERE status = 'canonical' AND slot >= contested ORDER BY slot LIMIT 1
+      SELECT root FROM canonical_blocks WHERE slot >= contested ORDER BY slot LIMIT 1
     ) rival`;
   const roots = [
     ...orphans.flatMap(({ root, parentRoot }) => [root, parentRoot]),

@@ -59,10 +59,9 @@ export async function readOperations<Columns>(
   const fromCursor = cursor
     ? [Prisma.sql`o.slot <= ${cursor.slot} AND (o.slot < ${cursor.slot} OR ${order} <= ${cursor.ordinal})`]
     : [];
-  const canonical = Prisma.sql`(SELECT status = 'canonical' FROM blocks WHERE root = o.block_root)`;
   const found = await db.$queryRaw<(Columns & Key & { block_root: Uint8Array })[]>`
-    SELECT o.*, ${order} AS ordinal FROM ${Prisma.raw(table)} o
-    WHERE ${Prisma.join([...conditions, ...fromCursor, canonical], " AND ")}
+    SELECT o.*, ${order} AS ordinal FROM canonical_${Prisma.raw(table)} o
+    WHERE ${Prisma.join([Prisma.sql`true`, ...conditions, ...fromCursor], " AND ")}
     ORDER BY o.slot DESC, ordinal DESC LIMIT ${limit + 1}`;
   const [rows, next] = [found.slice(0, limit), found[limit]];
   return {

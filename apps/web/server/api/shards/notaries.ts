@@ -68,7 +68,7 @@ export const listNotaries = shardProcedure
   )
   .output(coveredPageOf(notary))
   .query(async ({ ctx: { shards }, input: { cursor = new Uint8Array(), limit, status = null } }) => {
-    const rows = await shards.db.$queryRaw<(Row.NotaryEvent & Pick<NotaryRow, "lastVotePeriod">)[]>`
+    const rows = await shards.db.$queryRaw<(Omit<NotaryRow, "latest"> & NonNullable<NotaryRow["latest"]>)[]>`
       SELECT latest.*, (
         SELECT period FROM collation_votes v WHERE v.notary = latest.notary ORDER BY block DESC LIMIT 1
       ) AS "lastVotePeriod"

@@ -47,7 +47,7 @@ export async function findGraffiti(
   const pattern = `%${text.replace(/[\\%_]/g, "\\$&")}%`;
   const ofStatus = {
     any: Prisma.sql`status <> 'pending'`,
-    proposed: Prisma.sql`status = 'canonical'`,
+    proposed: Prisma.sql`canonical`,
     orphaned: Prisma.sql`status = 'orphaned' AND (SELECT block_root IS NULL FROM slots WHERE slot = b.slot)`,
   }[status ?? "any"];
   const isIndexed = /[a-z0-9]{3}/.test(text) || proposer !== undefined || status === "orphaned";
@@ -61,8 +61,8 @@ export async function findGraffiti(
     // OFFSET 0 keeps the planner from walking the window in order, in the hope of an early match.
     const rows = await db.$queryRaw<{ slot: Slot }[]>`
       SELECT DISTINCT slot FROM (
-        SELECT slot FROM blocks b WHERE slot BETWEEN ${first} AND ${last} AND graffiti_text LIKE ${pattern} AND ${ofStatus}
-          AND ${proposer === undefined ? ANY : Prisma.sql`proposer = ${proposer}`}
+        SELECT slot FROM blocks_with_canonical b WHERE slot BETWEEN ${first} AND ${last} AND graffiti_text LIKE ${pattern}
+          AND ${ofStatus} AND ${proposer === undefined ? ANY : Prisma.sql`proposer = ${proposer}`}
         OFFSET 0
       ) AS matches ORDER BY slot DESC LIMIT ${take - slots.length}`;
     slots.push(...rows.map(({ slot }) => slot));

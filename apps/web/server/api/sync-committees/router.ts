@@ -38,8 +38,8 @@ interface Committee {
 function findCommittees({ db, spec }: IndexView, condition: Prisma.Sql, take: number): Promise<Committee[]> {
   const length = spec.constants.EPOCHS_PER_SYNC_COMMITTEE_PERIOD;
   const namedIn = (column: string, periodsBefore: number) => Prisma.sql`(
-    SELECT ${Prisma.raw(column)} FROM epochs
-    WHERE canonical AND epoch BETWEEN (period - ${periodsBefore}::int) * ${length}::int AND (period - ${periodsBefore}::int + 1) * ${length}::int - 1
+    SELECT ${Prisma.raw(column)} FROM canonical_epochs
+    WHERE epoch BETWEEN (period - ${periodsBefore}::int) * ${length}::int AND (period - ${periodsBefore}::int + 1) * ${length}::int - 1
     ORDER BY epoch DESC LIMIT 1)`;
   return db.$queryRaw<Committee[]>`
     SELECT period, id FROM sync_committees c
@@ -64,8 +64,8 @@ async function summarize(view: IndexView, periods: readonly number[]): Promise<S
       SELECT sync_seats AS seats, sync_signed AS signed FROM statistics
       WHERE unit = 'epoch' AND period BETWEEN wanted * ${length}::int AND (wanted + 1) * ${length}::int - 1
       UNION ALL
-      SELECT ${size}::int, sync_participants FROM blocks
-      WHERE wanted = ${Math.floor(headEpoch / length)} AND status = 'canonical' AND sync_participants IS NOT NULL
+      SELECT ${size}::int, sync_participants FROM canonical_blocks
+      WHERE wanted = ${Math.floor(headEpoch / length)} AND sync_participants IS NOT NULL
         AND slot BETWEEN ${Math.max(1, spec.firstSlotOf(headEpoch))} AND ${head.slot}
     ) parts ON true
     GROUP BY wanted ORDER BY wanted DESC`;
@@ -94,7 +94,7 @@ async function readMembers(view: IndexView, { period, id }: Committee): Promise<
   const { first, last } = epochsOf(view, period);
   const aggregates = await fetchChunks(
     db,
-    Prisma.sql`SELECT slot, 0, sync_bits FROM blocks WHERE status = 'canonical' AND sync_bits IS NOT NULL
+    Prisma.sql`SELECT slot, 0, sync_bits FROM canonical_blocks WHERE sync_bits IS NOT NULL
       AND slot BETWEEN ${Math.max(1, spec.firstSlotOf(first))} AND ${spec.lastSlotOf(last)}`,
   );
   const misses = new Uint32Array(members.length);

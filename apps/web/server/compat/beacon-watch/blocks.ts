@@ -33,7 +33,7 @@ export async function admitRange({ coverage }: IndexView, range: SlotRange): Pro
 export async function readSlots({ db }: IndexView, { firstSlot, lastSlot }: SlotRange) {
   const rows = await db.$queryRaw<{ slot: number; root: string; skipped: boolean }[]>`
     SELECT slot, block_root IS NULL AS skipped, '0x' || encode(coalesce(block_root, (
-      SELECT root FROM blocks WHERE status = 'canonical' AND slot < s.slot ORDER BY slot DESC LIMIT 1
+      SELECT root FROM canonical_blocks WHERE slot < s.slot ORDER BY slot DESC LIMIT 1
     )), 'hex') AS root
     FROM slots s WHERE slot BETWEEN ${firstSlot} AND ${lastSlot} ORDER BY slot DESC`;
   return rows.map(({ slot, root, skipped }) => ({

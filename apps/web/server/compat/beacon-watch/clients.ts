@@ -27,21 +27,21 @@ const bases = new LRUCache<string, Promise<Changes>>({ max: 1000 });
 function countAt({ db }: IndexView, slot: Slot): Promise<Changes> {
   return db.$queryRaw<Changes>`
     SELECT (enum_range(NULL::client))[(latest & 255)::int]::text AS client, count(*)::int AS change FROM (
-      SELECT max(slot::bigint << 8 | array_position((SELECT enum_range(NULL::client)), client)) AS latest FROM blocks
-      WHERE status = 'canonical' AND slot BETWEEN 1 AND ${slot} AND client IS NOT NULL GROUP BY proposer
+      SELECT max(slot::bigint << 8 | array_position((SELECT enum_range(NULL::client)), client)) AS latest
+      FROM canonical_blocks WHERE slot BETWEEN 1 AND ${slot} AND client IS NOT NULL GROUP BY proposer
     ) proposers GROUP BY latest & 255`;
 }
 
 /** How the counts change after `base`: a block adds one to its client, and takes one from its proposer's previous client. */
 function changesAfter({ db }: IndexView, base: Slot, slot: Slot): Promise<Changes> {
   return db.$queryRaw<Changes>`
-    SELECT changes.client::text, sum(change)::int AS change FROM blocks b, LATERAL (
+    SELECT changes.client::text, sum(change)::int AS change FROM canonical_blocks b, LATERAL (
       SELECT b.client, 1 AS change UNION ALL (
-        SELECT client, -1 FROM blocks
-        WHERE proposer = b.proposer AND slot BETWEEN 1 AND b.slot - 1 AND status = 'canonical' AND client IS NOT NULL
+        SELECT client, -1 FROM canonical_blocks
+        WHERE proposer = b.proposer AND slot BETWEEN 1 AND b.slot - 1 AND client IS NOT NULL
         ORDER BY slot DESC LIMIT 1)
     ) changes
-    WHERE b.status = 'canonical' AND b.slot BETWEEN ${base + 1} AND ${slot} AND b.client IS NOT NULL GROUP BY changes.client`;
+    WHERE b.slot BETWEEN ${base + 1} AND ${slot} AND b.client IS NOT NULL GROUP BY changes.client`;
 }
 
 /** Includes the coverage, because backfill changes the counts even at finalized slots. */

@@ -91,8 +91,8 @@ export async function findLatestProposals({ db }: IndexView, validators: readonl
   await charge(Math.floor(validators.length / LOOKUPS_PER_UNIT_OF_COST));
   return db.$queryRaw<Proposal[]>`
     SELECT latest.* FROM unnest(${integerArray(validators)}) validator, LATERAL (
-      SELECT proposer, slot, graffiti, client::text FROM blocks
-      WHERE proposer = validator AND slot BETWEEN 1 AND ${slot} AND status = 'canonical' AND graffiti IS NOT NULL
+      SELECT proposer, slot, graffiti, client::text FROM canonical_blocks
+      WHERE proposer = validator AND slot BETWEEN 1 AND ${slot} AND graffiti IS NOT NULL
       ORDER BY slot DESC LIMIT 1
     ) latest`;
 }
