@@ -2,7 +2,10 @@ import type { SlotRange } from "../core/chain/units.ts";
 import type { IndexView } from "../core/index/view.ts";
 import { LEADERBOARD_DAYS, planLatestDays, rankByIncome } from "../core/ledger/read-leaders.ts";
 
-/** A board is ranked again once its ends have moved by this share of its length: a day's at each step. */
+/**
+ * A leaderboard is recomputed once its slot range has shifted by this share of its length. For the one-day board, that
+ * is after every rollup.
+ */
 const TOLERATED_DRIFT = 1 / 30;
 
 function isStale(stored: SlotRange | null, { firstSlot, lastSlot }: SlotRange): boolean {

@@ -6,7 +6,10 @@ import type { WorkerContext } from "./context.ts";
 import { dueRollups } from "./rollup-schedule.ts";
 import { dropEmptyPartitions } from "./write/partitions.ts";
 
-/** On mainnet some 15 MB. A first run may have years to drop, and the head's writes share the disk and the log with it. */
+/**
+ * About 15 MB per delete on mainnet. A first run may have years to drop, and must not starve the head's writes of disk
+ * and WAL.
+ */
 const EPOCHS_PER_DELETE = 16;
 
 /**
@@ -54,7 +57,8 @@ export async function dropOldDetail(
 }
 
 async function dropChunks({ db, spec, chain }: IndexView, range: SlotRange, step: number): Promise<void> {
-  // No rollup has a range's first epoch, nor the unfinalized end of an older range. Their days still need the entries.
+  // Rollups leave out a range's first epoch and the unfinalized end of an older range, so the entries of those are
+  // kept.
   const rolledUp = await db.rollup.findFirst({
     where: { lastSlot: { gte: range.firstSlot, lte: range.lastSlot } },
     orderBy: { lastSlot: "desc" },

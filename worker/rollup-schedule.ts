@@ -4,12 +4,12 @@ import type { IndexView } from "../core/index/view.ts";
 import { splitByDay } from "../core/ledger/sum-plan.ts";
 
 /**
- * A day's rollup sums from the start of its period, so a range costs two rollups and one more for each period it leaves.
- * Starting afresh keeps the sums small, and bounds what is summed again when older history joins.
+ * Rollups are running totals that restart every this many days. So any range of days is read from two rollups, plus one
+ * for each restart within it. Restarting keeps the numbers small, and bounds what is recomputed after a backfill.
  */
 export const DAYS_PER_PERIOD = 32;
 
-/** An unfinished day is rolled up this often. A step rewrites the rollup; a reader sums the epochs since. */
+/** An unfinished day's rollup is rewritten this often. Readers add the entries of the epochs since. */
 export const EPOCHS_PER_STEP = 8;
 
 export interface DueRollup extends SlotRange {
@@ -24,7 +24,7 @@ export async function dueRollups(view: IndexView): Promise<DueRollup[]> {
   for (const range of view.coverage.rewards) {
     const finalized = await finalizedEpochOf(view, range);
     const lastStep = spec.firstSlotOf(finalized - (finalized % EPOCHS_PER_STEP)) - 1;
-    // A starting state's epoch gains entries when older history joins it, so it stays out.
+    // An anchor state's epoch is left out, as it gains entries when backfill reaches it.
     const start = spec.firstSlotOf(spec.epochOf(range.firstSlot) + 1);
     for (const { day, ...part } of splitByDay(spec, { firstSlot: start, lastSlot: range.lastSlot })) {
       const firstSlot = Math.max(start, spec.slotsOfDay(day - (day % DAYS_PER_PERIOD)).firstSlot);

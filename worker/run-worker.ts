@@ -5,7 +5,10 @@ import { retryStorage } from "../core/retry.ts";
 
 /** Enough to overlap one job's waiting on Postgres with another's decoding. */
 const CONCURRENCY = 4;
-/** After this long the job fails after all. It may be the one that runs into a limit, and others are waiting. */
+/**
+ * How long a job is retried during a storage outage before it fails. The job itself may be the cause, and others are
+ * waiting.
+ */
 const OUTAGE_MS = 300_000;
 
 /** Takes index jobs until `signal` ends it. */

@@ -5,8 +5,8 @@ import type { EpochKey } from "../queue/jobs.ts";
 import type { IndexReader } from "./view.ts";
 
 /**
- * Selects the ledger entries or validator versions that the canonical chain made.
- * A starting state's validators stay true when earlier history joins it and takes its epoch's place.
+ * The `canonical_ledger_entries` and `canonical_validator_versions` views, as a filter for Prisma's model queries. An
+ * anchor state's validators still count after backfill has replaced the anchor's epoch row. It has no ledger entries.
  */
 export const ON_CANONICAL_CHAIN = {
   OR: [{ block: { status: "canonical" } }, { epoch: { OR: [{ canonical: true }, { anchor: true }] } }],
@@ -16,7 +16,7 @@ export function findEpoch({ db }: IndexReader, epoch: Epoch): Promise<Row.Epoch 
   return db.epoch.findFirst({ where: { epoch, canonical: true } });
 }
 
-/** The canonical transitions at the ends of these epochs, in order. */
+/** The settlements (canonical epoch transitions) at the ends of these epochs, in order. */
 export function findSettlements({ db }: IndexReader, fromEpoch: Epoch, toEpoch: Epoch): Promise<Row.Settlement[]> {
   const epoch = { gte: fromEpoch + 1, lte: toEpoch + 1 };
   return db.settlement.findMany({

@@ -1,6 +1,9 @@
 import type { Slot, SlotRange } from "../chain/units.ts";
 
-/** The slots that are completely indexed, as ascending ranges. Two touch only where the ledger has a gap between them. */
+/**
+ * The slots that are completely indexed, as ascending ranges. Adjacent ranges are merged, unless the ledger entries
+ * that lead from one to the next are missing.
+ */
 export interface Coverage {
   blocks: SlotRange[];
   /** Where states were replayed, so that daily totals are known too. Always within `blocks`. */

@@ -2,7 +2,7 @@ import type { SlotRange } from "../chain/units.ts";
 import type { Queries } from "../db/client.ts";
 
 export interface LedgerHole extends SlotRange {
-  /** The head has yet to pass it, so the node fills it by catching up. */
+  /** The hole ends after the indexed head, so ordinary syncing will fill it, without a backfill. */
   isAheadOfHead: boolean;
 }
 

@@ -5,7 +5,7 @@ import { describeHole, readOpenHoles } from "./holes.ts";
 /** A process that has said nothing for this long is taken to be gone. */
 export const STALE_SECONDS = 60;
 
-/** Each reports every two seconds, and one step of a job can hold its thread for several. */
+/** Processes report every two seconds, but a job can block the event loop for several. */
 const FRESH_SECONDS = 15;
 
 export interface Notice {
@@ -13,9 +13,10 @@ export interface Notice {
   message: string;
 }
 
-/** What the running processes want readers to know. Several may meet one fault, and then one of them speaks. */
+/** The notices (warnings for users) of the running processes. If several report the same fault, one notice is kept. */
 export async function readNotices(db: Queries): Promise<Notice[]> {
-  // A process that was killed leaves its row, and its troubles ended with it. A node may be silent while it loads a state.
+  // Old rows are ignored, as a killed process leaves its row behind. The node gets longer, as loading a state blocks
+  // it.
   const running = await db.$queryRaw<{ is_node: boolean; notices: Notices }[]>`
     (SELECT false AS is_node, notices FROM process_metrics
       WHERE NOT starts_with(process, 'node@') AND updated_at > now() - ${FRESH_SECONDS} * interval '1 second')
@@ -31,7 +32,7 @@ export async function readNotices(db: Queries): Promise<Notice[]> {
   return NOTICE_TOPICS.flatMap((topic) => (notices[topic] ? { topic, message: notices[topic] } : []));
 }
 
-/** By the database's clock, so that machines whose clocks differ agree. */
+/** Ages are measured by the database's clock, so that clock skew between machines does not matter. */
 export async function hasJustReported(db: Queries, role: string): Promise<boolean> {
   const rows = await db.$queryRaw<{ process: string }[]>`
     SELECT process FROM process_metrics

@@ -10,7 +10,10 @@ export type SegmentFit =
   | { fits: true /** An older range ended on blocks that the chain later abandoned. */; abandonedFrom: Slot | null }
   | { fits: false; reason: string };
 
-/** How a stretch of history lies against what is indexed. The node asks before it sends one, and the worker again. */
+/**
+ * Whether a segment (a run of historical blocks) agrees with the indexed chain. The node checks before it queues one,
+ * and the worker again before it applies it.
+ */
 export async function fitSegment(view: IndexView, segment: Segment): Promise<SegmentFit> {
   const { db, spec, coverage, head } = view;
   const { firstSlot, lastSlot, parentRoot, blocks } = segment;
@@ -47,7 +50,7 @@ export async function fitSegment(view: IndexView, segment: Segment): Promise<Seg
     if (after && toHex(after.parentRoot) !== (blocks.at(-1)?.root ?? parentRoot)) return conflict(after.slot);
   }
 
-  // An epoch has one opening, so two ranges of rewards cannot share it.
+  // An epoch has one row of opening balances, so two separate ranges of rewards coverage cannot both include it.
   const epoch = spec.epochOf(lastSlot);
   if (
     segment.replay &&

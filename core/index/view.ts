@@ -7,9 +7,12 @@ import type { DecodedCache } from "./decoded-cache.ts";
 export interface IndexReader {
   db: Queries;
   spec: ChainSpec;
-  /** Only a web server has one, as nothing else reads a row twice. */
+  /** Only the web server has a cache, as no other process reads a row twice. */
   decodedCache?: DecodedCache;
-  /** Called when a read meets votes whose inclusions a replay may yet fill in, though their slots are final. */
+  /**
+   * Called when a read finds votes with unknown inclusion slots. A later replay may fill those in, so the result must
+   * not be cached even if it is finalized.
+   */
   onPartialVotes?(): void;
 }
 

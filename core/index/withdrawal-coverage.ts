@@ -2,7 +2,7 @@ import type { SlotRange } from "../chain/units.ts";
 import { coveredParts } from "./coverage.ts";
 import type { IndexView } from "./view.ts";
 
-/** Before Gloas a block lists its withdrawals. From then on only a state tells them. */
+/** Before Gloas a block lists its withdrawals. From Gloas on they are known only where states were replayed. */
 export function withdrawalCoverage({ spec, coverage }: Pick<IndexView, "spec" | "coverage">): SlotRange[] {
   const forkSlot = spec.firstSlotOf(spec.forkEpoch("gloas"));
   const before = coveredParts(coverage.blocks, { firstSlot: 0, lastSlot: forkSlot - 1 });

@@ -84,7 +84,7 @@ export class RewardTable {
     return this.actual({ flags: PERFECT_FLAGS, inclusionDelay: 1, increments, inactivityScore: 0 });
   }
 
-  /** A slashed validator is penalised even after its exit, when it has no duty to do well. */
+  /** Zero for a validator without a duty. A slashed one is still penalised after its exit, but has nothing to earn. */
   ideal(vote: VoteRecord): AttestationRewards {
     return vote.flags & VoteFlag.active ? this.perfect(vote.increments) : NOTHING;
   }

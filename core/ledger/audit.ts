@@ -127,7 +127,7 @@ async function compareWithKeyframe(
   });
 }
 
-/** Returns false if the entries behind it are no longer kept. */
+/** Compares a rollup with the ledger entries that it sums. Returns false if retention has dropped those. */
 async function auditRollup(view: IndexView, lastSlot: Slot, { fault }: AuditListener): Promise<boolean> {
   const { db, spec } = view;
   const rollup = await db.rollup.findUnique({ where: { lastSlot } });

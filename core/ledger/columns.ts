@@ -54,7 +54,7 @@ export class Column {
     this.#width = bytes.readUInt8(12);
     this.byteLength = COLUMN_HEADER_BYTES + this.length * this.#width;
     if (this.byteLength > bytes.length) throw new Error("a ledger chunk is cut short");
-    // A copy, or a column that is kept would hold on to all of zstd's buffer.
+    // Copied, or a cached column would keep zstd's whole output buffer alive.
     this.#planes = new Uint8Array(bytes.subarray(COLUMN_HEADER_BYTES, this.byteLength));
   }
 

@@ -44,12 +44,18 @@ export interface Entry extends Movement {
   ideal: Gwei;
 }
 
-/** Whether an entry of an epoch comes after its opening balances, which a starting state may have from mid-epoch. */
+/**
+ * Whether an entry is not yet included in its epoch's opening balances. Those of an anchor state may date from mid-
+ * epoch.
+ */
 export function isSince({ slot, atEpochEnd }: Entry, openingSlot: Slot): boolean {
   return atEpochEnd || slot >= openingSlot;
 }
 
-/** For entries that reward no duty of degrees: a proposal is worth what it paid, and a penalty should not be. */
+/**
+ * The ideal amount of an entry that is not for an attestation or a sync duty: what it paid for a proposal, otherwise
+ * zero.
+ */
 export function idealOf({ kind, amount }: Movement): Gwei {
   return kind.startsWith("proposal_") || kind === "phase0_proposer" ? amount : 0;
 }

@@ -13,17 +13,17 @@ export interface ChunkTable<Decoded> {
   decode(data: Uint8Array): Decoded;
 }
 
-/** One branch's settlement or keyframe. */
+/** The settlement or keyframe, on one branch, that a set of chunks belongs to. */
 export interface Owner {
   id: number;
   epoch: Epoch;
-  /** Its chunks may yet be replaced, and so are never kept. */
+  /** A later replay may rewrite its chunks, so they are never cached. */
   partial?: boolean;
 }
 
 /**
- * Fetches these validators' chunks of these owners, which ascend by epoch, unless they are kept.
- * Gives a way to go through one owner's in order. Those of a large read are decoded only as they are reached.
+ * Fetches the chunks that hold these validators, for each owner whose chunks are not cached. Owners must ascend by
+ * epoch. Returns a function that iterates over one owner's chunks in order. In a large read they are decoded lazily.
  */
 export async function readEpochChunks<Decoded extends Cacheable>(
   { db, decodedCache }: IndexReader,
@@ -37,7 +37,7 @@ export async function readEpochChunks<Decoded extends Cacheable>(
   const kept = new Map<number, [number, Decoded][]>();
   const wanted = cache ? validators.chunkNumbers(CHUNK_SIZE) : [];
   for (const owner of cache ? owners : []) {
-    // A newer snapshot may have kept the chunks that replaced them.
+    // The cache may hold the rewritten chunks, from a newer database snapshot than ours.
     if (owner.partial) continue;
     const found: [number, Decoded][] = [];
     for (const chunk of wanted) {

@@ -15,7 +15,9 @@ export interface ChunkFilter {
 }
 
 const HEADER_BYTES = 12;
-/** Values of many megabytes cost several times as much a byte, in Postgres and here. */
+/**
+ * Limits the size of a batch: values of many megabytes cost several times as much per byte, in Postgres and in Node.
+ */
 const CHUNKS_PER_BATCH = 32;
 
 const ANY_CHUNK: ChunkFilter = { batches: Prisma.empty, condition: Prisma.sql`true` };
@@ -27,7 +29,7 @@ export function chunksBetween(first: number, last: number): ChunkFilter {
 export function chunksAmong(chunks: readonly number[]): ChunkFilter {
   if (chunks.length <= CHUNKS_PER_BATCH)
     return { batches: Prisma.empty, condition: isAmong(Prisma.sql`chunk`, chunks) };
-  // OFFSET 0 keeps the planner from going through the list.
+  // OFFSET 0 hides the list from the planner, which would otherwise spend time on each of its items.
   return {
     batches: Prisma.sql`FROM (SELECT ${integerArray(chunks)} AS wanted OFFSET 0) AS list,
       generate_series(1, cardinality(wanted), ${CHUNKS_PER_BATCH}::int) AS start`,
@@ -35,12 +37,12 @@ export function chunksAmong(chunks: readonly number[]): ChunkFilter {
   };
 }
 
-/** As text, which Prisma does not inspect item by item. */
+/** Sent as one text parameter, because Prisma is slow to serialise an array item by item. */
 export function integerArray(integers: readonly number[]): Prisma.Sql {
   return Prisma.sql`${`{${integers.join()}}`}::int[]`;
 }
 
-/** Postgres keeps one plan for all single values, while it plans for each list anew. */
+/** Uses `=` for a single value: Postgres reuses one plan for that, but plans each `= ANY` list anew. */
 export function isAmong(column: Prisma.Sql, integers: readonly number[]): Prisma.Sql {
   return integers.length === 1
     ? Prisma.sql`${column} = ${integers[0]}::int`

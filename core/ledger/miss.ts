@@ -31,7 +31,10 @@ export function isMiss(table: RewardTable, { flags, inclusionDelay }: VoteRecord
   return (flags & ALL_PARTS) !== ALL_PARTS || (table.fork === "phase0" && inclusionDelay > 1);
 }
 
-/** A starting state has only flags, and a vote that came late with a wrong target earns none, just as no vote does. */
+/**
+ * Whether the vote is known to have been included. An anchor state has only participation flags, and a late vote with a
+ * wrong target sets none, so it looks like no vote.
+ */
 export function wasIncluded({ inclusionDelay }: VoteRecord, inclusionsKnown: boolean): boolean | null {
   return inclusionDelay !== NOT_INCLUDED || (inclusionsKnown ? false : null);
 }
@@ -41,9 +44,12 @@ export interface PaidVote {
   vote: VoteRecord;
   /** Null if it is not known. */
   included: boolean | null;
-  /** As applied, which is less of a penalty than the table's where the balance ran out. */
+  /** The amounts as applied. A penalty is smaller than the computed one if the balance ran out. */
   paid: AttestationRewards;
-  /** Slots from the duty to the first block after it, or null if the index cannot tell. Dear, so asked only if needed. */
+  /**
+   * Slots from the duty to the first block after it, or null if the index cannot tell. A function, as it may need a
+   * shuffling.
+   */
   soonestDelay(): number | null;
 }
 

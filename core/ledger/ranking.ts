@@ -6,7 +6,10 @@ export interface Leader {
   idealIncome: Gwei;
 }
 
-/** Keeps the first of a long run of candidates, who come by ascending index so that a tie goes to the lower. */
+/**
+ * Keeps the top N of many candidates. They must be offered by ascending validator index, so that a tie goes to the
+ * lower.
+ */
 export class Ranking {
   readonly #sign: number;
   readonly #length: number;

@@ -6,7 +6,7 @@ import { readVoteChunks } from "./read-vote-chunks.ts";
 import { ALL_VALIDATORS } from "./validator-set.ts";
 import { CHUNK_SIZE, VoteFlag } from "./vote-chunk.ts";
 
-/** Four megabytes each on mainnet. The newest epochs are both the most asked for and the dearest to read. */
+/** An epoch's list takes 4 MB on mainnet. The newest epochs are the most requested, and the slowest to read. */
 const recent = new LRUCache<string, Promise<Int32Array>>({ max: 4 });
 
 /** An epoch's active validators, ascending: the list that its committees are shuffled from. Null if it is not known. */
@@ -39,7 +39,7 @@ async function fromVotes(view: IndexView, { epoch, activeValidators }: Row.Epoch
   return count === activeValidators ? active : null;
 }
 
-/** For the two epochs whose votes are not paid yet. It passes over the whole registry. */
+/** For the latest two epochs, which have no vote chunks yet. It scans the whole validator registry. */
 async function fromRegistry({ db }: IndexView, { epoch }: Row.Epoch): Promise<Int32Array> {
   const [row] = await db.$queryRaw<{ packed: string | null }[]>`
     SELECT encode(string_agg(int4send(index), ''), 'base64') AS packed FROM validators

@@ -57,7 +57,7 @@ async function sumBalances(
 async function validatorCountAt(view: IndexView, slot: Slot): Promise<number | null> {
   const epoch = covers(view.coverage.entries, slot) ? await findEpoch(view, view.spec.epochOf(slot)) : null;
   if (!epoch) return null;
-  // Through the epoch's blocks, as by validator it would pass over everyone who joined later.
+  // Looks up new validators by the epoch's blocks. A search by validator index would scan all who joined later.
   const [added] = await view.db.$queryRaw<{ count: number | null }[]>`
     SELECT max((SELECT max(validator + 1) FROM validator_versions WHERE block_root = root)) AS count
     FROM canonical_blocks WHERE slot BETWEEN ${epoch.openingSlot} AND ${slot}`;

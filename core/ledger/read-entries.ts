@@ -39,7 +39,7 @@ async function forEachAttestationEntry(
   epochs: EpochRange,
   visit: EntryVisitor,
 ): Promise<void> {
-  // A table gives equal votes the same rewards object, in every chunk of its epoch.
+  // A reward table returns the same object for equal votes throughout its epoch, so the object can be the key.
   const linesByRewards = new WeakMap<AttestationRewards, Line[]>();
   const linesOf = (table: RewardTable, vote: VoteRecord): Line[] => {
     const actual = table.actual(vote);
@@ -115,7 +115,7 @@ export async function forEachSyncEntry(
   visit: EntryVisitor,
 ): Promise<void> {
   const { db, spec } = reader;
-  // Nothing here depends on the validators, so that requests can share it.
+  // This query does not depend on the validators, so that different requests can share its cached result.
   const services = await db.$queryRaw<SyncService[]>`
     SELECT '0x' || encode(sync_committee_id, 'hex') AS committee, array_agg(epoch) AS epochs,
       array_agg(sync_seat_reward) AS seat_rewards

@@ -17,7 +17,7 @@ export async function readEpochRewards(view: IndexView, epoch: Epoch) {
     sums.set(kind, { amount: sum.amount + BigInt(amount * times), ideal: sum.ideal + BigInt(ideal * times) });
   };
 
-  // Equal votes are priced once: there are a million of them, of some hundred sorts.
+  // Rewards are computed once per distinct vote: a million validators have only a few hundred distinct ones.
   for await (const { table, votes } of readVoteChunks(view, ALL_VALIDATORS, {
     fromEpoch: epoch + 1,
     toEpoch: epoch + 1,

@@ -24,7 +24,8 @@ export async function readFromNearestBalances(
     where: { lastSlot: { gte: keyframeSlot, lt: firstSlot } },
     orderBy: { lastSlot: "desc" },
   });
-  // The epoch may be a starting state's, with a gap between the rollup and its first covered slot.
+  // The epoch may begin at an anchor state, with unindexed slots between it and the rollup. Then the rollup is of no
+  // use.
   const reach = Math.min(spec.lastSlotOf(epochs.fromEpoch), view.head.slot);
   if (!rollup || !covers(coverage.entries, rollup.lastSlot, reach)) {
     return readFromKeyframe(view, validators, epochs, visitor);

@@ -22,7 +22,8 @@ export async function planLatestDays(view: IndexView, lastSlot: Slot, days: numb
   const toDay = spec.dayOf(lastSlot);
   const rolledUp = { ...view, coverage: { ...coverage, rewards: [{ ...range, lastSlot }] } };
   const plans: SumPlan[] = await planDays(rolledUp, { fromDay: toDay - days + 1, toDay });
-  // A starting state's epoch is in no rollup. Any more would take too long to sum for every validator.
+  // Allows up to one epoch outside the rollups, since an anchor state's epoch is in none. Summing more than that from
+  // entries would take too long for all validators.
   const isLong = (slots: SlotRange) => slots.lastSlot - slots.firstSlot >= spec.slotsPerEpoch;
   const usable = plans.slice(plans.findLastIndex((plan) => plan.factors.size === 0 || plan.unrolled.some(isLong)) + 1);
   return usable.length > 0 ? usable.reduce(joinPlans) : null;

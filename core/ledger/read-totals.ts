@@ -46,7 +46,7 @@ async function addEntries(
   options: { toBalance: boolean },
 ): Promise<void> {
   const epochs = { fromEpoch: view.spec.epochOf(firstSlot), toEpoch: view.spec.epochOf(lastSlot) };
-  // Coverage begins at a starting state, whose balances may include its own slot's block.
+  // A covered range begins at an anchor state, whose balances may already include the block of its slot.
   const opensCoverage = view.coverage.rewards.some((range) => range.firstSlot === firstSlot);
   const openingSlot = (opensCoverage ? await findEpoch(view, epochs.fromEpoch) : null)?.openingSlot ?? firstSlot;
   await forEachEntry(view, table.validators, epochs, (entry) => {

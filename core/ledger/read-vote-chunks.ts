@@ -8,7 +8,7 @@ import { CHUNK_SIZE, VoteChunk } from "./vote-chunk.ts";
 
 /** Keeps a read to some megabytes at a time. */
 const CHUNKS_PER_QUERY = 8192;
-/** Even for a read of all validators, whose number of chunks is not known beforehand. */
+/** A cap that also holds for a read of all validators, whose number of chunks is not known beforehand. */
 const LEAST_EPOCHS_PER_QUERY = 16;
 
 /** What it takes to work out rewards and duties. */
@@ -27,12 +27,15 @@ const VOTE_CHUNKS: ChunkTable<VoteChunk> = {
   decode: (data) => new VoteChunk(data),
 };
 
-/** A replay from further back rewrites the chunks just after a starting state, with the inclusions that it knows. */
+/**
+ * Whether the chunks may still change: a replay from an earlier state rewrites those just after an anchor state, to add
+ * inclusion delays.
+ */
 function ownerOf({ nextEpochId, epoch, inclusionsKnown }: Settlement): Owner {
   return { id: nextEpochId, epoch, partial: !inclusionsKnown };
 }
 
-/** A table remembers each sort of vote that it has priced, which are some hundreds. */
+/** A reward table caches the rewards of each distinct vote, of which an epoch has a few hundred. */
 const BYTES_PER_TABLE = 32 * 1024;
 
 function rewardTableOf({ spec, decodedCache }: IndexReader, settlement: Settlement): RewardTable {

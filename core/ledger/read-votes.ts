@@ -11,16 +11,16 @@ import { CHUNK_SIZE, INCLUDED_BEFORE_INDEX, VoteFlag, type VoteRecord } from "./
 
 export interface JudgedVote {
   validator: ValidatorIndex;
-  /** Of the duty. */
+  /** The epoch of the duty, not of its payment. */
   epoch: Epoch;
   vote: VoteRecord;
-  /** Null just after a starting state, which may not tell. */
+  /** Null just after an anchor state, which may not show whether the vote was included. */
   included: boolean | null;
   reward: Gwei;
   idealReward: Gwei;
-  /** They add up to the ideal less the reward. */
+  /** Their costs add up to the ideal reward minus the actual one. */
   losses: Loss[];
-  /** Dear, as it shuffles. Only an active validator has one. */
+  /** The slot of the duty. A function, as it computes the shuffling. Only an active validator has a duty. */
   duty(): AttesterDuty;
 }
 
@@ -90,7 +90,7 @@ async function readEmptySlots({ db, spec }: IndexView, { fromEpoch, toEpoch }: E
 }
 
 function findSoonestDelay({ spec, coverage }: IndexView, empty: Set<Slot>, epoch: Epoch, duty: () => AttesterDuty) {
-  // In most epochs a block follows every duty, and so which one it was need not be worked out.
+  // If no slot is empty, the next block is one slot after any duty, and the shuffling need not be computed.
   const [first, last] = [spec.firstSlotOf(epoch) + 1, spec.firstSlotOf(epoch + 1)];
   let full = covers(coverage.blocks, first, last);
   for (let slot = first; full && slot <= last; slot++) full = !empty.has(slot);

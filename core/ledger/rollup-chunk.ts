@@ -41,7 +41,7 @@ export function encodeRollupChunk(cells: Float64Array): Bytes | null {
       if (!Number.isSafeInteger(value) || !Number.isSafeInteger(cells[row + column])) {
         throw new RangeError(`${cells[row + column]} cannot be stored exactly`);
       }
-      // The sign is not folded into the number, whose double could pass 2^53.
+      // The sign gets a bit of its own. Zigzag encoding would double the value, which could pass 2^53.
       const rest = Math.floor(Math.abs(value) / 64);
       scratch[length++] = (Math.abs(value) & 63) | (value < 0 ? 64 : 0) | (rest > 0 ? 128 : 0);
       if (rest > 0) writeVarint(rest);

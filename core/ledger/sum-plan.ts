@@ -10,7 +10,10 @@ export interface DayRange {
 
 /** How to sum a range of covered slots. Rollups are named by their last slot. */
 export interface SumPlan extends SlotRange {
-  /** Each rollup's sums count this many times: once, or minus once to take off the days before the range. */
+  /**
+   * What to multiply each rollup by. Rollups are running totals, so a range is the one at its end (+1) minus the one
+   * before its start (-1).
+   */
   factors: Map<Slot, number>;
   /** The latest rollup, whose balances the entries after it build on. With none, they build on a keyframe. */
   balancesFrom: Slot | null;
@@ -52,7 +55,7 @@ export function splitByDay(spec: ChainSpec, range: SlotRange): (SlotRange & { da
   return days;
 }
 
-/** Any rollup is true of its own slots, so this takes them as it finds them, even while a worker replaces them. */
+/** Uses whichever rollups exist. Each is correct for its own slots, so this is safe while a worker replaces them. */
 function planDay(slots: SlotRange, rollups: readonly SlotRange[]): SumPlan {
   const { firstSlot, lastSlot } = slots;
   const before = rollups.find((rollup) => rollup.lastSlot === firstSlot - 1);
@@ -73,7 +76,7 @@ function planDay(slots: SlotRange, rollups: readonly SlotRange[]): SumPlan {
   return { ...slots, factors, balancesFrom: own.lastSlot, unrolled };
 }
 
-/** One plan for consecutive ones. What one day adds the next takes off, so only the rollups at the ends are left. */
+/** Merges the plans of consecutive ranges. The rollup that one adds and the next subtracts cancels out. */
 export function joinPlans(earlier: SumPlan, later: SumPlan): SumPlan {
   const factors = new Map(earlier.factors);
   for (const [rollup, factor] of later.factors) {

@@ -18,7 +18,7 @@ export const VoteFlag = {
 } as const;
 
 export const NOT_INCLUDED = 0;
-/** The starting state shows that a vote was included, but not in which block. */
+/** The anchor state shows that a vote was included, but not in which block. */
 export const INCLUDED_BEFORE_INDEX = 255;
 
 /** Everything about one validator that its attestation rewards for one epoch depend on. */

@@ -14,7 +14,7 @@ export interface SyncService {
   period: number;
   firstEpoch: Epoch;
   lastEpoch: Epoch;
-  /** Of these validators only. */
+  /** Only the proposals of the validators asked for. */
   seats: Map<ValidatorIndex, number[]>;
 }
 

@@ -10,7 +10,7 @@ import { replaceQueues } from "./queues.ts";
 import { writeSlots } from "./slots.ts";
 import { refreshStatistics } from "./statistics.ts";
 
-/** Opens a range of the canonical chain at a starting state, unless the index has that slot already. */
+/** Starts a new covered range of the canonical chain at an anchor state, unless the index has that slot already. */
 export function adoptAnchor({ db: database, spec }: WorkerContext, job: JobOf<"adopt">): Promise<void> {
   return changeCanonical(database, async (db, view) => {
     if (view && covers(view.coverage.rewards, job.slot)) return;
@@ -18,7 +18,7 @@ export function adoptAnchor({ db: database, spec }: WorkerContext, job: JobOf<"a
     const anchor = await db.epoch.findFirstOrThrow({ where: epochWhere(job.anchor, { anchor: true }) });
     const block = await db.block.update({ where: { root: fromHex(job.blockRoot) }, data: { status: "canonical" } });
 
-    // The range before may end with the very transition that this state came from, and then it simply goes on.
+    // If the previous range ends with the epoch transition that produced this state, its epoch row stays canonical.
     const opened = await findEpoch(reader, anchor.epoch);
     if (opened?.openingSlot !== anchor.openingSlot) {
       if (opened) await db.epoch.update({ where: { id: opened.id }, data: { canonical: false } });
@@ -26,7 +26,8 @@ export function adoptAnchor({ db: database, spec }: WorkerContext, job: JobOf<"a
     }
     await writeSlots(reader, { firstSlot: block.slot, lastSlot: block.slot });
     await addCoverage(reader, "blocks", { firstSlot: block.slot, lastSlot: block.slot });
-    // Within its block's epoch, empty slots change no balance.
+    // Empty slots within an epoch change no balance, so coverage can start at the block if that is in the anchor's
+    // epoch.
     const firstSlot = spec.epochOf(block.slot) === anchor.epoch ? block.slot : job.slot;
     await addCoverage(reader, "rewards", { firstSlot, lastSlot: job.slot });
 
@@ -35,7 +36,7 @@ export function adoptAnchor({ db: database, spec }: WorkerContext, job: JobOf<"a
 
     if (!job.head) return;
     if (view) {
-      // The head leaves its old range, whose last epoch will get no more blocks from it.
+      // The head jumps to the new range, so the last epoch of the old one is complete and gets its statistics.
       const left = spec.epochOf(view.head.slot);
       await refreshStatistics(reader, { fromEpoch: left, toEpoch: left }, headEpoch);
     }
@@ -57,7 +58,10 @@ async function replaceRegistry(db: Queries, anchorId: number): Promise<void> {
     FROM validator_versions WHERE epoch_id = ${anchorId}`;
 }
 
-/** Building the registry's indexes is several times quicker than filling them. It locks out readers, of which a first start has none. */
+/**
+ * Rebuilding the indexes of `validators` is several times quicker than updating them row by row. It blocks readers, so
+ * it is only for the first start.
+ */
 async function withIndexesAfter(db: Queries, fill: () => Promise<void>): Promise<void> {
   const indexes = await db.$queryRaw<{ name: string; definition: string }[]>`
     SELECT indexrelid::regclass::text AS name, pg_get_indexdef(indexrelid) AS definition

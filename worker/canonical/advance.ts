@@ -25,7 +25,7 @@ export async function advance(context: WorkerContext): Promise<Row.Head | null> 
     const reached = announced.length > 0 ? await moveHead(context, view, announced) : null;
     const head = reached ? await tx.head.update({ where: { id: 1 }, data: reached }) : view.head;
     await tx.pendingHead.deleteMany({ where: { sequence: { lte: head.sequence } } });
-    // Older pending blocks are history on its way in.
+    // Pending blocks before the head's range belong to a backfill in progress, and must not be marked as orphaned.
     const slot = { gte: view.coverage.blocks.at(-1)?.firstSlot ?? 0, lte: head.latestSlot };
     await tx.block.updateMany({ where: { status: "pending", slot }, data: { status: "orphaned" } });
     return head;
@@ -75,7 +75,7 @@ async function moveHead({ log }: WorkerContext, view: IndexView, announced: read
   };
 }
 
-/** A head that only steps back, as a restarted node's may, has taken no other branch. */
+/** Not if the head only moved back to an ancestor, as it may after the node restarts: that is no reorg. */
 async function recordReorg({ db, head: old }: IndexView, { head, forkSlot, blocks }: Route, depth: number) {
   if (blocks.length === 0) return;
   const heads = { oldSlot: old.slot, oldRoot: old.root, newSlot: head.slot, newRoot: head.root };

@@ -13,7 +13,10 @@ import { reconcile } from "./reconcile.ts";
 import { unwindSlots, writeSlots } from "./slots.ts";
 import { refreshStatisticsAround } from "./statistics.ts";
 
-/** Makes a stretch of history canonical. The registry is left alone: the head's range knows every validator better. */
+/**
+ * Makes a segment of historical blocks canonical. The `validators` table is left alone, as it holds the newer state at
+ * the head.
+ */
 export function applySegment({ db: database, log }: WorkerContext, segment: Segment): Promise<void> {
   return changeCanonical(database, async (db, loaded) => {
     const view = required(loaded, "the index's head");
@@ -25,7 +28,8 @@ export function applySegment({ db: database, log }: WorkerContext, segment: Segm
     // Empty slots after the head are the node's to write, when the next block comes.
     const slots = { firstSlot, lastSlot: Math.min(segment.lastSlot, view.head.slot) };
     const roots = blocks.map(({ root }) => fromHex(root));
-    // The queue may have kept this job through a restore of the database. Its slots must not pass for missed.
+    // The job may have outlived a restore of the database that lost its blocks. Their slots must not be recorded as
+    // missed.
     if ((await db.block.count({ where: { root: { in: roots } } })) < roots.length) {
       throw new UserError(
         `the history from slot ${firstSlot} cannot be indexed yet: some of its blocks are not written`,
@@ -55,7 +59,10 @@ async function dropAbandonedTail(view: IndexView, firstSlot: Slot): Promise<void
   await refreshStatisticsAround(view, { firstSlot, lastSlot: range.lastSlot });
 }
 
-/** A real transition takes the place of a starting state's row, once the blocks up to that state are replayed too. */
+/**
+ * Replaces an anchor state's epoch row with the one from the real epoch transition, once the blocks up to that state
+ * are replayed too.
+ */
 async function openEpochs(view: IndexView, keys: readonly EpochKey[], lastSlot: Slot): Promise<number[]> {
   const { db } = view;
   const ids: number[] = [];

@@ -12,7 +12,7 @@ export interface RouteBlock {
 /** The way from the canonical chain to a new head. */
 export interface Route {
   head: Row.PendingHead;
-  /** Of the last block that the two share. */
+  /** The slot of the common ancestor. */
   forkSlot: Slot;
   /** Oldest first. */
   blocks: RouteBlock[];

@@ -1,7 +1,10 @@
 import type { IndexView } from "../../core/index/view.ts";
 import { refreshStatistics } from "./statistics.ts";
 
-/** Gives their payloads to the Gloas blocks that are written, and sums up again the epochs that had gone without. */
+/**
+ * Attaches pending Gloas payloads to their blocks, where those are written, and recomputes the statistics of epochs
+ * that lacked them.
+ */
 export async function placePayloads(view: IndexView): Promise<void> {
   const { db, spec, head } = view;
   const headEpoch = spec.epochOf(head.slot);

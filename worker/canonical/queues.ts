@@ -6,7 +6,10 @@ import { queueRows } from "../write/fact-rows.ts";
 import { insertInSlices } from "../write/insert-rows.ts";
 import type { Origins } from "./refresh-validators.ts";
 
-/** Numbers what these added to the queues, after all that the head's chain added before. */
+/**
+ * Gives the queue entries that these blocks and epochs added their sequence numbers and running totals, continuing from
+ * the canonical chain's last.
+ */
 export async function countArrivals(db: Queries, { blockRoots, epochIds }: Origins): Promise<void> {
   await db.$executeRaw`
     UPDATE queue_entries entry
@@ -29,7 +32,10 @@ export async function withdrawArrivals(db: Queries, { blockRoots, epochIds }: Or
     WHERE block_root = ANY(${blockRoots}::bytea[]) OR epoch_id = ANY(${epochIds}::int[])`;
 }
 
-/** Starts the count afresh, with all that waits in a starting state. Its block stands for it until the head moves. */
+/**
+ * Restarts the numbering from the queues of an anchor state. The state's queue lengths are stored on its block, where
+ * readers look for the head's.
+ */
 export async function replaceQueues(
   db: Queries,
   anchor: { epochId: number; slot: Slot },

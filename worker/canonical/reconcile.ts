@@ -22,7 +22,8 @@ export async function reconcile(reader: IndexReader, epochIds: readonly number[]
     });
     if (!pending) continue;
     const { epoch } = pending.settlement;
-    // Two replays overlap here. The one that began earlier makes the epoch's first blocks canonical, and checks it then.
+    // This epoch's first blocks are not canonical yet, as a later anchor state opens it. It is checked when the earlier
+    // replay is applied.
     if (pending.openingSlot < ((await findEpoch(reader, epoch))?.openingSlot ?? 0)) continue;
 
     const changes = decodeColumn(pending.balanceChanges);

@@ -14,15 +14,15 @@ import type { Watch, Watched } from "./watch.ts";
 export interface CheckOptions {
   settings: AlertSettings;
   watch: Watch;
-  /** For how long this monitor has run. While none ran, a head that stood still is no news. */
+  /** How long this monitor has run. It reports a stalled head only for time during which it was running itself. */
   uptimeMs: number;
 }
 
-/** What happened while slotwatch was down is told for this long before the head. */
+/** After downtime, alerts are raised for events up to this long before the head. */
 const CATCH_UP_MS = 86_400_000;
 const SERIALIZATION_FAILURE = /40001|could not serialize/;
 
-/** Whatever is indexed when a monitor first runs is history. */
+/** What is already indexed when a monitor first runs raises no alerts. */
 export async function startMonitorState(db: Queries): Promise<void> {
   const slot = (await db.head.findFirst())?.slot ?? 0;
   await db.monitorState.createMany({ data: { historySlot: slot, slot, headSlot: slot }, skipDuplicates: true });
@@ -66,7 +66,8 @@ async function checkChain(view: IndexView, state: Row.MonitorState, { settings, 
   const { db, spec, head, coverage } = view;
   const watched = await watch.read(view);
   const live = await liveSince(view);
-  // After a reorg to a shorter branch, what the longer one showed is not yet known to be wrong.
+  // After a reorg to a shorter branch, wait until it reaches the slot last checked. Only then can earlier alerts be
+  // judged wrong.
   if (live === null || head.slot < state.slot) return { undone: [], progress: {} };
 
   const historySlot = Math.max(

@@ -9,7 +9,7 @@ export interface EpochFacts {
   epoch: Epoch;
   finalizedEpoch: Epoch;
   labelOf: ReadonlyMap<ValidatorIndex, string>;
-  /** Of two epochs before. */
+  /** The attestations of two epochs earlier, which are the latest to have been paid. */
   votes: ReadonlyMap<ValidatorIndex, VoteEarnings>;
   /** The share of its sync messages that each member got into the blocks of the epoch before. */
   syncShares: ReadonlyMap<ValidatorIndex, number>;
@@ -18,13 +18,16 @@ export interface EpochFacts {
 }
 
 type Event = Omit<AlertEvent, "slot">;
-/** Each changes its own part of the memory. */
+/** Each rule updates its own part of `memory`, and returns the events to report. */
 type Rule = (memory: Memory, facts: EpochFacts, settings: AlertSettings) => Event[];
 
 /** Long enough for the votes to show whether the validator is simply offline, which is another alert. */
 const LOW_SYNC_EPOCHS = 3;
 
-/** The misses of a validator that goes offline are that incident's, so misses count only once it votes again. */
+/**
+ * Misses count against efficiency only once the validator attests again. If it goes offline instead, they belong to
+ * that alert.
+ */
 const efficiency: Rule = (memory, { votes, labelOf }, settings) => {
   const earned = new Map<string | undefined, Earnings>();
   for (const [validator, { included, actual, ideal }] of votes) {
@@ -43,7 +46,8 @@ const efficiency: Rule = (memory, { votes, labelOf }, settings) => {
     const epochs = [...(before?.epochs ?? []), latest].slice(-settings.efficiency_epochs);
     const [actual, ideal] = epochs.reduce(add);
     const percent = (100 * actual) / ideal;
-    // Hovering around the threshold is one incident: it ends a quarter of the way from there to 100.
+    // Hysteresis: the incident ends only a quarter of the way from the threshold to 100, so that hovering around it
+    // raises one alert.
     const limit = settings.efficiency_percent + (before?.isLow ? (100 - settings.efficiency_percent) / 4 : 0);
     const isLow = epochs.length === settings.efficiency_epochs && percent < limit && settings.efficiency_percent > 0;
     if (isLow && !before?.isLow) events.push({ kind: "efficiency_low", group, percent: Math.floor(percent * 10) / 10 });
@@ -67,7 +71,10 @@ const countMisses: Rule = (memory, { votes }) => {
   return [];
 };
 
-/** A machine that starts within an epoch has some validators vote in that epoch and the rest in the next. */
+/**
+ * A machine that comes back mid-epoch has some validators attest in that epoch and the rest in the next. They share one
+ * alert.
+ */
 const backOnline: Rule = (memory, { votes }) => {
   const offline = memory.offline.filter((validator) => votes.has(validator));
   const back = new Set(offline.filter((validator) => !memory.missing[validator]));
@@ -77,7 +84,10 @@ const backOnline: Rule = (memory, { votes }) => {
   return isHeld ? [] : [...back].map((validator) => ({ kind: "online", validator }));
 };
 
-/** Likewise when it stops: if others are one epoch short, the alert waits that epoch for them. */
+/**
+ * A machine that stops mid-epoch has some validators reach the threshold an epoch after the others. The alert waits for
+ * them.
+ */
 const offline: Rule = (memory, { epoch }, { offline_epochs }) => {
   const known = new Set([...memory.offline, ...memory.goingOffline.map(([validator]) => validator)]);
   const missing = Object.entries(memory.missing).filter(([validator]) => !known.has(Number(validator)));
@@ -141,7 +151,7 @@ const finality: Rule = (memory, { epoch, finalizedEpoch }, settings) => {
 /** In this order: `efficiency` needs the misses as they were, and those after `countMisses` as they are. */
 const RULES = [finality, efficiency, countMisses, backOnline, offline, lowSync, upcomingProposals, upcomingSync];
 
-/** Moves the memory on by an epoch, and returns what there is to tell. */
+/** Applies one epoch to `memory`, and returns the events to report. */
 export function applyEpoch(memory: Memory, facts: EpochFacts, settings: AlertSettings): Event[] {
   return RULES.flatMap((rule) => rule(memory, facts, settings));
 }

@@ -10,7 +10,10 @@ export function eventOf(finding: Row.Finding): AlertEvent {
   return finding.event as AlertEvent;
 }
 
-/** Equal for events that are the same news, on whichever branch. An exit that moves to another block is. */
+/**
+ * Identifies an event across branches: an exit that a reorg moves to another block keeps its key, and is not reported
+ * again.
+ */
 function keyOf({ kind, validator, group, slot, duty_slot, amount, address }: AlertEvent): string {
   if (kind.startsWith("proposal_")) return [kind, validator, duty_slot ?? slot].join();
   return [kind, validator ?? group, amount, address].join();
@@ -24,7 +27,9 @@ async function addFindings(db: Queries, { labelOf }: Watched, events: readonly A
   await insertInSlices(db, "findings", data);
 }
 
-/** Makes `events` the findings of the slots after `after`. Returns the earlier ones that no longer hold. */
+/**
+ * Replaces the stored findings of the slots after `after` with `events`. Returns the earlier ones that no longer hold.
+ */
 export async function replaceFindings(
   { db, head }: IndexView,
   watched: Watched,
@@ -44,7 +49,7 @@ export async function replaceFindings(
   // As one parameter, where `deleteMany` would take one for each.
   if (gone.length > 0) await db.$executeRaw`DELETE FROM findings WHERE id = ANY(${gone.map(({ id }) => id)}::bigint[])`;
   await addFindings(db, watched, news);
-  // Leaving the list undoes nothing.
+  // A finding that is gone only because its validator is no longer watched needs no correction.
   return gone.filter((finding) => {
     const { validator } = eventOf(finding);
     return validator === undefined || watched.validators.has(validator);
@@ -78,7 +83,8 @@ export async function findSlashings({ db }: IndexView, watched: Watched, after: 
     if (shown && (!finding || (finding.undone && standing))) {
       news.push({ kind: "slashed", slot: shown.slot, validator, block_root: toHex(shown.blockRoot) });
     } else if (finding) {
-      // It has to outlive every block that carries it, or the last would raise it again.
+      // The finding takes the latest slot of any block with this slashing. If it were pruned before that block, the
+      // alert would be raised again.
       const data = { undone: !standing, slot: Math.max(...slashings.map(({ slot }) => slot)) };
       if (data.undone && !finding.undone) undone.push(finding);
       if (data.undone !== finding.undone || data.slot > finding.slot) {

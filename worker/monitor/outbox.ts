@@ -7,7 +7,10 @@ import { readAdminTargets, TRIAL } from "../../core/monitor/alerts/stored.ts";
 import type { Target } from "../../core/monitor/alerts/targets.ts";
 
 const GIVE_UP_MS = 86_400_000;
-/** Another monitor may have read a new target from its file a moment sooner. */
+/**
+ * A delivery to an unknown target is retried, as another monitor may have read a new target from the alerts file before
+ * this one.
+ */
 const ATTEMPTS_WITHOUT_TARGET = 4;
 const HISTORY_MS = 90 * 86_400_000;
 
@@ -15,7 +18,7 @@ async function readTargets(db: Queries, settings: AlertSettings): Promise<Target
   return [...settings.targets, ...(await readAdminTargets(db))];
 }
 
-/** Makes out a delivery of each new alert to each target that wants its kind. */
+/** Creates a delivery of each new alert for each target that subscribes to its kind. */
 export async function dispatch(db: Database, settings: AlertSettings): Promise<void> {
   if (!(await db.alert.findFirst({ where: { dispatched: false }, select: { id: true } }))) return;
   await db.$transaction(async (tx) => {
@@ -35,7 +38,10 @@ export async function dispatch(db: Database, settings: AlertSettings): Promise<v
   });
 }
 
-/** Each target's oldest, so that a correction or a recovery never overtakes its alert. Slashings have their own line. */
+/**
+ * Each target's oldest pending delivery, so that a correction or a recovery never overtakes its alert. Slashings are
+ * queued separately, so that they never wait behind other alerts.
+ */
 export async function dueDeliveries(db: Queries): Promise<number[]> {
   const rows = await db.$queryRaw<{ id: number }[]>`
     SELECT DISTINCT ON (target, kind = 'slashed') d.id FROM alert_deliveries d JOIN alerts a ON a.id = alert_id

@@ -14,7 +14,10 @@ export interface Raised {
 /** A message carries this many events, and says how many there were. */
 const MOST_EVENTS = 10_000;
 
-/** A block holds 16 exits, so a thousand take many. These kinds wait until they stop coming. */
+/**
+ * A block holds at most 16 exits, so a mass exit spans many blocks. Alerts of these kinds are held until no more
+ * arrive, and sent as one.
+ */
 const GATHERED: readonly string[] = ["exit", "withdrawal_request", "consolidation_request", "credential_change"];
 export const GATHER_SLOTS = { quiet: 4, most: 256 };
 
@@ -45,7 +48,8 @@ export async function raiseCorrections(view: IndexView, undone: readonly Row.Fin
 export async function raiseFindings(view: IndexView, { headIsIdle }: { headIsIdle: boolean }): Promise<Raised[]> {
   const { db, head } = view;
   const waiting = await db.finding.findMany({ where: { alertId: null }, orderBy: [{ slot: "asc" }, { id: "asc" }] });
-  // What opens or ends a condition keeps its place in time, even when many epochs are checked at once.
+  // Events that start or end an incident are grouped by slot too, so that they stay in order when many epochs are
+  // checked at once.
   const messageOf = ({ kind, slot }: Row.Finding) =>
     GATHERED.includes(kind) || kind.startsWith("proposal_") ? kind : `${kind} ${slot}`;
 

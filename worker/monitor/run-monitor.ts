@@ -13,7 +13,7 @@ import { reportMetrics } from "./report-metrics.ts";
 import { Watch } from "./watch.ts";
 
 export interface MonitorOptions extends ServerUrls {
-  /** As the files now stand. Each gives the same object until its file changes. */
+  /** The current contents of the monitor's files. Each function returns the same object until its file changes. */
   list(): ValidatorList | null;
   settings(): AlertSettings;
   trackingThreshold: number;

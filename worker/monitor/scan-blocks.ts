@@ -16,7 +16,8 @@ interface Found {
 
 /** The proposals and operations of the watched validators in the canonical slots after `after`. */
 export async function scanBlocks({ db }: IndexView, { validators }: Watched, after: Slot): Promise<AlertEvent[]> {
-  // Everyone's are few enough to fetch, which is quicker than sending a long list.
+  // Fetches all validators' operations and filters here. They are few, so that is quicker than sending Postgres a long
+  // list.
   const rows = await db.$queryRaw<Found[]>`
     WITH requests AS (
       SELECT slot, block_root, pubkey, source_address, accepted, amount::text,

@@ -3,7 +3,7 @@ import type { AlertEvent, AlertKind } from "../../core/monitor/alerts/events.ts"
 import { DEFAULT_LABEL, formatRange, someOf, toRanges } from "../../core/monitor/list/list.ts";
 
 interface Wording {
-  /** For one event, and for several after their number. */
+  /** The title for one event, and the words that follow the count for several. */
   title: [one: (event: AlertEvent) => string, several: string];
   /** Events with the same words share a line. */
   detail(event: AlertEvent, spec: ChainSpec): string;

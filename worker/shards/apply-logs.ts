@@ -47,7 +47,10 @@ async function revoke(tx: Queries, fromBlock: number, fromPeriod: number): Promi
   return rows.map(({ shard }) => shard);
 }
 
-/** The start block's stays too. By it a devnet that starts anew is told from a provider that is far behind. */
+/**
+ * Stores block hashes for detecting reorgs. The start block's is always kept: it tells a devnet that was reset from a
+ * provider that is far behind.
+ */
 async function keepCheckpoints(tx: Queries, job: LogsJob, startBlock: number): Promise<void> {
   const { firstBlock, last, checkpoints } = job;
   const crossesInterval = Math.ceil(firstBlock / LASTING_INTERVAL) * LASTING_INTERVAL <= last.block;

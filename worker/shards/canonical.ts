@@ -20,7 +20,10 @@ export async function countVotes(tx: Queries, fromPeriod: number, quorum: number
     WHERE period >= ${fromPeriod} AND score IS NULL`;
 }
 
-/** Elsewhere it is the best candidate and its ancestors. Only what lies after the fork from the old chain is touched. */
+/**
+ * Without notary votes, a shard's chain is the best candidate and its ancestors. Only rows after the fork from the old
+ * chain are updated.
+ */
 export async function followBestCandidate(tx: Queries, shard: number): Promise<void> {
   const head = await tx.collation.findFirst({ where: { shard, ...IS_CANDIDATE }, orderBy: CANDIDATE_ORDER });
   if (!head) return;

@@ -28,7 +28,7 @@ export function bodyColumnsOf({ message: { body }, signature }: SignedBeaconBloc
   } satisfies Prisma.BlockUpdateInput;
 }
 
-/** The parts to which a state has nothing to add. */
+/** The rows that come from the block alone, and do not change when it is replayed on a state. */
 export function bodyRows(place: Place, body: BeaconBlockBody, genesisForkVersion: Uint8Array): Rows {
   return {
     execution_payloads: payloadRows(place.blockRoot, body),

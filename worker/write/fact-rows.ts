@@ -5,7 +5,10 @@ import type { Movement } from "../../core/ledger/entry.ts";
 import type { Arrivals } from "../../core/queue/jobs.ts";
 import { decimal } from "./insert-rows.ts";
 
-/** When a fact arose, and the block or the epoch row whose being canonical decides whether it counts. */
+/**
+ * The slot of a fact (something learned from the state transition), and the block or epoch row that produced it. The
+ * fact counts only while that row is canonical.
+ */
 export type Origin = { slot: Slot } & ({ blockRoot: Bytes } | { epochId: number });
 
 export function ledgerRows(origin: Origin, movements: readonly Movement[]): Prisma.LedgerEntryCreateManyInput[] {

@@ -4,7 +4,7 @@ import type { Origin } from "./fact-rows.ts";
 import { decimal, type Rows } from "./insert-rows.ts";
 import type { Place } from "./operation-rows.ts";
 
-/** What no state can add to in a Gloas block, beyond a Fulu block's parts. */
+/** The rows that Gloas adds to a Fulu block's, as far as they come from the block alone. */
 export function gloasBodyRows(place: Place, block: GloasBlock): Rows {
   const { bid, payloadAttestations } = block;
   return {

@@ -23,7 +23,7 @@ export async function writeAnchor(
   await db.$transaction(async (tx) => {
     await insertRows(tx, { blocks: [block] });
     const epochId = await writeOpening(tx, opening, { anchor: true });
-    // Only blocks change builders, so a starting state's are as its block left them.
+    // Only blocks change builders, so the anchor state's builders are dated at its latest block.
     if (epochId !== null) await insertRows(tx, builderRows({ epochId, slot: header.slot }, builders));
   });
 }

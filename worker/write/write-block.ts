@@ -60,7 +60,7 @@ export async function writeBlock({ db, spec }: WorkerContext, job: JobOf<"block"
     });
     return !isNew;
   });
-  // A starting state's block is canonical, and counted, before it has a body.
+  // An anchor state's block is canonical, and in the statistics, before backfill brings its body.
   if (!wasKnown || facts) return;
   await changeCanonical(db, async (_, view) => {
     if (view) await refreshStatisticsAround(view, { firstSlot: slot, lastSlot: slot });

@@ -22,15 +22,15 @@ export const ALERT_KINDS = [
 ] as const;
 export type AlertKind = (typeof ALERT_KINDS)[number];
 
-/** One thing that happened. Webhooks get it as it is, hence the names. */
+/** One thing that happened. It is sent to webhooks unchanged, hence the snake_case names. */
 export type AlertEvent = {
   kind: AlertKind;
-  /** With which it became known. For what an epoch's end shows, the first of the next epoch. */
+  /** The slot at which it became known. For a result of an epoch transition, the first slot of the next epoch. */
   slot: Slot;
   validator?: ValidatorIndex;
   group?: string;
   block_root?: Hex;
-  /** Of an upcoming proposal. */
+  /** The slot of an upcoming proposal. */
   duty_slot?: Slot;
   /** When missing or voting began, when a sync committee starts, or the last one finalized. */
   epoch?: Epoch;

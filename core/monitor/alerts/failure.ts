@@ -1,5 +1,5 @@
 export interface DeliveryFailure {
-  /** Worded here, as a service's own words may repeat a secret. */
+  /** Our own wording, since the remote service's error text may contain a secret. */
   reason: string;
   /** Trying again would not help. */
   isFinal: boolean;

@@ -64,7 +64,8 @@ function describeIssue(issue: z.core.$ZodIssue): string {
   const place = typeof position === "number" ? `target ${position + 1}: ${String(field ?? "")}` : String(first ?? "");
   if (issue.code !== "unrecognized_keys")
     return `${place.trim()} ${issue.message.replace(/^Invalid option: expected/, "must be")}`;
-  // A line that lacks its key turns the start of its value into one.
+  // If a YAML line lacks its key, the start of the value is parsed as one. That may be a secret, so only plain names
+  // are quoted.
   const keys = issue.keys.map((key) => (/^[a-z_]{1,30}$/.test(key) ? `"${key}"` : "a key"));
   return `${place}${keys.join(", ")} is no setting`;
 }

@@ -22,8 +22,8 @@ export interface PeriodSums {
 }
 
 /**
- * Each validator's sums over each period. A period is the shorter one and the span of days before that.
- * Null if so little is rolled up that summing would take too long.
+ * Each validator's sums over each period. A longer period is computed as the next shorter one plus the days before
+ * that. Null if so little is rolled up that summing would take too long.
  */
 export async function readPeriods(
   view: IndexView,
@@ -41,7 +41,7 @@ export async function readPeriods(
     );
     return [...byRange.values()].map((ofRange: SumPlan[]) => ofRange.reduce(joinPlans));
   };
-  // Rollups are read in passes, and once a day. It is the entries that have no bound.
+  // Only reads of ledger entries count against the limit. Rollups are read in bounded batches, and once a day.
   const unrolled = PERIODS.flatMap(plansOf).map((plan) => ({ ...plan, factors: new Map() }));
   if (unrolled.reduce((sum, plan) => sum + chunkReads(view, validators, plan), 0) > MAX_CHUNK_READS) return null;
 

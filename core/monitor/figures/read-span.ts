@@ -9,9 +9,9 @@ import { type ValidatorSet, validatorList } from "../../ledger/validator-set.ts"
 import { readStakeSlots } from "./read-stake.ts";
 import { SumsTable } from "./sums.ts";
 
-/** A pass fetches a chunk for each validator and rollup at worst, of some 400 bytes. */
+/** Bounds the memory of one batch. At worst it fetches a chunk of about 400 bytes for each validator and rollup. */
 const CHUNKS_PER_PASS = 40_000;
-/** A missed proposal is taken to have been worth the mean of this many of the span's last slots. */
+/** The value of a missed proposal is estimated as the mean block reward over this many slots at the end of the span. */
 const SLOTS_FOR_ESTIMATE = 1024;
 
 /** The plans are those of a span's covered parts, oldest first. */
@@ -51,7 +51,10 @@ async function addLedger(view: IndexView, table: SumsTable, indices: ValidatorIn
   }
 }
 
-/** A rollup has the ideal of all duties together. That of a seat is the same for all, so it is worked out here. */
+/**
+ * Computes the ideal sync committee reward, which is the same for every seat. Rollups store only the ideal of all
+ * duties together.
+ */
 async function addSyncIdeal({ db, spec }: IndexView, table: SumsTable, validators: ValidatorSet, slots: SlotRange) {
   const [first, last] = [spec.epochOf(slots.firstSlot), spec.epochOf(slots.lastSlot)];
   const committees = await db.$queryRaw<{ members: ValidatorIndex[]; ideal: number }[]>`

@@ -14,7 +14,7 @@ export interface SlotDuties {
   slot: Slot;
   /** Unknown for the slots before a starting state. */
   block: "proposed" | "missed" | "upcoming" | "unknown";
-  /** Null unless it is one of them. */
+  /** Null unless the proposer is one of these validators. */
   proposer: ValidatorIndex | null;
   votesDue: number;
   votesIncluded: number;

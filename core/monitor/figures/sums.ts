@@ -48,7 +48,7 @@ export class SumsTable {
     this.set(validator, field, this.get(validator, field) + amount);
   }
 
-  /** This span and the one before it. */
+  /** Adds the sums of the preceding span to this one's. */
   withEarlier(earlier: SumsTable): SumsTable {
     const cells = this.cells.map((amount, cell) =>
       cell % FIELDS.length === COLUMN_OF.balance ? amount : amount + (earlier.cells[cell] ?? 0),

@@ -13,7 +13,7 @@ import { parseWords, type Selector, whyUnreadable, wordsOf } from "./selector.ts
 
 export interface ParsedList {
   list: ValidatorList;
-  /** What was passed over, for the user to check. */
+  /** What was ignored in the file, for the user to check. */
   notes: string[];
 }
 
@@ -23,9 +23,9 @@ const MOST_MENTIONS = 10 * MAX_VALIDATORS;
 
 /** Gathers what the readers of the various formats find. A place is where in the file, such as "line 3". */
 export class ListBuilder {
-  /** By index, or by key or address. */
+  /** The label of each validator, keyed by index, public key or address. */
   readonly #labelOf = new Map<number | string, string>();
-  /** By their lower case, in the order of the file. */
+  /** The labels in the order of the file, keyed by their lower-case form. */
   readonly #labels = new Map<string, string>();
   readonly #problems: string[] = [];
   readonly #skipped: string[] = [];

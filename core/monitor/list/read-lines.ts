@@ -39,7 +39,7 @@ export function readLines(text: string, builder: ListBuilder, { onePerLine = fal
     ) {
       builder.refuse(place, 'the header does not say which number is the validator; name that column "index"');
     } else if (label && title.row.includes(label) && title.row.length === row.length) {
-      // What passed for a title has a label of the list, so it is a row whose validator is wrong.
+      // The line that we took for a title contains one of the list's labels, so it was a row with an invalid validator.
       builder.refuse(title.place, "the row names no validator");
       title = { place: "", row: [] };
     } else {

@@ -7,7 +7,7 @@ import { hasGroupedDigits, startsWithSelector, whyUnreadable, wordsOf } from "./
 const HEADER_WITHIN = { lines: 20, characters: 65_536 };
 
 interface Header {
-  /** The lines above it, and itself. */
+  /** The header line and the lines above it. */
   top: string[];
   delimiter: string;
   names: string[];

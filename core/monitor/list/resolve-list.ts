@@ -17,7 +17,10 @@ export const NO_MEMBERS: Members = { indices: [], labelOf: new Map(), labels: []
 
 const KEYS_PER_QUERY = 10_000;
 
-/** A validator that is named twice goes with a label before none, and by index or key before by address. */
+/**
+ * If a validator is listed twice, a labelled mention wins over an unlabelled one, and one by index or key over one by
+ * address.
+ */
 export async function resolveList(db: Queries, list: ValidatorList): Promise<Members> {
   const count =
     ((await db.validator.findFirst({ orderBy: { index: "desc" }, select: { index: true } }))?.index ?? -1) + 1;
@@ -92,7 +95,7 @@ async function findAddresses(db: Queries, list: ValidatorList): Promise<Map<Hex,
   return Map.groupBy(rows, ({ address }) => address);
 }
 
-/** As text, which Prisma does not inspect item by item. */
+/** Sent as one text parameter, because Prisma is slow to serialise an array item by item. */
 function byteaArray(values: readonly Hex[]): string {
   return `{${values.map((value) => `"\\\\x${value.slice(2)}"`).join()}}`;
 }

@@ -6,7 +6,10 @@ export const DELIMITERS = [",", ";", "\t", "|"];
 /** An empty cell, or one of the rule under a Markdown table's header. */
 const FILLER = /^(:?-{3,}:?)?$/;
 
-/** A spreadsheet's #N/A and #REF! are none: they stand where a validator should. */
+/**
+ * Comment lines. A spreadsheet's #N/A and #REF! are not comments: they stand where a validator should, and must be
+ * reported.
+ */
 const COMMENT = /^[ \t]*#(?!N\/A|[A-Z/0]+[!?]).*$/gm;
 
 /** Visits the rows that say something, with their cells trimmed. A line that starts with # is a comment. */

@@ -5,7 +5,10 @@ import { MAX_STORED_INTEGER } from "../../chain/units.ts";
 export type Selector = { first: number; last: number } | { pubkey: Hex } | { address: Hex };
 
 const HEX = /^(?:0x)?(?:([0-9a-f]{96})|(?:0[12]0{22})?([0-9a-f]{40}))$/;
-/** A data frame with an empty cell writes whole numbers as "12.0". Leading zeros are the sign of a cut "1,000". */
+/**
+ * Accepts "12.0", which is how a data frame with an empty cell writes integers. Refuses leading zeros, which suggest
+ * that "1,000" was split at its comma.
+ */
 const INDICES = /^(0|[1-9]\d{0,9})(?:\.00?)?(?:-(0|[1-9]\d{0,9}))?$/;
 const GROUPED_DIGITS = /^[1-9]\d{0,2}([,.'’ ]\d{3})+$/;
 

@@ -21,7 +21,7 @@ export interface DayTotals extends LocalDay {
   table: TotalsTable;
 }
 
-/** No rollup ends here, so a plan that builds on it reads no stored balances. */
+/** A `balancesFrom` that matches no rollup, for a plan that should read no stored balances. */
 const NO_BALANCES: Slot = -1;
 
 const KIND_COLUMNS = Object.values(COLUMN_OF_KIND);
@@ -48,7 +48,10 @@ function utcDaysOf(view: IndexView, range: DateRange): { fromDay: Day; toDay: Da
   return days;
 }
 
-/** At most so many rows, and about so many chunks of votes for the midnights that fall within a UTC day. */
+/**
+ * An upper bound on the report's rows, and an estimate of the vote chunks to read where local midnight falls inside a
+ * UTC day.
+ */
 export function estimateWork(view: IndexView, validators: ValidatorSet, range: DateRange) {
   const { spec } = view;
   const { fromDay, toDay } = utcDaysOf(view, range);

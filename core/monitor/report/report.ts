@@ -63,7 +63,7 @@ export async function* writeReport(
 
 function dayCells(spec: ChainSpec, zone: TimeZone, { date, firstSlot, lastSlot }: DayTotals): CsvCell[] {
   const isWhole = zone.dateOf(spec, firstSlot - 1) !== date && zone.dateOf(spec, lastSlot + 1) !== date;
-  // An offset's sign would make a formula of it.
+  // A spreadsheet would read a cell such as "+02:00" as a formula.
   return [date, zone.name.replace(/^(?=[+-])/, "UTC"), firstSlot, lastSlot, isWhole];
 }
 

@@ -26,7 +26,10 @@ export class TimeZone {
     return this.#format.format(spec.timeOf(slot) * 1000);
   }
 
-  /** The first of these slots whose date passes the test, or the slot after them. Searching needs no rule of any zone. */
+  /**
+   * The first of these slots whose date passes the test, or the slot after them. A search needs no knowledge of the
+   * zone's offsets or daylight saving.
+   */
   firstSlotWhere(spec: ChainSpec, { firstSlot, lastSlot }: SlotRange, test: (date: string) => boolean): Slot {
     let [low, high] = [firstSlot, lastSlot + 1];
     while (low < high) {
