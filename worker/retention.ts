@@ -57,8 +57,7 @@ export async function dropOldDetail(
 }
 
 async function dropChunks({ db, spec, chain }: IndexView, range: SlotRange, step: number): Promise<void> {
-  // Rollups leave out a range's first epoch and the unfinalized end of an older range, so the entries of those are
-  // kept.
+  // Rollups leave out a range's first epoch and the unfinalized end of an older range, so their entries are kept.
   const rolledUp = await db.rollup.findFirst({
     where: { lastSlot: { gte: range.firstSlot, lte: range.lastSlot } },
     orderBy: { lastSlot: "desc" },

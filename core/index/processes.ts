@@ -15,8 +15,7 @@ export interface Notice {
 
 /** The notices (warnings for users) of the running processes. If several report the same fault, one notice is kept. */
 export async function readNotices(db: Queries): Promise<Notice[]> {
-  // Old rows are ignored, as a killed process leaves its row behind. The node gets longer, as loading a state blocks
-  // it.
+  // Old rows are ignored, as a killed process leaves one behind. The node gets longer: loading a state blocks it.
   const running = await db.$queryRaw<{ is_node: boolean; notices: Notices }[]>`
     (SELECT false AS is_node, notices FROM process_metrics
       WHERE NOT starts_with(process, 'node@') AND updated_at > now() - ${FRESH_SECONDS} * interval '1 second')

@@ -8,7 +8,7 @@ import { CHUNK_SIZE, VoteChunk } from "./vote-chunk.ts";
 
 /** Keeps a read to some megabytes at a time. */
 const CHUNKS_PER_QUERY = 8192;
-/** A cap that also holds for a read of all validators, whose number of chunks is not known beforehand. */
+/** Applies to a read of all validators too, whose number of chunks is not known beforehand. */
 const LEAST_EPOCHS_PER_QUERY = 16;
 
 /** What it takes to work out rewards and duties. */
@@ -28,8 +28,8 @@ const VOTE_CHUNKS: ChunkTable<VoteChunk> = {
 };
 
 /**
- * Whether the chunks may still change: a replay from an earlier state rewrites those just after an anchor state, to add
- * inclusion delays.
+ * Chunks just after an anchor state are `partial`: a replay from an earlier state rewrites them, to add the inclusion
+ * delays.
  */
 function ownerOf({ nextEpochId, epoch, inclusionsKnown }: Settlement): Owner {
   return { id: nextEpochId, epoch, partial: !inclusionsKnown };

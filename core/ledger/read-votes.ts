@@ -20,7 +20,7 @@ export interface JudgedVote {
   idealReward: Gwei;
   /** Their costs add up to the ideal reward minus the actual one. */
   losses: Loss[];
-  /** The slot of the duty. A function, as it computes the shuffling. Only an active validator has a duty. */
+  /** A function, as it computes the shuffling. Only an active validator has a duty. */
   duty(): AttesterDuty;
 }
 

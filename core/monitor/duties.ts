@@ -14,7 +14,7 @@ export interface SyncService {
   period: number;
   firstEpoch: Epoch;
   lastEpoch: Epoch;
-  /** Only the proposals of the validators asked for. */
+  /** The positions in the committee, for the validators asked for only. */
   seats: Map<ValidatorIndex, number[]>;
 }
 

@@ -9,6 +9,7 @@ import { fileOf, is, openSource } from "./source.ts";
 
 /** Parts of a statement that are made at run time, with an example of each. */
 const samples = {
+  "apps/cli/postgres/check-server.ts": { name: "TimeZone" },
   "worker/write/insert-rows.ts": { table: "blocks", 'names.join(", ")': "root" },
   "worker/write/partitions.ts": { partition: "vote_chunks" },
 };
@@ -31,7 +32,9 @@ test("every raw query returns the columns that its row type names, with those ty
   expect(problems).toEqual([]);
 
   const checked = new Set(statements.map(({ file }) => file));
-  const withQueries = globSync("{core,node,worker,apps}/**/*.{ts,tsx}", { exclude: ["**/generated/**", "**/*.test.ts"] })
+  const withQueries = globSync("{core,node,worker,apps}/**/*.{ts,tsx}", {
+    exclude: ["**/generated/**", "**/*.test.ts"],
+  })
     .filter((file) => /\.\$queryRaw/.test(readFileSync(file, "utf8")))
     .filter((file) => !passThrough.includes(file));
   expect(withQueries.length).toBeGreaterThan(40);
@@ -79,8 +82,7 @@ test("the check finds wrong names, wrong types, and queries that it cannot follo
 
 /** Shards have a `canonical` column of their own, so the word alone is not the rule. */
 const spellsOutRule = (sql) =>
-  /'canonical'|status\s+NOT\s+IN\b/i.test(sql) ||
-  (/\b(FROM|JOIN)\s+epochs\b/i.test(sql) && /\bcanonical\b/.test(sql));
+  /'canonical'|status\s+NOT\s+IN\b/i.test(sql) || (/\b(FROM|JOIN)\s+epochs\b/i.test(sql) && /\bcanonical\b/.test(sql));
 
 test("no SQL spells out what is canonical, which is for the views to say", () => {
   const texts = source.nodes.filter((node) =>

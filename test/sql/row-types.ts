@@ -85,8 +85,7 @@ function findQueries({ checker, nodes }, passThrough) {
     const call = name.parent.parent;
     const isCalled = is(name.parent, "PropertyAccessExpression") && (call.tag ?? call.expression) === name.parent;
     if (name.text.startsWith("$queryRaw")) {
-      const rows = isCalled && checker.getAwaitedType(checker.getTypeAtLocation(call));
-      const row = rows && rows.getNumberIndexType();
+      const row = isCalled && checker.getAwaitedType(checker.getTypeAtLocation(call)).getNumberIndexType();
       if (row) queries.push({ call, row, values: PRISMA_VALUES });
       else problems.push(`${placeOf(name)}: it has no row type`);
     } else if (name.text === "query" && isCalled && call.typeArguments) {

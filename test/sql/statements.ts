@@ -73,7 +73,7 @@ export function statementReader({ checker, nodes }, samples = {}) {
 
   /** What any object literal of this type puts in the field. */
   function assignedTo(type, key) {
-    const declared = (owner) => owner?.getNonNullableType().getProperty(key)?.valueDeclaration?.resolve();
+    const declared = (owner) => owner?.getNonNullableType().getProperty(String(key))?.valueDeclaration?.resolve();
     const wanted = declared(type);
     return (fields.get(key) ?? [])
       .filter((field) => wanted && declared(checker.getContextualType(field.parent)) === wanted)
@@ -94,7 +94,9 @@ export function statementReader({ checker, nodes }, samples = {}) {
   function elementsOf({ node, scope }) {
     if (is(node, "ArrayLiteralExpression")) {
       return node.elements.flatMap((element) =>
-        is(element, "SpreadElement") ? valuesOf(element.expression, scope).flatMap(elementsOf) : valuesOf(element, scope),
+        is(element, "SpreadElement")
+          ? valuesOf(element.expression, scope).flatMap(elementsOf)
+          : valuesOf(element, scope),
       );
     }
     if (!is(node, "CallExpression") || node.expression.name?.text !== "map") unknown(node);
@@ -127,15 +129,19 @@ export function statementReader({ checker, nodes }, samples = {}) {
       return [...fieldOf(pattern, key, () => valuesOfDeclaration(pattern.parent, scope)), ...initial];
     }
     if (!is(node, "VariableDeclaration") || !node.initializer) unknown(node);
-    const later = assignments.filter(({ left }) => left.text && left.text === node.name.text && declarationOf(left) === node);
+    const later = assignments.filter(
+      ({ left }) => left.text && left.text === node.name.text && declarationOf(left) === node,
+    );
     return [...initial, ...later.flatMap(({ right }) => valuesOf(right, scope))];
   }
 
   /** The literals, templates and calls of library functions that an expression can come down to. */
   function valuesOf(node, scope) {
     if (samples[fileOf(node)]?.[node.getText()] || node.getText() === "Prisma.empty") return [{ node, scope }];
-    if (is(node, "ParenthesizedExpression", "AsExpression", "SatisfiesExpression")) return valuesOf(node.expression, scope);
-    if (is(node, "ConditionalExpression")) return [node.whenTrue, node.whenFalse].flatMap((side) => valuesOf(side, scope));
+    if (is(node, "ParenthesizedExpression", "AsExpression", "SatisfiesExpression"))
+      return valuesOf(node.expression, scope);
+    if (is(node, "ConditionalExpression"))
+      return [node.whenTrue, node.whenFalse].flatMap((side) => valuesOf(side, scope));
     if (is(node, "Identifier")) return valuesOfDeclaration(declarationOf(node) ?? unknown(node), scope);
     const owners = () => valuesOf(node.expression, scope);
     if (is(node, "PropertyAccessExpression")) return fieldOf(node.expression, node.name.text, owners);

@@ -13,8 +13,7 @@ export async function addCoverage(
     kind === "rewards"
       ? await db.epoch.findMany({ where: { canonical: true, anchor: true }, select: { epoch: true } })
       : [];
-  // Ranges are not merged across an epoch that still opens at an anchor state, as the entries leading up to it are
-  // missing.
+  // Ranges are not merged across an epoch that still opens at an anchor state, as the entries before it are missing.
   const startsAfresh = ({ firstSlot }: SlotRange) => anchors.some(({ epoch }) => epoch === spec.epochOf(firstSlot));
 
   const joined: SlotRange[] = [];

@@ -16,7 +16,7 @@ const MOST_EVENTS = 10_000;
 
 /**
  * A block holds at most 16 exits, so a mass exit spans many blocks. Alerts of these kinds are held until no more
- * arrive, and sent as one.
+ * arrive, up to a limit, and sent as one.
  */
 const GATHERED: readonly string[] = ["exit", "withdrawal_request", "consolidation_request", "credential_change"];
 export const GATHER_SLOTS = { quiet: 4, most: 256 };

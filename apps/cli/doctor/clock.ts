@@ -15,7 +15,9 @@ const TOLERANCE_MS = 500;
 /** Only a difference that the query's own time cannot explain counts. */
 export async function readDatabaseClock(client: pg.Client): Promise<ClockReading> {
   const sentAt = Date.now();
-  const { rows } = await client.query<{ ms: number }>("SELECT extract(epoch FROM clock_timestamp())::float8 * 1000 AS ms");
+  const { rows } = await client.query<{ ms: number }>(
+    "SELECT extract(epoch FROM clock_timestamp())::float8 * 1000 AS ms",
+  );
   const databaseTime = Number(rows[0]?.ms);
   const [behindMs, aheadMs] = [databaseTime - Date.now(), sentAt - databaseTime];
   const [host, ms] = [client.host, Math.max(behindMs, aheadMs)];

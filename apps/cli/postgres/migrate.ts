@@ -62,7 +62,9 @@ export async function schemaVersionOf(client: pg.Client): Promise<SchemaVersion>
     .sort();
   const history = await client.query("SELECT 1 WHERE to_regclass('_prisma_migrations') IS NOT NULL");
   const query = "SELECT migration_name FROM _prisma_migrations WHERE finished_at IS NOT NULL ORDER BY 1";
-  const applied = history.rowCount ? (await client.query<{ migration_name: string }>(query)).rows.map((row) => row.migration_name) : [];
+  const applied = history.rowCount
+    ? (await client.query<{ migration_name: string }>(query)).rows.map((row) => row.migration_name)
+    : [];
   return {
     applied,
     pending: known.filter((name) => !applied.includes(name)),

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { type Bytes, bytesEqual, toHex } from "../../../../../core/bytes.ts";
 import type { Slot } from "../../../../../core/chain/units.ts";
-import { Prisma, type Row } from "../../../../../core/db/client.ts";
+import type { Prisma, Row } from "../../../../../core/db/client.ts";
 import { covers } from "../../../../../core/index/coverage.ts";
 import type { IndexView } from "../../../../../core/index/view.ts";
 import { bigInteger, gwei, hex, integer } from "../common/outputs.ts";
