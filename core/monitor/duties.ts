@@ -14,7 +14,7 @@ export interface SyncService {
   period: number;
   firstEpoch: Epoch;
   lastEpoch: Epoch;
-  /** Of these validators only. */
+  /** The positions in the committee, for the validators asked for only. */
   seats: Map<ValidatorIndex, number[]>;
 }
 

@@ -1,7 +1,10 @@
 import type { IndexView } from "../../core/index/view.ts";
 import { refreshStatistics } from "./statistics.ts";
 
-/** Gives their payloads to the Gloas blocks that are written, and sums up again the epochs that had gone without. */
+/**
+ * Attaches pending Gloas payloads to their blocks, where those are written, and recomputes the statistics of epochs
+ * that lacked them.
+ */
 export async function placePayloads(view: IndexView): Promise<void> {
   const { db, spec, head } = view;
   const headEpoch = spec.epochOf(head.slot);
@@ -15,7 +18,7 @@ export async function placePayloads(view: IndexView): Promise<void> {
       ON CONFLICT DO NOTHING RETURNING block_root
     )
     SELECT DISTINCT slot / ${spec.slotsPerEpoch}::int AS epoch
-    FROM placed, LATERAL (SELECT slot, status FROM blocks WHERE root = block_root LIMIT 1) block
-    WHERE status = 'canonical' AND slot < ${spec.firstSlotOf(headEpoch)}`;
+    FROM placed, LATERAL (SELECT slot, canonical FROM blocks_with_canonical WHERE root = block_root LIMIT 1) block
+    WHERE canonical AND slot < ${spec.firstSlotOf(headEpoch)}`;
   for (const { epoch } of late) await refreshStatistics(view, { fromEpoch: epoch, toEpoch: epoch }, headEpoch);
 }

@@ -16,7 +16,8 @@ interface Found {
 
 /** The proposals and operations of the watched validators in the canonical slots after `after`. */
 export async function scanBlocks({ db }: IndexView, { validators }: Watched, after: Slot): Promise<AlertEvent[]> {
-  // Everyone's are few enough to fetch, which is quicker than sending a long list.
+  // Fetches all validators' operations and filters here. They are few, so that is quicker than sending Postgres a long
+  // list.
   const rows = await db.$queryRaw<Found[]>`
     WITH requests AS (
       SELECT slot, block_root, pubkey, source_address, accepted, amount::text,
@@ -34,7 +35,7 @@ export async function scanBlocks({ db }: IndexView, { validators }: Watched, aft
       UNION ALL
       SELECT 'credential_change', slot, validator, block_root, NULL, address, NULL FROM bls_changes WHERE slot > ${after}
     )
-    SELECT * FROM operations WHERE (SELECT status = 'canonical' FROM blocks WHERE root = operations.root)
+    SELECT * FROM operations WHERE (SELECT canonical FROM blocks_with_canonical WHERE root = operations.root)
     UNION ALL
     SELECT CASE WHEN block_root IS NULL THEN 'proposal_missed' ELSE 'proposal_made' END, slot, proposer, block_root, (
       SELECT (attestations_reward + sync_aggregate_reward + proposer_slashings_reward + attester_slashings_reward)::text
