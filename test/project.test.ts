@@ -2,6 +2,7 @@ import { spawnSync } from "node:child_process";
 import { cpSync, globSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { expect, test } from "vitest";
+import { FORKS } from "../core/chain/chain-spec.ts";
 import { referenceDatabase, withClient } from "./support/database.ts";
 import { scratchDir } from "./support/scratch.ts";
 
@@ -58,7 +59,14 @@ test.each([
   ["apps/web/server/transport/sample.ts", "../../ui/page-data.ts", false],
   ["apps/web/server/http/sample.ts", "../../../../core/db/overload.ts", true],
   ["apps/web/server/compat/beacon-api/sample.ts", "../../api/common/points.ts", true],
-  ["node/sample.ts", "@lodestar/state-transition", true],
+  ["node/sample.ts", "@lodestar/state-transition", false],
+  ["node/facts/sample.ts", "@lodestar/state-transition/block", false],
+  ["node/chain/sample.ts", "../consensus/lodestar/cached-state.ts", false],
+  ["apps/cli/sample.ts", "../../node/consensus/lodestar/cached-state.ts", false],
+  ["node/consensus/sample.ts", "../../worker/rollup.ts", false],
+  ["node/chain/sample.ts", "../consensus/state.ts", true],
+  ["node/consensus/sample.ts", "@lodestar/state-transition", true],
+  ["node/devnet/sample.ts", "@lodestar/state-transition", true],
   ["worker/sample.ts", "../core/errors.ts", true],
   ["apps/cli/sample.ts", "../../node/run-node.ts", true],
 ])("the linter lets %s import %s: %s", (file, imported, allowed) => {
@@ -79,6 +87,27 @@ test("pages import only types from the server", () => {
   const importsValue = (path) => /^(import|export) (?!type )[^;]*"\.[^"]*\/server\//m.test(readFileSync(path, "utf8"));
   expect(pages.length).toBeGreaterThan(100);
   expect(pages.filter(importsValue)).toEqual([]);
+});
+
+const FORK = `(?:"(?:${FORKS.join("|")})"|Fork(?:Seq|Name)\\.\\w+)`;
+const FORK_EQUALITY = new RegExp(`[=!]==\\s*${FORK}|${FORK}\\s*[=!]==|case ${FORK}`);
+
+test.each([
+  ['fork === "gloas"', true],
+  ['"altair" !== spec.forkAt(epoch)', true],
+  ["fork === ForkSeq.deneb", true],
+  ["case ForkName.fulu:", true],
+  ["fork >= ForkSeq.gloas", false],
+  ['isForkAtLeast(fork, "gloas")', false],
+])("%s compares forks for equality: %s", (code, expected) => {
+  expect(FORK_EQUALITY.test(code)).toBe(expected);
+});
+
+// A test for one fork turns false at the next, though that fork keeps the rule. Use `isForkAtLeast`, or `>=`.
+test("the source compares forks by order, never for equality", () => {
+  const sources = globSync("{core,node,worker,apps}/**/*.{ts,tsx}", { exclude: ["**/node_modules", "**/*.test.ts"] });
+  expect(sources.length).toBeGreaterThan(500);
+  expect(sources.filter((path) => FORK_EQUALITY.test(readFileSync(path, "utf8")))).toEqual([]);
 });
 
 test("the lockfile names no registry", () => {

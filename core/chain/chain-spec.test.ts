@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { toSpecJson } from "../../node/config/chain-config.ts";
 import { devnetConfig } from "../../node/devnet/config.ts";
-import { ChainSpec } from "./chain-spec.ts";
+import { ChainSpec, FORKS, isForkAtLeast, isSupportedFork } from "./chain-spec.ts";
 
 test("every slot lies in its own day, and the days meet", () => {
   fc.assert(
@@ -29,4 +29,24 @@ test("of forks that begin together, the last one rules", () => {
     0,
   );
   expect([0, 9, 10, 2 ** 30].map((epoch) => spec.forkAt(epoch))).toEqual(["deneb", "deneb", "electra", "electra"]);
+});
+
+test("a stored config may have keys that we do not know", () => {
+  const stored = toSpecJson(devnetConfig({ GLOAS_FORK_EPOCH: 20 }));
+  const spec = new ChainSpec({ ...stored, ZETA_FORK_EPOCH: "30", ZETA_SCHEDULE: [{ EPOCH: "31" }] }, 0);
+  expect(spec.constants).toEqual(new ChainSpec(stored, 0).constants);
+});
+
+test("a stored config that lacks a fork does not schedule it", () => {
+  const stored = toSpecJson(devnetConfig());
+  const older = Object.fromEntries(Object.entries(stored).filter(([key]) => !key.includes("GLOAS")));
+  const spec = new ChainSpec(older, 0);
+  expect([spec.isScheduled("gloas"), spec.forkAt(2 ** 30)]).toEqual([false, "fulu"]);
+  expect(spec.constants).toEqual(new ChainSpec(stored, 0).constants);
+  expect(() => new ChainSpec({ ...stored, GLOAS_FORK_EPOCH: "soon" }, 0)).toThrow("GLOAS_FORK_EPOCH");
+});
+
+test("forks compare by their order", () => {
+  expect(FORKS.filter((fork) => !isForkAtLeast(fork, "capella"))).toEqual(["phase0", "altair", "bellatrix"]);
+  expect(["gloas", "zeta", "constructor"].map(isSupportedFork)).toEqual([true, false, false]);
 });

@@ -4,27 +4,46 @@ import { type Day, type Epoch, MAX_STORED_INTEGER, type Slot, type SlotRange } f
 export const PRESETS = ["mainnet", "minimal", "gnosis"] as const;
 export type Preset = (typeof PRESETS)[number];
 
-/** The forks that this build verifies and explains, oldest first. */
+/** The forks that this build verifies and explains, oldest first. docs/contributing.md says how to add one. */
 export const FORKS = ["phase0", "altair", "bellatrix", "capella", "deneb", "electra", "fulu", "gloas"] as const;
 export type Fork = (typeof FORKS)[number];
+
+const FORK_ORDER = Object.fromEntries(FORKS.map((fork, position) => [fork, position])) as Record<Fork, number>;
+
+/** A fork keeps the rules of those before it, so ask this, and never whether two forks are equal. */
+export function isForkAtLeast(fork: Fork, earliest: Fork): boolean {
+  return FORK_ORDER[fork] >= FORK_ORDER[earliest];
+}
+
+export function isSupportedFork(name: string): name is Fork {
+  return Object.hasOwn(FORK_ORDER, name);
+}
 
 const SECONDS_PER_DAY = 86_400;
 
 const integer = z.string().regex(/^\d+$/).transform(Number);
 
+/** The spec's FAR_FUTURE_EPOCH, 2^64 - 1, as a double. */
+const UNSCHEDULED = 2 ** 64;
+
+type ForkEpochKey = `${Uppercase<Exclude<Fork, "phase0">>}_FORK_EPOCH`;
+
+/** A config that was stored before a fork was known does not schedule it. */
+const forkEpoch = integer.default(UNSCHEDULED);
+const forkEpochKey = (fork: Fork) => `${fork.toUpperCase()}_FORK_EPOCH` as ForkEpochKey;
+const forkEpochs = Object.fromEntries(FORKS.slice(1).map((fork) => [forkEpochKey(fork), forkEpoch]));
+
+/**
+ * Other keys are ignored, as a later version of slotwatch may have stored the config. An earlier one may have too, so a
+ * constant that comes with a new fork must be optional here.
+ */
 const constantsSchema = z.object({
   CONFIG_NAME: z.string(),
   PRESET_BASE: z.enum(PRESETS),
   GENESIS_FORK_VERSION: z.string(),
   SLOT_DURATION_MS: integer,
   SLOTS_PER_EPOCH: integer,
-  ALTAIR_FORK_EPOCH: integer,
-  BELLATRIX_FORK_EPOCH: integer,
-  CAPELLA_FORK_EPOCH: integer,
-  DENEB_FORK_EPOCH: integer,
-  ELECTRA_FORK_EPOCH: integer,
-  FULU_FORK_EPOCH: integer,
-  GLOAS_FORK_EPOCH: integer,
+  ...(forkEpochs as Record<ForkEpochKey, typeof forkEpoch>),
   SHUFFLE_ROUND_COUNT: integer,
   TARGET_COMMITTEE_SIZE: integer,
   MAX_COMMITTEES_PER_SLOT: integer,
@@ -46,11 +65,14 @@ const constantsSchema = z.object({
 export class ChainSpec {
   readonly constants: z.infer<typeof constantsSchema>;
   readonly genesisTime: number;
+  readonly #forkEpochs: Record<Fork, Epoch>;
 
   /** `spec` is the config and the preset together, as /eth/v1/config/spec gives them. */
   constructor(spec: unknown, genesisTime: number) {
     this.constants = constantsSchema.parse(spec);
     this.genesisTime = genesisTime;
+    const laterForks = FORKS.slice(1).map((fork) => [fork, this.constants[forkEpochKey(fork)]]);
+    this.#forkEpochs = { phase0: 0, ...Object.fromEntries(laterForks) };
   }
 
   get slotsPerEpoch(): number {
@@ -98,7 +120,7 @@ export class ChainSpec {
   }
 
   forkEpoch(fork: Fork): Epoch {
-    return fork === "phase0" ? 0 : this.constants[`${fork.toUpperCase() as Uppercase<typeof fork>}_FORK_EPOCH`];
+    return this.#forkEpochs[fork];
   }
 
   isScheduled(fork: Fork): boolean {

@@ -1,4 +1,5 @@
 import type { ChainSpec, Fork } from "../chain/chain-spec.ts";
+import { isForkAtLeast } from "../chain/chain-spec.ts";
 import type { Epoch, Gwei } from "../chain/units.ts";
 import { VoteFlag, type VoteRecord, voteKey } from "./vote-chunk.ts";
 
@@ -73,7 +74,7 @@ export class RewardTable {
     const key = voteKey(vote);
     let rewards = this.#memo.get(key);
     if (!rewards) {
-      rewards = this.fork === "phase0" ? this.#phase0(vote) : this.#altair(vote);
+      rewards = isForkAtLeast(this.fork, "altair") ? this.#altair(vote) : this.#phase0(vote);
       this.#memo.set(key, rewards);
     }
     return rewards;
@@ -133,10 +134,9 @@ export class RewardTable {
       return Number((weighted * this.#incrementsOf(name)) / (this.#incrementsOf("active") * WEIGHT_DENOMINATOR));
     };
 
-    const quotient =
-      this.fork === "altair"
-        ? constants.INACTIVITY_PENALTY_QUOTIENT_ALTAIR
-        : constants.INACTIVITY_PENALTY_QUOTIENT_BELLATRIX;
+    const quotient = isForkAtLeast(this.fork, "bellatrix")
+      ? constants.INACTIVITY_PENALTY_QUOTIENT_BELLATRIX
+      : constants.INACTIVITY_PENALTY_QUOTIENT_ALTAIR;
     const chargedScore = flags & VoteFlag.target ? 0n : BigInt(inactivityScore);
     const leaked =
       (BigInt(increments) * this.#increment * chargedScore) / BigInt(constants.INACTIVITY_SCORE_BIAS * quotient);

@@ -1,4 +1,5 @@
 import type { ChainSpec } from "../chain/chain-spec.ts";
+import { isForkAtLeast } from "../chain/chain-spec.ts";
 import type { Gwei } from "../chain/units.ts";
 import { type AttestationRewards, netReward, type RewardTable } from "./attestation-rewards.ts";
 import { INCLUDED_BEFORE_INDEX, NOT_INCLUDED, VoteFlag, type VoteRecord } from "./vote-chunk.ts";
@@ -28,7 +29,7 @@ const ALL_PARTS = VoteFlag.source | VoteFlag.target | VoteFlag.head;
 /** Whether a vote fell short of a correct one in the very next block. Only phase0 pays by the exact delay. */
 export function isMiss(table: RewardTable, { flags, inclusionDelay }: VoteRecord): boolean {
   if (!(flags & VoteFlag.eligible)) return false;
-  return (flags & ALL_PARTS) !== ALL_PARTS || (table.fork === "phase0" && inclusionDelay > 1);
+  return (flags & ALL_PARTS) !== ALL_PARTS || (inclusionDelay > 1 && !isForkAtLeast(table.fork, "altair"));
 }
 
 /** A starting state has only flags, and a vote that came late with a wrong target earns none, just as no vote does. */
@@ -82,10 +83,10 @@ export function explainVote(spec: ChainSpec, { table, vote, included, paid, soon
     // The head does not count without the target.
     charge("wrong_target", shortfall("attestation_target") + shortfall("attestation_head"));
   } else if (!(flags & VoteFlag.head)) {
-    const wasInTime = table.fork === "phase0" || inclusionDelay === 1;
+    const wasInTime = inclusionDelay === 1 || !isForkAtLeast(table.fork, "altair");
     charge(wasInTime ? "wrong_head" : causeOfMissing(1), shortfall("attestation_head"));
   }
-  if (table.fork === "phase0" && inclusionDelay > 1) {
+  if (inclusionDelay > 1 && !isForkAtLeast(table.fork, "altair")) {
     const attainable = table.actual({ ...vote, inclusionDelay: soonest ?? inclusionDelay }).inclusion_delay;
     if (soonest !== 1) charge(causeOfMissing(1), ideal.inclusion_delay - attainable);
     if (soonest !== null && soonest < inclusionDelay) charge("late", attainable - paid.inclusion_delay);

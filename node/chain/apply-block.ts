@@ -1,15 +1,16 @@
-import { computeEpochAtSlot } from "@lodestar/state-transition";
 import { toHex } from "../../core/bytes.ts";
 import { describeError } from "../../core/errors.ts";
 import type { BlockFacts, JobOf } from "../../core/queue/jobs.ts";
+import type { IncludedVote } from "../consensus/signature-sets.ts";
+import { computeEpochAtSlot } from "../consensus/slots.ts";
+import { getCurrentEpoch, type State, specOfState } from "../consensus/state.ts";
 import { stateTransition } from "../consensus/state-transition.ts";
 import type { BlockInput } from "../encoding/block.ts";
 import { blockFacts } from "../facts/block-facts.ts";
 import type { Branch } from "../facts/branch.ts";
 import { advanceToNextEpoch } from "../facts/epoch-transition.ts";
 import { gloasParts } from "../facts/gloas-jobs.ts";
-import { type IncludedVote, includedVotes } from "../facts/inclusion-log.ts";
-import { type State, specOfState } from "../facts/state.ts";
+import { includedVotes } from "../facts/inclusion-log.ts";
 import { BlockError } from "./block-error.ts";
 import { findBadSignature } from "./signatures.ts";
 
@@ -30,9 +31,9 @@ export interface AppliedBlock {
  * The caller has checked its proposer's signature, before doing any work for it.
  */
 export async function verifyBlock(parent: Branch, block: BlockInput): Promise<AppliedBlock> {
-  const approach = approachBlock(parent, block);
-  const badSignature = findBadSignature(approach.before.state, block.signed, approach.votes);
-  const applied = processBlock(approach, block);
+  const prepared = prepareBlock(parent, block);
+  const badSignature = findBadSignature(prepared.before.state, block.signed, prepared.votes);
+  const applied = processBlock(prepared, block);
   const stateRootFault = findWrongStateRoot(applied.branch.state, block);
   const fault = (await badSignature) ?? stateRootFault;
   if (fault) throw fault;
@@ -41,7 +42,7 @@ export async function verifyBlock(parent: Branch, block: BlockInput): Promise<Ap
 
 /** The same for a block whose signatures were checked before: one from our store, or of the indexed chain. */
 export function replayBlock(parent: Branch, block: BlockInput): AppliedBlock {
-  const applied = processBlock(approachBlock(parent, block), block);
+  const applied = processBlock(prepareBlock(parent, block), block);
   const fault = findWrongStateRoot(applied.branch.state, block);
   if (fault) throw fault;
   return applied;
@@ -64,15 +65,15 @@ export function blockJob(state: State, block: BlockInput, facts: BlockFacts | nu
   };
 }
 
-interface Approach {
-  /** In the block's epoch. */
+interface PreparedBlock {
+  /** The parent's branch, advanced to the block's epoch. */
   before: Branch;
   epochJobs: JobOf<"epoch">[];
   votes: IncludedVote[];
 }
 
-/** Goes as far as it takes to know who signed the block's votes. */
-function approachBlock(parent: Branch, { slot, signed }: BlockInput): Approach {
+/** Advances to the block's epoch and finds its attesting indices, so that signatures can be verified beside the transition. */
+function prepareBlock(parent: Branch, { slot, signed }: BlockInput): PreparedBlock {
   const parentSlot = parent.state.latestBlockHeader.slot;
   if (slot <= parentSlot) throw new BlockError(slot, { code: "not_after_parent", parentSlot });
   if (slot - parent.state.slot > MAX_EMPTY_SLOTS) {
@@ -80,17 +81,17 @@ function approachBlock(parent: Branch, { slot, signed }: BlockInput): Approach {
   }
   const epochJobs: JobOf<"epoch">[] = [];
   let before = parent;
-  while (before.state.epochCtx.epoch < computeEpochAtSlot(slot)) {
-    const crossing = advanceToNextEpoch(before);
-    before = crossing.branch;
-    epochJobs.push(crossing.job);
+  while (getCurrentEpoch(before.state) < computeEpochAtSlot(slot)) {
+    const advance = advanceToNextEpoch(before);
+    before = advance.branch;
+    epochJobs.push(advance.job);
   }
-  return { before, epochJobs, votes: byTheRules(slot, () => includedVotes(before.state, signed.message)) };
+  return { before, epochJobs, votes: orInvalidTransition(slot, () => includedVotes(before.state, signed.message)) };
 }
 
-function processBlock({ before, epochJobs, votes }: Approach, block: BlockInput): AppliedBlock {
+function processBlock({ before, epochJobs, votes }: PreparedBlock, block: BlockInput): AppliedBlock {
   const { signed, slot, root } = block;
-  const state = byTheRules(slot, () => stateTransition(before.state, signed));
+  const state = orInvalidTransition(slot, () => stateTransition(before.state, signed));
   return {
     branch: { ...before, state, root, inclusions: before.inclusions.withBlock(signed.message, votes) },
     epochStart: epochJobs.length > 0 ? before : null,
@@ -104,7 +105,7 @@ function findWrongStateRoot(state: State, { slot, signed }: BlockInput): BlockEr
   return claimed === computed ? null : new BlockError(slot, { code: "bad_state_root", claimed, computed });
 }
 
-function byTheRules<T>(slot: number, step: () => T): T {
+function orInvalidTransition<T>(slot: number, step: () => T): T {
   try {
     return step();
   } catch (error) {

@@ -8,12 +8,12 @@ export type BlockFault =
   | { code: "before_finality"; finalizedSlot: Slot }
   | { code: "not_after_parent"; parentSlot: Slot }
   | { code: "too_far_after_parent"; parentSlot: Slot; limit: number }
-  /** This one lies outside the block's root, so another copy of the block may be good. */
+  /** The block root does not cover this signature, so another copy of the block may be good. */
   | { code: "bad_proposer_signature" }
   | { code: "bad_signature"; operation: string }
   | { code: "bad_state_root"; claimed: Hex; computed: Hex }
   | { code: "invalid_transition"; reason: string }
-  /** The execution engine condemned this block's payload, or that of the block at `invalidSlot` before it. */
+  /** The execution engine found this block's payload invalid, or that of the block at `invalidSlot` before it. */
   | { code: "invalid_payload"; invalidSlot: Slot; reason: string };
 
 /** A block that cannot be imported. Nothing of it has been kept. */

@@ -1,18 +1,18 @@
 import { BUILDER_INDEX_SELF_BUILD, ForkSeq } from "@lodestar/params";
-import { computeEpochAtSlot } from "@lodestar/state-transition";
 import { LRUCache } from "lru-cache";
 import type { Hex } from "../../core/bytes.ts";
 import type { Epoch, Slot } from "../../core/chain/units.ts";
+import { computeEpochAtSlot } from "../consensus/slots.ts";
+import { getCurrentEpoch, isPostGloas, type State } from "../consensus/state.ts";
 import type { BlockInput } from "../encoding/block.ts";
 import type { Branch } from "../facts/branch.ts";
 import { precomputeNextEpoch } from "../facts/epoch-transition.ts";
-import { isGloas, type State } from "../facts/state.ts";
 import type { Checkpoint } from "../fork-choice/types.ts";
 import { DamagedFileError } from "../store/damaged-file.ts";
 import type { NodeStore } from "../store/node-store.ts";
 import { type AppliedBlock, replayBlock } from "./apply-block.ts";
 
-/** Each state pins megabytes of participation flags, so few are kept while forks are rare and speed counts. */
+/** Each state pins megabytes of participation flags, so few are kept while catching up, when reorgs are rare. */
 const RECENT_BLOCKS = { following: 32, catchingUp: 3 };
 const RECENT_CHECKPOINTS = 4;
 
@@ -42,10 +42,13 @@ export class BranchCache {
     while (this.#byBlock.size > RECENT_BLOCKS[pace]) this.#byBlock.pop();
     if (!epochStart) return;
     const checkpoint = branch.state.slot === epochStart.state.slot ? branch : epochStart;
-    this.#byCheckpoint.set(checkpointKey(checkpoint.root, checkpoint.state.epochCtx.epoch), checkpoint);
+    this.#byCheckpoint.set(checkpointKey(checkpoint.root, getCurrentEpoch(checkpoint.state)), checkpoint);
   }
 
-  /** The state after a block. Only the store's base may be further on, since what follows must make its own epoch jobs. */
+  /**
+   * The state after a block, not advanced to a later epoch: a child's import has to run those transitions to get their
+   * jobs. The exception is the store's oldest snapshot, whose epochs are indexed already.
+   */
   get(root: Hex): Branch {
     const toReplay: BlockInput[] = [];
     let branch = this.#find(root, this.#store.snapshots[0]?.slot ?? 0);
@@ -59,7 +62,7 @@ export class BranchCache {
     return branch;
   }
 
-  /** Only if it takes no replaying. */
+  /** As `get`, but undefined where that would replay blocks. */
   peek(root: Hex): Branch | undefined {
     return this.#byBlock.peek(root);
   }
@@ -82,10 +85,10 @@ export class BranchCache {
     if (checkpoint) return checkpoint;
     const snapshot = this.#store.snapshots.findLast((saved) => saved.root === root && saved.slot <= slot);
     if (!snapshot) return undefined;
-    // The base has to do, and does: it is final, so nothing can follow it but the blocks that were verified on it.
+    // The oldest snapshot has no fallback, so damage to it is an error. It is finalized: only verified blocks follow it.
     if (snapshot === this.#store.snapshots[0])
       return this.#store.readSnapshot(this.#sibling.config, snapshot, this.#sibling);
-    // Any other only saves replaying from the one before it.
+    // A later one only saves time. If it is unusable, the caller replays from an earlier one.
     const branch = this.#store.readSnapshotIfWhole(this.#sibling.config, snapshot, this.#sibling);
     return branch instanceof DamagedFileError || hasUnfilledBid(branch.state) ? undefined : branch;
   }
@@ -96,7 +99,7 @@ export class BranchCache {
  * very slot replaces the bid, but a later one would get a wrong state root.
  */
 function hasUnfilledBid(state: State): boolean {
-  const isUpgradedOnly = isGloas(state) && state.config.getForkSeq(state.latestBlockHeader.slot) < ForkSeq.gloas;
+  const isUpgradedOnly = isPostGloas(state) && state.config.getForkSeq(state.latestBlockHeader.slot) < ForkSeq.gloas;
   return isUpgradedOnly && state.latestExecutionPayloadBid.builderIndex !== BUILDER_INDEX_SELF_BUILD;
 }
 

@@ -1,19 +1,20 @@
 import type { BeaconConfig } from "@lodestar/config";
 import { SLOTS_PER_EPOCH } from "@lodestar/params";
-import { getAttesterSlashableIndices } from "@lodestar/state-transition";
 import type { gloas } from "@lodestar/types";
 import { LRUCache } from "lru-cache";
 import { type Hex, toHex } from "../../core/bytes.ts";
 import type { Slot, ValidatorIndex } from "../../core/chain/units.ts";
 import { timeStage } from "../../core/metrics.ts";
 import type { JobOf } from "../../core/queue/jobs.ts";
+import { getPtc } from "../consensus/committees.ts";
+import { getAttesterSlashableIndices } from "../consensus/operations.ts";
+import type { GloasState, State } from "../consensus/state.ts";
 import { type BlockInput, bidOf, unsupportedForkAt } from "../encoding/block.ts";
 import type { EnvelopeInput } from "../encoding/envelope.ts";
 import type { ForkchoiceState } from "../engine/requests.ts";
 import type { Branch } from "../facts/branch.ts";
 import { precomputeNextEpoch } from "../facts/epoch-transition.ts";
 import { envelopeJob } from "../facts/gloas-jobs.ts";
-import type { GloasState, State } from "../facts/state.ts";
 import { ForkChoice } from "../fork-choice/fork-choice.ts";
 import { ZERO_HASH } from "../fork-choice/payloads.ts";
 import { parentStatusOf } from "../fork-choice/proto-array.ts";
@@ -80,13 +81,13 @@ export class Chain {
   readonly #store: NodeStore;
   readonly #branches: BranchCache;
   readonly #forkChoice: ForkChoice;
-  readonly #condemned = new LRUCache<Hex, InvalidPayload>({ max: 4096 });
-  /** Gloas blocks that stay in the tree without their payloads. */
-  readonly #condemnedPayloads = new LRUCache<Hex, InvalidPayload>({ max: 4096 });
+  readonly #invalidBlocks = new LRUCache<Hex, InvalidPayload>({ max: 4096 });
+  /** Gloas blocks whose payload is invalid. The blocks themselves stay in fork choice, as empty. */
+  readonly #invalidPayloads = new LRUCache<Hex, InvalidPayload>({ max: 4096 });
   readonly #anchorRoot: Hex;
   #latestSlot: Slot;
   #snapshotDue: Branch | null = null;
-  /** The checkpoint states will not do for a snapshot: they are from after the block of their epoch's first slot. */
+  /** States at an epoch's first slot, before its block, as a snapshot needs. Cached checkpoint states include that block. */
   #epochStarts: Branch[] = [];
   #saving: Promise<void> | null = null;
 
@@ -127,7 +128,7 @@ export class Chain {
     return this.#forkChoice.finalizedBlock;
   }
 
-  /** What the chain itself has finalized, which after a checkpoint start is older than `finalizedBlock`. */
+  /** The head state's finality. After a checkpoint sync it is older than `finalizedBlock`, which is then the trusted anchor. */
   provenFinality(): Checkpoint {
     return this.#forkChoice.provenCheckpoints(this.#forkChoice.head()).finalized;
   }
@@ -161,8 +162,8 @@ export class Chain {
 
   /** The payload timeliness committee of a Gloas block's slot, by seat. The block must be in the tree. */
   payloadCommittee(root: Hex): Uint32Array {
-    const { epochCtx, latestBlockHeader } = this.stateAfter(root);
-    return epochCtx.getPayloadTimelinessCommittee(latestBlockHeader.slot);
+    const state = this.stateAfter(root);
+    return getPtc(state, state.latestBlockHeader.slot);
   }
 
   /** For a payload attestation from outside a block, once its signature is checked. */
@@ -198,7 +199,7 @@ export class Chain {
     return this.#forkChoice.headPayload();
   }
 
-  /** What the execution engine has said of a block's payload. One refused copy of an envelope says nothing of it. */
+  /** What the execution engine has said of a block's payload. Rejecting one copy of an envelope does not change this. */
   payloadValidation(root: Hex): PayloadValidationStatus {
     return this.#forkChoice.payloadValidation(root);
   }
@@ -212,30 +213,30 @@ export class Chain {
     return Boolean(this.getBlock(root)?.parentPayloadHash) && !this.hasEnvelope(root);
   }
 
-  /** Whether the block's parent is in the tree, and its envelope has to come first. A starting state's is trusted. */
+  /** Whether the block builds on a known parent's payload whose envelope we lack. The anchor's payload is trusted. */
   lacksParentPayload(block: BlockInput): boolean {
     const { parentRoot } = block;
     return parentRoot !== this.#anchorRoot && this.#buildsOnUnrevealed(block);
   }
 
   /**
-   * Verifies a block, stores it and weighs it; returns the jobs that index it. Rejects with a BlockError if it is invalid.
+   * Verifies a block, stores it and adds it to fork choice; returns the jobs that index it. Rejects with a BlockError if it is invalid.
    * A valid block moves the clock up to its slot, so a source that follows a wall clock must hold back future blocks.
    */
   async importBlock(block: BlockInput, options: ImportOptions = {}): Promise<AppliedBlock["jobs"]> {
     const { timely = false, ptcTimely = timely, catchingUp = false, verified = false, checkPayload } = options;
     const needsEnvelope = !verified && !options.withoutEnvelopes;
     if (this.getBlock(block.root)) return [];
-    this.#checkAttaches(block, needsEnvelope);
+    this.#checkConnects(block, needsEnvelope);
     const isSigned = verified || options.signaturesChecked;
     // With any state: the parent's may have to be replayed, which a forged block must not be able to cause.
     if (!isSigned) checkProposerSignature(this.#branches.anyState, block.signed);
     const applied = await (isSigned ? replayBlock : verifyBlock)(this.#branches.get(block.parentRoot), block);
-    const verdict = (await checkPayload?.()) ?? { is: "unknown" };
-    if (verdict.is === "invalid") throw this.#refusePayload(block, verdict);
+    const execution = (await checkPayload?.()) ?? { is: "unknown" };
+    if (execution.is === "invalid") throw this.#rejectBlockPayload(block, execution);
     this.tick(block.slot);
     // A new epoch can bring finality that the parent does not survive.
-    this.#checkAttaches(block, needsEnvelope);
+    this.#checkConnects(block, needsEnvelope);
 
     this.#store.writeBlock(block);
     const { epochStart } = applied;
@@ -244,8 +245,8 @@ export class Chain {
       this.#snapshotDue ??= epochStart;
     if (epochStart) this.#epochStarts = [...this.#epochStarts, epochStart].slice(-RECENT_EPOCH_STARTS);
     this.#branches.add(applied, pace);
-    this.#weigh(block, applied, { timely, ptcTimely });
-    this.onExecutionStatus(block.root, verdict);
+    this.#addToForkChoice(block, applied, { timely, ptcTimely });
+    this.onExecutionStatus(block.root, execution);
     this.#latestSlot = Math.max(this.#latestSlot, block.slot);
     return applied.jobs;
   }
@@ -254,22 +255,22 @@ export class Chain {
   async importEnvelope(envelope: EnvelopeInput, options: EnvelopeOptions = {}): Promise<JobOf<"payload">[]> {
     const { root, slot } = envelope;
     if (this.hasEnvelope(root) && !options.stored) return [];
-    const checkAttaches = () => {
+    const checkConnects = () => {
       if (!this.getBlock(root)) throw new EnvelopeError(slot, { code: "unknown_block", root });
     };
-    checkAttaches();
+    checkConnects();
     const branch = this.#branches.get(root);
     verifyEnvelope(branch, envelope);
     const { blobKzgCommitments } = (branch.state as GloasState).latestExecutionPayloadBid.toValue();
-    const verdict = (await options.checkPayload?.(blobKzgCommitments)) ?? { is: "unknown" };
+    const execution = (await options.checkPayload?.(blobKzgCommitments)) ?? { is: "unknown" };
     // Finality may have passed the block while the engine was asked.
-    checkAttaches();
-    if (verdict.is === "invalid") throw new EnvelopeError(slot, this.#refuseEnvelope(envelope, verdict));
+    checkConnects();
+    if (execution.is === "invalid") throw new EnvelopeError(slot, this.#rejectEnvelope(envelope, execution));
 
     this.#store.writeEnvelope(envelope);
-    this.#condemnedPayloads.delete(root);
+    this.#invalidPayloads.delete(root);
     this.#forkChoice.onEnvelope(root);
-    this.onExecutionStatus(root, verdict);
+    this.onExecutionStatus(root, execution);
     return [envelopeJob(envelope, blobKzgCommitments.length)];
   }
 
@@ -292,47 +293,47 @@ export class Chain {
     };
   }
 
-  /** Takes the engine's word on a block of the tree. An invalid one leaves it, with its descendants. */
-  onExecutionStatus(root: Hex | null, verdict: ExecutionStatus): void {
+  /** Applies the engine's answer for a block. An invalid block is removed from fork choice, with its descendants. */
+  onExecutionStatus(root: Hex | null, execution: ExecutionStatus): void {
     if (!root || !this.getBlock(root)) return;
-    if (verdict.is === "valid") this.#forkChoice.onValidPayload(root);
-    if (verdict.is === "invalid")
-      this.#condemn(this.#forkChoice.onInvalidPayload(root, verdict.latestValidHash, "block"), verdict.reason);
+    if (execution.is === "valid") this.#forkChoice.onValidPayload(root);
+    if (execution.is === "invalid")
+      this.#invalidate(this.#forkChoice.onInvalidPayload(root, execution.latestValidHash, "block"), execution.reason);
   }
 
-  #refusePayload(
+  #rejectBlockPayload(
     block: BlockInput,
     { latestValidHash, reason }: Extract<ExecutionStatus, { is: "invalid" }>,
   ): BlockError {
     const ancestors = this.getBlock(block.parentRoot)
       ? this.#forkChoice.onInvalidPayload(block.parentRoot, latestValidHash, "child")
       : [];
-    return new BlockError(block.slot, this.#condemn([...ancestors, block], reason));
+    return new BlockError(block.slot, this.#invalidate([...ancestors, block], reason));
   }
 
-  #refuseEnvelope(
+  #rejectEnvelope(
     envelope: EnvelopeInput,
     { latestValidHash, reason }: Extract<ExecutionStatus, { is: "invalid" }>,
   ): InvalidPayload {
-    // Without a hash the engine may only be saying that this copy is not the payload that the bid names.
+    // Without a `latestValidHash` the engine may only be saying that this copy is not the payload that the bid names.
     // Nothing leaves the tree then, and children are refused only until a good copy comes.
-    if (!latestValidHash) return this.#condemn([envelope], reason);
-    return this.#condemn(this.#forkChoice.onInvalidPayload(envelope.root, latestValidHash, "block"), reason);
+    if (!latestValidHash) return this.#invalidate([envelope], reason);
+    return this.#invalidate(this.#forkChoice.onInvalidPayload(envelope.root, latestValidHash, "block"), reason);
   }
 
-  /** `blocks` begins with the oldest. They leave the store too, so that a restart does not take them on trust. */
-  #condemn(blocks: readonly StoredItem[], reason: string): InvalidPayload {
+  /** `blocks` is oldest first. They are deleted from the store too, because a restart replays it without the engine. */
+  #invalidate(blocks: readonly StoredItem[], reason: string): InvalidPayload {
     const fault = { code: "invalid_payload", invalidSlot: blocks[0]?.slot ?? 0, reason } as const;
     for (const block of blocks) {
       const stays = this.getBlock(block.root) !== undefined;
-      (stays ? this.#condemnedPayloads : this.#condemned).set(block.root, fault);
+      (stays ? this.#invalidPayloads : this.#invalidBlocks).set(block.root, fault);
       if (stays) this.#store.removeEnvelope(block);
       else this.#store.removeBlock(block);
     }
     return fault;
   }
 
-  /** Saves the state that is due, if any. It takes seconds on mainnet, so it is not done while a head is waiting. */
+  /** Saves the state that is due, if any. It takes seconds on mainnet, so callers do it when no block is waiting. */
   saveSnapshot(): Promise<void> {
     const due = this.#snapshotDue;
     if (due) {
@@ -367,21 +368,21 @@ export class Chain {
     return parentStatusOf(toHex(bid.parentBlockHash), parent) === "full";
   }
 
-  #checkAttaches(block: BlockInput, needsEnvelope: boolean): void {
+  #checkConnects(block: BlockInput, needsEnvelope: boolean): void {
     const { slot, root, parentRoot } = block;
-    const condemned = this.#condemned.get(root) ?? this.#condemned.get(parentRoot);
-    if (condemned) throw new BlockError(slot, condemned);
+    const invalid = this.#invalidBlocks.get(root) ?? this.#invalidBlocks.get(parentRoot);
+    if (invalid) throw new BlockError(slot, invalid);
     const { finalizedSlot } = this;
     if (slot <= finalizedSlot) throw new BlockError(slot, { code: "before_finality", finalizedSlot });
     if (!this.getBlock(parentRoot)) throw new BlockError(slot, { code: "unknown_parent", parentRoot });
-    const condemnedPayload = this.#buildsOnUnrevealed(block) && this.#condemnedPayloads.get(parentRoot);
-    if (condemnedPayload) throw new BlockError(slot, condemnedPayload);
+    const invalidPayload = this.#buildsOnUnrevealed(block) && this.#invalidPayloads.get(parentRoot);
+    if (invalidPayload) throw new BlockError(slot, invalidPayload);
     if (needsEnvelope && this.lacksParentPayload(block)) {
       throw new BlockError(slot, { code: "unknown_parent_payload", parentRoot });
     }
   }
 
-  #weigh(
+  #addToForkChoice(
     { signed }: BlockInput,
     { branch, votes }: AppliedBlock,
     { timely, ptcTimely }: { timely: boolean; ptcTimely: boolean },
@@ -393,7 +394,7 @@ export class Chain {
       this.#forkChoice.onEquivocation(getAttesterSlashableIndices(slashing));
     }
     for (const { data, aggregationBits } of "payloadAttestations" in body ? body.payloadAttestations : []) {
-      const committee = branch.state.epochCtx.getPayloadTimelinessCommittee(data.slot);
+      const committee = getPtc(branch.state, data.slot);
       this.#countPayloadVote(data, committee, aggregationBits.intersectValues(committee));
     }
   }

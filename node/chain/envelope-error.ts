@@ -1,13 +1,13 @@
 import type { Hex } from "../../core/bytes.ts";
 import type { Slot } from "../../core/chain/units.ts";
 
-/** No root covers an envelope, so after any of these another copy may be good. */
+/** An envelope is looked up by its block's root, not its own, so after any of these faults another copy may be valid. */
 export type EnvelopeFault =
   | { code: "unknown_block"; root: Hex }
   | { code: "bad_signature" }
   /** It is not what its block's bid, or the state after that block, calls for. */
   | { code: "mismatch"; field: string }
-  /** The execution engine condemned this payload, or that of the block at `invalidSlot` before it. */
+  /** The execution engine found this payload invalid, or that of the block at `invalidSlot` before it. */
   | { code: "invalid_payload"; invalidSlot: Slot; reason: string };
 
 /** An envelope that cannot be imported. Nothing of it has been kept. */

@@ -1,17 +1,23 @@
 import { ForkSeq } from "@lodestar/params";
-import { computeEpochAtSlot, getEffectiveBalanceIncrementsZeroInactive } from "@lodestar/state-transition";
-import { computeUnrealizedCheckpoints } from "@lodestar/state-transition/epoch";
 import type { gloas, phase0 } from "@lodestar/types";
 import { toHex } from "../../core/bytes.ts";
 import type { Slot, ValidatorIndex } from "../../core/chain/units.ts";
+import { getBeaconCommittee, getCommitteeCountPerSlot } from "../consensus/committees.ts";
+import { getUnrealizedCheckpoints } from "../consensus/epoch-processing.ts";
+import { computeEpochAtSlot } from "../consensus/slots.ts";
+import { isPostGloas, type State } from "../consensus/state.ts";
+import {
+  getEffectiveBalanceIncrements,
+  getTotalActiveIncrements,
+  getVotingIncrements,
+} from "../consensus/validators.ts";
 import type { Branch } from "../facts/branch.ts";
-import { isGloas, type State } from "../facts/state.ts";
 import type { BlockSummary, Checkpoint, JustifiedStake, PayloadVote, VoteData } from "../fork-choice/types.ts";
 
 /** States, in the terms that fork choice uses. */
 
 export function summarize({ state, root }: Branch): BlockSummary {
-  const { justifiedCheckpoint, finalizedCheckpoint } = computeUnrealizedCheckpoints(state);
+  const { justified, finalized } = getUnrealizedCheckpoints(state);
   return {
     root,
     parentRoot: toHex(state.latestBlockHeader.parentRoot),
@@ -22,7 +28,7 @@ export function summarize({ state, root }: Branch): BlockSummary {
       justified: toCheckpoint(state.currentJustifiedCheckpoint),
       finalized: toCheckpoint(state.finalizedCheckpoint),
     },
-    unrealized: { justified: toCheckpoint(justifiedCheckpoint), finalized: toCheckpoint(finalizedCheckpoint) },
+    unrealized: { justified: toCheckpoint(justified), finalized: toCheckpoint(finalized) },
   };
 }
 
@@ -38,11 +44,11 @@ export function toPayloadVote({ beaconBlockRoot, ...vote }: gloas.PayloadAttesta
   return { ...vote, root: toHex(beaconBlockRoot) };
 }
 
-/** The members of a slot's committees, with their increments in the `justified` state. */
-export function attestersAt({ epochCtx }: State, slot: Slot, justified: State): [ValidatorIndex, number][] {
-  const increments = justified.epochCtx.effectiveBalanceIncrements;
-  return Array.from({ length: epochCtx.getCommitteeCountPerSlot(computeEpochAtSlot(slot)) }, (_, index) => [
-    ...epochCtx.getBeaconCommittee(slot, index),
+/** The members of a slot's committees, with their effective-balance increments in the `justified` state. */
+export function attestersAt(state: State, slot: Slot, justified: State): [ValidatorIndex, number][] {
+  const increments = getEffectiveBalanceIncrements(justified);
+  return Array.from({ length: getCommitteeCountPerSlot(state, computeEpochAtSlot(slot)) }, (_, index) => [
+    ...getBeaconCommittee(state, slot, index),
   ])
     .flat()
     .map((validator) => [validator, increments[validator] ?? 0]);
@@ -50,13 +56,13 @@ export function attestersAt({ epochCtx }: State, slot: Slot, justified: State): 
 
 export function stakeOf(state: State): JustifiedStake {
   return {
-    increments: getEffectiveBalanceIncrementsZeroInactive(state),
-    totalIncrements: state.epochCtx.totalActiveBalanceIncrements,
+    increments: getVotingIncrements(state),
+    totalIncrements: getTotalActiveIncrements(state),
   };
 }
 
 function payloadHashesOf(state: State): Pick<BlockSummary, "payloadHash" | "parentPayloadHash"> {
-  if (isGloas(state)) {
+  if (isPostGloas(state)) {
     // A state that has only been upgraded has a stand-in for the bid, with the last payload's hash.
     const hasBid = state.config.getForkSeq(state.latestBlockHeader.slot) >= ForkSeq.gloas;
     const payloadHash = toHex(state.latestExecutionPayloadBid.blockHash);

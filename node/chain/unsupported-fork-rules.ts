@@ -1,16 +1,16 @@
-import { computeEpochAtSlot, computeStartSlotAtEpoch } from "@lodestar/state-transition";
 import type { ValidatorIndex } from "../../core/chain/units.ts";
 import { UserError } from "../../core/errors.ts";
-import { SPEC_VERSION } from "../consensus/departures.ts";
+import { hasProposerSignature } from "../consensus/signature-sets.ts";
+import { computeEpochAtSlot, computeStartSlotAtEpoch } from "../consensus/slots.ts";
+import type { GloasState } from "../consensus/state.ts";
+import { SPEC_VERSION } from "../consensus/state-transition.ts";
 import { type BlockInput, bidOf } from "../encoding/block.ts";
-import type { GloasState } from "../facts/state.ts";
 import type { BlockFault } from "./block-error.ts";
 import type { Chain } from "./chain.ts";
-import { hasProposerSignature } from "./signatures.ts";
 
 export const LIKELY_CAUSE = `The likely cause is that this version of slotwatch has Gloas as of spec ${SPEC_VERSION}, and the network has other rules.`;
 
-/** A Gloas block that the network takes fails our verification. The node stops importing, and goes on serving. */
+/** A Gloas block that the network accepts fails our verification. The node stops importing, and goes on serving. */
 export class UnsupportedForkRulesError extends UserError {
   constructor(problem: string) {
     super(`Importing has stopped: ${problem}. ${LIKELY_CAUSE} What came before is still served. Upgrade to go on.`);
@@ -24,8 +24,8 @@ export function mayBeOtherRules(block: BlockInput, { code }: BlockFault): boolea
 }
 
 /**
- * Who stands behind a Gloas block that failed: its proposer, and those of the `later` blocks that build on it. Any
- * validator can sign a block, so only the one whose slot it is counts. That is known through the next epoch.
+ * The proposers who vouch for a Gloas block that failed: its own, and those of the `later` blocks that build on it. Any
+ * validator can sign a block, so only the slot's scheduled proposer counts. The schedule reaches through the next epoch.
  */
 export function backersOf(chain: Chain, failed: BlockInput, later: readonly BlockInput[] = []): ValidatorIndex[] {
   if (!chain.getBlock(failed.parentRoot)) return [];

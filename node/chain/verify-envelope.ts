@@ -1,21 +1,18 @@
 import { PublicKey, Signature, verify } from "@chainsafe/blst";
 import { BUILDER_INDEX_SELF_BUILD } from "@lodestar/params";
-import {
-  computeEpochAtSlot,
-  computeTimeAtSlot,
-  getExecutionPayloadEnvelopeSigningRoot,
-} from "@lodestar/state-transition";
 import { type gloas, ssz } from "@lodestar/types";
 import { bytesEqual } from "../../core/bytes.ts";
 import type { Slot, ValidatorIndex } from "../../core/chain/units.ts";
 import { required } from "../../core/errors.ts";
+import { envelopeSigningRoot } from "../consensus/signing-roots.ts";
+import { computeEpochAtSlot, computeTimeAtSlot } from "../consensus/slots.ts";
+import { type GloasState, isPostGloas, type State } from "../consensus/state.ts";
 import { type BlockInput, bidOf } from "../encoding/block.ts";
 import type { EnvelopeInput } from "../encoding/envelope.ts";
 import type { Branch } from "../facts/branch.ts";
-import { type GloasState, isGloas, type State } from "../facts/state.ts";
 import { EnvelopeError } from "./envelope-error.ts";
 
-/** What a block has bound its builder to. */
+/** The bid that an envelope has to match, and the block that included it. */
 interface Commitment {
   slot: Slot;
   proposer: ValidatorIndex;
@@ -25,7 +22,7 @@ interface Commitment {
 /** `verify_execution_payload_envelope`, but for the engine's part. Slots may have passed since the branch's block. */
 export function verifyEnvelope({ state, root }: Pick<Branch, "state" | "root">, envelope: EnvelopeInput): void {
   const { slot, proposerIndex: proposer } = state.latestBlockHeader;
-  if (!isGloas(state) || envelope.root !== root) throw mismatch(envelope, "block root");
+  if (!isPostGloas(state) || envelope.root !== root) throw mismatch(envelope, "block root");
   const withdrawals = ssz.gloas.Withdrawals.hashTreeRoot(envelope.signed.message.payload.withdrawals);
   if (!bytesEqual(withdrawals, state.payloadExpectedWithdrawals.hashTreeRoot()))
     throw mismatch(envelope, "withdrawals");
@@ -33,12 +30,12 @@ export function verifyEnvelope({ state, root }: Pick<Branch, "state" | "root">, 
 }
 
 /**
- * For a backfilled block, with any `later` state: all but the withdrawals. Returns false if there is no telling who
- * had to sign, because the builder's index has since gone to another key.
+ * Verifies a backfilled block's envelope against any `later` state, except for its withdrawals, which need the block's
+ * own state. Returns false if the signer is unknown, because the builder's index has since been reused for another key.
  */
 export function verifyPastEnvelope(later: State, block: BlockInput, envelope: EnvelopeInput): boolean {
   const bid = required(bidOf(block), "the bid of a block with an envelope");
-  if (!isGloas(later) || envelope.root !== block.root) throw mismatch(envelope, "block root");
+  if (!isPostGloas(later) || envelope.root !== block.root) throw mismatch(envelope, "block root");
   const isStaked = bid.builderIndex !== BUILDER_INDEX_SELF_BUILD;
   if (isStaked && later.builders.getReadonly(bid.builderIndex).depositEpoch >= computeEpochAtSlot(block.slot)) {
     return false;
@@ -71,7 +68,7 @@ function checkCommitment(state: GloasState, { slot, proposer, bid }: Commitment,
       bid.builderIndex === BUILDER_INDEX_SELF_BUILD
         ? state.validators.getReadonly(proposer)
         : state.builders.getReadonly(bid.builderIndex);
-    const signingRoot = getExecutionPayloadEnvelopeSigningRoot(state.config, message);
+    const signingRoot = envelopeSigningRoot(state.config, message);
     if (verify(signingRoot, PublicKey.fromBytes(pubkey), Signature.fromBytes(signature, true))) return;
   } catch {
     // Bytes that are no point of the right group.

@@ -11,8 +11,9 @@ import { describeError, UserError } from "../../core/errors.ts";
 import type { RawConfig } from "./raw-config.ts";
 
 const UNSCHEDULED = "18446744073709551615";
+/** All that Lodestar knows after phase0, which may be more than we support. */
 const LATER_FORKS = Object.values(ForkName)
-  .filter((fork) => fork !== ForkName.phase0)
+  .slice(1)
   .map((fork) => fork.toUpperCase());
 
 /** Checks the keys that Lodestar knows and ignores the rest. Absent ones take the preset's defaults. */

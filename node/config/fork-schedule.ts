@@ -1,4 +1,4 @@
-import { FORKS } from "../../core/chain/chain-spec.ts";
+import { isSupportedFork } from "../../core/chain/chain-spec.ts";
 import { type Epoch, MAX_STORED_INTEGER } from "../../core/chain/units.ts";
 import type { RawConfig } from "./raw-config.ts";
 
@@ -30,7 +30,7 @@ export function scheduledForks({ values }: RawConfig): ScheduledFork[] {
 }
 
 export function firstUnverifiableFork(config: RawConfig): ScheduledFork | null {
-  return scheduledForks(config).find(({ name }) => !FORKS.some((known) => known === name)) ?? null;
+  return scheduledForks(config).find(({ name }) => !isSupportedFork(name)) ?? null;
 }
 
 /** `base` with the forks of `winner`. One that the winner does not mention is not scheduled. */

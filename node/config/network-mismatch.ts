@@ -5,7 +5,7 @@ import { type Network, networkByValidatorsRoot } from "./networks.ts";
 /** What is known of the chain to follow. A testnet's folder may lack its genesis. */
 export type ExpectedNetwork = Pick<Network, "config"> &
   Partial<Network> & {
-    /** Forks up to here are history. Later ones may still move. */
+    /** Forks up to this epoch have happened, and must match. Later ones may still be rescheduled. */
     reachedEpoch?: Epoch | undefined;
   };
 

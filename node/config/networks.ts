@@ -45,7 +45,7 @@ const GNOSIS_VALUES = {
   MAX_REQUEST_BLOB_SIDECARS_ELECTRA: 256,
 };
 
-/** Lodestar has these too, but importing them fixes the preset, which is what they are needed to choose. */
+/** Lodestar has these configs too, but importing it fixes the preset, and we need the config first to choose the preset. */
 // biome-ignore format: a schedule reads best as a table
 const DEFINITIONS: Record<string, Definition> = {
   mainnet: {

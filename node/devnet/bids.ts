@@ -1,5 +1,6 @@
 import { BitArray } from "@chainsafe/ssz";
 import { BUILDER_INDEX_SELF_BUILD, ForkSeq } from "@lodestar/params";
+import type { CachedBeaconStateGloas } from "@lodestar/state-transition";
 import {
   G2_POINT_AT_INFINITY,
   getBlockRootAtSlot,
@@ -8,7 +9,6 @@ import {
   getPayloadAttestationDataSigningRoot,
 } from "@lodestar/state-transition";
 import { type gloas, type Root, type Slot, ssz } from "@lodestar/types";
-import type { GloasState } from "../facts/state.ts";
 import { offlineAt } from "./availability.ts";
 import { winningOffer } from "./builders.ts";
 import type { Context } from "./context.ts";
@@ -23,11 +23,11 @@ export interface BidPlan {
   /** The body's fields that Gloas adds. */
   fields: Pick<gloas.BeaconBlockBody, "signedExecutionPayloadBid" | "payloadAttestations" | "parentExecutionRequests">;
   /** The envelope needs the block's root, and the withdrawals in the state after it. Null if it is withheld. */
-  reveal(root: Root, post: GloasState): gloas.SignedExecutionPayloadEnvelope | null;
+  reveal(root: Root, post: CachedBeaconStateGloas): gloas.SignedExecutionPayloadEnvelope | null;
 }
 
 /** For the Gloas block at `state.slot`. */
-export function planBid(context: Context, state: GloasState): BidPlan {
+export function planBid(context: Context, state: CachedBeaconStateGloas): BidPlan {
   const { config, slot } = state;
   const parentSlot = state.latestBlockHeader.slot;
   const isParentFull = payloadFate(context, parentSlot) === "timely";
@@ -87,7 +87,7 @@ export function planBid(context: Context, state: GloasState): BidPlan {
 }
 
 /** The previous slot's committee on its block. Members that lag behind take even a timely payload for missing. */
-function payloadAttestations(context: Context, state: GloasState): gloas.PayloadAttestation[] {
+function payloadAttestations(context: Context, state: CachedBeaconStateGloas): gloas.PayloadAttestation[] {
   const { config, keys, random, scenario } = context;
   const slot = state.slot - 1;
   if (state.latestBlockHeader.slot !== slot || config.getForkSeq(slot) < ForkSeq.gloas) return [];

@@ -1,4 +1,5 @@
 import { DOMAIN_BEACON_PROPOSER, DOMAIN_RANDAO, ForkSeq } from "@lodestar/params";
+import type { CachedBeaconStateGloas } from "@lodestar/state-transition";
 import {
   type CachedBeaconStateAllForks,
   computeSigningRoot,
@@ -14,8 +15,9 @@ import {
   type SignedBeaconBlock,
   ssz,
 } from "@lodestar/types";
+import { cached } from "../consensus/lodestar/cached-state.ts";
+import { isPostGloas } from "../consensus/state.ts";
 import { stateTransition } from "../consensus/state-transition.ts";
-import { type GloasState, isGloas } from "../facts/state.ts";
 import { type BidPlan, planBid } from "./bids.ts";
 import type { Context } from "./context.ts";
 import { eth1VoteAndDeposits } from "./eth1.ts";
@@ -43,13 +45,13 @@ export function buildBlock(context: Context, state: CachedBeaconStateAllForks, p
   const { config, slot } = state;
   const proposerIndex = state.epochCtx.getBeaconProposer(slot);
   const parentRoot = getBlockRootAtSlot(state, slot - 1);
-  const bid = isGloas(state) ? planBid(context, state) : null;
+  const bid = isPostGloas(state) ? planBid(context, state) : null;
   const contents = bodyContents(context, state, plan, bid);
 
   for (let variant = 0; ; variant++) {
     const body = { ...contents, graffiti: graffiti(context, slot, proposerIndex, variant) } as BeaconBlockBody;
     const message = { slot, proposerIndex, parentRoot, stateRoot: ZERO_HASH, body } as BeaconBlock;
-    const post = stateTransition(state, { message, signature: new Uint8Array(96) } as SignedBeaconBlock);
+    const post = cached(stateTransition(state, { message, signature: new Uint8Array(96) } as SignedBeaconBlock));
     message.stateRoot = post.hashTreeRoot();
 
     // The header has the block's root, and its body root is already worked out.
@@ -61,7 +63,7 @@ export function buildBlock(context: Context, state: CachedBeaconStateAllForks, p
       return {
         block: { message, signature } as SignedBeaconBlock,
         post,
-        envelope: bid?.reveal(root, post as GloasState) ?? null,
+        envelope: bid?.reveal(root, post as CachedBeaconStateGloas) ?? null,
       };
     }
   }

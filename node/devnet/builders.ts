@@ -1,7 +1,7 @@
 import { BUILDER_WITHDRAWAL_PREFIX, DOMAIN_BUILDER_DEPOSIT, DOMAIN_DEPOSIT, SLOTS_PER_EPOCH } from "@lodestar/params";
+import type { CachedBeaconStateGloas } from "@lodestar/state-transition";
 import { canBuilderCoverBid, findBuilderIndexByPubkey, isActiveBuilder } from "@lodestar/state-transition";
 import type { ExecutionAddress, phase0 } from "@lodestar/types";
-import type { GloasState } from "../facts/state.ts";
 import type { Context } from "./context.ts";
 import { signDeposit } from "./deposit-data.ts";
 import { interopPubkey } from "./keys.ts";
@@ -41,7 +41,7 @@ export function builderDeposit(
 }
 
 /** The staked builder whose bid the proposer at `state.slot` takes, or null if it builds its own payload. */
-export function winningOffer({ random, scenario }: Context, state: GloasState): Offer | null {
+export function winningOffer({ random, scenario }: Context, state: CachedBeaconStateGloas): Offer | null {
   const { slot } = state;
   if (random.fraction("staked bid", slot) >= scenario.stakedBidRate) return null;
   const bidders = new Set(scenario.operations.flatMap((each) => (each.kind === "builderDeposit" ? each.builder : [])));

@@ -1,6 +1,8 @@
 import { type ChainConfig, createChainForkConfig } from "@lodestar/config";
 import type { CachedBeaconStateAllForks } from "@lodestar/state-transition";
 import type { Slot } from "@lodestar/types";
+import { cached } from "../consensus/lodestar/cached-state.ts";
+import type { State } from "../consensus/state.ts";
 import { processSlots } from "../consensus/state-transition.ts";
 import type { BuiltBlock } from "./block.ts";
 import type { Context } from "./context.ts";
@@ -62,14 +64,16 @@ export class Devnet {
    * Blocks from slot `fromSlot` on, one item per slot (null = missed), for ever.
    * `tip` is the post-state of the last non-orphan block before `fromSlot`, or genesis. It is left unchanged.
    */
-  *slots(tip: CachedBeaconStateAllForks, fromSlot: Slot): Generator<ProducedSlot, never> {
+  *slots(tip: State, fromSlot: Slot): Generator<ProducedSlot, never> {
     if (fromSlot <= tip.slot) throw new RangeError(`slot ${fromSlot} is not after the tip's slot ${tip.slot}`);
     let canonical = tip.clone(true);
-    let orphanBranch: CachedBeaconStateAllForks | null = null;
+    let orphanBranch: State | null = null;
 
     for (let slot = this.#startOfBranch(fromSlot, tip.slot); ; slot++) {
       const orphan = this.isOrphanSlot(slot);
-      const pre: CachedBeaconStateAllForks = processSlots(orphan ? (orphanBranch ?? canonical) : canonical, slot);
+      const pre: CachedBeaconStateAllForks = cached(
+        processSlots(orphan ? (orphanBranch ?? canonical) : canonical, slot),
+      );
       const built = orphan
         ? proposeOrphan(this.#context, pre, canonical.latestBlockHeader.slot)
         : proposeCanonical(this.#context, pre);

@@ -1,7 +1,7 @@
 import { SLOTS_PER_HISTORICAL_ROOT } from "@lodestar/params";
 import { Compressor } from "snappy";
 import type { Slot } from "../../core/chain/units.ts";
-import type { State } from "../facts/state.ts";
+import type { State } from "../consensus/state.ts";
 
 const RECORD = { version: 0x6532, block: 0x0100, state: 0x0200, slotIndex: 0x6932, unknown: 0x7777 };
 

@@ -12,7 +12,7 @@ import {
 } from "@lodestar/params";
 import { type CachedBeaconStateAllForks, computeStartSlotAtEpoch } from "@lodestar/state-transition";
 import type { capella, electra, phase0, Slot, ValidatorIndex } from "@lodestar/types";
-import { isGloas } from "../facts/state.ts";
+import { isPostGloas } from "../consensus/state.ts";
 import { builderDeposit } from "./builders.ts";
 import type { Context } from "./context.ts";
 import { addressIn } from "./credentials.ts";
@@ -44,7 +44,7 @@ export function dueOperations(context: Context, state: CachedBeaconStateAllForks
   const parentSlot = state.latestBlockHeader.slot;
   const firstDepositIndex = depositRequestsThrough(context, parentSlot);
   // From Gloas on requests come in the payload's envelope.
-  const operations = context.scenario.operations.filter((operation) => !(isGloas(state) && isRequest(operation)));
+  const operations = context.scenario.operations.filter((operation) => !(isPostGloas(state) && isRequest(operation)));
   const block = noOperations();
   const subjects = new Subjects(context, state);
   for (const operation of operations) {

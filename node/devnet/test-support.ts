@@ -2,8 +2,9 @@ import type { CachedBeaconStateAllForks } from "@lodestar/state-transition";
 import type { Slot } from "@lodestar/types";
 import { toRootHex } from "@lodestar/utils";
 import { bytesEqual } from "../../core/bytes.ts";
+import { decodeState } from "../consensus/load-state.ts";
+import { cached } from "../consensus/lodestar/cached-state.ts";
 import { stateTransition } from "../consensus/state-transition.ts";
-import { decodeState } from "../encoding/state.ts";
 import { Devnet, type DevnetOptions, type ProducedBlock } from "./devnet.ts";
 
 /** By this slot the demo is in Fulu, and all that its history does to validators has taken effect. */
@@ -27,7 +28,7 @@ export function generate(options: DevnetOptions, lastSlot: Slot): Chain {
 
 /** The state as a new process would read it from disk, sharing no cache with the original. */
 export function reload(state: CachedBeaconStateAllForks): CachedBeaconStateAllForks {
-  return decodeState(state.config, state.serialize());
+  return cached(decodeState(state.config, state.serialize()));
 }
 
 export function blockRoot({ block, post }: ProducedBlock): string {
@@ -44,7 +45,7 @@ export function verify({ genesis, blocks }: Chain): void {
   for (const produced of blocks) {
     const block = genesis.config.getForkTypes(produced.post.slot).SignedBeaconBlock.deserialize(blockBytes(produced));
     const parent = states.get(toRootHex(block.message.parentRoot)) ?? reload(genesis);
-    const post = stateTransition(parent, block, { verifySignatures: true });
+    const post = cached(stateTransition(parent, block, { verifySignatures: true }));
     if (!bytesEqual(post.hashTreeRoot(), block.message.stateRoot)) throw new Error(`wrong state root at ${post.slot}`);
     states.set(blockRoot(produced), post);
   }

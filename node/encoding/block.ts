@@ -1,11 +1,11 @@
 import type { ChainForkConfig } from "@lodestar/config";
-import { ForkSeq } from "@lodestar/params";
 import type { BeaconBlockBody, gloas, SignedBeaconBlock } from "@lodestar/types";
 import { asBuffer, type Hex, toHex } from "../../core/bytes.ts";
+import { isSupportedFork } from "../../core/chain/chain-spec.ts";
 import { payloadOf } from "../../core/chain/payload.ts";
 import { MAX_STORED_INTEGER, type Slot } from "../../core/chain/units.ts";
 import { describeError } from "../../core/errors.ts";
-import type { State } from "../facts/state.ts";
+import type { State } from "../consensus/state.ts";
 
 /** A signed block opens with the offset of its message, and then its signature. */
 const MESSAGE_OFFSET = 4 + 96;
@@ -105,8 +105,8 @@ export function blobCountOf(block: BlockInput): number {
 
 /** Says why, if this build cannot verify the fork at `slot`. */
 export function unsupportedForkAt(config: ChainForkConfig, slot: Slot): string | null {
-  const { name, seq, epoch } = config.getForkInfo(slot);
-  if (seq <= ForkSeq.gloas) return null;
+  const { name, epoch } = config.getForkInfo(slot);
+  if (isSupportedFork(name)) return null;
   return `slot ${slot} is in the ${name} fork (from epoch ${epoch}), which this version of slotwatch cannot verify`;
 }
 

@@ -1,3 +1,7 @@
+import type { Fork } from "../../core/chain/chain-spec.ts";
+
+type Methods = Record<"newPayload" | "forkchoiceUpdated", string>;
+
 /** The versions of the Engine API's methods that each fork takes. This loads nothing of Lodestar, for the probe's sake. */
 export const ENGINE_METHODS = {
   bellatrix: { newPayload: "engine_newPayloadV1", forkchoiceUpdated: "engine_forkchoiceUpdatedV1" },
@@ -6,4 +10,4 @@ export const ENGINE_METHODS = {
   electra: { newPayload: "engine_newPayloadV4", forkchoiceUpdated: "engine_forkchoiceUpdatedV3" },
   fulu: { newPayload: "engine_newPayloadV4", forkchoiceUpdated: "engine_forkchoiceUpdatedV3" },
   gloas: { newPayload: "engine_newPayloadV5", forkchoiceUpdated: "engine_forkchoiceUpdatedV4" },
-} as const;
+} as const satisfies Record<Exclude<Fork, "phase0" | "altair">, Methods>;

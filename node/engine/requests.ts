@@ -49,7 +49,8 @@ export function newEnvelopeRequest(
 
 /** With no payload attributes, since slotwatch never proposes. */
 export function forkchoiceRequest(fork: ForkSeq, state: ForkchoiceState): EngineRequest {
-  const since = (["gloas", "deneb", "capella"] as const).find((name) => fork >= ForkSeq[name]) ?? "bellatrix";
+  const forks = Object.keys(ENGINE_METHODS) as (keyof typeof ENGINE_METHODS)[];
+  const since = forks.findLast((name) => fork >= ForkSeq[name]) ?? "bellatrix";
   return { method: ENGINE_METHODS[since].forkchoiceUpdated, params: [state, null] };
 }
 

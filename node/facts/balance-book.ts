@@ -1,6 +1,6 @@
 import type { Gwei, ValidatorIndex } from "../../core/chain/units.ts";
 import type { EntryKind, Movement } from "../../core/ledger/entry.ts";
-import type { State } from "./state.ts";
+import type { State } from "../consensus/state.ts";
 
 /**
  * Follows a few balances through one block or epoch transition, in the spec's order.
@@ -21,12 +21,12 @@ export class BalanceBook {
     return this.#balances.get(validator) ?? (validator < balances.length ? balances.get(validator) : 0);
   }
 
-  /** Applies a change and stores it as applied. */
+  /** Applies a change, and stores the amount that took effect: a decrease stops at a balance of zero. */
   record(validator: ValidatorIndex, kind: EntryKind, amount: Gwei): void {
     this.#store(validator, kind, this.#apply(validator, amount));
   }
 
-  /** Applies a change that readers work out for themselves, and stores only the part that the balance could not pay. */
+  /** Applies a change that the ledger derives on reading, such as a reward. Stores only a correction, if the balance ran out. */
   imply(validator: ValidatorIndex, kind: EntryKind, amount: Gwei): void {
     this.#store(validator, kind, this.#apply(validator, amount) - amount);
   }

@@ -1,20 +1,22 @@
 import { ForkSeq, MIN_ACTIVATION_BALANCE } from "@lodestar/params";
 import type { BeaconBlock, gloas } from "@lodestar/types";
 import type { BlockFacts } from "../../core/queue/jobs.ts";
+import { getSyncCommittees, getSyncRewards } from "../consensus/committees.ts";
+import { isPostGloas, type State } from "../consensus/state.ts";
+import { getProposerRewards } from "../consensus/state-transition.ts";
 import { BalanceBook } from "./balance-book.ts";
 import { gloasFacts } from "./builders.ts";
 import { creditsOf } from "./deposits.ts";
 import { queuesAfterBlock } from "./queues.ts";
 import { changedValidators } from "./registry.ts";
-import { judgeParentRequests, judgeRequests, type Verdicts } from "./requests.ts";
+import { parentRequestOutcomes, type RequestOutcomes, requestOutcomes } from "./requests.ts";
 import { slashedBy } from "./slashings.ts";
-import { isGloas, type State } from "./state.ts";
 
 /** Explains what a block did to balances, in the order of `process_block`. `before` is in the block's epoch. */
 export function blockFacts(block: BeaconBlock, before: State, after: State): BlockFacts {
   const { body, slot, proposerIndex } = block;
   const book = new BalanceBook(before);
-  const queueExcess = ({ switched }: Verdicts) => {
+  const queueExcess = ({ switched }: RequestOutcomes) => {
     for (const validator of switched) {
       book.record(validator, "queued_excess", -Math.max(0, book.balance(validator) - MIN_ACTIVATION_BALANCE));
     }
@@ -22,7 +24,7 @@ export function blockFacts(block: BeaconBlock, before: State, after: State): Blo
 
   const gloas = explainGloas(block, before, after);
   if (gloas) {
-    queueExcess(gloas.verdicts);
+    queueExcess(gloas.outcomes);
     for (const { validator, amount } of gloas.facts.withdrawals) book.imply(validator, "withdrawal", -Number(amount));
   }
   if ("executionPayload" in body && "withdrawals" in body.executionPayload) {
@@ -32,7 +34,7 @@ export function blockFacts(block: BeaconBlock, before: State, after: State): Blo
   }
 
   const slashed = slashedBy(body, before);
-  const { attestations, syncAggregate } = after.proposerRewards;
+  const { attestations, syncAggregate } = getProposerRewards(after);
   const rewards = { attestations, syncAggregate, proposerSlashings: 0, attesterSlashings: 0 };
   for (const { validator, kind, penalty, reward } of slashed) {
     book.record(validator, "slashing_penalty", -penalty);
@@ -47,15 +49,15 @@ export function blockFacts(block: BeaconBlock, before: State, after: State): Blo
     for (const { validator, amount } of creditsOf(deposits, before, after)) book.record(validator, "deposit", amount);
   }
   const queues = queuesAfterBlock(before, after);
-  const verdicts = judgeRequests(body, { before, after, slashed, arrivals: queues?.arrivals });
-  queueExcess(verdicts);
+  const outcomes = requestOutcomes(body, { before, after, slashed, arrivals: queues?.arrivals });
+  queueExcess(outcomes);
 
   if ("syncAggregate" in body) {
-    const { currentSyncCommitteeIndexed, syncParticipantReward, syncProposerReward } = after.epochCtx;
-    currentSyncCommitteeIndexed.validatorIndices.forEach((validator, seat) => {
+    const reward = getSyncRewards(after);
+    getSyncCommittees(after).current.members.forEach((validator, seat) => {
       const signed = body.syncAggregate.syncCommitteeBits.get(seat);
-      book.imply(validator, "sync_committee", signed ? syncParticipantReward : -syncParticipantReward);
-      if (signed) book.imply(proposerIndex, "proposal_sync", syncProposerReward);
+      book.imply(validator, "sync_committee", signed ? reward.participant : -reward.participant);
+      if (signed) book.imply(proposerIndex, "proposal_sync", reward.proposer);
     });
   }
 
@@ -65,13 +67,13 @@ export function blockFacts(block: BeaconBlock, before: State, after: State): Blo
     movements: book.movements,
     changedValidators: changedValidators(before, after),
     queues,
-    accepted: (gloas?.verdicts ?? verdicts).accepted,
+    accepted: (gloas?.outcomes ?? outcomes).accepted,
     ...(gloas && { gloas: gloas.facts }),
   };
 }
 
 function explainGloas(block: BeaconBlock, before: State, after: State) {
-  if (!isGloas(before) || !isGloas(after)) return null;
+  if (!isPostGloas(before) || !isPostGloas(after)) return null;
   const gloasBlock = block as gloas.BeaconBlock;
-  return { verdicts: judgeParentRequests(gloasBlock, before), facts: gloasFacts(gloasBlock.body, before, after) };
+  return { outcomes: parentRequestOutcomes(gloasBlock, before), facts: gloasFacts(gloasBlock.body, before, after) };
 }

@@ -1,15 +1,15 @@
-import { computeAnchorCheckpoint } from "@lodestar/state-transition";
 import { type Hex, toHex } from "../../core/bytes.ts";
 import type { Slot } from "../../core/chain/units.ts";
+import { getLatestBlock, type State } from "../consensus/state.ts";
+import { balancesOf } from "../consensus/validators.ts";
 import { InclusionLog } from "./inclusion-log.ts";
-import { balancesOf, type State } from "./state.ts";
 
-/** A state, with what the ledger needs to remember of the way there. Never changed in place. */
+/** A state, with what the ledger needs from the blocks before it and the state does not keep. Never changed in place. */
 export interface Branch {
   state: State;
-  /** Of the latest block. */
+  /** The root of the state's latest block. */
   root: Hex;
-  /** As the state's epoch began, or as the starting state had them. */
+  /** The balances at the start of the state's epoch, or in the starting state if that is later. */
   openingBalances: Float64Array;
   /** The first slot whose block those balances do not include. */
   openingSlot: Slot;
@@ -23,5 +23,5 @@ export function startBranch(state: State, inclusions = InclusionLog.fromState(st
 }
 
 export function latestBlockRoot(state: State): Hex {
-  return toHex(computeAnchorCheckpoint(state.config, state).checkpoint.root);
+  return toHex(getLatestBlock(state).root);
 }

@@ -1,18 +1,16 @@
 import { SLOTS_PER_EPOCH } from "@lodestar/params";
-import {
-  computeStartSlotAtEpoch,
-  convertValidatorIndexToBuilderIndex,
-  getBuilderPaymentQuorumThreshold,
-  isBuilderIndex,
-} from "@lodestar/state-transition";
-import { processBuilderDepositRequest, processBuilderExitRequest } from "@lodestar/state-transition/block";
 import { type gloas, ssz } from "@lodestar/types";
 import { bytesEqual } from "../../core/bytes.ts";
 import type { Slot } from "../../core/chain/units.ts";
 import type { BuilderChanges, GloasFacts } from "../../core/queue/gloas.ts";
-import { settlePaymentBeforeRequests } from "../consensus/departures.ts";
+import {
+  builderOfWithdrawal,
+  builderRequestOutcomes,
+  getBuilderPaymentQuorumThreshold,
+} from "../consensus/builders.ts";
+import { computeStartSlotAtEpoch } from "../consensus/slots.ts";
+import { type GloasState, getCurrentEpoch, isPostGloas, type State } from "../consensus/state.ts";
 import { changedElements } from "./changed-elements.ts";
-import { type GloasState, isGloas, type State } from "./state.ts";
 
 /** Builders' balances and payments. None of this is in the validators' ledger: a payment goes to an execution address. */
 
@@ -20,18 +18,18 @@ type Decision = BuilderChanges["decided"][number];
 
 /** For a starting state. Undefined before Gloas. */
 export function allBuilders(state: State): BuilderChanges | undefined {
-  if (!isGloas(state)) return undefined;
+  if (!isPostGloas(state)) return undefined;
   const changed = Array.from({ length: state.builders.length }, (_, builder) => builderRecord(state, builder));
   return { changed, decided: [] };
 }
 
-/** The upgrade starts the registry. After it, a transition only decides the payments of the epoch before the one that ends. */
+/** The Gloas upgrade creates the builder registry. A later epoch transition only settles the previous epoch's payments. */
 export function buildersInTransition(before: State, after: State): BuilderChanges | undefined {
-  if (!isGloas(before)) return allBuilders(after);
+  if (!isPostGloas(before)) return allBuilders(after);
   const quorum = getBuilderPaymentQuorumThreshold(before);
   let ahead = before.builderPendingWithdrawals.length;
   const decided = pendingPayments(before)
-    .filter(({ bidSlot }) => bidSlot < computeStartSlotAtEpoch(before.epochCtx.epoch))
+    .filter(({ bidSlot }) => bidSlot < computeStartSlotAtEpoch(getCurrentEpoch(before)))
     .map(
       ({ bidSlot, weight }): Decision =>
         weight >= quorum
@@ -49,29 +47,29 @@ export function gloasFacts(body: gloas.BeaconBlockBody, before: GloasState, afte
   const paid = before.builderPendingWithdrawals.length + settled.length - after.builderPendingWithdrawals.length;
   const hasSlashings = body.proposerSlashings.length + body.attesterSlashings.length > 0;
 
-  // On an empty parent the list stays as it was, for this block's payload to carry: its amounts are taken already.
+  // If the parent is empty, the state keeps the earlier withdrawals for this payload to carry. They were debited then.
   const withdrawals = isParentFull ? after.payloadExpectedWithdrawals.getAllReadonlyValues() : [];
   const isSame = (index: number) =>
     ssz.gloas.Builder.equals(before.builders.getReadonly(index), after.builders.getReadonly(index));
   return {
     withdrawals: withdrawals.flatMap(({ validatorIndex, ...withdrawal }) =>
-      isBuilderIndex(validatorIndex) ? [] : { ...withdrawal, validator: validatorIndex },
+      builderOfWithdrawal(validatorIndex) === null ? { ...withdrawal, validator: validatorIndex } : [],
     ),
     builderWithdrawals: withdrawals.flatMap(({ validatorIndex, ...withdrawal }, position) => {
       const kind = position < paid ? "payment" : "sweep";
-      const builder = convertValidatorIndexToBuilderIndex(validatorIndex);
-      return isBuilderIndex(validatorIndex) ? { ...withdrawal, builder, kind } : [];
+      const builder = builderOfWithdrawal(validatorIndex);
+      return builder === null ? [] : { ...withdrawal, builder, kind };
     }),
     changed: changedElements(before.builders, after.builders, isSame).map((builder) => builderRecord(after, builder)),
     decided: [...settled, ...(hasSlashings ? voidedBySlashings(before, after, settled) : [])],
-    accepted: judgeBuilderRequests(body, before),
+    accepted: builderRequestOutcomes(body, before),
   };
 }
 
 /** A block that builds on its parent's payload makes the parent's payment due, even one that had lapsed by then. */
 function settledByChild(before: GloasState): Decision[] {
   const { slot: bidSlot, value } = before.latestExecutionPayloadBid;
-  const hasLapsed = bidSlot < computeStartSlotAtEpoch(before.epochCtx.epoch - 1);
+  const hasLapsed = bidSlot < computeStartSlotAtEpoch(getCurrentEpoch(before) - 1);
   const isOwed = value > 0 && (hasLapsed || pendingPayments(before).some((payment) => payment.bidSlot === bidSlot));
   return isOwed ? [{ bidSlot, outcome: "built_on", ahead: before.builderPendingWithdrawals.length }] : [];
 }
@@ -84,29 +82,12 @@ function voidedBySlashings(before: GloasState, after: GloasState, settled: reado
   return [...voided].map((bidSlot) => ({ bidSlot, outcome: "proposer_slashed", ahead: null }));
 }
 
-/** The state has a place for each slot of its epoch and of the one before. */
-function pendingPayments({ builderPendingPayments, epochCtx }: GloasState): { bidSlot: Slot; weight: number }[] {
-  const firstSlot = (epochCtx.epoch - 1) * SLOTS_PER_EPOCH;
-  return builderPendingPayments
+/** `builder_pending_payments` has an entry for each slot of its epoch and of the one before. */
+function pendingPayments(state: GloasState): { bidSlot: Slot; weight: number }[] {
+  const firstSlot = (getCurrentEpoch(state) - 1) * SLOTS_PER_EPOCH;
+  return state.builderPendingPayments
     .getAllReadonly()
     .flatMap(({ weight, withdrawal }, place) => (withdrawal.amount > 0 ? { bidSlot: firstSlot + place, weight } : []));
-}
-
-/** Applies them once more, one at a time. A request took effect if it changed the registry. */
-function judgeBuilderRequests(body: gloas.BeaconBlockBody, before: GloasState): boolean[] {
-  const { builderDeposits, builderExits } = body.parentExecutionRequests;
-  if (builderDeposits.length + builderExits.length === 0) return [];
-  const state = before.clone(true);
-  settlePaymentBeforeRequests(state, body.signedExecutionPayloadBid.message);
-  const changesRegistry = (apply: () => void) => {
-    const root = state.builders.hashTreeRoot();
-    apply();
-    return !bytesEqual(root, state.builders.hashTreeRoot());
-  };
-  return [
-    ...builderDeposits.map((request) => changesRegistry(() => processBuilderDepositRequest(state, request))),
-    ...builderExits.map((request) => changesRegistry(() => processBuilderExitRequest(state, request))),
-  ];
 }
 
 function builderRecord({ builders }: GloasState, builder: number): BuilderChanges["changed"][number] {

@@ -2,7 +2,7 @@ import { progressiveListRootNode } from "@lodestar/state-transition";
 import { ssz } from "@lodestar/types";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { packedRegistry } from "../encoding/packed-registry.ts";
+import { packedRegistry } from "../consensus/lodestar/packed-registry.ts";
 import { changedElements } from "./changed-elements.ts";
 
 const validator = (effectiveBalance) => ({ ...ssz.phase0.Validator.defaultValue(), effectiveBalance });

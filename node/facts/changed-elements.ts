@@ -24,7 +24,7 @@ export function changedElements(before: TreeList, after: TreeList, isSame: (inde
     if (index >= before.length || !isSame(index)) changed.push(index);
   };
   if (before.type !== after.type) {
-    // An upgrade has hung the same leaves in another tree.
+    // A fork upgrade changed the list type. Unchanged elements are still the same nodes, in a tree of another shape.
     const old = leavesOf(before);
     for (const [index, leaf] of leavesOf(after).entries()) if (leaf !== old[index]) check(index);
     return changed;

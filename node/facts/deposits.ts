@@ -1,14 +1,11 @@
 import { FAR_FUTURE_EPOCH, ForkSeq, GENESIS_SLOT, MAX_PENDING_DEPOSITS_PER_EPOCH } from "@lodestar/params";
-import {
-  type CachedBeaconStateElectra,
-  computeStartSlotAtEpoch,
-  getActivationChurnLimit,
-  getActivationExitChurnLimit,
-} from "@lodestar/state-transition";
 import type { electra, phase0 } from "@lodestar/types";
 import { hasValidDepositSignature } from "../../core/chain/deposit-signature.ts";
 import type { Gwei, ValidatorIndex } from "../../core/chain/units.ts";
-import { findValidator, isGloas, type State } from "./state.ts";
+import { computeStartSlotAtEpoch } from "../consensus/slots.ts";
+import type { ElectraState } from "../consensus/state.ts";
+import { getCurrentEpoch, type State } from "../consensus/state.ts";
+import { findValidator, getDepositChurnLimit } from "../consensus/validators.ts";
 
 export interface Credit {
   validator: ValidatorIndex;
@@ -30,13 +27,12 @@ export function creditsOf(deposits: readonly phase0.DepositData[], before: State
 }
 
 /** The deposits that `process_pending_deposits` takes from the queue: those that it applies, and those that go to the back. */
-export function dequeuedDeposits(before: CachedBeaconStateElectra, after: State) {
-  const nextEpoch = after.epochCtx.epoch;
+export function dequeuedDeposits(before: ElectraState, after: State) {
+  const nextEpoch = getCurrentEpoch(after);
   const finalizedSlot = computeStartSlotAtEpoch(after.finalizedCheckpoint.epoch);
   const awaitsEth1Deposits =
     before.config.getForkSeq(before.slot) < ForkSeq.fulu && before.eth1DepositIndex < before.depositRequestsStartIndex;
-  const churnLimit = isGloas(before) ? getActivationChurnLimit : getActivationExitChurnLimit;
-  let churnLeft = Number(before.depositBalanceToConsume) + churnLimit(before.epochCtx);
+  let churnLeft = Number(before.depositBalanceToConsume) + getDepositChurnLimit(before);
 
   const applied: electra.PendingDeposit[] = [];
   const postponed: electra.PendingDeposit[] = [];

@@ -1,16 +1,16 @@
 import { ForkSeq } from "@lodestar/params";
-import type { CachedBeaconStateElectra } from "@lodestar/state-transition";
 import type { electra } from "@lodestar/types";
 import type { ValidatorIndex } from "../../core/chain/units.ts";
 import { required } from "../../core/errors.ts";
 import { ATTESTATION_KINDS } from "../../core/ledger/attestation-rewards.ts";
 import type { Movement } from "../../core/ledger/entry.ts";
 import { VoteFlag } from "../../core/ledger/vote-chunk.ts";
+import type { ElectraState, State } from "../consensus/state.ts";
+import { findValidator } from "../consensus/validators.ts";
 import { BalanceBook } from "./balance-book.ts";
 import { creditsOf, dequeuedDeposits } from "./deposits.ts";
 import type { EpochVotes } from "./epoch-votes.ts";
 import { correlationPenalties } from "./slashings.ts";
-import { findValidator, type State } from "./state.ts";
 
 export interface EpochTransition {
   before: State;
@@ -23,7 +23,7 @@ export interface EpochTransition {
 /** What an epoch transition, and a fork upgrade after it, did to balances besides paying votes. */
 export function epochMovements({ before, after, votes, voteFlags, closingBalances }: EpochTransition): Movement[] {
   const hasQueues = before.config.getForkSeq(before.slot) >= ForkSeq.electra;
-  const queued = before as CachedBeaconStateElectra;
+  const queued = before as ElectraState;
   const credits = hasQueues ? creditsOf(dequeuedDeposits(queued, after).applied, before, after) : [];
   const consolidations = hasQueues ? completedConsolidations(queued, after) : [];
 
@@ -38,7 +38,8 @@ export function epochMovements({ before, after, votes, voteFlags, closingBalance
   const book = new BalanceBook(before);
   for (const [proposer, amount] of votes.phase0ProposerRewards()) book.record(proposer, "phase0_proposer", amount);
 
-  // Only these balances can have run out, or decide an amount below. Lodestar nets rewards and penalties, so rewards go first.
+  // Replay attestation rewards only for validators whose balance may have hit zero, or is needed for an amount below.
+  // Lodestar nets rewards against penalties before it stops at zero, so rewards are applied first.
   const followed = new Set([
     ...emptied,
     ...penalties.keys(),
@@ -62,18 +63,17 @@ export function epochMovements({ before, after, votes, voteFlags, closingBalance
 }
 
 /** `process_pending_consolidations`, which drops those whose source was slashed. */
-function completedConsolidations(before: CachedBeaconStateElectra, after: State): electra.PendingConsolidation[] {
-  const dequeued =
-    before.pendingConsolidations.length - (after as CachedBeaconStateElectra).pendingConsolidations.length;
+function completedConsolidations(before: ElectraState, after: State): electra.PendingConsolidation[] {
+  const dequeued = before.pendingConsolidations.length - (after as ElectraState).pendingConsolidations.length;
   return Array.from({ length: dequeued }, (_, position) => before.pendingConsolidations.getReadonly(position)).filter(
     ({ sourceIndex }) => !before.validators.getReadonly(sourceIndex).slashed,
   );
 }
 
-/** `upgrade_to_electra` starts the deposit queue, so all that is in it has just left a balance. */
+/** `upgrade_to_electra` creates the deposit queue, so each entry was just taken from a balance. */
 function queuedByElectraUpgrade(after: State): Movement[] {
   if (after.config.getForkSeq(after.slot) < ForkSeq.electra) return [];
-  return (after as CachedBeaconStateElectra).pendingDeposits
+  return (after as ElectraState).pendingDeposits
     .getAllReadonlyValues()
     .filter(({ amount }) => amount > 0)
     .map(({ pubkey, amount }) => ({

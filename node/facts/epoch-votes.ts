@@ -1,13 +1,4 @@
-import { DOMAIN_BEACON_ATTESTER, EFFECTIVE_BALANCE_INCREMENT, ForkSeq } from "@lodestar/params";
-import {
-  type CachedBeaconStateAltair,
-  FLAG_ELIGIBLE_ATTESTER,
-  FLAG_PREV_HEAD_ATTESTER,
-  FLAG_PREV_SOURCE_ATTESTER,
-  FLAG_PREV_TARGET_ATTESTER,
-  FLAG_UNSLASHED,
-  getSeed,
-} from "@lodestar/state-transition";
+import { EFFECTIVE_BALANCE_INCREMENT, ForkSeq } from "@lodestar/params";
 import type { Gwei, ValidatorIndex } from "../../core/chain/units.ts";
 import { netReward, RewardTable } from "../../core/ledger/attestation-rewards.ts";
 import {
@@ -20,36 +11,22 @@ import {
   voteKey,
 } from "../../core/ledger/vote-chunk.ts";
 import type { SettlementFacts } from "../../core/queue/jobs.ts";
+import { getShufflingSeed } from "../consensus/committees.ts";
+import type { AltairState } from "../consensus/state.ts";
+import { getCurrentEpoch, type State, specOfState } from "../consensus/state.ts";
+import { getEffectiveBalanceIncrements, getTotalActiveIncrements } from "../consensus/validators.ts";
 import type { FirstInclusions } from "./inclusion-log.ts";
-import { type State, specOfState } from "./state.ts";
-
-/** Turns the flags that Lodestar's epoch transition reports into the ledger's. It reuses its arrays, so call this at once. */
-export function toVoteFlags(attesterFlags: readonly number[], wasActive: readonly boolean[]): Uint8Array {
-  const voteFlags = new Uint8Array(attesterFlags.length);
-  for (let validator = 0; validator < voteFlags.length; validator++) {
-    const flags = attesterFlags[validator] ?? 0;
-    const counted = flags & FLAG_UNSLASHED ? flags : 0;
-    voteFlags[validator] =
-      (counted & FLAG_PREV_SOURCE_ATTESTER ? VoteFlag.source : 0) |
-      (counted & FLAG_PREV_TARGET_ATTESTER ? VoteFlag.target : 0) |
-      (counted & FLAG_PREV_HEAD_ATTESTER ? VoteFlag.head : 0) |
-      (wasActive[validator] ? VoteFlag.active : 0) |
-      (flags & FLAG_ELIGIBLE_ATTESTER ? VoteFlag.eligible : 0) |
-      (flags & FLAG_UNSLASHED ? 0 : VoteFlag.slashed);
-  }
-  return voteFlags;
-}
 
 /** The votes that one epoch transition pays: those of the epoch before `before`'s. */
 export class EpochVotes {
   readonly table: RewardTable;
   readonly facts: SettlementFacts;
-  /** By validator index. Equal votes are one object. */
+  /** By validator index. Equal records share one object, to save memory. */
   readonly #votes: VoteRecord[];
   readonly #includers: Uint32Array;
 
   constructor(before: State, after: State, voteFlags: Uint8Array, inclusions: FirstInclusions) {
-    const { epoch, totalActiveBalanceIncrements } = before.epochCtx;
+    const epoch = getCurrentEpoch(before);
     const { votes, tally } = collectVotes(before, after, epoch === 0 ? new Uint8Array() : voteFlags, inclusions.delays);
     this.#votes = votes;
     this.#includers = inclusions.proposers;
@@ -62,17 +39,17 @@ export class EpochVotes {
 
     const dutyEpoch = Math.max(0, epoch - 1);
     const inputs = {
-      activeStake: BigInt(totalActiveBalanceIncrements) * BigInt(EFFECTIVE_BALANCE_INCREMENT),
+      activeStake: BigInt(getTotalActiveIncrements(before)) * BigInt(EFFECTIVE_BALANCE_INCREMENT),
       sourceStake: stakeWith(VoteFlag.source),
       targetStake: stakeWith(VoteFlag.target),
       headStake: stakeWith(VoteFlag.head),
-      // Justification comes first in the transition, so a leak is judged by the finality after it.
+      // Justification comes first in the transition, so the inactivity leak depends on the finality after it.
       finalityDelay: dutyEpoch - after.finalizedCheckpoint.epoch,
     };
     this.table = new RewardTable(specOfState(before), { epoch, ...inputs });
     this.facts = {
       ...inputs,
-      shufflingSeed: getSeed(before, dutyEpoch, DOMAIN_BEACON_ATTESTER),
+      shufflingSeed: getShufflingSeed(before, dutyEpoch),
       duties: countWith(VoteFlag.active),
       inclusionsKnown: inclusions.known,
       includedVotes: Number(sum((vote) => (vote.inclusionDelay === NOT_INCLUDED ? 0 : 1))),
@@ -102,10 +79,10 @@ export class EpochVotes {
 }
 
 function collectVotes(before: State, after: State, voteFlags: Uint8Array, delays: Uint8Array) {
-  const { effectiveBalanceIncrements } = before.epochCtx;
+  const effectiveBalanceIncrements = getEffectiveBalanceIncrements(before);
   // Scores are updated before they are charged, so they come from the state after the transition.
   const hasScores = before.config.getForkSeq(before.slot) >= ForkSeq.altair;
-  const scores = hasScores ? (after as CachedBeaconStateAltair).inactivityScores : null;
+  const scores = hasScores ? (after as AltairState).inactivityScores : null;
 
   const tally = new Map<number, { vote: VoteRecord; count: number }>();
   const votes = new Array<VoteRecord>(voteFlags.length).fill(NO_VOTE);

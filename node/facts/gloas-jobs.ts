@@ -7,7 +7,7 @@ import type { JobOf } from "../../core/queue/jobs.ts";
 import type { BlockInput } from "../encoding/block.ts";
 import type { EnvelopeInput } from "../encoding/envelope.ts";
 
-/** Gloas's containers, put into the terms of the jobs. Past this file nothing knows how the library lays them out. */
+/** Converts Gloas's containers to the queue's job types, so that workers do not depend on Lodestar's Gloas types. */
 
 /** What a block's job has in place of the block's own SSZ. Null before Gloas. */
 export function gloasParts({ signed, ssz: bytes }: BlockInput): Pick<JobOf<"block">, "ssz" | "gloas"> | null {

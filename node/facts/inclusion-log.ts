@@ -1,15 +1,14 @@
 import { ForkSeq, TIMELY_HEAD_FLAG_INDEX } from "@lodestar/params";
-import {
-  type CachedBeaconStateAltair,
-  type CachedBeaconStatePhase0,
-  computeStartSlotAtEpoch,
-} from "@lodestar/state-transition";
-import type { BeaconBlock, phase0 } from "@lodestar/types";
+import type { BeaconBlock } from "@lodestar/types";
 import type { Bytes } from "../../core/bytes.ts";
 import type { Epoch, ValidatorIndex } from "../../core/chain/units.ts";
 import { decodeColumns, encodeColumns } from "../../core/ledger/columns.ts";
 import { INCLUDED_BEFORE_INDEX, NOT_INCLUDED } from "../../core/ledger/vote-chunk.ts";
-import type { State } from "./state.ts";
+import { getAttestingIndices, getBeaconCommittee } from "../consensus/committees.ts";
+import type { IncludedVote } from "../consensus/signature-sets.ts";
+import { computeStartSlotAtEpoch } from "../consensus/slots.ts";
+import type { AltairState, Phase0State, State } from "../consensus/state.ts";
+import { getCurrentEpoch } from "../consensus/state.ts";
 
 /** The first inclusion of each validator's vote for one epoch, by validator index. */
 export interface FirstInclusions {
@@ -27,19 +26,12 @@ interface Inclusion {
   validators: Uint32Array;
 }
 
-/** An aggregate attestation with its signers. */
-export interface IncludedVote {
-  data: phase0.AttestationData;
-  signature: Uint8Array;
-  validators: Uint32Array;
-}
-
 /** `state` is in the block's epoch. Throws if a vote names a committee that does not exist. */
-export function includedVotes({ config, epochCtx }: State, { slot, body }: BeaconBlock): IncludedVote[] {
+export function includedVotes(state: State, { slot, body }: BeaconBlock): IncludedVote[] {
   return body.attestations.map((attestation) => ({
     data: attestation.data,
     signature: attestation.signature,
-    validators: new Uint32Array(epochCtx.getAttestingIndices(config.getForkSeq(slot), attestation)),
+    validators: new Uint32Array(getAttestingIndices(state, attestation, slot)),
   }));
 }
 
@@ -52,7 +44,7 @@ const NONE: FirstInclusions = { known: true, delays: new Uint8Array(), proposers
 export class InclusionLog {
   readonly #previous: FirstInclusions;
   readonly #current: FirstInclusions;
-  /** Since the two above were made, in the chain's order. */
+  /** Inclusions not yet folded into `#previous` and `#current`, in chain order. */
   readonly #recent: readonly Inclusion[];
 
   private constructor(previous: FirstInclusions, current: FirstInclusions, recent: readonly Inclusion[] = []) {
@@ -61,19 +53,20 @@ export class InclusionLog {
     this.#recent = recent;
   }
 
-  /** As much as a starting state can tell. */
+  /** Recovers what a starting state records: phase0's pending attestations, or the participation flags. */
   static fromState(state: State): InclusionLog {
-    if (state.config.getForkSeq(state.slot) === ForkSeq.phase0) {
-      const log = new InclusionLog(NONE, NONE, pendingInclusions(state as CachedBeaconStatePhase0));
-      const { epoch } = state.epochCtx;
+    if (state.config.getForkSeq(state.slot) < ForkSeq.altair) {
+      const log = new InclusionLog(NONE, NONE, pendingInclusions(state as Phase0State));
+      const epoch = getCurrentEpoch(state);
       return new InclusionLog(log.#fold(NONE, epoch - 1, state), log.#fold(NONE, epoch, state));
     }
-    const { previousEpochParticipation, currentEpochParticipation, epochCtx } = state as CachedBeaconStateAltair;
+    const { previousEpochParticipation, currentEpochParticipation } = state as AltairState;
+    const currentEpoch = getCurrentEpoch(state);
     // An epoch's first block can include no vote of that epoch.
     const nothingBefore = (epoch: Epoch) => state.latestBlockHeader.slot <= computeStartSlotAtEpoch(Math.max(0, epoch));
     return new InclusionLog(
-      fromFlags(previousEpochParticipation.getAll(), nothingBefore(epochCtx.epoch - 1)),
-      fromFlags(currentEpochParticipation.getAll(), nothingBefore(epochCtx.epoch)),
+      fromFlags(previousEpochParticipation.getAll(), nothingBefore(currentEpoch - 1)),
+      fromFlags(currentEpochParticipation.getAll(), nothingBefore(currentEpoch)),
     );
   }
 
@@ -109,7 +102,7 @@ export class InclusionLog {
 
   /** At the end of `state`'s epoch: the final inclusions of the epoch before it, and the log of the next. */
   closeEpoch(state: State): { settled: FirstInclusions; next: InclusionLog } {
-    const { epoch } = state.epochCtx;
+    const epoch = getCurrentEpoch(state);
     return {
       settled: this.#fold(this.#previous, epoch - 1, state),
       next: new InclusionLog(this.#fold(this.#current, epoch, state), NONE),
@@ -118,7 +111,7 @@ export class InclusionLog {
 
   #fold(earlier: FirstInclusions, dutyEpoch: Epoch, state: State): FirstInclusions {
     const count = state.validators.length;
-    const paysProposers = state.config.getForkSeq(state.slot) === ForkSeq.phase0;
+    const paysProposers = state.config.getForkSeq(state.slot) < ForkSeq.altair;
     const [delays, proposers] = [new Uint8Array(count), new Uint32Array(paysProposers ? count : 0)];
     delays.set(earlier.delays);
     if (paysProposers) proposers.set(earlier.proposers);
@@ -134,22 +127,19 @@ export class InclusionLog {
   }
 }
 
-function pendingInclusions({
-  previousEpochAttestations,
-  currentEpochAttestations,
-  epochCtx,
-}: CachedBeaconStatePhase0): Inclusion[] {
+function pendingInclusions(state: Phase0State): Inclusion[] {
+  const { previousEpochAttestations, currentEpochAttestations } = state;
   return [...previousEpochAttestations.getAllReadonlyValues(), ...currentEpochAttestations.getAllReadonlyValues()]
     .filter(({ aggregationBits }) => aggregationBits.bitLen > 0)
     .map(({ data, aggregationBits, inclusionDelay, proposerIndex }) => ({
       dutyEpoch: data.target.epoch,
       delay: inclusionDelay,
       proposer: proposerIndex,
-      validators: Uint32Array.from(aggregationBits.intersectValues(epochCtx.getBeaconCommittee(data.slot, data.index))),
+      validators: Uint32Array.from(aggregationBits.intersectValues(getBeaconCommittee(state, data.slot, data.index))),
     }));
 }
 
-/** A head vote counts only in the very next block, so that flag gives the delay. The others do not. */
+/** The timely-head flag implies an inclusion delay of 1. The other flags show only that the vote was included. */
 function fromFlags(participation: number[], known: boolean): FirstInclusions {
   const delayOf = (flags: number) =>
     flags & (1 << TIMELY_HEAD_FLAG_INDEX) ? 1 : flags === 0 ? NOT_INCLUDED : INCLUDED_BEFORE_INDEX;

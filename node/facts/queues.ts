@@ -1,18 +1,18 @@
 import { ForkSeq, SLOTS_PER_EPOCH } from "@lodestar/params";
-import type { CachedBeaconStateElectra } from "@lodestar/state-transition";
 import type { electra } from "@lodestar/types";
 import type { Arrivals, QueueFacts } from "../../core/queue/jobs.ts";
+import type { ElectraState } from "../consensus/state.ts";
+import { getCurrentEpoch, isPostGloas, type State } from "../consensus/state.ts";
 import { dequeuedDeposits } from "./deposits.ts";
-import { isGloas, type State } from "./state.ts";
 
-/** A mainnet queue can hold 100,000 entries, so only a starting state tells them all. After it, only arrivals are told. */
+/** A mainnet queue can hold 100,000 entries, so only a starting state's job lists them all. Later jobs list new entries. */
 
-type Places = Record<keyof Arrivals, number>;
+type QueuePositions = Record<keyof Arrivals, number>;
 
 const NO_ARRIVALS: Arrivals = { deposits: [], withdrawals: [], consolidations: [] };
-const FRONT: Places = { deposits: 0, withdrawals: 0, consolidations: 0 };
+const FRONT: QueuePositions = { deposits: 0, withdrawals: 0, consolidations: 0 };
 
-function hasQueues(state: State): state is CachedBeaconStateElectra {
+function hasQueues(state: State): state is ElectraState {
   return state.config.getForkSeq(state.slot) >= ForkSeq.electra;
 }
 
@@ -24,7 +24,7 @@ export function wholeQueues(state: State): QueueFacts | null {
 /** `before` is in the block's epoch. */
 export function queuesAfterBlock(before: State, after: State): QueueFacts | null {
   if (!hasQueues(before) || !hasQueues(after)) return null;
-  // Of the three, a block takes entries only from this one, and only such as are due. Those that it adds are not.
+  // A block dequeues only partial withdrawals, and only due ones. Those that it adds are never due yet.
   const paid = countDueWithdrawals(before) - countDueWithdrawals(after);
   return queuesFrom(after, {
     deposits: before.pendingDeposits.length,
@@ -36,25 +36,26 @@ export function queuesAfterBlock(before: State, after: State): QueueFacts | null
 /** The upgrade to Electra starts the queues. After it, a transition adds only the deposits that it postpones. */
 export function arrivalsInTransition(before: State, after: State): Arrivals {
   if (!hasQueues(before)) return wholeQueues(after)?.arrivals ?? NO_ARRIVALS;
-  // The upgrade to Gloas picks the builders' deposits out of the queue, so those that stay are told as arriving anew.
-  if (isGloas(after) && !isGloas(before)) {
+  // The upgrade to Gloas removes the builders' deposits from the queue, so the rest are reported as new entries.
+  if (isPostGloas(after) && !isPostGloas(before)) {
     return { ...NO_ARRIVALS, deposits: tailOf(after.pendingDeposits, 0).map(describeDeposit) };
   }
   return { ...NO_ARRIVALS, deposits: dequeuedDeposits(before, after).postponed.map(describeDeposit) };
 }
 
 /** The queue is in the order of its epochs, so this is a binary search. */
-function countDueWithdrawals({ pendingPartialWithdrawals: queue, epochCtx }: CachedBeaconStateElectra): number {
+function countDueWithdrawals(state: ElectraState): number {
+  const [queue, epoch] = [state.pendingPartialWithdrawals, getCurrentEpoch(state)];
   let [low, high] = [0, queue.length];
   while (low < high) {
     const middle = (low + high) >> 1;
-    if (queue.getReadonly(middle).withdrawableEpoch <= epochCtx.epoch) low = middle + 1;
+    if (queue.getReadonly(middle).withdrawableEpoch <= epoch) low = middle + 1;
     else high = middle;
   }
   return low;
 }
 
-function queuesFrom(state: CachedBeaconStateElectra, first: Places): QueueFacts {
+function queuesFrom(state: ElectraState, first: QueuePositions): QueueFacts {
   const { pendingDeposits, pendingPartialWithdrawals, pendingConsolidations } = state;
   return {
     arrivals: {

@@ -1,8 +1,8 @@
 import { ssz } from "@lodestar/types";
 import type { ValidatorIndex } from "../../core/chain/units.ts";
 import type { ValidatorRecords } from "../../core/queue/jobs.ts";
+import type { State } from "../consensus/state.ts";
 import { changedElements } from "./changed-elements.ts";
-import type { State } from "./state.ts";
 
 export function validatorRecords(state: State, indices: ValidatorIndex[]): ValidatorRecords {
   const values = indices.map((index) => state.validators.getReadonly(index).toValue());

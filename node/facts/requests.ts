@@ -1,11 +1,11 @@
-import { hasCompoundingWithdrawalCredential } from "@lodestar/state-transition";
-import { processParentExecutionPayload } from "@lodestar/state-transition/block";
 import type { BeaconBlockBody, electra, gloas } from "@lodestar/types";
 import { bytesEqual } from "../../core/bytes.ts";
 import type { ValidatorIndex } from "../../core/chain/units.ts";
 import type { Arrivals, BlockFacts } from "../../core/queue/jobs.ts";
+import type { GloasState, State } from "../consensus/state.ts";
+import { applyParentPayload } from "../consensus/state-transition.ts";
+import { findValidator, hasCompoundingWithdrawalCredential } from "../consensus/validators.ts";
 import { queuesAfterBlock } from "./queues.ts";
-import { findValidator, type GloasState, type State } from "./state.ts";
 
 export interface BlockEffects {
   before: State;
@@ -14,41 +14,45 @@ export interface BlockEffects {
   arrivals: Arrivals | undefined;
 }
 
-export interface Verdicts {
+export interface RequestOutcomes {
   accepted: BlockFacts["accepted"];
-  /** Whose credentials became compounding ones. */
+  /** The validators that switched to compounding credentials. */
   switched: ValidatorIndex[];
 }
 
-const NO_VERDICTS: Verdicts = { accepted: { withdrawals: [], consolidations: [] }, switched: [] };
+const NO_OUTCOMES: RequestOutcomes = { accepted: { withdrawals: [], consolidations: [] }, switched: [] };
 
 /** Which of the execution requests in a block's own payload took effect. They come after its operations. */
-export function judgeRequests(body: BeaconBlockBody, { slashed, ...effects }: BlockEffects): Verdicts {
-  if (!("executionRequests" in body)) return NO_VERDICTS;
-  const leaving = [
+export function requestOutcomes(body: BeaconBlockBody, { slashed, ...effects }: BlockEffects): RequestOutcomes {
+  if (!("executionRequests" in body)) return NO_OUTCOMES;
+  const exiting = [
     ...body.voluntaryExits.map(({ message }) => message.validatorIndex),
     ...slashed.map(({ validator }) => validator),
   ];
-  return judge(body.executionRequests, effects, leaving);
+  return matchRequestsToEffects(body.executionRequests, effects, exiting);
 }
 
-/** From Gloas on a block applies those of its parent's payload, before all else. So they are applied once more, alone. */
-export function judgeParentRequests(block: gloas.BeaconBlock, before: GloasState): Verdicts {
+/**
+ * From Gloas on a block first applies the requests of its parent's payload. That step is run again by itself here, to tell
+ * its effects from those of the block's operations.
+ */
+export function parentRequestOutcomes(block: gloas.BeaconBlock, before: GloasState): RequestOutcomes {
   const requests = block.body.parentExecutionRequests;
-  if (requests.withdrawals.length + requests.consolidations.length === 0) return NO_VERDICTS;
-  const after = before.clone(true);
-  processParentExecutionPayload(after, block);
-  after.commit();
-  return judge(requests, { before, after, arrivals: queuesAfterBlock(before, after)?.arrivals }, []);
+  if (requests.withdrawals.length + requests.consolidations.length === 0) return NO_OUTCOMES;
+  const after = applyParentPayload(before, block);
+  return matchRequestsToEffects(requests, { before, after, arrivals: queuesAfterBlock(before, after)?.arrivals }, []);
 }
 
-/** Each effect in the state goes to the first request that can cause it. `leaving` have their exits from elsewhere. */
-function judge(
+/**
+ * The spec ignores a bad request silently, so each change to the state is credited to the first request that can cause it.
+ * `exiting` are validators whose exit has another cause in the block: a voluntary exit or a slashing.
+ */
+function matchRequestsToEffects(
   requests: electra.ExecutionRequests,
   { before, after, arrivals }: Omit<BlockEffects, "slashed">,
-  leaving: readonly ValidatorIndex[],
-): Verdicts {
-  if (!arrivals) return NO_VERDICTS;
+  exiting: readonly ValidatorIndex[],
+): RequestOutcomes {
+  if (!arrivals) return NO_OUTCOMES;
   const switched: ValidatorIndex[] = [];
   const record = (state: State, validator: ValidatorIndex) => state.validators.getReadonly(validator);
   const ownedBy = (address: Uint8Array, pubkey: Uint8Array) => {
@@ -57,7 +61,7 @@ function judge(
     return bytesEqual(record(after, validator).withdrawalCredentials.subarray(12), address) ? validator : null;
   };
 
-  const exitExplained = new Set([...leaving, ...arrivals.consolidations.map(({ validator }) => validator)]);
+  const exitExplained = new Set([...exiting, ...arrivals.consolidations.map(({ validator }) => validator)]);
   const queuedWithdrawals = [...arrivals.withdrawals];
   const withdrawals = requests.withdrawals.map(({ sourceAddress, validatorPubkey, amount }) => {
     const validator = ownedBy(sourceAddress, validatorPubkey);

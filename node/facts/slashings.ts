@@ -12,11 +12,17 @@ import {
   WHISTLEBLOWER_REWARD_QUOTIENT,
   WHISTLEBLOWER_REWARD_QUOTIENT_ELECTRA,
 } from "@lodestar/params";
-import { getAttesterSlashableIndices, isSlashableValidator } from "@lodestar/state-transition";
 import type { BeaconBlockBody } from "@lodestar/types";
 import type { Gwei, ValidatorIndex } from "../../core/chain/units.ts";
 import type { BlockFacts } from "../../core/queue/jobs.ts";
-import type { State } from "./state.ts";
+import { getAttesterSlashableIndices } from "../consensus/operations.ts";
+import type { State } from "../consensus/state.ts";
+import { getCurrentEpoch } from "../consensus/state.ts";
+import {
+  getEffectiveBalanceIncrements,
+  getTotalActiveIncrements,
+  isSlashableValidator,
+} from "../consensus/validators.ts";
 
 export type Slashed = BlockFacts["slashed"][number] & { penalty: Gwei; reward: Gwei };
 
@@ -28,7 +34,7 @@ export function slashedBy(body: BeaconBlockBody, before: State): Slashed[] {
   const slashed = new Map<ValidatorIndex, Slashed>();
   const slash = (validator: ValidatorIndex, kind: Slashed["kind"], position: number) => {
     const record = before.validators.getReadonly(validator);
-    if (slashed.has(validator) || !isSlashableValidator(record, before.epochCtx.epoch)) return;
+    if (slashed.has(validator) || !isSlashableValidator(record, getCurrentEpoch(before))) return;
     const penalty = Math.floor(record.effectiveBalance / penaltyQuotient(fork));
     const reward = Math.floor(record.effectiveBalance / rewardQuotient);
     slashed.set(validator, { validator, kind, position, penalty, reward });
@@ -47,12 +53,12 @@ export function slashedBy(body: BeaconBlockBody, before: State): Slashed[] {
 function penaltyQuotient(fork: ForkSeq): number {
   if (fork >= ForkSeq.electra) return MIN_SLASHING_PENALTY_QUOTIENT_ELECTRA;
   if (fork >= ForkSeq.bellatrix) return MIN_SLASHING_PENALTY_QUOTIENT_BELLATRIX;
-  return fork === ForkSeq.altair ? MIN_SLASHING_PENALTY_QUOTIENT_ALTAIR : MIN_SLASHING_PENALTY_QUOTIENT;
+  return fork >= ForkSeq.altair ? MIN_SLASHING_PENALTY_QUOTIENT_ALTAIR : MIN_SLASHING_PENALTY_QUOTIENT;
 }
 
 /** `process_slashings`: the nominal penalties of those slashed validators that are halfway to being withdrawable. */
 export function correlationPenalties(before: State, slashed: Iterable<ValidatorIndex>): Map<ValidatorIndex, Gwei> {
-  const { epoch, effectiveBalanceIncrements, totalActiveBalanceIncrements } = before.epochCtx;
+  const [epoch, effectiveBalanceIncrements] = [getCurrentEpoch(before), getEffectiveBalanceIncrements(before)];
   const due = [...slashed].filter(
     (validator) =>
       before.validators.getReadonly(validator).withdrawableEpoch === epoch + EPOCHS_PER_SLASHINGS_VECTOR / 2,
@@ -61,7 +67,7 @@ export function correlationPenalties(before: State, slashed: Iterable<ValidatorI
 
   const fork = before.config.getForkSeq(before.slot);
   const increment = BigInt(EFFECTIVE_BALANCE_INCREMENT);
-  const totalStake = BigInt(totalActiveBalanceIncrements) * increment;
+  const totalStake = BigInt(getTotalActiveIncrements(before)) * increment;
   const slashedStake = before.slashings.getAll().reduce((sum, amount) => sum + BigInt(amount), 0n);
   const multiplied = slashedStake * BigInt(correlationMultiplier(fork));
   const adjusted = multiplied < totalStake ? multiplied : totalStake;
@@ -76,5 +82,5 @@ export function correlationPenalties(before: State, slashed: Iterable<ValidatorI
 
 function correlationMultiplier(fork: ForkSeq): number {
   if (fork >= ForkSeq.bellatrix) return PROPORTIONAL_SLASHING_MULTIPLIER_BELLATRIX;
-  return fork === ForkSeq.altair ? PROPORTIONAL_SLASHING_MULTIPLIER_ALTAIR : PROPORTIONAL_SLASHING_MULTIPLIER;
+  return fork >= ForkSeq.altair ? PROPORTIONAL_SLASHING_MULTIPLIER_ALTAIR : PROPORTIONAL_SLASHING_MULTIPLIER;
 }

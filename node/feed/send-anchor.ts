@@ -1,7 +1,7 @@
-import { computeAnchorCheckpoint } from "@lodestar/state-transition";
 import { toHex } from "../../core/bytes.ts";
 import { covers } from "../../core/index/coverage.ts";
 import type { JobOf } from "../../core/queue/jobs.ts";
+import { getLatestBlock } from "../consensus/state.ts";
 import type { Branch } from "../facts/branch.ts";
 import { allBuilders } from "../facts/builders.ts";
 import { epochOpening } from "../facts/epoch-opening.ts";
@@ -48,10 +48,7 @@ export async function sendAnchor(
 }
 
 function headerOf({ state, root }: Branch): JobOf<"anchor">["header"] {
-  const { slot, proposerIndex, parentRoot, stateRoot, bodyRoot } = computeAnchorCheckpoint(
-    state.config,
-    state,
-  ).blockHeader;
+  const { slot, proposerIndex, parentRoot, stateRoot, bodyRoot } = getLatestBlock(state).header;
   return {
     root,
     slot,

@@ -1,8 +1,8 @@
 import { MIN_SEED_LOOKAHEAD, PTC_SIZE, SLOTS_PER_EPOCH } from "@lodestar/params";
-import { computeEpochAtSlot, computeStartSlotAtEpoch } from "@lodestar/state-transition";
 import type { Hex } from "../../core/bytes.ts";
 import type { Epoch, Slot, ValidatorIndex } from "../../core/chain/units.ts";
 import { required, UserError } from "../../core/errors.ts";
+import { computeEpochAtSlot, computeStartSlotAtEpoch } from "../consensus/slots.ts";
 import { LatestMessages } from "./latest-messages.ts";
 import { firstAfterValid, markValid, payloadParent, validatedSlot } from "./payloads.ts";
 import { type Head, ProtoArray, type ProtoNode } from "./proto-array.ts";
@@ -24,7 +24,7 @@ export interface ForkChoiceOptions {
   anchorStateSlot: Slot;
   /** PROPOSER_SCORE_BOOST, in percent of one slot's committees. */
   proposerScoreBoost: number;
-  /** REORG_HEAD_WEIGHT_THRESHOLD, likewise. */
+  /** REORG_HEAD_WEIGHT_THRESHOLD, in the same unit. */
   weakHeadThreshold: number;
   gloasEpoch: Epoch;
   /** The source has no gossip, so the votes for a block are not seen before a later one carries them. */
@@ -119,7 +119,7 @@ export class ForkChoice {
     // The caller has had the parent's envelope, or takes it on trust.
     if (parentStatus === "full") parent.revealed = true;
 
-    // `compute_pulled_up_tip`: a block of a past epoch has had its epoch's end already.
+    // `compute_pulled_up_tip`: for a block of a past epoch, the unrealized checkpoints count at once.
     this.#unrealized = later(this.#unrealized, block.unrealized);
     this.#updateCheckpoints(this.#isFromPastEpoch(block) ? later(block.realized, block.unrealized) : block.realized);
   }
@@ -132,10 +132,10 @@ export class ForkChoice {
     const checkpointBlock = this.#tree.ancestorAt(node, targetSlot);
     // A target from before a mid-epoch anchor cannot be checked, and the vote is for the anchor's chain anyway.
     if (checkpointBlock.slot <= targetSlot && checkpointBlock.root !== target.root) return;
-    const isGloas = Boolean(node.parentPayloadHash);
-    if (isGloas && payloadPresent && (node.slot === slot || !node.revealed)) return;
-    const tally = node.votes[!isGloas || node.slot === slot ? "pending" : payloadPresent ? "full" : "empty"];
-    // Before Gloas only a vote of a later epoch is newer.
+    const isPostGloas = Boolean(node.parentPayloadHash);
+    if (isPostGloas && payloadPresent && (node.slot === slot || !node.revealed)) return;
+    const tally = node.votes[!isPostGloas || node.slot === slot ? "pending" : payloadPresent ? "full" : "empty"];
+    // A vote replaces the validator's last if its slot is later, or before Gloas if its target epoch is.
     const castAt = target.epoch >= this.#options.gloasEpoch ? slot : targetSlot;
     for (const validator of validators) this.#messages.vote(validator, tally, castAt);
   }
@@ -161,7 +161,7 @@ export class ForkChoice {
     }
   }
 
-  /** The block whose payload is the latest as of this form of a block. Null if it is older than the tree. */
+  /** The block whose payload is the latest as of this block with this payload status. Null if it is older than the tree. */
   latestPayload(root: Hex, status: PayloadStatus): BlockSummary | null {
     const node = this.#node(root);
     return status === "full" ? node : payloadParent(node);
@@ -186,7 +186,7 @@ export class ForkChoice {
   }
 
   /**
-   * Removes the blocks that an INVALID answer condemns, with their descendants, and returns them. The answer was about
+   * Removes the blocks that the engine's INVALID answer covers, with their descendants, and returns them. The answer was about
    * `root` itself, or about a child of it that is not in the tree. Throws if a justified block is among them.
    * From Gloas on the first one stays in the tree, and loses only its payload.
    */
@@ -230,7 +230,7 @@ export class ForkChoice {
     return this.#tree.findHead(this.#node(justified.root), {
       isViable: (leaf) => this.#isViable(leaf),
       boost: {
-        root: boosted && this.#deservesBoost(boosted) ? boosted.root : null,
+        root: boosted && this.#shouldApplyProposerBoost(boosted) ? boosted.root : null,
         weight: this.#committeeFraction(this.#options.proposerScoreBoost),
       },
       decidePayload: (node) => (node.slot + 1 === this.#slot ? payloadToExtend(node, boosted) : null),
@@ -243,15 +243,15 @@ export class ForkChoice {
   }
 
   /** `should_apply_proposer_boost`: not on top of a weak block whose proposer was seen to equivocate in time. */
-  #deservesBoost({ parent, slot, parentPayloadHash }: ProtoNode): boolean {
+  #shouldApplyProposerBoost({ parent, slot, parentPayloadHash }: ProtoNode): boolean {
     if (!parentPayloadHash || parent?.slot !== slot - 1) return true;
-    const isRival = (node: ProtoNode) =>
+    const isEquivocation = (node: ProtoNode) =>
       node !== parent && node.ptcTimely && node.slot === parent.slot && node.proposer === parent.proposer;
-    return !this.#tree.nodes.some(isRival) || !this.#isWeak(parent);
+    return !this.#tree.nodes.some(isEquivocation) || !this.#isHeadWeak(parent);
   }
 
   /** `is_head_weak` */
-  #isWeak(node: ProtoNode): boolean {
+  #isHeadWeak(node: ProtoNode): boolean {
     let weight = 0;
     for (const { votes } of this.#tree.descendants(node, "block")) {
       weight += votes.pending.stake + votes.full.stake + votes.empty.stake;
@@ -262,10 +262,10 @@ export class ForkChoice {
     return weight < this.#committeeFraction(this.#options.weakHeadThreshold);
   }
 
-  /** `filter_node_tree`'s test of a leaf. Pruning has taken care of its finalized half. */
+  /** `filter_node_tree`'s test of a leaf. It skips the finalized-checkpoint check: pruning has removed such leaves. */
   #isViable(leaf: ProtoNode): boolean {
     const { justified } = this.#checkpoints;
-    // The spec's exception for genesis, for any anchor: the chain has not justified it, so no leaf has it as source.
+    // The spec exempts genesis. We exempt any anchor: it is only trusted, so no leaf has it as its voting source yet.
     if (justified === this.#anchorCheckpoint) return true;
     const source = (this.#isFromPastEpoch(leaf) ? leaf.unrealized : leaf.realized).justified;
     return source.epoch === justified.epoch || source.epoch + 2 >= computeEpochAtSlot(this.#slot);

@@ -35,7 +35,7 @@ export function validatedSlot(node: ProtoNode): Slot | null {
 
 /**
  * The oldest of `node` and its ancestors that comes after the engine's latest valid payload. The zero hash stands for
- * the proof-of-work block before the merge. Null if that payload is `node`'s own, or is none that we can place.
+ * the proof-of-work block before the merge. Null if that payload is `node`'s own, or is not in the tree.
  */
 export function firstAfterValid(node: ProtoNode, latestValidHash: Hex | null): ProtoNode | null {
   let child: ProtoNode | null = null;

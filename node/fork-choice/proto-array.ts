@@ -2,14 +2,14 @@ import type { Hex } from "../../core/bytes.ts";
 import type { Slot } from "../../core/chain/units.ts";
 import type { BlockSummary, PayloadStatus } from "./types.ts";
 
-/** The stake whose latest message names this very thing. */
+/** The stake whose latest message is for exactly this block and payload status, without its descendants. */
 export interface Tally {
   stake: number;
 }
 
 export interface ProtoNode extends BlockSummary {
   parent: ProtoNode | null;
-  /** Which form of its parent it builds on. */
+  /** Whether it builds on its parent with the payload, or without. */
   parentStatus: PayloadStatus;
   /** A vote from the block's own slot is cast before the payload is due, and so is `pending`. */
   votes: Record<PayloadStatus | "pending", Tally>;
@@ -33,14 +33,14 @@ export interface Head {
 export interface HeadRules {
   isViable(leaf: ProtoNode): boolean;
   boost: { root: Hex | null; weight: number };
-  /** For a revealed payload that no vote can have judged yet. Null leaves it to the weights. */
+  /** Chooses for the previous slot's block, whose payload no attestation can have voted on yet. Null lets weight decide. */
   decidePayload(node: ProtoNode): PayloadStatus | null;
   /** Whether a block that skips the node's payload wins over it, if no block builds on it and no votes favour it. */
   yieldsToChild(node: ProtoNode): boolean;
 }
 
-/** All that builds on one form of a block. */
-interface Side {
+/** The blocks and votes that build on a block with one payload status. */
+interface PayloadSubtree {
   weight: number;
   boosted: boolean;
   hasChildren: boolean;
@@ -48,7 +48,7 @@ interface Side {
   best: { weight: number; root: Hex; head: Head } | null;
 }
 
-type Subtree = Record<PayloadStatus, Side>;
+type Subtree = Record<PayloadStatus, PayloadSubtree>;
 
 /** `get_parent_payload_status` */
 export function parentStatusOf(parentPayloadHash: Hex | null, parent: BlockSummary | undefined): PayloadStatus {
@@ -56,7 +56,7 @@ export function parentStatusOf(parentPayloadHash: Hex | null, parent: BlockSumma
 }
 
 /** `get_node_children` of a pending node. */
-function formsOf({ parentPayloadHash, revealed }: ProtoNode): PayloadStatus[] {
+function payloadStatusesOf({ parentPayloadHash, revealed }: ProtoNode): PayloadStatus[] {
   if (!parentPayloadHash) return ["full"];
   return revealed ? ["empty", "full"] : ["empty"];
 }
@@ -103,7 +103,7 @@ export class ProtoArray {
   findHead(start: ProtoNode, { isViable, boost, decidePayload, yieldsToChild }: HeadRules): Head {
     const subtrees = new Map<ProtoNode, Subtree>();
     const subtreeOf = (node: ProtoNode) => {
-      const side = (status: PayloadStatus): Side => {
+      const side = (status: PayloadStatus): PayloadSubtree => {
         return { weight: node.votes[status].stake, boosted: false, hasChildren: false, best: null };
       };
       const subtree = subtrees.get(node) ?? { full: side("full"), empty: side("empty") };
@@ -111,17 +111,19 @@ export class ProtoArray {
       return subtree;
     };
     // The boost is a fraction, so it is kept out of the sums, which stay exact.
-    const boostedWeight = ({ weight, boosted }: Pick<Side, "weight" | "boosted">) =>
+    const boostedWeight = ({ weight, boosted }: Pick<PayloadSubtree, "weight" | "boosted">) =>
       weight + (boosted ? boost.weight : 0);
     const choosePayload = (node: ProtoNode, { full, empty }: Subtree): PayloadStatus => {
       const lead = boostedWeight(full) - boostedWeight(empty);
       const isPassedOver = lead <= 0 && empty.best && !full.best && yieldsToChild(node);
       return isPassedOver ? "empty" : (decidePayload(node) ?? (lead >= 0 ? "full" : "empty"));
     };
-    /** Null if no viable leaf is at or below the block. A form that nothing builds on is a leaf of its own. */
+    /** Null if no viable leaf is at or below the block. A payload status that nothing builds on is a leaf of its own. */
     const headFrom = (node: ProtoNode): Head | null => {
       const own = subtreeOf(node);
-      const viable = formsOf(node).filter((form) => (own[form].hasChildren ? own[form].best : isViable(node)));
+      const viable = payloadStatusesOf(node).filter((each) =>
+        own[each].hasChildren ? own[each].best : isViable(node),
+      );
       const status = viable.length > 1 ? choosePayload(node, own) : viable[0];
       return status ? (own[status].best?.head ?? { node, status }) : null;
     };

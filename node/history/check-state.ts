@@ -1,9 +1,9 @@
 import { SLOTS_PER_HISTORICAL_ROOT } from "@lodestar/params";
-import { getBlockRootAtSlot } from "@lodestar/state-transition";
 import { bytesEqual, toHex } from "../../core/bytes.ts";
 import type { Chain } from "../chain/chain.ts";
+import type { State } from "../consensus/state.ts";
+import { getBlockRootAtSlot } from "../consensus/state.ts";
 import type { Branch } from "../facts/branch.ts";
-import type { State } from "../facts/state.ts";
 import { HistoryConflict } from "./segments.ts";
 
 export function notOnChain({ slot }: State): HistoryConflict {

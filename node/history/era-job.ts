@@ -1,11 +1,12 @@
 import type { ChainForkConfig } from "@lodestar/config";
-import { computeEpochAtSlot, getBlockRootAtSlot } from "@lodestar/state-transition";
 import { type Hex, toHex } from "../../core/bytes.ts";
 import type { Slot } from "../../core/chain/units.ts";
 import type { EraGroup, JobOf } from "../../core/queue/jobs.ts";
 import { BlockError } from "../chain/block-error.ts";
+import { computeEpochAtSlot } from "../consensus/slots.ts";
+import type { State } from "../consensus/state.ts";
+import { getBlockRootAtSlot } from "../consensus/state.ts";
 import { startBranch } from "../facts/branch.ts";
-import type { State } from "../facts/state.ts";
 import { isVisible } from "../feed/confirmations.ts";
 import type { IndexFeed } from "../feed/index-feed.ts";
 import { inputError } from "../input-file.ts";

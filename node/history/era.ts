@@ -3,9 +3,9 @@ import { SLOTS_PER_HISTORICAL_ROOT } from "@lodestar/params";
 import { type Hex, toHex } from "../../core/bytes.ts";
 import type { Slot } from "../../core/chain/units.ts";
 import type { EraGroup } from "../../core/queue/jobs.ts";
+import { decodeState } from "../consensus/load-state.ts";
+import type { State } from "../consensus/state.ts";
 import { type BlockInput, decodeBlockSsz } from "../encoding/block.ts";
-import { decodeState } from "../encoding/state.ts";
-import type { State } from "../facts/state.ts";
 import { inputError } from "../input-file.ts";
 import { type EraContents, EraFile } from "./era-file.ts";
 

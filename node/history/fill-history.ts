@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import { computeStartSlotAtEpoch } from "@lodestar/state-transition";
 import { UserError } from "../../core/errors.ts";
+import { computeStartSlotAtEpoch } from "../consensus/slots.ts";
 import { backfill, type HistoryDependencies } from "./backfill.ts";
 import { Reconstruction } from "./reconstruct.ts";
 

@@ -1,5 +1,4 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { computeEpochAtSlot, computeStartSlotAtEpoch } from "@lodestar/state-transition";
 import { bytesEqual, toHex } from "../../core/bytes.ts";
 import type { Epoch } from "../../core/chain/units.ts";
 import type { Row } from "../../core/db/client.ts";
@@ -7,9 +6,11 @@ import { waitForRoom } from "../../core/disk-room.ts";
 import { describeError, UserError } from "../../core/errors.ts";
 import { covers } from "../../core/index/coverage.ts";
 import { BlockError } from "../chain/block-error.ts";
+import { decodeState } from "../consensus/load-state.ts";
+import { computeEpochAtSlot, computeStartSlotAtEpoch } from "../consensus/slots.ts";
+import { getCurrentEpoch } from "../consensus/state.ts";
 import type { BlockInput } from "../encoding/block.ts";
 import { readStateFile } from "../encoding/files.ts";
-import { decodeState } from "../encoding/state.ts";
 import { type Branch, startBranch } from "../facts/branch.ts";
 import type { IndexAccess, IndexSummary } from "../feed/index-access.ts";
 import { DamagedFileError } from "../store/damaged-file.ts";
@@ -176,7 +177,7 @@ async function leadsToHead(index: IndexAccess, { coverage }: IndexSummary, { roo
 }
 
 async function nextBatch(index: IndexAccess, view: IndexSummary, { state }: Branch) {
-  const { epoch } = state.epochCtx;
+  const epoch = getCurrentEpoch(state);
   const targetEpoch = await findTargetEpoch(index);
   if (epoch >= targetEpoch) return "done";
   const endEpoch = Math.min(epoch + EPOCHS_PER_BATCH, targetEpoch, view.head.finalizedEpoch);

@@ -1,5 +1,4 @@
 import { setImmediate as yieldToEventLoop } from "node:timers/promises";
-import { computeEpochAtSlot, computeStartSlotAtEpoch } from "@lodestar/state-transition";
 import { toHex } from "../../core/bytes.ts";
 import type { Epoch, Slot } from "../../core/chain/units.ts";
 import { covers } from "../../core/index/coverage.ts";
@@ -9,12 +8,14 @@ import { replayBlock, verifyBlock } from "../chain/apply-block.ts";
 import { BlockError } from "../chain/block-error.ts";
 import { checkProposerSignature } from "../chain/signatures.ts";
 import { verifyEnvelope } from "../chain/verify-envelope.ts";
+import { computeEpochAtSlot, computeStartSlotAtEpoch } from "../consensus/slots.ts";
+import type { GloasState } from "../consensus/state.ts";
+import { getCurrentEpoch } from "../consensus/state.ts";
 import type { BlockInput } from "../encoding/block.ts";
 import type { EnvelopeInput } from "../encoding/envelope.ts";
 import type { Branch } from "../facts/branch.ts";
 import { advanceToNextEpoch } from "../facts/epoch-transition.ts";
 import { envelopeJob } from "../facts/gloas-jobs.ts";
-import type { GloasState } from "../facts/state.ts";
 import type { IndexFeed } from "../feed/index-feed.ts";
 import { sendAnchor } from "../feed/send-anchor.ts";
 import { HistoryConflict, sendSegment } from "./segments.ts";
@@ -40,9 +41,9 @@ export class Replay {
     this.#feed = feed;
     this.#options = options;
     this.#branch = start;
-    const { slot, latestBlockHeader, epochCtx } = start.state;
+    const { slot, latestBlockHeader } = start.state;
     this.#since = options.resumes ? slot - 1 : slot;
-    const epochs = options.resumes ? [{ epoch: epochCtx.epoch, dependentRoot: start.root }] : [];
+    const epochs = options.resumes ? [{ epoch: getCurrentEpoch(start.state), dependentRoot: start.root }] : [];
     this.#open = {
       firstSlot: options.resumes ? slot : latestBlockHeader.slot + 1,
       parentRoot: start.root,
@@ -94,7 +95,7 @@ export class Replay {
 
   /** Runs the transitions up to the start of `epoch`, and indexes all before it. No block may be missing before it. */
   async closeAt(epoch: Epoch): Promise<void> {
-    while (this.#branch.state.epochCtx.epoch < epoch) {
+    while (getCurrentEpoch(this.#branch.state) < epoch) {
       const { branch, job } = advanceToNextEpoch(this.#branch);
       this.#branch = branch;
       await this.#send([job]);
@@ -128,7 +129,7 @@ export class Replay {
 
 export async function checkDetailIsKept({ state }: Branch, feed: IndexFeed): Promise<void> {
   const { detailFromEpoch } = await feed.read(({ chain }) => chain);
-  if (state.epochCtx.epoch >= detailFromEpoch) return;
+  if (getCurrentEpoch(state) >= detailFromEpoch) return;
   throw new HistoryConflict(
     `its history cannot join the index, as --retain-days has dropped the detail before epoch ${detailFromEpoch}`,
   );
@@ -136,7 +137,7 @@ export async function checkDetailIsKept({ state }: Branch, feed: IndexFeed): Pro
 
 /** Whether this is the very state that an indexed transition led to, so that its range can simply go on. */
 function endsARange({ state, root, openingSlot }: Branch, feed: IndexFeed): Promise<boolean> {
-  const { epoch } = state.epochCtx;
+  const epoch = getCurrentEpoch(state);
   return feed.read(async ({ coverage }) => {
     if (openingSlot !== computeStartSlotAtEpoch(epoch) || !covers(coverage.rewards, openingSlot - 1)) return false;
     return feed.index.hasTransition({ epoch, dependentRoot: root });
@@ -145,7 +146,7 @@ function endsARange({ state, root, openingSlot }: Branch, feed: IndexFeed): Prom
 
 async function checkStart({ state, root }: Branch, feed: IndexFeed): Promise<void> {
   const { slot } = state.latestBlockHeader;
-  const { epoch } = state.epochCtx;
+  const epoch = getCurrentEpoch(state);
   await feed.read(async (view) => {
     const indexed = await feed.index.slot(slot);
     if (indexed && (!indexed.blockRoot || toHex(indexed.blockRoot) !== root)) {

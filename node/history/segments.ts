@@ -4,10 +4,10 @@ import type { Segment } from "../../core/index/segment-conflict.ts";
 import { blockJob } from "../chain/apply-block.ts";
 import { checkProposerSignature } from "../chain/signatures.ts";
 import { verifyPastEnvelope } from "../chain/verify-envelope.ts";
+import type { State } from "../consensus/state.ts";
 import { type BlockInput, blobCountOf } from "../encoding/block.ts";
 import type { EnvelopeInput } from "../encoding/envelope.ts";
 import { envelopeJob } from "../facts/gloas-jobs.ts";
-import type { State } from "../facts/state.ts";
 import type { IndexFeed } from "../feed/index-feed.ts";
 
 /** History that does not fit what is indexed. */

@@ -14,8 +14,8 @@ export class KeyAggregator {
   #count = 0;
   #points = new Int32Array();
   #isDecompressed = new Uint8Array();
-  /** Where points are lined up for blst, with a view of each. */
-  #lineUp = { words: new Int32Array(), views: [] as Uint8Array[] };
+  /** A reusable buffer for the signers' points, with a view of each to pass to blst. */
+  #scratch = { words: new Int32Array(), views: [] as Uint8Array[] };
 
   /** Replaces all keys from `first` on. */
   setKeys(first: ValidatorIndex, keys: Uint8Array): void {
@@ -31,7 +31,7 @@ export class KeyAggregator {
     this.#isDecompressed.fill(0, first);
   }
 
-  /** Throws if the validator does not exist, or its key is no point. */
+  /** Throws if the validator does not exist, or its key is not a valid curve point. */
   decompress(validator: ValidatorIndex): void {
     if (this.#isDecompressed[validator]) return;
     if (validator >= this.#count) throw new RangeError(`validator ${validator} does not exist`);
@@ -41,13 +41,13 @@ export class KeyAggregator {
   }
 
   sum(signers: Uint32Array): PublicKey {
-    if (signers.length > this.#lineUp.views.length) {
+    if (signers.length > this.#scratch.views.length) {
       const words = new Int32Array(2 * signers.length * POINT_WORDS);
       const viewAt = (_: unknown, position: number) =>
         new Uint8Array(words.buffer, position * POINT_WORDS * 4, POINT_WORDS * 4);
-      this.#lineUp = { words, views: Array.from({ length: 2 * signers.length }, viewAt) };
+      this.#scratch = { words, views: Array.from({ length: 2 * signers.length }, viewAt) };
     }
-    const { words, views } = this.#lineUp;
+    const { words, views } = this.#scratch;
     signers.forEach((validator, position) => {
       this.decompress(validator);
       const [points, from, to] = [this.#points, validator * POINT_WORDS, position * POINT_WORDS];

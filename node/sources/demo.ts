@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { required } from "../../core/errors.ts";
 import type { BeaconNode } from "../beacon-node.ts";
+import { decodeState } from "../consensus/load-state.ts";
 import { DEMO_HISTORY_SLOTS, demoOptions } from "../devnet/demo.ts";
 import { Devnet } from "../devnet/devnet.ts";
 import { toBlockInput } from "../encoding/block.ts";
 import { toEnvelopeInput } from "../encoding/envelope.ts";
-import { decodeState } from "../encoding/state.ts";
 import type { Source } from "./source.ts";
 
 /**

@@ -1,9 +1,9 @@
 import type { Hex } from "../../core/bytes.ts";
 import type { Slot } from "../../core/chain/units.ts";
 import type { BeaconNode } from "../beacon-node.ts";
+import type { State } from "../consensus/state.ts";
 import type { BlockInput } from "../encoding/block.ts";
 import type { EnvelopeInput } from "../encoding/envelope.ts";
-import type { State } from "../facts/state.ts";
 import type { ChainDescription } from "../feed/register-chain.ts";
 
 /** Where a chain comes from. Past `BeaconNode.importBlock`, nothing knows which source a block had. */

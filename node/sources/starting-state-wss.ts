@@ -1,12 +1,13 @@
 import { SLOTS_PER_HISTORICAL_ROOT } from "@lodestar/params";
-import { computeStartSlotAtEpoch, getBlockRootAtSlot } from "@lodestar/state-transition";
 import { type Hex, toHex } from "../../core/bytes.ts";
 import type { Slot } from "../../core/chain/units.ts";
 import { UserError } from "../../core/errors.ts";
 import type { Logger } from "../../core/log.ts";
 import type { BeaconNode } from "../beacon-node.ts";
+import { computeStartSlotAtEpoch } from "../consensus/slots.ts";
+import type { State } from "../consensus/state.ts";
+import { getBlockRootAtSlot } from "../consensus/state.ts";
 import { latestBlockRoot } from "../facts/branch.ts";
-import type { State } from "../facts/state.ts";
 import type { IndexAccess } from "../feed/index-access.ts";
 import type { TrustedCheckpoint } from "./beacon-api/settings.ts";
 

@@ -1,6 +1,6 @@
 import type { ChainConfig } from "@lodestar/config";
-import { computeEpochAtSlot } from "@lodestar/state-transition";
 import type { Slot } from "../../core/chain/units.ts";
+import { computeEpochAtSlot } from "../consensus/slots.ts";
 
 const BASIS_POINTS = 10_000;
 
@@ -40,8 +40,8 @@ export class WallClock {
   /** Whether the slot's attestation deadline is still to come. */
   isTimely(slot: Slot): boolean {
     const { GLOAS_FORK_EPOCH, ATTESTATION_DUE_BPS, ATTESTATION_DUE_BPS_GLOAS } = this.#config;
-    const isGloas = computeEpochAtSlot(slot) >= GLOAS_FORK_EPOCH;
-    return this.#isBefore(slot, isGloas ? ATTESTATION_DUE_BPS_GLOAS : ATTESTATION_DUE_BPS);
+    const isPostGloas = computeEpochAtSlot(slot) >= GLOAS_FORK_EPOCH;
+    return this.#isBefore(slot, isPostGloas ? ATTESTATION_DUE_BPS_GLOAS : ATTESTATION_DUE_BPS);
   }
 
   /** How a block of the slot that comes now stands to fork choice's two deadlines. */

@@ -3,11 +3,11 @@ import { crc32 } from "node:zlib";
 import type { ChainConfig } from "@lodestar/config";
 import { compress } from "snappy";
 import { writeFileAtomically, writeLargeFileAtomically } from "../../core/atomic-file.ts";
+import { decodeState } from "../consensus/load-state.ts";
+import type { State } from "../consensus/state.ts";
 import { decompressUnchecked } from "../encoding/snappy.ts";
-import { decodeState } from "../encoding/state.ts";
 import { type Branch, startBranch } from "../facts/branch.ts";
 import { InclusionLog } from "../facts/inclusion-log.ts";
-import type { State } from "../facts/state.ts";
 import { blaming } from "./damaged-file.ts";
 
 /** A snapshot as it is kept: the state as snappy-compressed SSZ, and its inclusion log. */

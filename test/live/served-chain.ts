@@ -5,9 +5,9 @@ import { SLOTS_PER_EPOCH } from "@lodestar/params";
 import { processSlots, stateTransition } from "@lodestar/state-transition";
 import { toHex } from "../../core/bytes.ts";
 import { toChainConfig, toSpecJson } from "../../node/config/chain-config.ts";
+import { decodeState } from "../../node/consensus/load-state.ts";
 import { genesisBlock } from "../../node/encoding/block.ts";
 import { readBlockFile, readEnvelopeFile, readStateFile } from "../../node/encoding/files.ts";
-import { decodeState } from "../../node/encoding/state.ts";
 import { readImportLayout } from "../../node/sources/files/import-layout.ts";
 
 const UNVERIFIED = { verifyProposer: false, verifySignatures: false, verifyStateRoot: false };

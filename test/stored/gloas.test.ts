@@ -3,12 +3,12 @@ import { ssz } from "@lodestar/types";
 import { expect, test } from "vitest";
 import { BranchCache } from "../../node/chain/branch-cache.ts";
 import { Chain } from "../../node/chain/chain.ts";
+import { isPostGloas } from "../../node/consensus/state.ts";
 import { processSlots } from "../../node/consensus/state-transition.ts";
 import { demoOptions } from "../../node/devnet/demo.ts";
 import { Devnet } from "../../node/devnet/devnet.ts";
 import { blockRoot, reload } from "../../node/devnet/test-support.ts";
 import { startBranch } from "../../node/facts/branch.ts";
-import { isGloas } from "../../node/facts/state.ts";
 import { NodeStore } from "../../node/store/node-store.ts";
 import { at, chain, FORK_SLOT, options } from "../gloas/chain.ts";
 import { inputOf } from "../support/pipeline.ts";
@@ -22,7 +22,7 @@ test("the Gloas snapshot, blocks and envelopes that 0.1.0 stored are all good by
   const store = new NodeStore(join((await unpackRelease("0.1.0.tar.zst")).dataDir, "node"));
   const base = store.readSnapshot(demoOptions(0).config, store.manifest.base);
   const [restarted, { blocks }] = [new Chain(base, store), store];
-  expect([isGloas(base.state), blocks.length > 16]).toEqual([true, true]);
+  expect([isPostGloas(base.state), blocks.length > 16]).toEqual([true, true]);
   for (const { root } of blocks) {
     await restarted.importBlock(store.readBlock(restarted.config, root));
     if (!store.hasEnvelope(root)) continue;

@@ -1,5 +1,6 @@
 import { type SignedBeaconBlock, ssz } from "@lodestar/types";
 import { asBytes, type Bytes, fromHex } from "../../core/bytes.ts";
+import { isForkAtLeast } from "../../core/chain/chain-spec.ts";
 import { FlatBlock } from "../../core/chain/flat-block.ts";
 import type { Prisma, Queries } from "../../core/db/client.ts";
 import type { BlockFacts, JobOf } from "../../core/queue/jobs.ts";
@@ -19,7 +20,9 @@ import { insertVersions } from "./validator-versions.ts";
  */
 export async function writeBlock({ db, spec }: WorkerContext, job: JobOf<"block">): Promise<void> {
   const { slot, fork, facts, gloas } = job;
-  const signed: SignedBeaconBlock = (fork === "gloas" ? FlatBlock : ssz[fork].SignedBeaconBlock).deserialize(job.ssz);
+  const signed: SignedBeaconBlock = (
+    isForkAtLeast(fork, "gloas") ? FlatBlock : ssz[fork].SignedBeaconBlock
+  ).deserialize(job.ssz);
   const { body, proposerIndex, parentRoot, stateRoot } = signed.message;
   const root = fromHex(job.root);
   const place = { blockRoot: root, slot };

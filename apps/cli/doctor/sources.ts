@@ -84,12 +84,15 @@ async function examineFiles(
 ): Promise<Outcome> {
   if (!expected) return unknown(`${statePath} was not read, as nothing has told which chain it should be of`);
   await activatePreset(expected.config.preset);
-  const [{ createChainForkConfig }, { toChainConfig }, files, { decodeState, identityOfState }] = await Promise.all([
-    import("@lodestar/config"),
-    import("../../../node/config/chain-config.ts"),
-    import("../../../node/encoding/files.ts"),
-    import("../../../node/encoding/state.ts"),
-  ]);
+  const [{ createChainForkConfig }, { toChainConfig }, files, { identityOfState }, { decodeState }] = await Promise.all(
+    [
+      import("@lodestar/config"),
+      import("../../../node/config/chain-config.ts"),
+      import("../../../node/encoding/files.ts"),
+      import("../../../node/encoding/state.ts"),
+      import("../../../node/consensus/load-state.ts"),
+    ],
+  );
   const config = toChainConfig(expected.config);
   const { genesisTime, root, slot } = await files.readStateFile(statePath, (ssz) => {
     const { genesisTime, genesisValidatorsRoot } = identityOfState(config, ssz);

@@ -152,7 +152,7 @@ export class Follower {
     const { node, pool } = this.#dependencies;
     const { spec } = this.#options;
     const nextSlot = Math.max(node.chain.head().slot, upstream.scannedSlot) + 1;
-    if (spec.forkAt(spec.epochOf(nextSlot)) !== "gloas") return;
+    if (spec.epochOf(nextSlot) < spec.forkEpoch("gloas")) return;
     upstream.unverified++;
     if (this.#isStuck || pool.ranked().some(({ unverified }) => unverified < FAILURES_WHEN_STUCK)) return;
     this.#isStuck = true;

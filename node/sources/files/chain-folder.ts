@@ -1,9 +1,10 @@
 import type { ChainForkConfig } from "@lodestar/config";
-import { computeEpochAtSlot, computeStartSlotAtEpoch } from "@lodestar/state-transition";
 import { covers } from "../../../core/index/coverage.ts";
 import type { BeaconNode } from "../../beacon-node.ts";
+import { decodeState } from "../../consensus/load-state.ts";
+import { computeEpochAtSlot, computeStartSlotAtEpoch } from "../../consensus/slots.ts";
 import { readBlockFile, readStateFile } from "../../encoding/files.ts";
-import { decodeState, identityOfState, slotOfState } from "../../encoding/state.ts";
+import { identityOfState, slotOfState } from "../../encoding/state.ts";
 import { startBranch } from "../../facts/branch.ts";
 import type { IndexAccess } from "../../feed/index-access.ts";
 import { Replay } from "../../history/replay.ts";

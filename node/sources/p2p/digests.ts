@@ -1,7 +1,7 @@
 import type { BeaconConfig } from "@lodestar/config";
-import { computeEpochAtSlot } from "@lodestar/state-transition";
 import { bytesEqual } from "../../../core/bytes.ts";
 import type { Epoch, Slot } from "../../../core/chain/units.ts";
+import { computeEpochAtSlot } from "../../consensus/slots.ts";
 
 /** The epochs that share a fork digest. A fork ends one period, and so does a change of the blob schedule. */
 export interface DigestPeriod {

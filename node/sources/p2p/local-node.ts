@@ -7,10 +7,11 @@ import {
   ATTESTATION_SUBNET_PREFIX_BITS,
   SYNC_COMMITTEE_SUBNET_COUNT,
 } from "@lodestar/params";
-import { computeEpochAtSlot, computeShuffledIndex } from "@lodestar/state-transition";
 import { type fulu, ssz } from "@lodestar/types";
 import type { Epoch } from "../../../core/chain/units.ts";
 import { required } from "../../../core/errors.ts";
+import { computeShuffledIndex } from "../../consensus/committees.ts";
+import { computeEpochAtSlot } from "../../consensus/slots.ts";
 import type { WallClock } from "../wall-clock.ts";
 import { custodyColumns } from "./availability/custody.ts";
 import { nodeIdOf } from "./transport/identity.ts";

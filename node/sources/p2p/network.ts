@@ -1,8 +1,8 @@
 import type { ENR } from "@chainsafe/enr";
 import type { BeaconConfig } from "@lodestar/config";
-import { computeEpochAtSlot } from "@lodestar/state-transition";
 import type { Slot } from "../../../core/chain/units.ts";
 import type { Logger } from "../../../core/log.ts";
+import { computeEpochAtSlot } from "../../consensus/slots.ts";
 import type { WallClock } from "../wall-clock.ts";
 import { Discovery } from "./discovery/discovery.ts";
 import type { Witness } from "./discovery/next-fork.ts";

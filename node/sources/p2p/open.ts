@@ -99,8 +99,8 @@ export async function openP2p(options: P2pOptions, dependencies: P2pDependencies
 
 function minEpochsToServe(chain: { config: ChainForkConfig; genesisTime: number }): Epoch {
   const { config } = chain;
-  const isGloas = config.getForkSeq(new WallClock(chain).slot) >= ForkSeq.gloas;
-  return isGloas ? minEpochsForGloasBlockRequests(config) : blockRetentionEpochs(config);
+  const isPostGloas = config.getForkSeq(new WallClock(chain).slot) >= ForkSeq.gloas;
+  return isPostGloas ? minEpochsForGloasBlockRequests(config) : blockRetentionEpochs(config);
 }
 
 /** The config is always the flags'. A testnet's folder may lack its genesis, which the index or the checkpoint then tells. */

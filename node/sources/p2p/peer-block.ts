@@ -17,6 +17,7 @@ import {
 } from "@lodestar/params";
 import { ssz as types } from "@lodestar/types";
 import { asBuffer } from "../../../core/bytes.ts";
+import { isSupportedFork } from "../../../core/chain/chain-spec.ts";
 import { type BlockInput, decodeBlockSsz, slotOfBlockSsz } from "../../encoding/block.ts";
 import { decodeEnvelopeSsz, type EnvelopeInput } from "../../encoding/envelope.ts";
 
@@ -59,8 +60,8 @@ const ENVELOPE: Limits = {
 export function decodePeerBlock(config: ChainForkConfig, ssz: Uint8Array): BlockInput {
   const slot = slotOfBlockSsz(ssz);
   const fork = config.getForkSeq(slot);
-  if (fork >= ForkSeq.bellatrix && fork <= ForkSeq.gloas) {
-    const body = fork === ForkSeq.gloas ? BODY_WITH_BID : BODY_WITH_PAYLOAD;
+  if (fork >= ForkSeq.bellatrix && isSupportedFork(config.getForkName(slot))) {
+    const body = fork >= ForkSeq.gloas ? BODY_WITH_BID : BODY_WITH_PAYLOAD;
     checkCounts(config.getForkTypes(slot).SignedBeaconBlock, asBuffer(ssz), { message: { body } });
   }
   return decodeBlockSsz(config, ssz);

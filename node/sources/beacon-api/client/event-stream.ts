@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { isForkAtLeast, isSupportedFork } from "../../../../core/chain/chain-spec.ts";
 import type { Logger } from "../../../../core/log.ts";
 import { scheduledForks } from "../../../config/fork-schedule.ts";
 import type { BlockEvent } from "./client.ts";
@@ -53,7 +54,7 @@ export class EventStream {
     this.#unannouncedHeads = 0;
     let problem = "was closed";
     const forks = upstream.network ? scheduledForks(upstream.network.config) : [];
-    const topics = { payloads: forks.some(({ name }) => name === "gloas") };
+    const topics = { payloads: forks.some(({ name }) => isSupportedFork(name) && isForkAtLeast(name, "gloas")) };
     const silence = new AbortController();
     const deadline = setTimeout(() => silence.abort(), this.#retryMs * LONGEST_SILENCE);
     const open = AbortSignal.any([signal, this.#connection.signal, silence.signal]);

@@ -1,9 +1,9 @@
 import { EventEmitter, once } from "node:events";
 import type { ChainForkConfig } from "@lodestar/config";
-import { computeEpochAtSlot, computeStartSlotAtEpoch } from "@lodestar/state-transition";
 import { LRUCache } from "lru-cache";
 import { bytesEqual, type Hex } from "../../../../core/bytes.ts";
 import type { Slot } from "../../../../core/chain/units.ts";
+import { computeEpochAtSlot, computeStartSlotAtEpoch } from "../../../consensus/slots.ts";
 import { type BlockInput, bidOf, blobCountOf } from "../../../encoding/block.ts";
 import type { EnvelopeInput } from "../../../encoding/envelope.ts";
 import type { WallClock } from "../../wall-clock.ts";

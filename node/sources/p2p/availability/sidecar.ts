@@ -7,12 +7,12 @@ import {
   KZG_COMMITMENTS_SUBTREE_INDEX,
   NUMBER_OF_COLUMNS,
 } from "@lodestar/params";
-import { computeEpochAtSlot } from "@lodestar/state-transition";
 import { type deneb, type fulu, type gloas, type phase0, ssz as types } from "@lodestar/types";
 import { verifyMerkleBranch } from "@lodestar/utils";
 import { asBuffer, type Hex, toHex } from "../../../../core/bytes.ts";
 import type { Slot } from "../../../../core/chain/units.ts";
 import { required } from "../../../../core/errors.ts";
+import { computeEpochAtSlot } from "../../../consensus/slots.ts";
 import { type BlockInput, blobCommitmentsOf } from "../../../encoding/block.ts";
 import { Thread } from "../../../keys/thread.ts";
 import type { SizeBounds } from "../req-resp/ssz-snappy.ts";

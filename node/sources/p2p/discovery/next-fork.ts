@@ -1,13 +1,13 @@
 import { isIPv4 } from "node:net";
 import type { ENR } from "@chainsafe/enr";
 import type { BeaconConfig } from "@lodestar/config";
-import { computeEpochAtSlot, computeStartSlotAtEpoch } from "@lodestar/state-transition";
 import { ssz } from "@lodestar/types";
 import { z } from "zod";
 import { toHex } from "../../../../core/bytes.ts";
 import type { Epoch, Slot } from "../../../../core/chain/units.ts";
 import type { Logger } from "../../../../core/log.ts";
 import { setNotice } from "../../../../core/notices.ts";
+import { computeEpochAtSlot, computeStartSlotAtEpoch } from "../../../consensus/slots.ts";
 import type { WallClock } from "../../wall-clock.ts";
 import { digestPeriods } from "../digests.ts";
 import { scopeOf } from "../transport/addresses.ts";

@@ -1,8 +1,8 @@
 import type { ENR } from "@chainsafe/enr";
 import type { BeaconConfig } from "@lodestar/config";
-import { computeEpochAtSlot } from "@lodestar/state-transition";
 import { type fulu, ssz } from "@lodestar/types";
 import type { Slot } from "../../../../core/chain/units.ts";
+import { computeEpochAtSlot } from "../../../consensus/slots.ts";
 import { custodyColumns } from "../availability/custody.ts";
 import { digestAt, digestPeriods, isCurrentDigest } from "../digests.ts";
 import type { Candidate } from "../peers/dialer.ts";

@@ -1,23 +1,17 @@
 import { MIN_SEED_LOOKAHEAD, PAYLOAD_BUILDER_VERSION } from "@lodestar/params";
-import {
-  canBuilderCoverBid,
-  computeEpochAtSlot,
-  getExecutionPayloadBidSigningRoot,
-  getProposerPreferencesSigningRoot,
-  getRandaoMix,
-  isActiveBuilder,
-  isGasLimitTargetCompatible,
-} from "@lodestar/state-transition";
 import { type gloas, ssz as types } from "@lodestar/types";
 import { LRUCache } from "lru-cache";
 import { bytesEqual, type Hex, toHex } from "../../../../core/bytes.ts";
 import { payloadOf } from "../../../../core/chain/payload.ts";
 import type { Slot } from "../../../../core/chain/units.ts";
+import { canBuilderCoverBid, isActiveBuilder, isGasLimitTargetCompatible } from "../../../consensus/builders.ts";
+import type { SignatureSet } from "../../../consensus/signature-sets.ts";
+import { bidSigningRoot, preferencesSigningRoot } from "../../../consensus/signing-roots.ts";
+import { computeEpochAtSlot } from "../../../consensus/slots.ts";
+import { getCurrentEpoch, getRandaoMix, isPostGloas } from "../../../consensus/state.ts";
 import { bidOf } from "../../../encoding/block.ts";
-import { isGloas } from "../../../facts/state.ts";
 import { shufflingDependentSlot } from "../../../fork-choice/fork-choice.ts";
 import type { BlockSummary } from "../../../fork-choice/types.ts";
-import type { Claim } from "../../../keys/verifier-thread.ts";
 import type { ValidatorDependencies } from "./proposals.ts";
 import { isOfPeriod } from "./topics.ts";
 import { Ignore, ignoreIf, orReject, type Received, rejectIf, Seen } from "./verdict.ts";
@@ -64,7 +58,7 @@ export class BidValidator {
 
     const key = `${slot} ${dependentRoot}`;
     this.#seen.check(key);
-    const signingRoot = getProposerPreferencesSigningRoot(chain.config, message);
+    const signingRoot = preferencesSigningRoot(chain.config, message);
     await this.#verify({ signers: Uint32Array.of(validatorIndex), signingRoot, signature });
     this.#seen.add(key);
     this.#preferences.set(key, message);
@@ -89,8 +83,8 @@ export class BidValidator {
     this.#checkPreferences(bid, parent);
 
     const state = duties.stateForChild(parent, epoch);
-    if (!state || !isGloas(state)) throw new Ignore("its parent's state is not at hand");
-    rejectIf(!bytesEqual(bid.prevRandao, getRandaoMix(state, state.epochCtx.epoch)), "its RANDAO mix is wrong");
+    if (!state || !isPostGloas(state)) throw new Ignore("its parent's state is not at hand");
+    rejectIf(!bytesEqual(bid.prevRandao, getRandaoMix(state, getCurrentEpoch(state))), "its RANDAO mix is wrong");
     rejectIf(builderIndex >= state.builders.length, "there is no such builder");
     const builder = state.builders.getReadonly(builderIndex);
     rejectIf(!isActiveBuilder(builder, state.finalizedCheckpoint.epoch), "its builder is not active");
@@ -107,7 +101,7 @@ export class BidValidator {
     const key = `${auction} ${builderIndex}`;
     this.#seen.check(key);
     checkIsBest();
-    const signingRoot = getExecutionPayloadBidSigningRoot(chain.config, bid);
+    const signingRoot = bidSigningRoot(chain.config, bid);
     await this.#verify({ signers: { key: builder.pubkey }, signingRoot, signature });
     this.#seen.add(key);
     checkIsBest();
@@ -164,7 +158,7 @@ export class BidValidator {
     return this.#dependencies.chain.ancestorAt(root, shufflingDependentSlot(computeEpochAtSlot(slot))).root;
   }
 
-  async #verify(claim: Claim): Promise<void> {
-    rejectIf(!(await this.#dependencies.signatures.verify([claim])), "its signature is bad");
+  async #verify(set: SignatureSet): Promise<void> {
+    rejectIf(!(await this.#dependencies.signatures.verify([set])), "its signature is bad");
   }
 }

@@ -1,9 +1,12 @@
 import { ForkSeq } from "@lodestar/params";
-import { computeEpochAtSlot, computeStartSlotAtEpoch, type EpochShuffling } from "@lodestar/state-transition";
 import { LRUCache } from "lru-cache";
 import type { Epoch, Slot, ValidatorIndex } from "../../../../core/chain/units.ts";
 import type { Chain } from "../../../chain/chain.ts";
-import type { State } from "../../../facts/state.ts";
+import type { Shuffling } from "../../../consensus/committees.ts";
+import { getNextEpochProposers, getProposers, getShuffling } from "../../../consensus/committees.ts";
+import { computeEpochAtSlot, computeStartSlotAtEpoch } from "../../../consensus/slots.ts";
+import type { State } from "../../../consensus/state.ts";
+import { getCurrentEpoch } from "../../../consensus/state.ts";
 import type { BlockSummary } from "../../../fork-choice/types.ts";
 
 /** The most epoch transitions that a message from gossip can make us run, by the block that it builds on. */
@@ -16,7 +19,7 @@ const MAX_EPOCHS_AHEAD = { head: 4, parentOfSigned: 1, votedFor: 0 };
 export class Duties {
   readonly #chain: Chain;
   /** By epoch, and the block that decides it. */
-  readonly #shufflings = new LRUCache<string, EpochShuffling>({ max: 6 });
+  readonly #shufflings = new LRUCache<string, Shuffling>({ max: 6 });
   readonly #proposers = new LRUCache<string, ValidatorIndex[]>({ max: 16 });
 
   constructor(chain: Chain) {
@@ -30,21 +33,22 @@ export class Duties {
     if (!proposers) {
       // From Fulu on a state has the next epoch's proposers too.
       const lookahead = this.#chain.config.getForkSeq(parent.slot) >= ForkSeq.fulu ? 1 : 0;
-      const epochCtx = this.#stateFrom(parent, epoch - lookahead, "parentOfSigned")?.epochCtx;
-      if (!epochCtx || epochCtx.epoch > epoch) return null;
-      proposers = epochCtx.epoch === epoch ? epochCtx.getBeaconProposers() : epochCtx.getBeaconProposersNextEpoch();
+      const state = this.#stateFrom(parent, epoch - lookahead, "parentOfSigned");
+      if (!state || getCurrentEpoch(state) > epoch) return null;
+      proposers = getCurrentEpoch(state) === epoch ? getProposers(state) : getNextEpochProposers(state);
       this.#proposers.set(key, proposers);
     }
     return proposers[slot - computeStartSlotAtEpoch(epoch)] ?? null;
   }
 
-  shuffling(block: BlockSummary, epoch: Epoch): EpochShuffling | null {
+  shuffling(block: BlockSummary, epoch: Epoch): Shuffling | null {
     const key = this.#key(block, epoch, epoch - 1);
-    const shuffling =
-      this.#shufflings.get(key) ??
-      this.#stateFrom(block, epoch - 1, "votedFor")?.epochCtx.getShufflingAtEpochOrNull(epoch);
+    const known = this.#shufflings.get(key);
+    if (known) return known;
+    const state = this.#stateFrom(block, epoch - 1, "votedFor");
+    const shuffling = state && getShuffling(state, epoch);
     if (shuffling) this.#shufflings.set(key, shuffling);
-    return shuffling ?? null;
+    return shuffling;
   }
 
   /** For a block that would build on `parent` in that epoch. */
@@ -60,8 +64,8 @@ export class Duties {
   #stateFrom({ root }: BlockSummary, epoch: Epoch, role: "parentOfSigned" | "votedFor"): State | null {
     const isHead = root === this.#chain.head().root;
     const state = isHead ? this.#chain.headState() : this.#chain.cachedStateAfter(root);
-    if (!state || state.epochCtx.epoch >= epoch) return state;
-    const isNear = epoch - state.epochCtx.epoch <= MAX_EPOCHS_AHEAD[isHead ? "head" : role];
+    if (!state || getCurrentEpoch(state) >= epoch) return state;
+    const isNear = epoch - getCurrentEpoch(state) <= MAX_EPOCHS_AHEAD[isHead ? "head" : role];
     return isNear ? this.#chain.checkpointState({ root, epoch }) : null;
   }
 }

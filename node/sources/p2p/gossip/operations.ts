@@ -1,24 +1,23 @@
 import { BLS_WITHDRAWAL_PREFIX, FAR_FUTURE_EPOCH } from "@lodestar/params";
-import {
-  assertValidAttesterSlashing,
-  assertValidProposerSlashing,
-  type CachedBeaconStateElectra,
-  computeEpochAtSlot,
-  getAttesterSlashableIndices,
-  getAttesterSlashingSignatureSets,
-  getPendingBalanceToWithdraw,
-  getProposerSlashingSignatureSets,
-  getValidatorVoluntaryExitSignatureSet,
-  type ISignatureSet,
-  isActiveValidator,
-  isSlashableValidator,
-  isValidBlsToExecutionChange,
-} from "@lodestar/state-transition";
 import { ssz as types } from "@lodestar/types";
 import { LRUCache } from "lru-cache";
 import type { ValidatorIndex } from "../../../../core/chain/units.ts";
-import { toClaim } from "../../../chain/signatures.ts";
-import type { State } from "../../../facts/state.ts";
+import {
+  assertValidAttesterSlashing,
+  assertValidProposerSlashing,
+  getAttesterSlashableIndices,
+  isValidBlsToExecutionChange,
+} from "../../../consensus/operations.ts";
+import type { SignatureSet } from "../../../consensus/signature-sets.ts";
+import {
+  attesterSlashingSignatureSets,
+  proposerSlashingSignatureSets,
+  voluntaryExitSignatureSets,
+} from "../../../consensus/signature-sets.ts";
+import { computeEpochAtSlot } from "../../../consensus/slots.ts";
+import type { ElectraState, State } from "../../../consensus/state.ts";
+import { getCurrentEpoch } from "../../../consensus/state.ts";
+import { getPendingBalanceToWithdraw, isActiveValidator, isSlashableValidator } from "../../../consensus/validators.ts";
 import type { ValidatorDependencies } from "./proposals.ts";
 import { ignoreIf, orReject, type Received, rejectIf } from "./verdict.ts";
 
@@ -41,16 +40,15 @@ export class OperationValidator {
     const latestEpoch = computeEpochAtSlot(this.#dependencies.clock.latestAllowedSlot);
     ignoreIf(exit.message.epoch > latestEpoch, "its epoch is in the future");
     await this.#once(received, [validatorIndex], async (state) => {
-      const { config, epochCtx } = state;
+      const epoch = getCurrentEpoch(state);
       const validator = validatorAt(state, validatorIndex);
       ignoreIf(validator.exitEpoch !== FAR_FUTURE_EPOCH, "the validator is exiting already");
-      rejectIf(!isActiveValidator(validator, epochCtx.epoch), "the validator is not active", STALE);
-      rejectIf(epochCtx.epoch < validator.activationEpoch + config.SHARD_COMMITTEE_PERIOD, "it is too early", STALE);
+      rejectIf(!isActiveValidator(validator, epoch), "the validator is not active", STALE);
+      rejectIf(epoch < validator.activationEpoch + state.config.SHARD_COMMITTEE_PERIOD, "it is too early", STALE);
       const isWithdrawing =
-        "pendingPartialWithdrawals" in state &&
-        getPendingBalanceToWithdraw(state as CachedBeaconStateElectra, validatorIndex) > 0;
+        "pendingPartialWithdrawals" in state && getPendingBalanceToWithdraw(state as ElectraState, validatorIndex) > 0;
       ignoreIf(isWithdrawing, "the validator has withdrawals pending");
-      await this.#verify([getValidatorVoluntaryExitSignatureSet(config, state.slot, exit)]);
+      await this.#verify(voluntaryExitSignatureSets(state, exit));
     });
   }
 
@@ -58,11 +56,10 @@ export class OperationValidator {
     const slashing = orReject(() => types.phase0.ProposerSlashing.deserialize(received.ssz));
     const { proposerIndex } = slashing.signedHeader1.message;
     await this.#once(received, [proposerIndex], async (state) => {
-      const { config, epochCtx, slot } = state;
       const proposer = validatorAt(state, proposerIndex);
-      rejectIf(!isSlashableValidator(proposer, epochCtx.epoch), "the proposer cannot be slashed", STALE);
-      orReject(() => assertValidProposerSlashing(config, epochCtx.pubkeyCache, slot, slashing, proposer, false));
-      await this.#verify(getProposerSlashingSignatureSets(config, slot, slashing));
+      rejectIf(!isSlashableValidator(proposer, getCurrentEpoch(state)), "the proposer cannot be slashed", STALE);
+      orReject(() => assertValidProposerSlashing(state, slashing));
+      await this.#verify(proposerSlashingSignatureSets(state, slashing));
     });
   }
 
@@ -70,14 +67,11 @@ export class OperationValidator {
     const slashing = orReject(() => received.topic.types.AttesterSlashing.deserialize(received.ssz));
     const accused = getAttesterSlashableIndices(slashing);
     await this.#once(received, accused, async (state) => {
-      const { config, epochCtx, slot, validators } = state;
-      orReject(() =>
-        assertValidAttesterSlashing(config, epochCtx.pubkeyCache, slot, validators.length, slashing, false),
-      );
-      await this.#verify(getAttesterSlashingSignatureSets(config, slot, slashing));
+      orReject(() => assertValidAttesterSlashing(state, slashing));
+      await this.#verify(attesterSlashingSignatureSets(state, slashing));
       this.#dependencies.chain.onEquivocation(accused);
       rejectIf(
-        !accused.some((index) => isSlashableValidator(validatorAt(state, index), epochCtx.epoch)),
+        !accused.some((index) => isSlashableValidator(validatorAt(state, index), getCurrentEpoch(state))),
         "nobody can be slashed",
         STALE,
       );
@@ -94,10 +88,7 @@ export class OperationValidator {
         "the validator has an address already",
         STALE,
       );
-      rejectIf(
-        !orReject(() => isValidBlsToExecutionChange(state.config, validator, change).valid),
-        "its key or signature is wrong",
-      );
+      rejectIf(!orReject(() => isValidBlsToExecutionChange(state, change)), "its key or signature is wrong");
     });
   }
 
@@ -116,15 +107,15 @@ export class OperationValidator {
       );
     const state = chain.headState();
     checkIsNew();
-    const isBehind = state.epochCtx.epoch < Math.max(topic.period.firstEpoch, computeEpochAtSlot(clock.slot) - 1);
+    const isBehind = getCurrentEpoch(state) < Math.max(topic.period.firstEpoch, computeEpochAtSlot(clock.slot) - 1);
     ignoreIf(isBehind, "our head is too old to judge it by");
     await validate(state);
     checkIsNew();
     for (const key of keys) this.#seen.set(key, true);
   }
 
-  async #verify(sets: ISignatureSet[]): Promise<void> {
-    rejectIf(!(await this.#dependencies.signatures.verify(sets.flatMap(toClaim))), "a signature is bad");
+  async #verify(sets: SignatureSet[]): Promise<void> {
+    rejectIf(!(await this.#dependencies.signatures.verify(sets)), "a signature is bad");
   }
 }
 

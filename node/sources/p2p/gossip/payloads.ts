@@ -1,13 +1,10 @@
 import { BUILDER_INDEX_SELF_BUILD, ForkSeq } from "@lodestar/params";
-import {
-  getExecutionPayloadEnvelopeSigningRoot,
-  getPayloadAttestationDataSigningRoot,
-} from "@lodestar/state-transition";
 import { ssz as types } from "@lodestar/types";
 import { bytesEqual, type Hex, toHex } from "../../../../core/bytes.ts";
 import type { Slot } from "../../../../core/chain/units.ts";
+import { envelopeSigningRoot, payloadAttestationSigningRoot } from "../../../consensus/signing-roots.ts";
+import type { GloasState } from "../../../consensus/state.ts";
 import { bidOf } from "../../../encoding/block.ts";
-import type { GloasState } from "../../../facts/state.ts";
 import { areProven, decodeSidecar, isWellFormed } from "../availability/sidecar.ts";
 import { decodePeerEnvelope } from "../peer-block.ts";
 import type { ValidatorDependencies } from "./proposals.ts";
@@ -43,7 +40,7 @@ export class PayloadValidator {
       bid.builderIndex === BUILDER_INDEX_SELF_BUILD
         ? Uint32Array.of(proposer)
         : { key: (chain.headState() as GloasState).builders.getReadonly(bid.builderIndex).pubkey };
-    const signingRoot = getExecutionPayloadEnvelopeSigningRoot(chain.config, message);
+    const signingRoot = envelopeSigningRoot(chain.config, message);
     rejectIf(
       !(await signatures.verify([{ signers, signingRoot, signature }], { urgent: true })),
       "its signature is bad",
@@ -80,7 +77,7 @@ export class PayloadValidator {
     ignoreIf(chain.getBlock(root)?.slot !== data.slot, "its block is unknown, or of another slot");
 
     rejectIf(!chain.payloadCommittee(root).includes(validatorIndex), "its validator is not in the committee");
-    const signingRoot = getPayloadAttestationDataSigningRoot(chain.config, data);
+    const signingRoot = payloadAttestationSigningRoot(chain.config, data);
     const signers = Uint32Array.of(validatorIndex);
     rejectIf(!(await signatures.verify([{ signers, signingRoot, signature }])), "its signature is bad");
     this.#seen.add(key);

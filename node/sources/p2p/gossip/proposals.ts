@@ -1,5 +1,4 @@
 import { DOMAIN_BEACON_PROPOSER, ForkSeq } from "@lodestar/params";
-import { computeEpochAtSlot, computeSigningRoot, computeTimeAtSlot } from "@lodestar/state-transition";
 import { type gloas, type phase0, ssz as types } from "@lodestar/types";
 import { LRUCache } from "lru-cache";
 import { fromHex, type Hex, toHex } from "../../../../core/bytes.ts";
@@ -7,6 +6,9 @@ import { payloadOf } from "../../../../core/chain/payload.ts";
 import type { Slot } from "../../../../core/chain/units.ts";
 import type { BeaconNode } from "../../../beacon-node.ts";
 import type { Chain } from "../../../chain/chain.ts";
+import { computeSigningRoot } from "../../../consensus/signing-roots.ts";
+import { computeEpochAtSlot, computeTimeAtSlot } from "../../../consensus/slots.ts";
+import { getCurrentEpoch } from "../../../consensus/state.ts";
 import { type BlockInput, bidOf, blobCountOf, slotOfBlockSsz } from "../../../encoding/block.ts";
 import { ZERO_HASH } from "../../../fork-choice/payloads.ts";
 import type { BlockSummary } from "../../../fork-choice/types.ts";
@@ -122,7 +124,7 @@ export class ProposalValidator {
     const state = chain.headState();
     // While we are behind, it may be a validator that we have yet to hear of.
     const isUnknown = proposerIndex >= state.validators.length;
-    ignoreIf(isUnknown && computeEpochAtSlot(slot) > state.epochCtx.epoch + 1, "its proposer is unknown");
+    ignoreIf(isUnknown && computeEpochAtSlot(slot) > getCurrentEpoch(state) + 1, "its proposer is unknown");
     rejectIf(isUnknown, "its proposer is no validator");
     const key = root + toHex(signature);
     const signingRoot = computeSigningRoot(

@@ -4,7 +4,7 @@ import { SignatureQueue } from "./signature-queue.ts";
 async function verifyAll(validities) {
   const batches = [];
   const queue = new SignatureQueue(
-    async (claims) => batches.push(claims.length) > 0 && claims.every(({ signature }) => signature[0] === 1),
+    async (sets) => batches.push(sets.length) > 0 && sets.every(({ signature }) => signature[0] === 1),
   );
   const results = await Promise.all(
     validities.map((isValid) =>

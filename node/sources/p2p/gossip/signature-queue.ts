@@ -1,9 +1,9 @@
-import type { Claim } from "../../../keys/verifier-thread.ts";
+import type { SignatureSet } from "../../../consensus/signature-sets.ts";
 
 const MAX_BATCH = 64;
 
 interface Waiting extends PromiseWithResolvers<boolean> {
-  claims: Claim[];
+  sets: SignatureSet[];
 }
 
 /**
@@ -11,24 +11,24 @@ interface Waiting extends PromiseWithResolvers<boolean> {
  * meanwhile, so a lone message never waits for company and a block's import waits for one batch at most.
  */
 export class SignatureQueue {
-  readonly #areValid: (claims: Claim[]) => Promise<boolean>;
+  readonly #areValid: (sets: SignatureSet[]) => Promise<boolean>;
   readonly #waiting: Waiting[] = [];
   #isBusy = false;
 
-  constructor(areValid: (claims: Claim[]) => Promise<boolean>) {
+  constructor(areValid: (sets: SignatureSet[]) => Promise<boolean>) {
     this.#areValid = areValid;
   }
 
-  /** Whether all of one message's claims hold. An urgent one skips the queue. */
-  verify(given: Claim[], { urgent } = { urgent: false }): Promise<boolean> {
+  /** Whether all of one message's sets hold. An urgent one skips the queue. */
+  verify(given: SignatureSet[], { urgent } = { urgent: false }): Promise<boolean> {
     // Copied, because a view would take all of its buffer to the other thread.
-    const claims = given.map(({ signers, signingRoot, signature }) => ({
+    const sets = given.map(({ signers, signingRoot, signature }) => ({
       signers: "key" in signers ? { key: new Uint8Array(signers.key) } : signers,
       signingRoot,
       signature: new Uint8Array(signature),
     }));
-    if (urgent) return this.#areValid(claims);
-    const waiting = { claims, ...Promise.withResolvers<boolean>() };
+    if (urgent) return this.#areValid(sets);
+    const waiting = { sets, ...Promise.withResolvers<boolean>() };
     this.#waiting.push(waiting);
     if (!this.#isBusy) void this.#work();
     return waiting.promise;
@@ -39,10 +39,10 @@ export class SignatureQueue {
     while (this.#waiting.length > 0) {
       const batch = this.#waiting.splice(0, MAX_BATCH);
       try {
-        const areAllValid = await this.#areValid(batch.flatMap(({ claims }) => claims));
+        const areAllValid = await this.#areValid(batch.flatMap(({ sets }) => sets));
         // If not, each is verified alone, so that only the guilty are turned down.
-        for (const { claims, resolve } of batch)
-          resolve(areAllValid || (batch.length > 1 && (await this.#areValid(claims))));
+        for (const { sets, resolve } of batch)
+          resolve(areAllValid || (batch.length > 1 && (await this.#areValid(sets))));
       } catch (error) {
         for (const { reject } of batch) reject(error);
       }

@@ -7,11 +7,12 @@ import {
   MAX_SIGNED_EXECUTION_PAYLOAD_BID_SIZE,
   SLOTS_PER_EPOCH,
 } from "@lodestar/params";
-import { computeEpochAtSlot, computeStartSlotAtEpoch } from "@lodestar/state-transition";
 import { ssz } from "@lodestar/types";
 import { toHex } from "../../../../core/bytes.ts";
+import { isSupportedFork } from "../../../../core/chain/chain-spec.ts";
 import type { Slot } from "../../../../core/chain/units.ts";
 import { maxGloasColumnSize } from "../../../config/network-limits.ts";
+import { computeEpochAtSlot, computeStartSlotAtEpoch } from "../../../consensus/slots.ts";
 import { sidecarBounds } from "../availability/sidecar.ts";
 import { type DigestPeriod, digestPeriods } from "../digests.ts";
 import type { LocalNode } from "../local-node.ts";
@@ -75,15 +76,16 @@ export function isOfPeriod({ period }: Topic, slot: Slot): boolean {
 }
 
 export function blobSubnetCount(config: BeaconConfig, fork: ForkSeq): number {
-  if (fork === ForkSeq.deneb) return config.BLOB_SIDECAR_SUBNET_COUNT;
-  return fork === ForkSeq.electra ? config.BLOB_SIDECAR_SUBNET_COUNT_ELECTRA : 0;
+  if (fork >= ForkSeq.fulu) return 0;
+  if (fork >= ForkSeq.electra) return config.BLOB_SIDECAR_SUBNET_COUNT_ELECTRA;
+  return fork >= ForkSeq.deneb ? config.BLOB_SIDECAR_SUBNET_COUNT : 0;
 }
 
 function topicsOf(config: BeaconConfig, period: DigestPeriod): Topic[] {
-  const fork = config.getForkSeqAtEpoch(period.firstEpoch);
-  if (fork > ForkSeq.gloas) return [];
-  const isGloas = fork === ForkSeq.gloas;
-  const types = isGloas ? GLOAS_TYPES : fork >= ForkSeq.electra ? ssz.electra : ssz.phase0;
+  const { name: forkName, seq: fork } = config.getForkInfoAtEpoch(period.firstEpoch);
+  if (!isSupportedFork(forkName)) return [];
+  const isPostGloas = fork >= ForkSeq.gloas;
+  const types = isPostGloas ? GLOAS_TYPES : fork >= ForkSeq.electra ? ssz.electra : ssz.phase0;
   const topic = (kind: TopicKind, maxSize: number, subnet: number | null = null): Topic => {
     const name = `/eth2/${toHex(period.digest).slice(2)}/${kind}${subnet === null ? "" : `_${subnet}`}/ssz_snappy`;
     return { name, kind, subnet, period, fork, types, maxBytes: Math.min(maxSize, config.MAX_PAYLOAD_SIZE) };
@@ -91,20 +93,20 @@ function topicsOf(config: BeaconConfig, period: DigestPeriod): Topic[] {
   const subnets = (kind: TopicKind, maxSize: number, length: number) =>
     Array.from({ length }, (_, subnet) => topic(kind, maxSize, subnet));
   const columnSubnets = fork >= ForkSeq.fulu ? config.DATA_COLUMN_SIDECAR_SUBNET_COUNT : 0;
-  const columnSize = isGloas ? maxGloasColumnSize(config) : sidecarBounds(config, "data_column").maxSize;
+  const columnSize = isPostGloas ? maxGloasColumnSize(config) : sidecarBounds(config, "data_column").maxSize;
   return [
     topic("beacon_block", config.MAX_PAYLOAD_SIZE),
     topic(
       "beacon_aggregate_and_proof",
-      isGloas ? MAX_SIGNED_AGGREGATE_AND_PROOF_SIZE : types.SignedAggregateAndProof.maxSize,
+      isPostGloas ? MAX_SIGNED_AGGREGATE_AND_PROOF_SIZE : types.SignedAggregateAndProof.maxSize,
     ),
     topic("voluntary_exit", ssz.phase0.SignedVoluntaryExit.maxSize),
     topic("proposer_slashing", ssz.phase0.ProposerSlashing.maxSize),
-    topic("attester_slashing", isGloas ? MAX_ATTESTER_SLASHING_SIZE : types.AttesterSlashing.maxSize),
+    topic("attester_slashing", isPostGloas ? MAX_ATTESTER_SLASHING_SIZE : types.AttesterSlashing.maxSize),
     ...(fork >= ForkSeq.capella
       ? [topic("bls_to_execution_change", ssz.capella.SignedBLSToExecutionChange.maxSize)]
       : []),
-    ...(isGloas
+    ...(isPostGloas
       ? [
           topic("execution_payload", config.MAX_PAYLOAD_SIZE),
           topic("payload_attestation_message", ssz.gloas.PayloadAttestationMessage.maxSize),

@@ -1,5 +1,5 @@
 import { ForkSeq } from "@lodestar/params";
-import { findBadClaim } from "../../../keys/verifier.ts";
+import { findInvalidSignatureSet } from "../../../keys/verifier.ts";
 import { BidValidator } from "./bids.ts";
 import { Duties } from "./duties.ts";
 import { OperationValidator } from "./operations.ts";
@@ -12,7 +12,7 @@ import { VoteValidator } from "./votes.ts";
 
 export function createValidators(given: Omit<ValidatorDependencies, "duties" | "signatures">) {
   const { chain } = given;
-  const signatures = new SignatureQueue(async (claims) => (await findBadClaim(chain.headState(), claims)) < 0);
+  const signatures = new SignatureQueue(async (sets) => (await findInvalidSignatureSet(chain.headState(), sets)) < 0);
   const dependencies = { ...given, signatures, duties: new Duties(chain) };
   const proposals = new ProposalValidator(dependencies);
   const payloads = new PayloadValidator(dependencies);

@@ -6,18 +6,15 @@ import {
   ForkSeq,
   SLOTS_PER_EPOCH,
 } from "@lodestar/params";
-import {
-  computeEpochAtSlot,
-  computeSigningRoot,
-  computeStartSlotAtEpoch,
-  isAggregatorFromCommitteeLength,
-} from "@lodestar/state-transition";
 import { type electra, type phase0, ssz as types } from "@lodestar/types";
 import { toHex } from "../../../../core/bytes.ts";
 import type { Slot, ValidatorIndex } from "../../../../core/chain/units.ts";
 import { toVoteData } from "../../../chain/summarize.ts";
+import { isAggregator } from "../../../consensus/committees.ts";
+import type { SignatureSet } from "../../../consensus/signature-sets.ts";
+import { computeSigningRoot } from "../../../consensus/signing-roots.ts";
+import { computeEpochAtSlot, computeStartSlotAtEpoch } from "../../../consensus/slots.ts";
 import type { BlockSummary, VoteData } from "../../../fork-choice/types.ts";
-import type { Claim } from "../../../keys/verifier-thread.ts";
 import type { Peer } from "../peers/peer.ts";
 import type { ValidatorDependencies } from "./proposals.ts";
 import { SeenVotes } from "./seen-votes.ts";
@@ -66,7 +63,7 @@ export class VoteValidator {
 
     const { committee } = await this.#findCommittee(received, data, committeeIndex);
     rejectIf(aggregationBits.bitLen !== committee.length, "its bits do not match the committee");
-    rejectIf(!isAggregatorFromCommitteeLength(committee.length, selectionProof), "its sender is no aggregator");
+    rejectIf(!isAggregator(committee.length, selectionProof), "its sender is no aggregator");
     rejectIf(!committee.includes(aggregatorIndex), "its aggregator is not in the committee");
     const voters = Uint32Array.from(aggregationBits.intersectValues(committee));
     const signers = Uint32Array.of(aggregatorIndex);
@@ -83,7 +80,7 @@ export class VoteValidator {
         signature,
         signingRoot: computeSigningRoot(types.Root, proofRoot, domain(DOMAIN_AGGREGATE_AND_PROOF)),
       },
-      this.#voteClaim(data, voters, aggregate.signature),
+      this.#voteSignatureSet(data, voters, aggregate.signature),
     ]);
     checkIsNew();
     seen.aggregators.add(aggregatorIndex);
@@ -111,7 +108,7 @@ export class VoteValidator {
 
     const checkIsNew = () => ignoreIf(seen.attesters.has(voter), "it is not the validator's first");
     checkIsNew();
-    await this.#verify([this.#voteClaim(data, Uint32Array.of(voter), attestation.signature)]);
+    await this.#verify([this.#voteSignatureSet(data, Uint32Array.of(voter), attestation.signature)]);
     checkIsNew();
     seen.attesters.add(voter);
     this.#conclude(received, data, voters);
@@ -169,13 +166,13 @@ export class VoteValidator {
     rejectIf(checkpoint.root !== toHex(target.root), "its target is not an ancestor of its block");
   }
 
-  #voteClaim(data: phase0.AttestationData, signers: Uint32Array, signature: Uint8Array): Claim {
+  #voteSignatureSet(data: phase0.AttestationData, signers: Uint32Array, signature: Uint8Array): SignatureSet {
     const domain = this.#dependencies.chain.config.getDomain(data.slot, DOMAIN_BEACON_ATTESTER);
     return { signers, signature, signingRoot: computeSigningRoot(types.phase0.AttestationData, data, domain) };
   }
 
-  async #verify(claims: Claim[]): Promise<void> {
-    rejectIf(!(await this.#dependencies.signatures.verify(claims)), "a signature is bad");
+  async #verify(sets: SignatureSet[]): Promise<void> {
+    rejectIf(!(await this.#dependencies.signatures.verify(sets)), "a signature is bad");
   }
 
   /**

@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { BeaconConfig } from "@lodestar/config";
 import { SLOTS_PER_EPOCH } from "@lodestar/params";
-import { computeStartSlotAtEpoch } from "@lodestar/state-transition";
 import { ssz } from "@lodestar/types";
 import { toHex } from "../../../../core/bytes.ts";
 import type { Logger } from "../../../../core/log.ts";
+import { computeStartSlotAtEpoch } from "../../../consensus/slots.ts";
 import type { WallClock } from "../../wall-clock.ts";
 import { custodyColumns } from "../availability/custody.ts";
 import { isCurrentDigest } from "../digests.ts";

@@ -1,8 +1,8 @@
 import { setMaxListeners } from "node:events";
 import type { Connection } from "@libp2p/interface";
-import { computeStartSlotAtEpoch } from "@lodestar/state-transition";
 import type { phase0 } from "@lodestar/types";
 import type { Slot } from "../../../../core/chain/units.ts";
+import { computeStartSlotAtEpoch } from "../../../consensus/slots.ts";
 import { Allowance } from "../req-resp/allowance.ts";
 import { TokenBucket, Turnstile } from "../req-resp/limits.ts";
 import { MAX_CONCURRENT_REQUESTS, type Method } from "../req-resp/protocols.ts";

@@ -1,8 +1,8 @@
 import type { BeaconConfig } from "@lodestar/config";
-import { computeEpochAtSlot } from "@lodestar/state-transition";
 import { type fulu, ssz } from "@lodestar/types";
 import { bytesEqual, fromHex, type Hex } from "../../../../core/bytes.ts";
 import type { Slot, SlotRange } from "../../../../core/chain/units.ts";
+import { computeEpochAtSlot } from "../../../consensus/slots.ts";
 import type { BlockInput } from "../../../encoding/block.ts";
 import type { EnvelopeInput } from "../../../encoding/envelope.ts";
 import { decodeSidecar, type Sidecar, type SidecarKind, sidecarBounds } from "../availability/sidecar.ts";

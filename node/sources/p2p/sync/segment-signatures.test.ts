@@ -28,7 +28,7 @@ it("verifies two epochs in one batch, across a change of the sync committee, and
   using ask = vi.spyOn(Thread.prototype, "ask");
   expect(await doubted()).toEqual([72]);
   // A proposal, a RANDAO reveal, votes and a sync aggregate for each of the 14 blocks before the fork, and the 2 after.
-  expect(ask.mock.calls.map(([{ claims }]) => claims.length / 4)).toEqual([14, 2]);
+  expect(ask.mock.calls.map(([{ sets }]) => sets.length / 4)).toEqual([14, 2]);
 });
 
 it.each([

@@ -1,12 +1,13 @@
-import { computeEpochAtSlot } from "@lodestar/state-transition";
 import { LRUCache } from "lru-cache";
 import type { Hex } from "../../../../core/bytes.ts";
 import type { Chain } from "../../../chain/chain.ts";
-import { bodyClaims, proposerClaim } from "../../../chain/signatures.ts";
+import { bodySignatureSets, proposerSignatureSets } from "../../../consensus/signature-sets.ts";
+import { computeEpochAtSlot } from "../../../consensus/slots.ts";
+import type { State } from "../../../consensus/state.ts";
+import { getCurrentEpoch } from "../../../consensus/state.ts";
 import type { BlockInput } from "../../../encoding/block.ts";
 import { includedVotes } from "../../../facts/inclusion-log.ts";
-import type { State } from "../../../facts/state.ts";
-import { findBadClaim } from "../../../keys/verifier.ts";
+import { findInvalidSignatureSet } from "../../../keys/verifier.ts";
 
 /** More than range sync downloads ahead. */
 const MAX_EXPECTED = 256;
@@ -43,9 +44,10 @@ export class SegmentSignatures {
   }
 
   /** A fork can change who signs, and what. */
-  *#inReach({ config, epochCtx, slot }: State, first: BlockInput): Generator<BlockInput> {
+  *#inReach(state: State, first: BlockInput): Generator<BlockInput> {
+    const { config, slot } = state;
     for (let block: BlockInput | undefined = first; block; block = this.#expected.peek(block.root)) {
-      if (computeEpochAtSlot(block.slot) > epochCtx.epoch + 1) return;
+      if (computeEpochAtSlot(block.slot) > getCurrentEpoch(state) + 1) return;
       if (config.getForkSeq(block.slot) !== config.getForkSeq(slot)) return;
       yield block;
     }
@@ -53,12 +55,12 @@ export class SegmentSignatures {
 }
 
 async function verify(state: State, segment: readonly BlockInput[]): Promise<boolean> {
-  const claimsOf = ({ signed }: BlockInput) => [
-    ...proposerClaim(state, signed),
-    ...bodyClaims(state, signed, includedVotes(state, signed.message)),
+  const setsOf = ({ signed }: BlockInput) => [
+    ...proposerSignatureSets(state, signed),
+    ...bodySignatureSets(state, signed, includedVotes(state, signed.message)),
   ];
   try {
-    return (await findBadClaim(state, segment.flatMap(claimsOf))) < 0;
+    return (await findInvalidSignatureSet(state, segment.flatMap(setsOf))) < 0;
   } catch {
     // A block names a committee that does not exist, or the like.
     return false;

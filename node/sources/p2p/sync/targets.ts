@@ -1,7 +1,7 @@
-import { computeStartSlotAtEpoch } from "@lodestar/state-transition";
 import { type Hex, toHex } from "../../../../core/bytes.ts";
 import type { Slot } from "../../../../core/chain/units.ts";
 import type { Chain } from "../../../chain/chain.ts";
+import { computeStartSlotAtEpoch } from "../../../consensus/slots.ts";
 import type { Peer, PeerStatus } from "../peers/peer.ts";
 
 /** A block to reach, and the peers that have the chain up to it. */

@@ -1,3 +1,4 @@
+import { isForkAtLeast } from "../../../../../core/chain/chain-spec.ts";
 import { shortHex } from "../../../format/bytes.ts";
 import { formatInteger } from "../../../format/numbers.ts";
 import type { BlockDetails } from "../../../server/api/blocks/details.ts";
@@ -82,7 +83,7 @@ async function renderBlock(api: Api, block: BlockDetails) {
   const attestations = await unlessNotIndexed(api.blocks.attestations(subject));
   const packing = await unlessNotIndexed(api.packing.get(subject));
   const { data: arrival } = await api.network.arrival({ root });
-  const gloas = block.fork === "gloas" ? (await api.builders.block(subject)).data : null;
+  const gloas = isForkAtLeast(block.fork, "gloas") ? (await api.builders.block(subject)).data : null;
   const { data: operations } = await api.blocks.operations(subject);
   const { data: blobs } = await api.blobs.ofBlock(subject);
   return (

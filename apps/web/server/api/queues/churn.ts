@@ -12,12 +12,16 @@ const constantsSchema = z.object({
   MAX_PER_EPOCH_ACTIVATION_CHURN_LIMIT: constant,
   MIN_PER_EPOCH_CHURN_LIMIT_ELECTRA: constant,
   MAX_PER_EPOCH_ACTIVATION_EXIT_CHURN_LIMIT: constant,
-  CHURN_LIMIT_QUOTIENT_GLOAS: constant,
-  CONSOLIDATION_CHURN_LIMIT_QUOTIENT: constant,
-  MAX_PER_EPOCH_ACTIVATION_CHURN_LIMIT_GLOAS: constant,
   MAX_PENDING_DEPOSITS_PER_EPOCH: constant,
   MAX_SEED_LOOKAHEAD: constant,
   MIN_VALIDATOR_WITHDRAWABILITY_DELAY: constant,
+});
+
+/** Read only once Gloas is reached, as a config that was stored before a fork was known lacks its constants. */
+const gloasSchema = z.object({
+  CHURN_LIMIT_QUOTIENT_GLOAS: constant,
+  CONSOLIDATION_CHURN_LIMIT_QUOTIENT: constant,
+  MAX_PER_EPOCH_ACTIVATION_CHURN_LIMIT_GLOAS: constant,
 });
 
 /** How fast the queues move in the head's epoch. An estimate supposes that this lasts, and that the chain finalizes. */
@@ -57,9 +61,10 @@ export async function readChurn(view: IndexView): Promise<Churn> {
     return amount - (amount % spec.constants.EFFECTIVE_BALANCE_INCREMENT);
   };
   if (epoch >= spec.forkEpoch("gloas")) {
-    const exits = share(constants.CHURN_LIMIT_QUOTIENT_GLOAS);
-    const deposits = Math.min(exits, constants.MAX_PER_EPOCH_ACTIVATION_CHURN_LIMIT_GLOAS);
-    const consolidations = share(constants.CONSOLIDATION_CHURN_LIMIT_QUOTIENT, 0);
+    const gloas = gloasSchema.parse(chain.spec);
+    const exits = share(gloas.CHURN_LIMIT_QUOTIENT_GLOAS);
+    const deposits = Math.min(exits, gloas.MAX_PER_EPOCH_ACTIVATION_CHURN_LIMIT_GLOAS);
+    const consolidations = share(gloas.CONSOLIDATION_CHURN_LIMIT_QUOTIENT, 0);
     return { epoch, constants, validators: null, gwei: { deposits, exits, consolidations } };
   }
   const whole = share(constants.CHURN_LIMIT_QUOTIENT);

@@ -1,4 +1,5 @@
 import type { Fork } from "../../../../../core/chain/chain-spec.ts";
+import { isForkAtLeast } from "../../../../../core/chain/chain-spec.ts";
 import type { Epoch } from "../../../../../core/chain/units.ts";
 import type { IndexView } from "../../../../../core/index/view.ts";
 import type { AttestationRewards } from "../../../../../core/ledger/attestation-rewards.ts";
@@ -28,7 +29,7 @@ export async function proposerRewards(view: IndexView, id: PointId) {
 export async function syncCommitteeRewards(view: IndexView, id: PointId, validators: readonly ValidatorId[]) {
   const block = await resolveBlock(view, id);
   const flags = await flagsOfBlock(view, block);
-  if (view.spec.forkAt(view.spec.epochOf(block.slot)) === "phase0") return { ...flags, data: [] };
+  if (view.spec.epochOf(block.slot) < view.spec.forkEpoch("altair")) return { ...flags, data: [] };
   const rewards = await readSyncRewards(view, block, await selectValidators(view, validators));
   if (!rewards) throw new NotIndexedError(`The sync reward of the block at slot ${block.slot}`);
   const data = [...rewards]
@@ -42,7 +43,7 @@ function describeComponents(rewards: AttestationRewards, fork: Fork) {
     head: String(rewards.attestation_head),
     target: String(rewards.attestation_target),
     source: String(rewards.attestation_source),
-    ...(fork === "phase0" && { inclusion_delay: String(rewards.inclusion_delay) }),
+    ...(!isForkAtLeast(fork, "altair") && { inclusion_delay: String(rewards.inclusion_delay) }),
     inactivity: String(rewards.inactivity),
   };
 }

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { devnetConfig } from "../devnet/config.ts";
 import { PERFECT_SCENARIO } from "../devnet/scenario.ts";
 import { generate } from "../devnet/test-support.ts";
-import { decodeState } from "./state.ts";
+import { decodeState } from "./load-state.ts";
 
 test.each([1, 2, 3, 4])(
   "after %i exits, a state that was saved and loaded queues the next like one that was not",

@@ -27,7 +27,7 @@ const VALIDATORS_PER_BATCH = 1024;
 
 /** Reads its fields from the registry's bytes. Lodestar never writes to a record: it puts a changed copy in the tree. */
 class PackedValidator implements phase0.Validator {
-  /** Every vote looks at this, so it is kept at hand. */
+  /** Decoded once, because it is read for every attester of every block. */
   readonly slashed: boolean;
   readonly #registry: DataView;
   readonly #start: number;
@@ -99,7 +99,7 @@ export function packedRegistry(serialized: Uint8Array, { progressive } = { progr
   return new BranchNode(contents, LeafNode.fromUint32(count));
 }
 
-/** Only a proof looks inside a validator. */
+/** Builds a validator's subtree on demand. Only a Merkle proof needs it. */
 function fieldTree(validator: phase0.Validator): Node {
   const { left, right } = ssz.phase0.Validator.value_toTree(validator);
   return new BranchNode(left, right);

@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
-import { processSlots } from "../consensus/state-transition.ts";
-import { devnetConfig } from "../devnet/config.ts";
-import { PERFECT_SCENARIO } from "../devnet/scenario.ts";
-import { generate } from "../devnet/test-support.ts";
-import { decodeState } from "./state.ts";
+import { devnetConfig } from "../../devnet/config.ts";
+import { PERFECT_SCENARIO } from "../../devnet/scenario.ts";
+import { generate } from "../../devnet/test-support.ts";
+import { decodeState } from "../load-state.ts";
+import { processSlots } from "../state-transition.ts";
 
 const MARK = 0x1234_5678_9abc;
 const config = devnetConfig({ FULU_FORK_EPOCH: 0, GLOAS_FORK_EPOCH: 1 });

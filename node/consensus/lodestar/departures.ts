@@ -2,26 +2,25 @@ import { getNode } from "@chainsafe/persistent-merkle-tree";
 import { BUILDER_INDEX_SELF_BUILD, EFFECTIVE_BALANCE_INCREMENT, ForkSeq, SLOTS_PER_EPOCH } from "@lodestar/params";
 import {
   BeaconStateView,
-  computeEpochAtSlot,
+  type CachedBeaconStateGloas,
   getAttestationParticipationStatus,
   RootCache,
 } from "@lodestar/state-transition";
 import { type gloas, ssz } from "@lodestar/types";
-import { bytesEqual } from "../../core/bytes.ts";
-import type { ValidatorIndex } from "../../core/chain/units.ts";
-import { required } from "../../core/errors.ts";
-import type { GloasState, State } from "../facts/state.ts";
+import { bytesEqual } from "../../../core/bytes.ts";
+import type { ValidatorIndex } from "../../../core/chain/units.ts";
+import { required } from "../../../core/errors.ts";
+import { computeEpochAtSlot } from "../slots.ts";
+import type { State } from "../state.ts";
 
 /**
- * Every change to the state transition between the spec that the pinned Lodestar implements, v1.7.0-alpha.13, and ours.
- * Each adjusts what the library is given or what it gives back. Delete it once the library has the change.
- * The numbers are those of pull requests in ethereum/consensus-specs.
+ * Every change to the state transition between the spec that the pinned Lodestar implements, v1.7.0-alpha.13, and ours,
+ * which is `SPEC_VERSION`. Each adjusts what the library is given or what it gives back. Delete it once the library
+ * has the change. The numbers are those of pull requests in ethereum/consensus-specs.
  */
 
-export const SPEC_VERSION = "v1.7.0-beta.4";
-
 /** `upgrade_to_gloas` makes a whole self-built bid of the last block and its payload (5550, 5553). */
-export function fillWholeBidAtUpgrade(pre: State, upgraded: GloasState): void {
+export function fillWholeBidAtUpgrade(pre: State, upgraded: CachedBeaconStateGloas): void {
   const bid = upgraded.latestExecutionPayloadBid;
   bid.builderIndex = BUILDER_INDEX_SELF_BUILD;
   bid.slot = pre.latestBlockHeader.slot;
@@ -30,7 +29,7 @@ export function fillWholeBidAtUpgrade(pre: State, upgraded: GloasState): void {
   if (!("latestExecutionPayloadHeader" in pre)) return;
   bid.parentBlockHash = pre.latestExecutionPayloadHeader.parentHash;
   bid.prevRandao = pre.latestExecutionPayloadHeader.prevRandao;
-  // Not a change of the spec: the library copies it through a double, which rounds a starting state's of over 2^53.
+  // Not a change of the spec: the library copies the gas limit through a double, which rounds values over 2^53.
   const header = pre.latestExecutionPayloadHeader;
   const leaf = getNode(header.node, required(header.type.getPropertyGindex("gasLimit"), "the header's gas limit"));
   bid.gasLimit = ssz.UintBn64.deserialize(leaf.root.subarray(0, 8));
@@ -40,7 +39,7 @@ export function fillWholeBidAtUpgrade(pre: State, upgraded: GloasState): void {
  * `process_block` takes the parent's slot from the latest header (5554). The library reads it from the cached bid,
  * which the block goes on to replace.
  */
-export function takeParentSlotFromHeader(pre: GloasState): void {
+export function takeParentSlotFromHeader(pre: CachedBeaconStateGloas): void {
   pre.latestExecutionPayloadBid.slot = pre.latestBlockHeader.slot;
 }
 
@@ -53,7 +52,7 @@ export function assertBidDiffersFromParent({ blockHash, parentBlockHash }: gloas
  * `apply_parent_execution_payload` settles the parent's payment before its requests, so that a builder cannot exit
  * ahead of it. The order shows only once the payment has left `builder_pending_payments`, where it bars an exit too.
  */
-export function settlePaymentBeforeRequests(pre: GloasState, bid: gloas.ExecutionPayloadBid): void {
+export function settlePaymentBeforeRequests(pre: CachedBeaconStateGloas, bid: gloas.ExecutionPayloadBid): void {
   const parentBid = pre.latestExecutionPayloadBid;
   const { feeRecipient, value: amount, builderIndex } = parentBid;
   const isEvicted = computeEpochAtSlot(pre.latestBlockHeader.slot) < pre.epochCtx.epoch - 1;
@@ -67,11 +66,11 @@ export function settlePaymentBeforeRequests(pre: GloasState, bid: gloas.Executio
 
 /**
  * `process_attestation` adds an attester's weight to a payment only if it had no participation in that epoch (5543).
- * The library adds it with each new flag, so a double vote counts twice. This weighs the block's votes anew.
+ * The library adds it with each new flag, so a double vote counts twice. This recomputes the weights.
  */
 export function weighFirstParticipationOnly(
-  pre: GloasState,
-  post: GloasState,
+  pre: CachedBeaconStateGloas,
+  post: CachedBeaconStateGloas,
   attestations: readonly gloas.Attestation[],
 ): void {
   const { epochCtx, builderPendingPayments: payments } = post;
@@ -115,11 +114,11 @@ export function weighFirstParticipationOnly(
  * `slash_validator` empties every pending payment for a block of the slashed validator. The library empties one, for a
  * proposer slashing of that very slot. The rest of the block only adds weight to them, so this can come last.
  */
-export function dropPaymentsOfSlashedProposers(pre: GloasState, post: GloasState): void {
+export function dropPaymentsOfSlashedProposers(pre: CachedBeaconStateGloas, post: CachedBeaconStateGloas): void {
   const payments = post.builderPendingPayments;
   for (let index = 0; index < payments.length; index++) {
     const { proposerIndex, withdrawal } = payments.getReadonly(index);
-    const isSlashed = ({ validators }: GloasState) => validators.getReadonly(proposerIndex).slashed;
+    const isSlashed = ({ validators }: CachedBeaconStateGloas) => validators.getReadonly(proposerIndex).slashed;
     if (withdrawal.amount > 0 && isSlashed(post) && !isSlashed(pre)) {
       payments.set(index, ssz.gloas.BuilderPendingPayment.defaultViewDU());
     }

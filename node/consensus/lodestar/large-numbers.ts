@@ -1,7 +1,7 @@
 import { LeafNode } from "@chainsafe/persistent-merkle-tree";
 import { type Type, UintNumberType } from "@chainsafe/ssz";
 import { ssz } from "@lodestar/types";
-import { required } from "../../core/errors.ts";
+import { required } from "../../../core/errors.ts";
 
 /** Lodestar holds most uint64s as doubles, which are exact only below 2^53. */
 

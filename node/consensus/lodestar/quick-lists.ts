@@ -88,7 +88,7 @@ class BatchedView extends NumbersView {
   }
 }
 
-/** The library's own view spells out each validator's path as text, and forgets it again with the next block. */
+/** The library's own view builds each validator's tree path as a string, and drops its cache at every block. This walks the tree. */
 class QuickRegistryView extends RegistryView {
   override getReadonly(index: number) {
     const { viewsChanged } = this as unknown as { viewsChanged: Map<number, unknown> };
@@ -107,7 +107,7 @@ function chunkAt(list: Node, chunk: number): Node {
   return getNodeAtDepth(link.left, depth, rest);
 }
 
-/** Gives these views to Gloas's lists with an entry per validator. It changes the types, as the transition makes views too. */
+/** Gives these views to Gloas's lists with an entry per validator. It patches the SSZ types, as Lodestar makes views itself. */
 export function speedUpProgressiveLists(): void {
   const { Balances, EpochParticipation, InactivityScores, Validators } = ssz.gloas;
   for (const type of [Balances, EpochParticipation, InactivityScores]) {
