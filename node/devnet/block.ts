@@ -1,7 +1,7 @@
 import { DOMAIN_BEACON_PROPOSER, DOMAIN_RANDAO, ForkSeq } from "@lodestar/params";
-import type { CachedBeaconStateGloas } from "@lodestar/state-transition";
 import {
   type CachedBeaconStateAllForks,
+  type CachedBeaconStateGloas,
   computeSigningRoot,
   getBlockRootAtSlot,
   ZERO_HASH,

@@ -74,7 +74,7 @@ export class Devnet {
       const pre: CachedBeaconStateAllForks = cached(
         processSlots(orphan ? (orphanBranch ?? canonical) : canonical, slot),
       );
-      const built = orphan
+      const built: BuiltBlock | null = orphan
         ? proposeOrphan(this.#context, pre, canonical.latestBlockHeader.slot)
         : proposeCanonical(this.#context, pre);
       const latest: CachedBeaconStateAllForks = built?.post ?? pre;

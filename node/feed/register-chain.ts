@@ -41,7 +41,7 @@ export async function checkSameChain(index: IndexAccess, chain: ChainDescription
   const changed = [...schedule, ...constants].find((key) => was[key] !== is[key]);
   if (changed)
     throw new UserError(
-      `${location} was made for another chain: its ${changed} is ${was[changed]}, not ${is[changed]}`,
+      `${location} was made for another chain: its ${changed} is ${was[changed] ?? "unset"}, not ${is[changed]}`,
     );
 }
 
