@@ -1,7 +1,6 @@
 import { BitArray } from "@chainsafe/ssz";
 import { BUILDER_INDEX_SELF_BUILD, ForkSeq } from "@lodestar/params";
-import type { CachedBeaconStateGloas } from "@lodestar/state-transition";
-import {
+import { type CachedBeaconStateGloas,
   G2_POINT_AT_INFINITY,
   getBlockRootAtSlot,
   getExecutionPayloadBidSigningRoot,
