@@ -1,6 +1,7 @@
 import { BitArray } from "@chainsafe/ssz";
 import { BUILDER_INDEX_SELF_BUILD, ForkSeq } from "@lodestar/params";
-import { type CachedBeaconStateGloas,
+import {
+  type CachedBeaconStateGloas,
   G2_POINT_AT_INFINITY,
   getBlockRootAtSlot,
   getExecutionPayloadBidSigningRoot,

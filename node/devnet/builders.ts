@@ -1,5 +1,10 @@
 import { BUILDER_WITHDRAWAL_PREFIX, DOMAIN_BUILDER_DEPOSIT, DOMAIN_DEPOSIT, SLOTS_PER_EPOCH } from "@lodestar/params";
-import { type CachedBeaconStateGloas, canBuilderCoverBid, findBuilderIndexByPubkey, isActiveBuilder } from "@lodestar/state-transition";
+import {
+  type CachedBeaconStateGloas,
+  canBuilderCoverBid,
+  findBuilderIndexByPubkey,
+  isActiveBuilder,
+} from "@lodestar/state-transition";
 import type { ExecutionAddress, phase0 } from "@lodestar/types";
 import type { Context } from "./context.ts";
 import { signDeposit } from "./deposit-data.ts";

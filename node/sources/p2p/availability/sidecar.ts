@@ -79,7 +79,8 @@ export function withCommitmentsOf(block: BlockInput, sidecar: Sidecar): Sidecar 
 /** `verify_data_column_sidecar`, and a blob's limit on its index. */
 export function isWellFormed(config: ChainForkConfig, { value, slot, index, header, commitments }: Sidecar): boolean {
   if (sidecarKindAt(config, slot) !== ("blob" in value ? "blob" : "data_column")) return false;
-  if (config.getForkSeq(slot) >= ForkSeq.gloas !== (header === null)) return false;
+  const isPostGloas = config.getForkSeq(slot) >= ForkSeq.gloas;
+  if (isPostGloas !== (header === null)) return false;
   const maxBlobs = config.getMaxBlobsPerBlock(computeEpochAtSlot(slot));
   if ("blob" in value) return index < maxBlobs;
   const blobs = commitments.length;
