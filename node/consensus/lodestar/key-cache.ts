@@ -4,13 +4,12 @@ import type { PubkeyCache } from "@lodestar/state-transition";
 import type { ValidatorIndex } from "../../../core/chain/units.ts";
 import { required } from "../../../core/errors.ts";
 import { KeyTable } from "../../keys/key-table.ts";
-import type { ValidatorKeys } from "../signature-sets.ts";
 
 /**
  * Lodestar's own cache decompresses every key as a state is loaded: a minute's work on mainnet, half of it for
  * validators that are long gone. This one keeps the bytes, and leaves the points to the thread that verifies.
  */
-export class KeyCache implements PubkeyCache, ValidatorKeys {
+export class KeyCache implements PubkeyCache {
   readonly #indices = new PubkeyIndexMap();
   readonly #table = new KeyTable();
   #unchangedBefore: ValidatorIndex = 0;
@@ -37,6 +36,7 @@ export class KeyCache implements PubkeyCache, ValidatorKeys {
     this.#unchangedBefore = Math.min(this.#unchangedBefore, index);
   }
 
+  /** The keys that were set since the last call, or all of them. */
   takeChanges({ all }: { all: boolean }): { first: ValidatorIndex; keys: Uint8Array } {
     const first = all ? 0 : this.#unchangedBefore;
     this.#unchangedBefore = this.size;
