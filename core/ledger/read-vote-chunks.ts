@@ -8,7 +8,7 @@ import { CHUNK_SIZE, VoteChunk } from "./vote-chunk.ts";
 
 /** Keeps a read to some megabytes at a time. */
 const CHUNKS_PER_QUERY = 8192;
-/** Even for a read of all validators, whose number of chunks is not known beforehand. */
+/** Applies to a read of all validators too, whose number of chunks is not known beforehand. */
 const LEAST_EPOCHS_PER_QUERY = 16;
 
 /** What it takes to work out rewards and duties. */
@@ -27,12 +27,15 @@ const VOTE_CHUNKS: ChunkTable<VoteChunk> = {
   decode: (data) => new VoteChunk(data),
 };
 
-/** A replay from further back rewrites the chunks just after a starting state, with the inclusions that it knows. */
+/**
+ * Chunks just after an anchor state are `partial`: a replay from an earlier state rewrites them, to add the inclusion
+ * delays.
+ */
 function ownerOf({ nextEpochId, epoch, inclusionsKnown }: Settlement): Owner {
   return { id: nextEpochId, epoch, partial: !inclusionsKnown };
 }
 
-/** A table remembers each sort of vote that it has priced, which are some hundreds. */
+/** A reward table caches the rewards of each distinct vote, of which an epoch has a few hundred. */
 const BYTES_PER_TABLE = 32 * 1024;
 
 function rewardTableOf({ spec, decodedCache }: IndexReader, settlement: Settlement): RewardTable {
@@ -57,8 +60,7 @@ export async function* readVoteChunks(
       SELECT epoch, next_epoch_id AS "nextEpochId", finality_delay AS "finalityDelay", active_stake AS "activeStake",
         source_stake AS "sourceStake", target_stake AS "targetStake", head_stake AS "headStake",
         shuffling_seed AS "shufflingSeed", duties, inclusions_known AS "inclusionsKnown"
-      FROM settlements
-      WHERE epoch BETWEEN ${first} AND ${last} AND (SELECT canonical FROM epochs WHERE id = next_epoch_id)
+      FROM canonical_settlements WHERE epoch BETWEEN ${first} AND ${last}
       ORDER BY epoch`;
     const chunksOf = await readEpochChunks(reader, VOTE_CHUNKS, settlements.map(ownerOf), validators);
     for (const settlement of settlements) {

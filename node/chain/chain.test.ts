@@ -115,7 +115,8 @@ test("through 200 epochs without finality few states stay in memory or on disk, 
   expect(chain.head()).toMatchObject({ finalizedEpoch: 0, slot: expect.toSatisfy((slot) => slot > 1580) });
   expect(states.length).toBeGreaterThan(300);
   expect(states.filter((state) => state.deref()).length).toBeLessThan(16);
-  expect(readdirSync(join(directory, "states")).length).toBeLessThanOrEqual(2 * 8);
+  // Eight snapshots, each a state, its inclusion log and their checksums.
+  expect(readdirSync(join(directory, "states")).length).toBeLessThanOrEqual(3 * 8);
 
   const rival = new Devnet({ ...options, scenario: { ...PERFECT_SCENARIO, outages, transactionBytesPerBlock: 100 } });
   const { produced } = rival.slots(forkPoint, forkPoint.slot + 1).find((item) => item.produced);

@@ -5,7 +5,7 @@ import { UserError } from "../../../core/errors.ts";
 /** Refuses a database whose settings would let slotwatch start, and then make it fail later. */
 export async function checkServer(client: pg.Client, location: string): Promise<void> {
   const read = async (expression: string): Promise<string | null> =>
-    (await client.query(`SELECT ${expression} AS value`)).rows[0].value;
+    (await client.query<{ value: string | null }>(`SELECT (${expression})::text AS value`)).rows[0]?.value ?? null;
 
   // In any other encoding, a block with a graffiti that cannot be stored would stop indexing.
   const encoding = await read("current_setting('server_encoding')");

@@ -9,9 +9,9 @@ import { type ValidatorSet, validatorList } from "../../ledger/validator-set.ts"
 import { readStakeSlots } from "./read-stake.ts";
 import { SumsTable } from "./sums.ts";
 
-/** A pass fetches a chunk for each validator and rollup at worst, of some 400 bytes. */
+/** Bounds the memory of one batch. At worst it fetches a chunk of about 400 bytes for each validator and rollup. */
 const CHUNKS_PER_PASS = 40_000;
-/** A missed proposal is taken to have been worth the mean of this many of the span's last slots. */
+/** The value of a missed proposal is estimated as the mean block reward over this many slots at the end of the span. */
 const SLOTS_FOR_ESTIMATE = 1024;
 
 /** The plans are those of a span's covered parts, oldest first. */
@@ -51,19 +51,23 @@ async function addLedger(view: IndexView, table: SumsTable, indices: ValidatorIn
   }
 }
 
-/** A rollup has the ideal of all duties together. That of a seat is the same for all, so it is worked out here. */
+/**
+ * Computes the ideal sync committee reward, which is the same for every seat. Rollups store only the ideal of all
+ * duties together.
+ */
 async function addSyncIdeal({ db, spec }: IndexView, table: SumsTable, validators: ValidatorSet, slots: SlotRange) {
   const [first, last] = [spec.epochOf(slots.firstSlot), spec.epochOf(slots.lastSlot)];
   const committees = await db.$queryRaw<{ members: ValidatorIndex[]; ideal: number }[]>`
     SELECT (SELECT to_json(members) FROM sync_committees WHERE id = sync_committee_id) AS members,
       sum(sync_seat_reward::bigint * coalesce(CASE WHEN epoch > ${first} AND epoch < ${last} THEN s.blocks END, (
-        SELECT count(*) FROM blocks
+        SELECT count(*) FROM canonical_blocks
         WHERE slot BETWEEN greatest(epoch * ${spec.slotsPerEpoch}, ${slots.firstSlot})
             AND least((epoch + 1) * ${spec.slotsPerEpoch} - 1, ${slots.lastSlot})
-          AND status = 'canonical' AND sync_aggregate_reward IS NOT NULL AND sync_bits IS NOT NULL
+          AND sync_aggregate_reward IS NOT NULL AND sync_bits IS NOT NULL
       )))::float8 AS ideal
-    FROM epochs LEFT JOIN statistics s ON s.unit = 'epoch' AND s.period = epoch AND s.period BETWEEN ${first} AND ${last}
-    WHERE canonical AND epoch BETWEEN ${first} AND ${last} AND sync_committee_id IS NOT NULL
+    FROM canonical_epochs
+    LEFT JOIN statistics s ON s.unit = 'epoch' AND s.period = epoch AND s.period BETWEEN ${first} AND ${last}
+    WHERE epoch BETWEEN ${first} AND ${last} AND sync_committee_id IS NOT NULL
     GROUP BY sync_committee_id`;
   for (const { members, ideal } of committees) {
     for (const [validator, seats] of seatsByMember(members, validators)) {
@@ -77,8 +81,8 @@ async function addProposals({ db }: IndexView, table: SumsTable, validators: Val
   const [found] = await db.$queryRaw<{ made: number[] | null; missed: number[] | null; worth: number | null }[]>`
     SELECT json_agg(proposer) FILTER (WHERE block_root IS NOT NULL) AS made,
       json_agg(proposer) FILTER (WHERE block_root IS NULL) AS missed, (
-        SELECT round(avg(attestations_reward + sync_aggregate_reward))::float8 FROM blocks
-        WHERE status = 'canonical' AND slot BETWEEN ${lastSlot - SLOTS_FOR_ESTIMATE + 1} AND ${lastSlot}
+        SELECT round(avg(attestations_reward + sync_aggregate_reward))::float8 FROM canonical_blocks
+        WHERE slot BETWEEN ${lastSlot - SLOTS_FOR_ESTIMATE + 1} AND ${lastSlot}
       ) AS worth
     FROM slots WHERE ${validators.sql(Prisma.sql`proposer`)} AND slot BETWEEN ${firstSlot} AND ${lastSlot}`;
   for (const validator of found?.made ?? []) table.add(validator, "proposalsMade", 1);

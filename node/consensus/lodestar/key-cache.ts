@@ -1,9 +1,9 @@
 import { PublicKey } from "@chainsafe/blst";
 import { PubkeyIndexMap } from "@chainsafe/pubkey-index-map";
 import type { PubkeyCache } from "@lodestar/state-transition";
-import type { ValidatorIndex } from "../../core/chain/units.ts";
-import { required } from "../../core/errors.ts";
-import { KeyTable } from "./key-table.ts";
+import type { ValidatorIndex } from "../../../core/chain/units.ts";
+import { required } from "../../../core/errors.ts";
+import { KeyTable } from "../../keys/key-table.ts";
 
 /**
  * Lodestar's own cache decompresses every key as a state is loaded: a minute's work on mainnet, half of it for
