@@ -26,7 +26,7 @@ import type { ServingStore } from "./store/serving-store.ts";
 export interface BeaconNodeOptions {
   /** The highest slot that the index has seen. */
   indexedSlot: Slot;
-  /** Heads are numbered from here on. */
+  /** The sequence number after which this run numbers its head jobs. */
   sequence: number;
   engine?: EngineSettings | undefined;
 }
@@ -34,7 +34,7 @@ export interface BeaconNodeOptions {
 export interface NodeDependencies {
   chain: Chain;
   store: NodeStore;
-  /** Null where nothing is kept for peers. */
+  /** Null if the source keeps no blocks for serving peers. */
   serving: ServingStore | null;
   feed: IndexFeed;
   index: IndexAccess;
@@ -53,7 +53,7 @@ export class BeaconNode {
   readonly serving: ServingStore | null;
   readonly files: FileKeeper;
   readonly #dependencies: NodeDependencies;
-  /** Until the chain is back where the index is, its head is old news and announcing it would rewind the index. */
+  /** No head job is sent until the chain is back at the indexed slot, as an older head would rewind the index. */
   readonly #quietUntilSlot: Slot;
   #announced: HeadReport | null = null;
   #announcedAt = 0;
@@ -74,7 +74,7 @@ export class BeaconNode {
     this.files = new FileKeeper(this, dependencies.store, dependencies.feed);
   }
 
-  /** The last block came at the head, and not in catching up. */
+  /** Whether the last block was imported at the head, and not while catching up. */
   get isFollowing(): boolean {
     return this.#isFollowing;
   }
@@ -110,7 +110,9 @@ export class BeaconNode {
     await this.#sendAtPace(jobs, catchingUp);
   }
 
-  /** For a block of the tree. Throws an EnvelopeError if the envelope is invalid, and does nothing if one is held. */
+  /**
+   * Imports the envelope of a block in fork choice. Throws an EnvelopeError if it is invalid, and skips a duplicate.
+   */
   async importEnvelope(envelope: EnvelopeInput, { catchingUp = false }: ImportHints = {}): Promise<void> {
     const { engine, chain } = this;
     const { signal } = this.#dependencies;
@@ -124,7 +126,7 @@ export class BeaconNode {
     await this.#sendAtPace(jobs, catchingUp);
   }
 
-  /** A starting state has only its block's header. This indexes the rest, once the block's signature is checked. */
+  /** Indexes the body of a starting state's block, after checking its signature. The state has only the header. */
   fillInBody(block: BlockInput): Promise<void> {
     return sendBackfilledBlock(this.#dependencies.feed, this.chain.headState(), block);
   }
@@ -134,13 +136,13 @@ export class BeaconNode {
     return sendBackfilledPayload(this.#dependencies.feed, this.chain.headState(), block, envelope);
   }
 
-  /** The passing of time alone can end a proposer boost, or bring finality. */
+  /** Fork choice's `on_tick`. Time alone can end a proposer boost or advance finality, so the head is sent again. */
   async tick(slot: Slot): Promise<void> {
     this.chain.tick(slot);
     await this.#send([]);
   }
 
-  /** Whether the index has this block, on any branch and from any time. */
+  /** The index's row for this block, on any branch and of any age, or null. */
   findIndexedBlock(root: Hex): Promise<Row.Block | null> {
     const { index, feed } = this.#dependencies;
     return feed.retry(() => index.block(root));
@@ -173,7 +175,7 @@ export class BeaconNode {
     this.serving?.extendTo(this.chain.finalizedBlock, this);
   }
 
-  /** Where the head's range of rewards begins. */
+  /** The first slot of the coverage range of rewards that ends at the head. */
   firstReplayedSlot(): Promise<Slot> {
     return this.#dependencies.feed.read(({ coverage }) => coverage.rewards.at(-1)?.firstSlot ?? 0);
   }
@@ -200,14 +202,14 @@ export class BeaconNode {
 
     await this.#replayEnvelope(this.chain.finalizedBlock);
     for (const stored of blocks) {
-      // The base's own block is in the tree already.
+      // The base snapshot's block is already the root of fork choice.
       if (this.chain.getBlock(stored.root)) continue;
       signal.throwIfAborted();
       let jobs: NodeJob[] = [];
       try {
         jobs = await this.chain.importBlock(store.readBlock(this.chain.config, stored.root), { verified: true });
       } catch (error) {
-        // Its branch lost to finality, or a power cut damaged it or an ancestor. If it matters, the source has it.
+        // The block conflicts with finality, or a power cut damaged it or an ancestor. The source can serve it again.
         this.log[levelFor(error)](`dropping the stored block at slot ${stored.slot}: ${describeError(error)}`);
         store.removeBlock(stored);
       }
@@ -232,7 +234,7 @@ export class BeaconNode {
     if (indexed.length === 0) await feed.send(jobs);
   }
 
-  /** Runs beside the source until `signal` ends it. */
+  /** Confirms jobs and maintains the node's files in the background, until `signal` aborts. */
   async keepUp(signal: AbortSignal): Promise<void> {
     await Promise.all([this.#tendIndex(signal), this.files.run(signal)]);
   }
@@ -262,7 +264,7 @@ export class BeaconNode {
   }
 }
 
-/** Most stored blocks that are dropped have only lost to finality. */
+/** Only a damaged file deserves a warning. Most dropped blocks merely conflict with finality. */
 function levelFor(error: unknown): "warn" | "debug" {
   return error instanceof DamagedFileError ? "warn" : "debug";
 }

@@ -65,10 +65,10 @@ async function runLocked(source: Source, options: NodeOptions, dependencies: Run
   log.info(
     `starting ${chain.config.CONFIG_NAME} from the state at slot ${base.branch.state.slot}, block ${base.branch.root}`,
   );
-  // Each start numbers its heads above all of the start before.
+  // Each run's head sequence numbers are above all of the previous run's, whose jobs may still be queued.
   const sequence = nodeStarts * 2 ** 32;
   await sendAnchor(feed, base.branch, { head: { sequence, ...chain.head() }, withRegistry: true });
-  // This function outlives the starting state by far, and must not hold on to it.
+  // Released so that the starting state can be collected, as this function runs for the life of the node.
   base = null;
 
   const indexedSlot = await feed.read(({ head }) => head.latestSlot);
@@ -103,7 +103,7 @@ async function openFiles(
   return serving;
 }
 
-/** The explorer goes on serving, so the node stays up until it is stopped. */
+/** Stops importing but keeps the process up, so that the explorer goes on serving what is indexed. */
 async function standBy(node: BeaconNode, { message }: UnsupportedForkRulesError, stop: AbortSignal): Promise<void> {
   node.log.error(message);
   setNotice("stuck", message);
@@ -125,7 +125,7 @@ async function runUntilSourceEnds(
   ];
   const { archive } = source;
   const history = archive && options.history && { ...options.history, dataDir: options.dataDir };
-  // History ends the node only by failing. It keeps nothing that a sudden stop could harm, so it is not waited for.
+  // Finished history does not end the node, but a failure does. It is safe to interrupt, so shutdown does not await it.
   const filling = history && fillHistory(history, { archive, chain: node.chain, feed: node.createFeed(signal) });
   try {
     await Promise.race([...tasks, ...(filling ? [filling.then(() => once(signal, "abort"))] : [])]);

@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, readdirSync, statSync, writeFileSync } from "nod
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test, vi } from "vitest";
-import { judgeClock, readDatabaseClock } from "../apps/cli/doctor/clock.ts";
+import { examineClock, readDatabaseClock } from "../apps/cli/doctor/clock.ts";
 import { attempt } from "../apps/cli/doctor/line.ts";
 import { examineDisk } from "../apps/cli/doctor/machine.ts";
 import { checkPortIsFree } from "../apps/cli/listen.ts";
@@ -155,13 +155,13 @@ describe("its checks", () => {
   test("the clock is judged by a database on another machine, and found wrong by any", async () => {
     await withClient(await blankDatabase(), async (client) => {
       const local = await readDatabaseClock(client);
-      expect([local, { ...local, host: "db.example" }].map((reading) => judgeClock([reading])[0].ok)).toEqual([
+      expect([local, { ...local, host: "db.example" }].map((reading) => examineClock([reading])[0].ok)).toEqual([
         null,
         true,
       ]);
       const { now } = Date;
       using _late = vi.spyOn(Date, "now").mockImplementation(() => now() - 600_000);
-      expect(judgeClock([await readDatabaseClock(client)])).toMatchObject([
+      expect(examineClock([await readDatabaseClock(client)])).toMatchObject([
         { ok: false, text: expect.stringMatching(/behind the database's/) },
       ]);
     });

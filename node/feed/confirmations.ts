@@ -8,7 +8,7 @@ import { isShardJobDone } from "../../core/shards/jobs.ts";
 
 export type NodeJob = Exclude<Job, { type: "rollup" | "retention" }>;
 
-/** Which of these jobs have had their effect. Postgres is the record; the queue's word does not count. */
+/** The jobs whose effect is visible in Postgres. A job's state in the queue is not trusted for this. */
 export async function findConfirmed(db: Queries, jobs: readonly NodeJob[]): Promise<NodeJob[]> {
   const roots = jobs.flatMap((job) => (job.type === "block" ? [fromHex(job.root)] : []));
   const where = { root: { in: roots }, signature: { not: null } };

@@ -45,7 +45,7 @@ export class IndexAccess {
     this.recoveryState = new RecoveryState(db);
   }
 
-  /** Null until a node has registered one. */
+  /** The chain's row. Null until a node has registered the chain. */
   chain(): Promise<Row.Chain | null> {
     return this.#db.chain.findFirst();
   }
@@ -59,12 +59,12 @@ export class IndexAccess {
     return loadView(this.#db);
   }
 
-  /** On any branch, and from any time. */
+  /** The block with this root, on any branch and of any age. */
   block(root: Hex): Promise<Row.Block | null> {
     return this.#db.block.findUnique({ where: { root: fromHex(root) } });
   }
 
-  /** By slot. A `take` below zero counts from the end. */
+  /** In slot order. A negative `take` counts from the end. */
   canonicalBlocks({ firstSlot, lastSlot }: Partial<SlotRange>, take?: number): Promise<Row.Block[]> {
     const where = { status: "canonical", slot: { gte: firstSlot, lte: lastSlot } } as const;
     return this.#db.block.findMany({ where, orderBy: { slot: "asc" }, take });
@@ -90,7 +90,7 @@ export class IndexAccess {
     return (await this.#db.epoch.count({ where: epochWhere(key, { anchor: false }) })) > 0;
   }
 
-  /** Of the latest starting state. Null if the only one is genesis. */
+  /** The epoch of the latest starting state. Null if the only starting state is genesis. */
   async latestAnchorEpoch(): Promise<Epoch | null> {
     const where = { anchor: true, openingSlot: { gt: 0 } };
     return (await this.#db.epoch.findFirst({ where, orderBy: { epoch: "desc" } }))?.epoch ?? null;
@@ -100,7 +100,7 @@ export class IndexAccess {
     return fitSegment(required(await loadView(this.#db), "the index's head"), segment);
   }
 
-  /** Those of the jobs that have had their effect. */
+  /** The jobs whose effect is visible in Postgres. */
   confirmed(jobs: readonly NodeJob[]): Promise<NodeJob[]> {
     return findConfirmed(this.#db, jobs);
   }
@@ -118,7 +118,7 @@ export class IndexAccess {
     await this.#db.eraFile.upsert({ where: { era }, create: { era, path }, update: { path } });
   }
 
-  /** A chain that is there already keeps its genesis. */
+  /** Creates or updates the chain's row. The genesis fields of an existing row are not changed. */
   recordChain(chain: ChainRecord): Promise<Row.Chain> {
     const { spec, retainDays, notice, nodeStarts } = chain;
     return this.#db.chain.upsert({ where: { id: 1 }, create: chain, update: { spec, retainDays, notice, nodeStarts } });
@@ -128,7 +128,7 @@ export class IndexAccess {
     await this.#db.ledgerHole.createMany({ data: hole, skipDuplicates: true });
   }
 
-  /** Tells the monitor from which slot on the chain is news, and not history that is being caught up with. */
+  /** Tells the monitor the slot from which blocks are live, and not history that is being caught up with. */
   async recordLiveSlot(slot: Slot): Promise<void> {
     await markLive(this.#db, slot);
   }
@@ -138,7 +138,7 @@ export class IndexAccess {
     if (checks.length > 0) await this.#db.dataCheck.createMany({ data: checks, skipDuplicates: true });
   }
 
-  /** Null says that the node has stopped. */
+  /** Replaces the explorer's rows for the libp2p node and its peers. Null records that the node has stopped. */
   async recordNetwork(report: NetworkReport | null): Promise<void> {
     const db = this.#db;
     await db.$transaction([

@@ -11,7 +11,7 @@ import type { IndexAccess, IndexSummary, NodeRoleDependencies } from "./index-ac
 import { StallWatch } from "./stall-watch.ts";
 
 export interface FeedOptions {
-  /** A service outlasts any outage and retries failed jobs. A one-off command gives up and says why. */
+  /** True for a service, which retries outages and failed jobs for ever. A one-off command gives up with an error. */
   persistent: boolean;
 }
 
@@ -53,24 +53,24 @@ export class IndexFeed {
     return this.dependencies.index;
   }
 
-  /** How its node waits out a fault. */
+  /** The retry policy for storage faults, which the rest of the node shares. */
   get retryOptions(): Required<WaitOptions> {
     const { log, signal } = this.dependencies;
     const giveUpAfterMs = this.options.persistent ? Number.POSITIVE_INFINITY : COMMAND_GIVES_UP_AFTER_MS;
     return { giveUpAfterMs, signal, log };
   }
 
-  /** For history, which must not wait on the head's jobs, nor the head on its. */
+  /** A second feed on the same queue, so that history's jobs and the head's jobs do not wait for each other. */
   sibling(signal = this.dependencies.signal): IndexFeed {
     return new IndexFeed(this.options, { ...this.dependencies, signal });
   }
 
-  /** All that was sent has had its effect, as of the last `check`. */
+  /** Whether every job sent had taken effect at the last `check`. */
   get isSettled(): boolean {
     return this.#unconfirmed.size === 0;
   }
 
-  /** Every block, payload and transition that was sent for an earlier slot is written. */
+  /** Every block, payload and epoch job that was sent for a slot before this slot has taken effect. */
   get oldestUnconfirmedSlot(): Slot {
     const slotOf = (job: NodeJob) =>
       job.type === "block" || job.type === "payload"
@@ -84,9 +84,9 @@ export class IndexFeed {
   /** Waits afterwards if more than `limit` jobs are unconfirmed. */
   async send(jobs: readonly NodeJob[], limit = MAX_UNCONFIRMED): Promise<void> {
     if (jobs.length === 0) return;
-    // Counted at once, so that a drain which starts meanwhile waits for these too.
+    // Added before the first await, so that a `drain` which starts meanwhile waits for these jobs too.
     for (const job of jobs) this.#unconfirmed.add(job);
-    // A later head makes the earlier ones pointless.
+    // The newest head job supersedes earlier head jobs, so those need not be confirmed.
     const heads = [...this.#unconfirmed].filter((job) => job.type === "head");
     for (const head of heads.slice(0, -1)) this.#unconfirmed.delete(head);
     for (const job of jobs) this.#beingQueued.add(job);
@@ -109,12 +109,12 @@ export class IndexFeed {
     await this.#waitUntil(async () => (await this.retry(() => this.dependencies.queue.depth())) === 0);
   }
 
-  /** Looks at the oldest job that is still unconfirmed. If it is gone from the queue, the queue lost it. */
+  /** Forgets confirmed jobs. If the oldest unconfirmed job is gone from the queue, all are sent again. */
   check(): Promise<void> {
     const { index, queue, log } = this.dependencies;
     return this.retry(async () => {
       const jobs = [...this.#unconfirmed.difference(this.#beingQueued)];
-      // A head job is done at once, and takes effect only with its blocks.
+      // A head job leaves the queue at once but takes effect only after its blocks, so other jobs are examined first.
       const oldest = jobs.find(({ type }) => type !== "head") ?? jobs[0];
       if (!oldest) return;
       const state = await queue.stateOf(jobId(oldest));
@@ -157,7 +157,7 @@ export class IndexFeed {
     return retryStorage(attempt, this.retryOptions);
   }
 
-  /** Reads the index, once its first range is open. */
+  /** Runs a query with retries. A starting state must have been indexed. */
   read<T>(query: (view: IndexSummary) => T | Promise<T>): Promise<T> {
     return this.retry(async () => query(required(await this.index.summary(), "the index's head")));
   }

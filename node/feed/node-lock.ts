@@ -7,14 +7,14 @@ import { UserError } from "../../core/errors.ts";
 /** Long enough for the connection of a node that was just killed to close. */
 const WAIT_MS = 3000;
 const RECONNECT_MS = 1000;
-/** A connection that is never used is never found to be silent, and after a failover its lock is gone. */
+/** An idle connection would never notice a failover, which drops the lock, so it is pinged this often. */
 const HEARTBEAT_MS = 5000;
 
 const SETTINGS = `SET lock_timeout = ${WAIT_MS}; SET statement_timeout = 0; SET idle_session_timeout = 0`;
 
 /**
- * Two nodes would argue over the head, so a database takes one at a time. The lock lasts as long as its connection,
- * and is taken again after an outage, unless another node has come in between.
+ * A Postgres advisory lock that allows one node per database, as two would send conflicting heads. It lasts as long as
+ * its connection, and is taken again after an outage unless another node has run in between.
  */
 export class NodeLock {
   readonly #databaseUrl: string;
@@ -27,7 +27,7 @@ export class NodeLock {
     this.#databaseUrl = databaseUrl;
   }
 
-  /** Runs `task` under the lock. If that is lost, the task's signal ends it, and this fails. */
+  /** Runs `task` under the lock. If the lock is lost, the task's signal aborts and this rejects. */
   async hold(stop: AbortSignal, task: (signal: AbortSignal) => Promise<void>): Promise<void> {
     await this.#acquire();
     try {
@@ -39,7 +39,7 @@ export class NodeLock {
     }
   }
 
-  /** This node's number. If the database counts on, another node has run, and this one's heads would be ignored. */
+  /** Records our `node_starts`. A higher count later means that another node has run, whose heads outrank ours. */
   noteStart(nodeStarts: number): void {
     this.#nodeStarts = nodeStarts;
   }

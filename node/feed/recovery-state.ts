@@ -3,13 +3,13 @@ import type { Database } from "../../core/db/client.ts";
 import type { StoredItem } from "../store/node-store.ts";
 import type { SnapshotBytes } from "../store/snapshot-files.ts";
 
-/** Mainnet's state is hundreds of megabytes, which as one value would be copied several times on their way. */
+/** The state is split over rows of this size. As one value, hundreds of megabytes would be copied several times. */
 const PART_BYTES = 4 * 2 ** 20;
 const INCLUSIONS_PART = 0;
 
 /**
- * The database's copy of one final snapshot. Any backup of the database then has a state from which the node can go on
- * without leaving a hole, whatever has become of its own files. No ordinary beacon node would serve one that old.
+ * A copy of one finalized snapshot in the database. Every database backup thus has a state from which the node can
+ * resume without a gap, even if its own files are lost. An ordinary beacon node would not serve a state that old.
  */
 export class RecoveryState {
   readonly #db: Database;
@@ -35,7 +35,7 @@ export class RecoveryState {
     });
   }
 
-  /** Only the node writes it, so it cannot change between two parts. */
+  /** No transaction is needed: only the node writes this table, so it cannot change between two reads. */
   async read(): Promise<SnapshotBytes> {
     const table = this.#db.recoveryState;
     const read = async (part: number) => (await table.findUniqueOrThrow({ where: { part } })).data;

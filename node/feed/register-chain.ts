@@ -48,7 +48,7 @@ export async function checkSameChain(index: IndexAccess, chain: ChainDescription
 export interface Registration {
   retainDays?: number | null;
   persistent: boolean;
-  /** As the node's files have counted them. */
+  /** The number of node starts in the store's manifest. A restored database may have a lower count. */
   startsSoFar?: number;
 }
 

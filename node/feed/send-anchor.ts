@@ -9,14 +9,14 @@ import { wholeQueues } from "../facts/queues.ts";
 import { validatorRecords } from "../facts/registry.ts";
 import type { IndexFeed } from "./index-feed.ts";
 
-/** About 1.6 MB a job. They are made as they are sent, as mainnet's take 300 MB. */
+/** About 1.6 MB a job. Each job is built just before it is sent, as mainnet's whole registry takes 300 MB. */
 const VALIDATORS_PER_JOB = 10_000;
 const MAX_REGISTRY_JOBS = 8;
 
 export interface AnchorOptions {
-  /** For the range that the node goes on to extend; null for history. */
+  /** The head, if the node goes on from this state. Null if the state opens a range of history. */
   head: JobOf<"adopt">["head"];
-  /** Left out where the range before is being replayed too, and tells every change that led here. */
+  /** Whether to send all validators. Not needed if the range before is replayed too, which records every change. */
   withRegistry: boolean;
 }
 

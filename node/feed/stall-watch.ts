@@ -3,15 +3,18 @@ import type { JobState } from "../../core/queue/job-queue.ts";
 import type { NodeJob } from "./confirmations.ts";
 import type { NodeRoleDependencies } from "./index-access.ts";
 
-/** Time for a worker that starts with the node to report. */
+/** How long a worker that starts together with the node may take to report that it is running. */
 const WORKER_START_MS = 15_000;
-/** Taking in mainnet's registry is one job of minutes. */
+/** Generous, because indexing mainnet's registry is a single job that takes minutes. */
 const SLOW_JOB_MS = 10 * 60_000;
 const MAX_TIMES_LOST = 5;
-/** A head takes effect at once when all its blocks are written, so this is only a margin for a queue in trouble. */
+/**
+ * How long, and how many times, a head job may run without effect before the database counts as rewound. A head takes
+ * effect at once when its blocks are written, so this is only a margin for a faulty queue.
+ */
 const INEFFECTIVE_HEAD = { ms: 10_000, times: 5 };
 
-/** The database went back in time under a running node. This is no UserError: a new start sends again what is lost. */
+/** The database was rolled back under a running node. Not a UserError, as a restart sends the lost jobs again. */
 export class IndexRewoundError extends Error {
   constructor() {
     super("the database has lost what it had confirmed, as after a restore or a failover");
@@ -38,16 +41,16 @@ export class StallWatch {
 
   onConfirmed(job: NodeJob): void {
     if (job.type === "head") [this.#confirmedSequence, this.#ineffectiveHead] = [job.sequence, null];
-    // A later head takes the place of one that is waited for.
+    // Any confirmed head job ends the wait for an earlier head job, which it supersedes.
     if (job !== this.#waiting?.job && !(job.type === "head" && this.#waiting?.job.type === "head")) return;
     this.#waiting = null;
     setNotice("queue", null, this);
   }
 
-  /** For the oldest unconfirmed job, which is a head only if there is no other. */
+  /** Called with the oldest unconfirmed job, which is a head job only if no other kind is waiting. */
   async onWaiting(job: NodeJob, state: JobState): Promise<void> {
     if (this.#waiting?.job !== job) {
-      // It goes on from a head that was replaced, as the index has not moved meanwhile.
+      // The wait keeps its start time when a newer head job replaces the last, as the index has not moved.
       this.#waiting = { job, since: this.#waiting?.since ?? Date.now(), hasFailed: false, timesLost: 0 };
     }
     const waiting = this.#waiting;
@@ -68,11 +71,13 @@ export class StallWatch {
     if (Number(head?.sequence ?? 0) < confirmed) throw new IndexRewoundError();
   }
 
-  /** Its job has run, and so have all others, yet the index has not moved: a block or an epoch is gone again. */
+  /**
+   * The head job and all jobs before it have run, yet the index has not moved: a confirmed block or epoch is missing.
+   */
   #onIneffectiveHead(): void {
     this.#ineffectiveHead ??= { since: Date.now(), times: 0 };
-    const isLasting = Date.now() - this.#ineffectiveHead.since >= INEFFECTIVE_HEAD.ms;
-    if (++this.#ineffectiveHead.times >= INEFFECTIVE_HEAD.times && isLasting) throw new IndexRewoundError();
+    const hasPersisted = Date.now() - this.#ineffectiveHead.since >= INEFFECTIVE_HEAD.ms;
+    if (++this.#ineffectiveHead.times >= INEFFECTIVE_HEAD.times && hasPersisted) throw new IndexRewoundError();
   }
 
   async #explain({ job, since, hasFailed, timesLost }: WaitingJob) {
@@ -80,7 +85,7 @@ export class StallWatch {
     if (timesLost >= MAX_TIMES_LOST)
       return "The queue keeps losing a job. Check that the workers are of the node's version.";
     const waitedMs = Date.now() - since;
-    // An era is a replayer's, and takes long.
+    // An era job is run by a replayer and not a worker, and is expected to take long.
     if (job.type === "era" || waitedMs < WORKER_START_MS) return null;
     if (!(await this.#dependencies.index.hasWorker())) {
       return "No worker is running, or it has hung, so new blocks are not being indexed.";

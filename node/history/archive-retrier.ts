@@ -9,7 +9,7 @@ import { ArchiveFault } from "./archive.ts";
 
 /** In slots. The pause doubles with each failure, on mainnet from 1.5 s to 13 minutes. */
 const PAUSE = { first: 1 / 8, longest: 64 };
-/** In slots. Giving way to the head is routine, so it has to last longer to be worth a notice. */
+/** How many slots a fetch may wait before a notice is shown. Yielding to the head is routine, so it gets longer. */
 const STUCK_AFTER = { failing: 1.5, yielding: 16 };
 
 const ACTIVITIES = {
@@ -22,11 +22,11 @@ export interface ArchiveRetrierOptions {
   slotMs: number;
 }
 
-/** Waits out a source that does not give old blocks, and tells the user either how the work goes or why it does not. */
+/** Retries fetches of old blocks, and reports either the progress of the work or why it is stuck. */
 export class ArchiveRetrier {
   readonly #options: ArchiveRetrierOptions;
   readonly #dependencies: { log: Logger; signal: AbortSignal };
-  /** The notice of each fetch that is stuck, as several are under way. */
+  /** The notice of each stuck fetch. Several fetches run concurrently. */
   readonly #stuck = new Map<symbol, string>();
   #progress: Progress | null = null;
   #slot = 0;
@@ -42,7 +42,7 @@ export class ArchiveRetrier {
     this.#progress.update(slot, slotsLeft);
   }
 
-  /** Tries until it succeeds, ever more rarely. Only a UserError, a fault of our own or a stop ends it. */
+  /** Retries with exponential backoff. Only a UserError, a programming error or a shutdown ends the retries. */
   async retry<T>(attempt: () => Promise<T>): Promise<T> {
     const { activity, slotMs } = this.#options;
     const { log, signal } = this.#dependencies;
@@ -67,7 +67,7 @@ export class ArchiveRetrier {
         const stuckAfter = STUCK_AFTER[fault.isYielding ? "yielding" : "failing"];
         if (Date.now() - start >= stuckAfter * slotMs) this.#report(fetch, fault);
         else log.debug(`${activity} waits: ${fault.message}`);
-        // Giving way has cost no request, so there is nothing to back off from.
+        // Yielding sent no request, so it needs no backoff.
         await sleep(fault.isYielding ? PAUSE.first * slotMs : backoff.fail(), undefined, { signal });
       }
     } finally {
@@ -87,12 +87,12 @@ export class ArchiveRetrier {
     }
     this.#stuck.set(fetch, notice);
     setNotice("backfill", notice, fetch);
-    // The pace so far says nothing of the time that is left.
+    // The time estimate is reset, as the rate before a stall does not predict the rate after it.
     this.#progress = null;
   }
 }
 
-/** Any other error's text may hold a host or a path. */
+/** Other errors get a fixed summary for the public notice, as their text may hold a host or a path. */
 function toArchiveFault(error: unknown): ArchiveFault {
   if (error instanceof ArchiveFault) return error;
   const summary =

@@ -1,4 +1,4 @@
-/** History is in no hurry, and must leave the beacon node to its real work. */
+/** Kept low: history is not urgent, and the beacon node has its validators to serve. */
 export const PARALLEL_REQUESTS = 4;
 
 /** Results are in the order of `keys`. */
@@ -15,9 +15,9 @@ export async function fetchAll<Key, Result>(
 
 /** Why an archive does not give something just now. The message is for the log, and may name a host. */
 export class ArchiveFault extends Error {
-  /** The cause as anyone may read it. */
+  /** The cause, in words that are safe for the public notice. */
   readonly summary: string;
-  /** Nobody was asked: history is giving way to the head, or has nobody to ask. */
+  /** No request was sent: history is yielding to the head, or there is no server to ask. */
   readonly isYielding: boolean;
 
   constructor(

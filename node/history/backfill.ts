@@ -18,7 +18,7 @@ import { ArchiveRetrier } from "./archive-retrier.ts";
 import { blocksSegment, checkBackfilledBlock, sendBackfilledPayload, sendSegment } from "./segments.ts";
 
 export interface BackfillOptions {
-  /** It stops once it has a block at or before this slot. */
+  /** Backfill stops once it has a block at or before this slot. */
   oldestSlot: Slot;
   rateLimited: boolean;
 }
@@ -33,7 +33,7 @@ interface BackfillDependencies extends HistoryDependencies {
   retrier: ArchiveRetrier;
 }
 
-/** When in a slot a batch may start: late, when the slot's block and votes have been dealt with. */
+/** The fractions of a slot at which a batch may start: late, after the slot's block and attestations. */
 const BATCH_TIMES = [6 / 12, 7 / 12, 10 / 12];
 
 /** Walks back from the oldest indexed block, an epoch at a time. It keeps no state, so it resumes wherever the index is. */
@@ -77,7 +77,10 @@ function oldestBlock(feed: IndexFeed): Promise<Row.Block> {
   });
 }
 
-/** A starting state has only its block's header. Backfill does not come back to it, so it waits for the body before going on. */
+/**
+ * Fetches the body of a starting state's block, as the state has only the header. Backfill never returns to this block,
+ * so it waits for the body before going further back.
+ */
 async function fillInBody(
   root: Hex,
   { isComplete }: { isComplete: boolean },
@@ -93,7 +96,7 @@ async function fillInBody(
   });
   if (!block) return;
   await feed.send([blockJob(chain.headState(), block, null)]);
-  // Its children were imported without its envelope.
+  // The block's children were imported without its envelope, so that is fetched too.
   if (bidOf(block)) await backfillPayload(block, dependencies);
   await feed.drain();
 }
@@ -109,7 +112,7 @@ async function extendBefore(child: Row.Block, dependencies: BackfillDependencies
   const blocks: BlockInput[] = [];
   let oldest = { slot: child.slot, parentRoot: toHex(child.parentRoot) };
   let joined = await indexedAs(oldest.parentRoot);
-  // An older range may end on blocks that were orphaned since. The walk then goes on to where the two part.
+  // An older range may end on blocks that were orphaned since. The walk then continues to the common ancestor.
   const meetsOlderRange = () => feed.read(({ coverage }) => covers(coverage.blocks, oldest.slot - 1));
   while (!joined && (blocks.length === 0 || (await meetsOlderRange()))) {
     const ancestors = await retrier.retry(() => fetchAncestors(oldest, dependencies));
@@ -152,8 +155,8 @@ async function backfillPayload(
 }
 
 /**
- * Newest first, and at least one. Slots can be fetched side by side, but only what the parent roots lead to is kept.
- * What came before a failure is kept too, so that backfill gets to the very block where a node's history ends.
+ * Fetches one or more ancestors of `child`, newest first. Slots are fetched in parallel, but only blocks that parent
+ * roots lead to are kept. Blocks from before a failure are kept too, so backfill reaches a server's oldest block.
  */
 async function fetchAncestors(
   child: { slot: Slot; parentRoot: Hex },

@@ -10,7 +10,7 @@ export function notOnChain({ slot }: State): HistoryConflict {
   return new HistoryConflict(`its state at slot ${slot} is not on the indexed chain`);
 }
 
-/** Refuses an old state as far as the head's state can tell, which takes no backfill. */
+/** Checks that an old state is on our chain, as far as the head state's roots can tell without any backfill. */
 export function checkIsAncestor({ state, root }: Branch, chain: Pick<Chain, "headState" | "finalizedSlot">): void {
   const head = chain.headState();
   if (state.genesisTime !== head.genesisTime) {

@@ -95,7 +95,10 @@ export class EraFile implements AsyncDisposable {
     return { position, startSlot, count, entries };
   }
 
-  /** Nimbus marks an empty slot not with offset 0, but with that of its file's start, which may since have been joined to others. */
+  /**
+   * Drops the entries of empty slots. Nimbus does not mark these with offset 0 but points them at the start of its
+   * file, which is a version record, and need not be byte 0 once files are concatenated.
+   */
   async #withoutEmptySlots(entries: Entry[]): Promise<Entry[]> {
     if (entries.length === 0) return entries;
     const first = Math.min(...entries.map(({ position }) => position));

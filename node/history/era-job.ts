@@ -57,7 +57,10 @@ export class EraIndexer {
     this.#sibling = replay.branch.state;
   }
 
-  /** With no state to start from, the blocks are only checked against the state that they led to. */
+  /**
+   * Indexes an era without rewards. With no earlier state to replay from, blocks are checked against the era's end
+   * state.
+   */
   async #backfill({ group, firstSlot, lastSlot }: JobOf<"era">, feed: IndexFeed): Promise<void> {
     const state = await this.#load(group);
     const blocks: { slot: Slot; root: Hex; parentRoot: Hex }[] = [];

@@ -6,10 +6,10 @@ import { Reconstruction } from "./reconstruct.ts";
 
 export interface HistoryOptions {
   genesisBackfill: boolean;
-  /** How far behind the head backfill goes, if not as far as nodes keep blocks. 0 turns it off. */
+  /** How many epochs behind the head backfill goes. The default is the spec's retention period, and 0 turns it off. */
   backfillEpochs?: number | undefined;
   rateLimited: boolean;
-  /** With a null path, from genesis. */
+  /** Null turns reconstruction off. With a null `statePath` it starts from genesis. */
   reconstruct: { statePath: string | null } | null;
 }
 

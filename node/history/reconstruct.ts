@@ -29,7 +29,7 @@ export interface ReconstructOptions {
 }
 
 const EPOCHS_PER_BATCH = 4;
-/** The most that a restart replays twice. */
+/** How often the replay's state is saved, which bounds the work that a restart repeats. */
 const EPOCHS_PER_SNAPSHOT = 16;
 const WAIT_MS = 1000;
 
@@ -50,7 +50,9 @@ export class Reconstruction {
     this.#dependencies = dependencies;
   }
 
-  /** Null if there is nothing left to do. A file is checked at once, and all else waits for the node to catch up. */
+  /**
+   * Null if there is nothing left to do. A given state file is checked at once; the rest waits for the node to sync.
+   */
   static async open(
     { directory, statePath }: ReconstructOptions,
     dependencies: HistoryDependencies,
@@ -67,10 +69,10 @@ export class Reconstruction {
     }));
     const firstSlot = ranges[0]?.firstSlot ?? 0;
 
-    // A database that was restored may lack some of the way to the saved state.
+    // The saved state counts only if the index reaches it, which a database restored from a backup may not.
     const base = store.manifest?.indexId === indexId ? store.manifest.base : null;
     const isReached = base && covers(ranges, Math.min(given?.state.slot ?? 0, base.slot - 1), base.slot - 1);
-    // A state from before all that is indexed starts the work anew. Otherwise the saved one is further on.
+    // A given state older than all indexed rewards restarts the work. Otherwise it resumes from the saved state.
     const resumes = isReached && (given?.state.slot ?? 0) >= firstSlot;
     if (resumes && computeEpochAtSlot(base.slot) >= targetEpoch) return null;
     const saved = resumes && store.readSnapshotIfWhole(chain.config, base, chain.headState());
@@ -114,10 +116,10 @@ export class Reconstruction {
   async #begin(): Promise<Replay> {
     const start = this.#start;
     if (!start) throw new Error("a reconstruction runs once");
-    // The replay moves on, and this state must not be kept for days.
+    // Released so that the starting state can be collected, as the replay may run for days.
     this.#start = null;
     const { feed } = this.#dependencies;
-    // Only the backfilled chain can show that the state is on it.
+    // Waits for backfill to reach the state's block, which alone proves that the state is on our chain.
     while (!(await feed.read((view) => leadsToHead(feed.index, view, start))))
       await sleep(WAIT_MS, undefined, { signal: feed.dependencies.signal });
     return Replay.begin(start, { verified: true, withRegistry: true }, feed);
@@ -160,13 +162,16 @@ async function fetchGenesis(dependencies: HistoryDependencies): Promise<Branch> 
   }
 }
 
-/** Two epochs past the latest starting state, where the last vote that it could not place is paid. 0 if that is genesis. */
+/**
+ * The epoch at which reconstruction is complete: two after the latest starting state, when the last attestation whose
+ * inclusion that state could not tell has been paid. 0 if the only starting state is genesis.
+ */
 async function findTargetEpoch(index: IndexAccess): Promise<Epoch> {
   const latest = await index.latestAnchorEpoch();
   return latest === null ? 0 : latest + 2;
 }
 
-/** Whether the head's range of blocks reaches back to the branch's block. Throws if it passes it by. */
+/** Whether backfill has reached the branch's block. Throws if backfill has passed that slot without meeting it. */
 async function leadsToHead(index: IndexAccess, { coverage }: IndexSummary, { root, state }: Branch): Promise<boolean> {
   const { slot } = state.latestBlockHeader;
   const firstSlot = coverage.blocks.at(-1)?.firstSlot ?? 0;

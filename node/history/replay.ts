@@ -28,7 +28,7 @@ export interface ReplayOptions {
   verified: boolean;
 }
 
-/** Replays a line of blocks that are final, with no fork choice, and adds them to the index a few epochs at a time. */
+/** Replays a chain of finalized blocks without fork choice, and adds them to the index a few epochs at a time. */
 export class Replay {
   readonly #feed: IndexFeed;
   readonly #options: ReplayOptions;
@@ -52,7 +52,7 @@ export class Replay {
     };
   }
 
-  /** Opens a range at `start`, or goes on with the one that has it. */
+  /** Opens a coverage range at `start`, or continues the range that ends there. */
   static async begin(
     start: Branch,
     options: ReplayOptions & { withRegistry: boolean },
@@ -75,7 +75,7 @@ export class Replay {
   async apply(block: BlockInput): Promise<void> {
     const { slot, root, parentRoot } = block;
     if (parentRoot !== this.#branch.root) throw new BlockError(slot, { code: "unknown_parent", parentRoot });
-    // First, as the slot decides how many empty epochs are indexed.
+    // Checked first, as a forged slot would make us process and index any number of empty epochs.
     if (!this.#options.verified) checkProposerSignature(this.#branch.state, block.signed);
     if (computeEpochAtSlot(slot) >= computeEpochAtSlot(this.#open.firstSlot) + EPOCHS_PER_SEGMENT) {
       await this.closeAt(computeEpochAtSlot(slot));
@@ -86,14 +86,16 @@ export class Replay {
     await this.#send(jobs);
   }
 
-  /** For the last block's envelope, which no reward depends on. Throws an EnvelopeError if it is invalid. */
+  /** Indexes the last block's envelope, which no reward depends on. Throws an EnvelopeError if it is invalid. */
   async reveal(envelope: EnvelopeInput): Promise<void> {
     verifyEnvelope(this.#branch, envelope);
     const { blobKzgCommitments } = (this.#branch.state as GloasState).latestExecutionPayloadBid;
     await this.#feed.send([envelopeJob(envelope, blobKzgCommitments.length)]);
   }
 
-  /** Runs the transitions up to the start of `epoch`, and indexes all before it. No block may be missing before it. */
+  /**
+   * Advances the state to the start of `epoch`, and indexes all earlier slots. Their blocks must all have been applied.
+   */
   async closeAt(epoch: Epoch): Promise<void> {
     while (getCurrentEpoch(this.#branch.state) < epoch) {
       const { branch, job } = advanceToNextEpoch(this.#branch);
@@ -114,7 +116,7 @@ export class Replay {
         this.#open.epochs.push({ epoch: job.opening.epoch, dependentRoot: job.opening.dependentRoot });
     }
     await this.#feed.send(jobs);
-    // The head, and a job's lock, are kept up on this same thread.
+    // This thread also imports the head and renews BullMQ's job lock, so the replay must not hog it.
     await yieldToEventLoop();
   }
 
@@ -122,7 +124,8 @@ export class Replay {
     const { epochs, ...stretch } = this.#open;
     if (lastSlot < Math.max(stretch.firstSlot, this.#since)) return;
     await sendSegment(this.#feed, { type: "segment", ...stretch, lastSlot, replay: { since: this.#since, epochs } });
-    // If a later starting state is in the last epoch, its row can only open that epoch with the next segment.
+    // The last epoch is carried into the next segment: if a starting state lies in that epoch, only that segment can
+    // replace the starting state's row with the replayed one.
     this.#open = { firstSlot: lastSlot + 1, parentRoot: this.#branch.root, blocks: [], epochs: epochs.slice(-1) };
   }
 }
@@ -135,7 +138,7 @@ export async function checkDetailIsKept({ state }: Branch, feed: IndexFeed): Pro
   );
 }
 
-/** Whether this is the very state that an indexed transition led to, so that its range can simply go on. */
+/** Whether an indexed epoch transition produced this very state, so that its coverage range can be continued. */
 function endsARange({ state, root, openingSlot }: Branch, feed: IndexFeed): Promise<boolean> {
   const epoch = getCurrentEpoch(state);
   return feed.read(async ({ coverage }) => {

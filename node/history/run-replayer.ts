@@ -12,7 +12,7 @@ export function runReplayer(urls: ServerUrls, dependencies: RoleDependencies): P
       concurrency: 1,
       onFailure,
       async run(job) {
-        // Most workers never see an era, and need not carry the state transition.
+        // Imported lazily: most replayers never get an era job, and need not load the state transition.
         const { chainConfigFromJson, createChainForkConfig } = await import("@lodestar/config");
         const { EraIndexer } = await import("./era-job.ts");
         const { IndexFeed } = await import("../feed/index-feed.ts");

@@ -22,7 +22,10 @@ export async function sendSegment(feed: IndexFeed, segment: Segment): Promise<vo
   await feed.send([segment], 0);
 }
 
-/** A block whose root is linked to a trusted one has only its signature left to check. `state` is any later state. */
+/**
+ * Checks the proposer signature, which is all that a trusted descendant's parent root leaves unproven. `state` is any
+ * later state.
+ */
 export function checkBackfilledBlock(state: State, block: BlockInput): void {
   // Nobody signed the genesis block.
   if (block.slot > 0) checkProposerSignature(state, block.signed);

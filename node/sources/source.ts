@@ -11,11 +11,11 @@ export interface Source {
   chain: ChainDescription;
   /** The trusted state to start from. Not asked for when the node's store has one. */
   startingState(): Promise<State>;
-  /** The starting state is far ahead of the indexed head, and the node should leave its own for it. */
+  /** The starting state is far ahead of the indexed head, so the node should start from it and not from its store. */
   startsAfresh?: boolean;
   /** How many epochs of final blocks are kept for peers. Absent for a source that has no use for them. */
   servedEpochs?: number;
-  /** It brings votes as they are cast, and not only in blocks. */
+  /** The source delivers attestations from gossip, and not only inside blocks. */
   hasGossip?: boolean;
   /** Hands blocks to the node until there are no more, or until it is stopped. */
   run(node: BeaconNode, signal: AbortSignal): Promise<void>;
@@ -23,7 +23,7 @@ export interface Source {
   archive?: Archive;
 }
 
-/** Throws at a bad copy of a block, so that the next server is asked. */
+/** Throws if a server's copy of a block is invalid, so that the next server is asked. */
 export type BlockCheck = (block: BlockInput) => void;
 export type EnvelopeCheck = (envelope: EnvelopeInput) => void;
 

@@ -24,7 +24,7 @@ export class WssCheck {
     this.#dependencies = dependencies;
   }
 
-  /** Refuses a state that is too new to compare: the user asked for a guarantee, and nothing is lost yet. */
+  /** Refuses a state that is too new to compare, as the user asked for the check and nothing is indexed yet. */
   checkStartingState(state: State): void {
     const { epoch } = this.#checkpoint;
     if (this.#slot > state.slot) {
@@ -56,7 +56,7 @@ export class WssCheck {
     return state.slot - this.#slot <= SLOTS_PER_HISTORICAL_ROOT ? toHex(getBlockRootAtSlot(state, this.#slot)) : null;
   }
 
-  /** The last block at or before the slot counts only if the next one is its child, and not the far side of a gap. */
+  /** The checkpoint root by the index. The last block up to the slot counts only if no unindexed gap follows it. */
   async #rootFromIndex(node: BeaconNode): Promise<Hex | null> {
     await node.flush();
     const { index } = this.#dependencies;

@@ -32,12 +32,12 @@ export interface StartDependencies {
 }
 
 const RETRY_MS = 1000;
-const LEAST_ATTEMPTS = 3;
+const MIN_ATTEMPTS = 3;
 
 export const NEEDS_CHECKPOINT =
   "an empty data directory needs a state to start from: pass --checkpoint-sync-url URL, or --checkpoint-state FILE";
 
-/** The one thing that is taken on trust, so its roots are logged for the user to compare. */
+/** The starting state is the only input that is trusted, so its roots are logged for the user to compare. */
 export async function loadStartingState(options: StartOptions, dependencies: StartDependencies): Promise<State> {
   const state = await load(options, dependencies);
   const roots = `block root ${latestBlockRoot(state)}, state root ${toHex(state.hashTreeRoot())}`;
@@ -88,8 +88,8 @@ async function fromProvider(
 }
 
 /**
- * Each download has the whole timeout. A provider is tried a few times at least, and until the timeout has passed if it
- * has ever answered. One that has not is more likely a wrong URL.
+ * Each attempt gets the whole timeout. A provider that has ever answered is retried until the timeout has passed. A
+ * provider that has not is more likely a wrong URL, and gets only `MIN_ATTEMPTS`.
  */
 async function downloadFinalizedState(
   client: BeaconClient,
@@ -111,7 +111,7 @@ async function downloadFinalizedState(
     const pauseMs = outcome.retryAfterMs + RETRY_MS * Math.min(attempt, 10);
     hasAnswered ||= outcome.summary !== UNREACHABLE;
     const isWorthWaiting = hasAnswered && Date.now() + pauseMs < deadline;
-    const isOwedAnother = attempt < LEAST_ATTEMPTS && outcome.retryAfterMs === 0;
+    const isOwedAnother = attempt < MIN_ATTEMPTS && outcome.retryAfterMs === 0;
     if (!isWorthWaiting && !isOwedAnother) throw new UserError(`${problem}; check the URL, or try another provider`);
     if (problem !== logged) log.warn(`${problem}; trying again`);
     logged = problem;
@@ -119,7 +119,7 @@ async function downloadFinalizedState(
   }
 }
 
-/** Waits for as long as any node may yet serve it. */
+/** Downloads the finalized state from any --beacon-api node. Retries for as long as some failure looks transient. */
 async function fromBeaconNodes(
   { chain, stateTimeoutMs }: StartOptions,
   pool: Pool,

@@ -44,7 +44,7 @@ export class WallClock {
     return this.#isBefore(slot, isPostGloas ? ATTESTATION_DUE_BPS_GLOAS : ATTESTATION_DUE_BPS);
   }
 
-  /** How a block of the slot that comes now stands to fork choice's two deadlines. */
+  /** Whether a block of this slot, arriving now, beats the attestation deadline and the PTC deadline. */
   timeliness(slot: Slot): { timely: boolean; ptcTimely: boolean } {
     return { timely: this.isTimely(slot), ptcTimely: this.#isBefore(slot, this.#config.PAYLOAD_ATTESTATION_DUE_BPS) };
   }

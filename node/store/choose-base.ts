@@ -22,16 +22,16 @@ export interface BaseDependencies extends NodeRoleDependencies {
 
 export interface Base {
   branch: Branch;
-  /** It comes from the source, and the store has yet to save it. */
+  /** The state comes from the source, and the store has yet to save it. */
   isNew: boolean;
 }
 
-/** With an older index and no files, catching up would take days, and a new checkpoint is what the user is after. */
-const LONGEST_CATCH_UP_SECONDS = 14 * 86_400;
+/** If the node's files are lost and the index is older than this, a new checkpoint beats days of catching up. */
+const MAX_CATCH_UP_SECONDS = 14 * 86_400;
 
 /**
- * The state that the node starts from. That is the store's base, if it is whole and the index has reached it. Failing
- * that it is another state that the index holds final, so that no slot is left out; and only then the source's.
+ * Chooses the state that the node starts from. First choice is the store's base snapshot, if it is intact and the index
+ * has reached it. Next is any other state that is finalized in the index, which leaves no gap. Last is the source's.
  */
 export async function chooseBase(options: BaseOptions, dependencies: BaseDependencies): Promise<Base> {
   const { source, store, index, log } = dependencies;
@@ -68,12 +68,12 @@ export async function chooseBase(options: BaseOptions, dependencies: BaseDepende
       `${damage.message}, and no other final state is at hand; restore it, or remove ${store.directory} to start from a new checkpoint, which keeps the index and leaves a gap in it`,
     );
   }
-  const isRecent = view && Date.now() / 1000 - view.spec.timeOf(view.head.slot) < LONGEST_CATCH_UP_SECONDS;
+  const isRecent = view && Date.now() / 1000 - view.spec.timeOf(view.head.slot) < MAX_CATCH_UP_SECONDS;
   const recovered = options.persistent && isRecent && (await fromRecoveryState(view, dependencies));
   return recovered || fromSource(view, options, dependencies);
 }
 
-/** The index has less than it once confirmed, so it comes from a backup. Null if it has no state to go on from. */
+/** Handles a database that was restored from a backup, and lacks confirmed slots. Null if it has no recovery state. */
 async function recoverLostSlots(view: IndexSummary, base: StoredItem, dependencies: BaseDependencies) {
   const { index, log } = dependencies;
   const hole = { firstSlot: Math.min(view.head.slot + 1, base.slot), lastSlot: base.slot };
@@ -116,13 +116,13 @@ async function fromRecoveryState(view: IndexSummary, dependencies: BaseDependenc
   return branch instanceof DamagedFileError ? null : { branch, isNew: false };
 }
 
-/** Whether a state is within the range that the node extends. */
+/** Whether a state is canonical and within the index's last coverage range, which the node extends. */
 async function isIndexed(index: IndexAccess, { coverage }: IndexSummary, { slot, root }: StoredItem): Promise<boolean> {
   const block = await index.block(root);
   return block?.status === "canonical" && covers(coverage.rewards.slice(-1), slot);
 }
 
-/** The node extends the index's last range, or opens a new one after it. */
+/** Refuses a starting state that is neither in the index's last coverage range nor in a later epoch. */
 async function checkFits(
   index: IndexAccess,
   view: IndexSummary | null,

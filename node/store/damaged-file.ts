@@ -1,6 +1,6 @@
 import { describeError, hasErrorCode } from "../../core/errors.ts";
 
-/** One of the node's own files cannot be used. This is no UserError, as a new start falls back on what is whole. */
+/** One of the node's own files is corrupt or missing. Not a UserError, as a restart falls back on intact files. */
 export class DamagedFileError extends Error {
   /** `cause` is null for a file that is not there. */
   constructor(path: string, cause: unknown) {
@@ -15,8 +15,8 @@ export function asDamage(path: string, error: unknown): unknown {
   return isUnreadable || error instanceof DamagedFileError ? error : new DamagedFileError(path, error);
 }
 
-/** Puts whatever goes wrong in `read` down to this file. */
-export function blaming<T>(path: string, read: () => T): T {
+/** Runs `read`, and reports a failure as damage to this file. */
+export function readOrDamaged<T>(path: string, read: () => T): T {
   try {
     return read();
   } catch (error) {

@@ -10,7 +10,7 @@ import type { NodeStore, StoredItem } from "./node-store.ts";
 import type { ServingStore } from "./serving-store.ts";
 
 const UPKEEP_MS = 1000;
-/** What a node replays at most, besides what the backup lacks, to go on from the database's copy of a state. */
+/** How often the recovery state is refreshed, which bounds the extra replay after the database is restored. */
 const EPOCHS_PER_RECOVERY_STATE = 128;
 
 export interface RunningNode {
@@ -34,26 +34,26 @@ export class FileKeeper {
     this.#feed = feed;
   }
 
-  /** Runs until `signal` ends it, in a loop of its own: a wait for room must not keep jobs from being confirmed. */
+  /** Runs until `signal` aborts. It has its own loop, so that waiting for disk space never delays confirming jobs. */
   async run(signal: AbortSignal): Promise<void> {
     const { chain } = this.#node;
     while (await sleep(UPKEEP_MS, true, { signal }).catch(() => false)) {
-      // Saving holds this thread for seconds, so a new head reaches the index first.
+      // Saving a snapshot blocks this thread for seconds, so at the head it waits until all jobs are confirmed.
       const maySave = !this.#node.isFollowing || this.#feed.isSettled;
       await this.#tend(() => (maySave ? chain.saveSnapshot() : undefined), signal);
     }
   }
 
-  /** For the end of an import, or of catching up. */
+  /** Saves a finalized snapshot and prunes, at the end of an import or of catching up. */
   flush(): Promise<void> {
     return this.#tend(() => this.#node.chain.saveFinalSnapshot(), this.#feed.dependencies.signal);
   }
 
-  /** One at a time. */
+  /** Prunes, saves a snapshot, and refreshes the recovery state. Calls run one after another. */
   #tend(save: () => Promise<void> | undefined, signal: AbortSignal): Promise<void> {
     const options = { ...this.#feed.retryOptions, signal };
     const attempt = async () => {
-      // Before the snapshot too, as that may be what makes room for it.
+      // Pruning also comes first, as it may free the disk space that the snapshot needs.
       await this.#prune();
       await save();
       await this.#prune();
@@ -95,7 +95,7 @@ export class FileKeeper {
   }
 }
 
-/** For a snapshot of an epoch's start. */
+/** Whether the index has finalized this snapshot, which must be of an epoch's start. */
 export async function isFinalInIndex(index: IndexAccess, { slot, root }: StoredItem): Promise<boolean> {
   const epoch = Math.floor(slot / SLOTS_PER_EPOCH);
   if (((await index.head())?.finalizedEpoch ?? -1) < epoch) return false;

@@ -14,7 +14,10 @@ const manifestSchema = z.object({
   base: z.object({ slot: z.int(), root: z.string() }),
   /** The base came from the source, so the index may not have reached it yet. */
   isStartingState: z.boolean().optional(),
-  /** The database counts these too, but a restored one has lost count, while the queue may still hold later heads. */
+  /**
+   * How often the node has started, which orders head jobs. The database counts too, but a restored database has an old
+   * count while the queue may still hold later heads.
+   */
   nodeStarts: z.int().optional(),
 });
 

@@ -15,7 +15,7 @@ import { decodeEnvelopeSsz, type EnvelopeInput } from "../encoding/envelope.ts";
 import { decompressUnchecked } from "../encoding/snappy.ts";
 import type { Branch } from "../facts/branch.ts";
 import { MIB } from "../input-file.ts";
-import { blaming, DamagedFileError } from "./damaged-file.ts";
+import { DamagedFileError, readOrDamaged } from "./damaged-file.ts";
 import { type Manifest, manifestPath, readManifest, writeManifest } from "./manifest.ts";
 import {
   decodeSnapshot,
@@ -48,9 +48,9 @@ export class NodeStore {
   /** Why there is no manifest, if there should be one. */
   readonly manifestDamage: DamagedFileError | null = null;
   readonly #blockSlots = new Map<Hex, Slot>();
-  /** Reading a file means hashing the block again. */
+  /** Cached because decoding a block's file means hashing the block again. */
   readonly #recentBlocks = new LRUCache<Hex, BlockInput>(RECENT_BLOCKS);
-  /** By their blocks' roots. */
+  /** The slot of each stored envelope, by its block's root. */
   readonly #envelopeSlots = new Map<Hex, Slot>();
   #snapshots: StoredItem[];
   #manifest: Manifest | null = null;
@@ -91,20 +91,20 @@ export class NodeStore {
 
   /** Makes a starting state, or an epoch's start, the base, and drops the other snapshots and the older blocks. */
   async restartAt(branch: Branch, indexId = required(this.#manifest, "the store's manifest").indexId): Promise<void> {
-    // Without a manifest, nothing says which chain they are from.
+    // Without a manifest, nothing says which chain the stored blocks are from.
     if (!this.#manifest) for (const block of this.blocks) this.removeBlock(block);
     const base = { slot: branch.state.slot, root: branch.root };
     await this.writeSnapshot(branch);
     this.#setOnlySnapshot({ ...this.#manifest, indexId, base, isStartingState: true });
   }
 
-  /** As `restartAt`, for a copy of a snapshot that is final and indexed. It may be older than the base. */
+  /** As `restartAt`, but from the bytes of a finalized and indexed snapshot. It may be older than the current base. */
   async restoreBase(base: StoredItem, bytes: SnapshotBytes, indexId: string): Promise<void> {
     await this.#writeSnapshotBytes(base, bytes);
     this.#setOnlySnapshot({ ...this.#manifest, indexId, base, isStartingState: false });
   }
 
-  /** Drops all that is older than a snapshot which is final and indexed. */
+  /** Makes a finalized and indexed snapshot the base, and drops all older files. */
   moveBase(base: StoredItem, indexId = required(this.#manifest, "the store's manifest").indexId): void {
     this.#setManifest({ ...this.#manifest, indexId, base, isStartingState: false });
   }
@@ -135,7 +135,7 @@ export class NodeStore {
     const path = this.#path("blocks", { slot, root });
     return (
       this.#recentBlocks.peek(root) ??
-      blaming(path, () => {
+      readOrDamaged(path, () => {
         const block = decodeBlockSsz(config, unpack(path));
         if (block.root !== root) throw new Error("it holds another block");
         return block;
@@ -156,7 +156,7 @@ export class NodeStore {
   readEnvelope(config: ChainForkConfig, root: Hex): EnvelopeInput {
     const slot = required(this.#envelopeSlots.get(root), `the envelope of block ${root} in the node's store`);
     const path = this.#path("envelopes", { slot, root });
-    return blaming(path, () => decodeEnvelopeSsz(config, unpack(path)));
+    return readOrDamaged(path, () => decodeEnvelopeSsz(config, unpack(path)));
   }
 
   removeEnvelope(block: StoredItem): void {
@@ -175,7 +175,7 @@ export class NodeStore {
 
   /** For a branch at a starting state or at an epoch's start. */
   async writeSnapshot(branch: Branch): Promise<void> {
-    // Encoding takes seconds, which a wait for room should not spend again and again.
+    // Checked before encoding, which takes seconds and would be repeated at each retry while the disk is full.
     checkRoom(this.directory, this.#snapshotBytes);
     await this.#writeSnapshotBytes({ slot: branch.state.slot, root: branch.root }, await encodeSnapshot(branch));
     if (this.#snapshots.length > MAX_SNAPSHOTS) this.#removeSnapshot(mostCrowded(this.#snapshots));
@@ -189,7 +189,7 @@ export class NodeStore {
     throw new DamagedFileError(path, new Error("it holds another state"));
   }
 
-  /** For one who can do without it. A damaged snapshot is dropped, unless it is the base. */
+  /** Returns the damage and does not throw it. A damaged snapshot is deleted, unless it is the base. */
   readSnapshotIfWhole(config: ChainConfig, snapshot: StoredItem, sibling?: State): Branch | DamagedFileError {
     try {
       return this.readSnapshot(config, snapshot, sibling);
@@ -228,8 +228,8 @@ export class NodeStore {
       if (snapshot.slot <= base.slot && !isSame(snapshot, base)) this.#removeSnapshot(snapshot);
     }
     for (const block of this.blocks) if (block.slot < base.slot) this.removeBlock(block);
-    // Only a starting state's block has an envelope and no file of its own. Any other has lost its block to a power cut,
-    // and would pass for imported when the block comes again.
+    // Only the base block may have an envelope without a block file. Any other such envelope lost its block to a power
+    // cut, and would look imported when the block is fetched again.
     for (const [root, slot] of this.#envelopeSlots) {
       if (!this.hasBlock(root) && root !== base.root) this.removeEnvelope({ root, slot });
     }

@@ -22,7 +22,7 @@ export interface StoredSidecar {
 
 export type StoredEnvelope = Pick<EnvelopeInput, "slot" | "ssz">;
 
-/** The hashes are those of a Gloas block's bid. */
+/** A block's place in the chain. The payload hashes come from a Gloas block's bid, and are null before Gloas. */
 export type Link = Pick<BlockSummary, "slot" | "root" | "parentRoot" | "payloadHash" | "parentPayloadHash">;
 
 /** Each gives null for what is not at hand. */
@@ -64,7 +64,7 @@ export function linkOf(block: BlockInput): Link {
   return { slot, root, parentRoot, payloadHash, parentPayloadHash };
 }
 
-/** Whether the parent is a Gloas block, and full as its child has it. */
+/** Whether the parent is a Gloas block and the child builds on its payload, which makes the parent FULL. */
 export function buildsOnPayload(child: Link | undefined, parent: Link): boolean {
   return parent.parentPayloadHash !== null && child?.parentPayloadHash === parent.payloadHash;
 }
@@ -105,13 +105,13 @@ export class ServingStore {
     return this.#all<Link>(`${LINKS} ORDER BY slot DESC LIMIT 1`)[0];
   }
 
-  /** Of the latest block that has blobs and no sidecars here, as those from `import` have, or not all that we now keep. */
+  /** The slot of the latest block whose sidecars we cannot serve: it came from `import`, or before our custody grew. */
   get lastSlotLackingData(): Slot | undefined {
     const lacking = "SELECT max(slot) AS slot FROM blocks WHERE lacksData UNION SELECT grewAtSlot FROM custody";
     return this.#all<{ slot: Slot | null }>(`SELECT max(slot) AS slot FROM (${lacking})`)[0]?.slot ?? undefined;
   }
 
-  /** A new key, or becoming a supernode, gives us columns that the blocks so far were kept without. */
+  /** Records our custody columns. A new key or --supernode adds columns that earlier blocks were stored without. */
   noteCustody(columns: readonly number[], headSlot: Slot): void {
     const [before] = this.#all<{ columns: string; grewAtSlot: Slot | null }>("SELECT * FROM custody");
     const hasGrown = before && !new Set(columns).isSubsetOf(new Set(JSON.parse(before.columns)));
@@ -119,12 +119,12 @@ export class ServingStore {
     this.#all("INSERT OR REPLACE INTO custody VALUES (1, ?, ?)", JSON.stringify(columns), grewAtSlot);
   }
 
-  /** Of the block at the slot, or of the last one before it. */
+  /** The root of the block at the slot, or of the last block before it. */
   rootAt(slot: Slot): Hex | undefined {
     return this.#all<Link>("SELECT root FROM blocks WHERE slot <= ? ORDER BY slot DESC LIMIT 1", slot)[0]?.root;
   }
 
-  /** Those of the range, and at least the one that follows it. */
+  /** The links in the range, and at least the next link after it. */
   linksFrom({ firstSlot, lastSlot }: SlotRange): Link[] {
     return this.#all<Link>(`${LINKS} WHERE slot >= ? ORDER BY slot LIMIT ?`, firstSlot, lastSlot - firstSlot + 2);
   }
@@ -154,7 +154,7 @@ export class ServingStore {
     return row ? { slot: row.slot, index, ssz: decompressUnchecked(row.ssz) } : null;
   }
 
-  /** All that we keep of one block, or none. */
+  /** Stores all of a block's sidecars in one transaction, so that a block never has only some. */
   addSidecars(root: Hex, sidecars: readonly StoredSidecar[]): void {
     if (sidecars.length === 0) return;
     checkRoom(dirname(this.#path));
@@ -170,8 +170,8 @@ export class ServingStore {
   }
 
   /**
-   * Extends the run to a newly final block. If it and its ancestors, with the envelopes that they build on, do not
-   * reach back to the run, the run starts anew, since a gap would pass for missed slots.
+   * Extends the stored run to a newly finalized block. If an ancestor, or an envelope that was built on, is missing in
+   * between, the older blocks are dropped, since peers would take a gap for missed slots.
    */
   extendTo(final: { root: Hex; slot: Slot }, source: FinalBlocks): void {
     const { newest } = this;
@@ -198,13 +198,16 @@ export class ServingStore {
     this.#db.exec("PRAGMA synchronous = NORMAL");
   }
 
-  /** For the parent of the oldest block, or for the final block itself while there is none. */
+  /** Adds the parent of the oldest block, or the finalized block itself if the store is empty. */
   extendBack(block: BlockInput, envelope: EnvelopeInput | null = null): void {
     checkRoom(dirname(this.#path));
     this.#atomically(() => this.#insert(block, envelope));
   }
 
-  /** Counted back from the chain's own finality and not from today, so that an old chain can be served too. */
+  /**
+   * Whether a slot is within retention. That counts back from the newest finalized block and not from the clock, so
+   * that an old chain can be served too.
+   */
   keeps(slot: Slot): boolean {
     return slot >= (this.newest?.slot ?? 0) - this.#keptSlots;
   }
@@ -268,7 +271,7 @@ export class ServingStore {
   #explain(error: unknown): unknown {
     const code = Number((error as { errcode?: number }).errcode) & 0xff;
     if (code === SQLITE.full) return new DiskFullError(this.#path, { cause: error });
-    // It reports a full disk as one of these where the file is its shared memory or its log.
+    // SQLite uses these codes for a full disk when the failed write is to its shared memory file or its WAL.
     if (code === SQLITE.ioError || code === SQLITE.cannotOpen) checkRoom(dirname(this.#path));
     const isDamaged = code === SQLITE.corrupt || code === SQLITE.notADatabase;
     return isDamaged ? new Error(`${this.#path}: ${describeError(error)}; ${REMEDY}`) : error;

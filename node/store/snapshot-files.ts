@@ -8,7 +8,7 @@ import type { State } from "../consensus/state.ts";
 import { decompressUnchecked } from "../encoding/snappy.ts";
 import { type Branch, startBranch } from "../facts/branch.ts";
 import { InclusionLog } from "../facts/inclusion-log.ts";
-import { blaming } from "./damaged-file.ts";
+import { readOrDamaged } from "./damaged-file.ts";
 
 /** A snapshot as it is kept: the state as snappy-compressed SSZ, and its inclusion log. */
 export interface SnapshotBytes {
@@ -19,8 +19,8 @@ export interface SnapshotBytes {
 const PARTS = ["state", "inclusions"] as const;
 
 /**
- * Raw snappy has no checksum, and a state with a flipped bit would load and then get every later block blamed.
- * Snapshots of slotwatch 0.1.0 have no such file.
+ * A snapshot's files. The CRC file exists because raw snappy has no checksum: a state with a flipped bit would load,
+ * and every later block would seem invalid. Snapshots of slotwatch 0.1.0 have no CRC file.
  */
 function pathsOf(state: string) {
   const sibling = (extension: string) => state.replace(/ssz_snappy$/, extension);
@@ -44,7 +44,7 @@ export function readSnapshotFiles(path: string): SnapshotBytes {
   const paths = pathsOf(path);
   const checksums = existsSync(paths.checksums) ? /^(\d+) (\d+)\n$/.exec(readFileSync(paths.checksums, "utf8")) : null;
   const read = (part: keyof SnapshotBytes) =>
-    blaming(paths[part], () => {
+    readOrDamaged(paths[part], () => {
       const data = readFileSync(paths[part]);
       if (checksums && crc32(data) !== Number(checksums[PARTS.indexOf(part) + 1])) throw new Error("wrong checksum");
       return data;
@@ -53,8 +53,10 @@ export function readSnapshotFiles(path: string): SnapshotBytes {
 }
 
 export function decodeSnapshot(path: string, bytes: SnapshotBytes, config: ChainConfig, sibling?: State): Branch {
-  const inclusions = blaming(pathsOf(path).inclusions, () => InclusionLog.decode(bytes.inclusions));
-  return blaming(path, () => startBranch(decodeState(config, decompressUnchecked(bytes.state), sibling), inclusions));
+  const inclusions = readOrDamaged(pathsOf(path).inclusions, () => InclusionLog.decode(bytes.inclusions));
+  return readOrDamaged(path, () =>
+    startBranch(decodeState(config, decompressUnchecked(bytes.state), sibling), inclusions),
+  );
 }
 
 export function removeSnapshotFiles(path: string): void {

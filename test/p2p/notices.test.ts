@@ -10,7 +10,7 @@ import { clearNotices, currentNotices } from "../../core/notices.ts";
 import { NextFork } from "../../node/sources/p2p/discovery/next-fork.ts";
 import { consensusFields } from "../../node/sources/p2p/discovery/record.ts";
 import { PeerFile } from "../../node/sources/p2p/peers/peer-file.ts";
-import { NOTICE_AFTER } from "../../node/sources/p2p/sync/hold-up.ts";
+import { NOTICE_AFTER } from "../../node/sources/p2p/sync/stall-notice.ts";
 import { ServingStore } from "../../node/store/serving-store.ts";
 import { SILENT } from "../support/pipeline.ts";
 import { scratchDir } from "../support/scratch.ts";

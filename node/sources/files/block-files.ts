@@ -53,7 +53,7 @@ export async function importFiles(
   if (withoutEnvelopes && node.chain.config.getForkSeq(lastSlot) >= ForkSeq.gloas) {
     node.log.warn("the folder has no envelopes, so its Gloas blocks are indexed without their payloads");
   }
-  // The starting state's block, or that of an earlier import, need not be among the files.
+  // The head's envelope may be in the folder though its block, from a starting state or an earlier import, is not.
   const { root: tip } = node.chain.head();
   await envelopes.use(tip, (envelope) => node.importEnvelope(envelope, { catchingUp: true }));
 
@@ -75,7 +75,7 @@ export async function importFiles(
       );
     } catch (error) {
       if (!(error instanceof BlockError)) throw error;
-      // A branch that finality has ruled out can no longer be verified. For an orphan that is no fault of the folder.
+      // A branch that conflicts with finality can no longer be verified. For an orphan that is expected, and no error.
       if (!orphan || !(error.fault.code === "before_finality" || unverifiable.has(block.parentRoot))) {
         throw refusal(path, block, error);
       }
@@ -92,7 +92,9 @@ export async function importFiles(
   envelopes.reportUnused(node.log);
 }
 
-/** Fork choice forgets what is final, so the index is asked about blocks that do not attach. */
+/**
+ * Imports a block, or skips it if it is indexed. Fork choice prunes finalized blocks, so the index is asked for those.
+ */
 export async function importUnlessKnown(
   node: BeaconNode,
   block: BlockInput,

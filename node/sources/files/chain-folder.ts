@@ -14,8 +14,8 @@ import type { Source } from "../source.ts";
 import { type FolderFiles, replayFiles } from "./block-files.ts";
 
 /**
- * A chain folder's starting state. It opens a new range if it is ahead of the index, and if it is from before the
- * head's range, `run` replays the folder's blocks up to there. The blocks from there on are not its concern.
+ * A source for a chain folder's starting state. A state ahead of the index opens a new coverage range. For a state
+ * before the head's range, `run` replays the folder's blocks up to that range. `importFiles` imports the later blocks.
  */
 export async function openFolderState(
   config: ChainForkConfig,
@@ -37,7 +37,7 @@ export async function openFolderState(
     const feed = node.createFeed(signal);
     const { chain } = node;
     const liveSlot = await node.firstReplayedSlot();
-    // Two epochs into the head's range are replayed too, to place the votes that its starting state could not.
+    // The replay runs two epochs into the head's range, whose starting state could not tell when votes were included.
     const end = Math.min(computeStartSlotAtEpoch(computeEpochAtSlot(liveSlot) + 3), chain.head().slot + 1);
     const older = files.filter((file) => file.slot < end);
     const lastSlot = Math.max(slot, older.findLast((file) => !file.orphan)?.slot ?? 0);

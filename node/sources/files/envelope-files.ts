@@ -6,7 +6,7 @@ import type { EnvelopeInput } from "../../encoding/envelope.ts";
 import { readEnvelopeFile } from "../../encoding/files.ts";
 import { inputError } from "../../input-file.ts";
 
-/** A chain folder's `envelopes/`. A file's name means nothing: its block's root is inside. */
+/** A chain folder's `envelopes/`, by the block root inside each file. File names are ignored. */
 export class EnvelopeFiles {
   readonly #config: ChainForkConfig;
   readonly #paths = new Map<Hex, string>();

@@ -16,7 +16,8 @@ export function planEraJobs(
   for (const era of [...affected].sort((a, b) => a - b)) {
     const [previous = null, group, next = null] = [era - 1, era, era + 1].map((number) => available.get(number));
     if (!group || era === 0 || era === liveEra) continue;
-    // A state may include its slot's block, which only the next file has. Going on through that epoch joins the two.
+    // An era's state may include the block at its own slot, which is in the next file. Replaying one epoch of that file
+    // joins the two ranges either way.
     const overlap = previous && next ? SLOTS_PER_EPOCH : 0;
     jobs.push({
       type: "era",

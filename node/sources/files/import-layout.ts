@@ -6,7 +6,7 @@ import { inputError } from "../../input-file.ts";
 
 /** The files that `import` was given. Finding them needs no preset, so it can come before Lodestar is loaded. */
 export interface ImportLayout {
-  /** Era files may come without one. */
+  /** Null if era files come without a config. */
   config: RawConfig | null;
   /** Null if there are era files, which bring their own states. */
   statePath: string | null;

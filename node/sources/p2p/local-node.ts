@@ -24,9 +24,9 @@ export interface LocalNodeOptions {
 /** The duties that our node id gives us. */
 export class LocalNode {
   readonly privateKey: PrivateKey;
-  /** Those that we keep and serve. */
+  /** The data columns that we store and serve. */
   readonly custodyColumns: number[];
-  /** Those that we must have before a block counts as available. They include the others. */
+  /** The data columns that a block needs to count as available. They include the custody columns. */
   readonly sampledColumns: number[];
   readonly #nodeId: bigint;
   readonly #custodyGroupCount: number;
@@ -59,7 +59,7 @@ export class LocalNode {
     const subnets = this.attestationSubnets;
     if (this.#metadata?.subnets === subnets.join()) return this.#metadata.value;
     const value = {
-      // The time only ever grows, also across restarts, which is all that peers ask of this number.
+      // Peers only need the sequence number to increase, and a timestamp does so across restarts too.
       seqNumber: BigInt(Date.now()),
       attnets: BitArray.fromBoolArray(
         Array.from({ length: ATTESTATION_SUBNET_COUNT }, (_, at) => subnets.includes(at)),

@@ -11,7 +11,7 @@ import { allTopics, type Topic } from "./gossip/topics.ts";
 import type { LocalNode } from "./local-node.ts";
 import { metrics } from "./metrics.ts";
 import { Dialer } from "./peers/dialer.ts";
-import { type HandshakeDependencies, Handshakes, type Objection } from "./peers/handshakes.ts";
+import { type HandshakeDependencies, Handshakes, type StatusMismatch } from "./peers/handshakes.ts";
 import { PeerSet } from "./peers/peer-set.ts";
 import { Reputation } from "./peers/reputation.ts";
 import { Requests } from "./req-resp/requests.ts";
@@ -28,7 +28,7 @@ export interface NetworkDependencies {
   local: LocalNode;
   served: ChainToServe & HandshakeDependencies["served"];
   log: Logger;
-  /** A peer has told us something new of itself. */
+  /** Called when a peer sends a status that is on our chain. */
   onStatus(): void;
 }
 
@@ -92,11 +92,13 @@ export class PeerNetwork {
     this.dialer = new Dialer(options, { host, peers, reputation, log, neededColumns });
   }
 
-  get latestObjection(): Objection | null {
-    return this.#handshakes.latestObjection;
+  get latestStatusMismatch(): StatusMismatch | null {
+    return this.#handshakes.latestStatusMismatch;
   }
 
-  /** The peers that we found and dialled ourselves. Anyone can dial us, in any number. */
+  /**
+   * Outbound peers found by discovery. Inbound peers are left out, as an attacker can open any number of connections.
+   */
   get dialledPeers(): Witness[] {
     return this.peers.ready.flatMap(({ id, connection }) => {
       const [record, ip] = [this.discovery?.recordOf(id), ipOf(connection.remoteAddr)];

@@ -43,7 +43,7 @@ export interface P2pDependencies {
 
 /** The peer-to-peer network as a source. Nothing listens or dials until the node has its starting state. */
 export async function openP2p(options: P2pOptions, dependencies: P2pDependencies): Promise<Source> {
-  // Before a state is downloaded and indexed, which takes minutes.
+  // Checked now, so that a taken port is not reported only after minutes of downloading and indexing a state.
   await checkPortsAreFree(options.listen, options.discovery !== null);
   const network = await identifyNetwork(options, dependencies);
   const { genesisTime } = network;
@@ -103,7 +103,7 @@ function minEpochsToServe(chain: { config: ChainForkConfig; genesisTime: number 
   return isPostGloas ? minEpochsForGloasBlockRequests(config) : blockRetentionEpochs(config);
 }
 
-/** The config is always the flags'. A testnet's folder may lack its genesis, which the index or the checkpoint then tells. */
+/** The config always comes from the flags. If --testnet-dir has no genesis, the index or the checkpoint supplies it. */
 async function identifyNetwork(options: P2pOptions, { index, signal }: P2pDependencies): Promise<Network> {
   const flagged = required(await flaggedNetwork(options), "the network's config");
   const indexed = await indexedNetwork(index, options.indexLocation);

@@ -22,9 +22,9 @@ import type { P2pSettings } from "./settings.ts";
 import { PeerArchive } from "./sync/archive.ts";
 import { BlockProcessor } from "./sync/block-processor.ts";
 import { ForwardSync } from "./sync/forward-sync.ts";
-import { HoldUp } from "./sync/hold-up.ts";
 import { Lookups } from "./sync/lookups.ts";
 import { PayloadLookups } from "./sync/payload-lookups.ts";
+import { StallNotice } from "./sync/stall-notice.ts";
 import { isConfined } from "./transport/addresses.ts";
 
 export interface ParticipantDependencies {
@@ -80,7 +80,9 @@ export async function participate(
   const { validators, votes } = createValidators({ node, chain, clock, importer, lookups, payloads, availability });
   const gossip = new GossipRouter({ config, clock, local, host, peers, topics, validators, log });
   const archive = new PeerArchive(parts);
-  /** While we are far behind we could validate nothing, and would only be a hole in the mesh. */
+  /**
+   * Gossip is joined only while this is true. Far behind the head we could validate nothing, and would harm the mesh.
+   */
   let isInStep = false;
   const onSynced = () => {
     if (!isInStep) gossip.updateSubscriptions();
@@ -89,31 +91,31 @@ export async function participate(
   };
   const sync: ForwardSync = new ForwardSync({ ...parts, importer, lookups, wss, fork, onSynced });
   const nextFork = new NextFork(peerFile.nextFork, { config, clock, log, lastSlot: importer.lastSlot });
-  const holdUp = new HoldUp({ chain, clock, network, sync, importer, nextFork, log });
+  const stallNotice = new StallNotice({ chain, clock, network, sync, importer, nextFork, log });
 
   function tend(): void {
     network.tend(chain.head().slot);
-    // Backfill needs no engine, and need not wait for a sync that does.
+    // Backfill needs no execution engine, so it may start while forward sync is paused for the engine.
     if (importer.isPaused && peers.ready.length > 0) dependencies.onSynced(archive);
   }
 
   function eachSlot(): void {
     const slot = Math.min(clock.slot, importer.lastSlot);
-    // Fork choice takes slots without blocks for missed, which is only true of a head that is near the clock.
+    // `on_tick` treats empty slots as missed, which is right only if the head is near the wall clock.
     if (isInStep && clock.slot - chain.head().slot <= SLOTS_PER_EPOCH) chain.tick(slot);
     votes.onSlot(clock.slot);
     // An old head alone may only mean that the chain has halted.
     if (sync.state !== "synced" && clock.slot - chain.head().slot > FAR_BEHIND_SLOTS) isInStep = false;
     if (isInStep) gossip.updateSubscriptions();
     else gossip.leaveAll();
-    // A status does not tell of envelopes, and no child has yet shown whether gossip made us miss the head's.
+    // Asks for the head's envelope in case gossip missed it. Statuses omit envelopes, and no child has shown it yet.
     if (isInStep && chain.head().slot < clock.slot) void payloads.inquire(chain.head().root, peers.ready);
     store.pruneSidecars(firstSlotWithData(config, clock.slot));
   }
 
   function giveNotices(): void {
     nextFork.update(network.dialledPeers, chain.head().finalizedEpoch);
-    holdUp.check();
+    stallNotice.check();
   }
 
   function remember(): void {
@@ -146,7 +148,7 @@ export async function participate(
     remember();
     setNotice("peers", null);
     setNotice("next_fork", null);
-    // First, as that ends the requests which the tasks are waiting for.
+    // Disconnecting comes first, as it ends the requests that the tasks are waiting for.
     await network.leave();
     await Promise.allSettled([...tasks, importer.settled()]);
     await publisher.publish(null);

@@ -88,7 +88,7 @@ async function dialTcp(address: Multiaddr, signal: AbortSignal): Promise<void> {
   }
 }
 
-/** UDP has no connection to accept, so it takes the whole handshake. */
+/** QUIC has no cheap equivalent of a TCP connect, so the whole libp2p handshake is run. */
 async function dialQuic(address: Multiaddr, signal: AbortSignal): Promise<void> {
   const host = await createLibp2p({ privateKey: await generateKeyPair("secp256k1"), transports: [quic()] });
   try {
@@ -120,7 +120,7 @@ async function probeBootNodes(texts: string[], listen: ListenSettings, timeoutMs
   }
 }
 
-/** From a port that the system picks, as a running node has the usual one. Our record has no address, so nobody keeps it. */
+/** Pings from an ephemeral port, as a running node has the usual port. Our ENR has no address, so no node stores it. */
 async function countPongs(records: ENR[], addresses: string[], timeoutMs: number): Promise<number> {
   // discv5 does not catch a failure to bind.
   await checkPortsAreFree({ addresses, port: 0, quicPort: null }, true);

@@ -15,7 +15,7 @@ export interface FirstSeen {
 const HEARTBEAT_MS = 10_000;
 const MAX_UNWRITTEN_ARRIVALS = 10_000;
 
-/** Writes what only the network knows to Postgres, for the explorer. A failed write never holds the node up. */
+/** Writes peers, block arrival times and availability checks to Postgres. A failed write never blocks the node. */
 export class Publisher {
   readonly #index: IndexAccess;
   readonly #log: Logger;
@@ -39,7 +39,7 @@ export class Publisher {
       this.#checks.push({ root: fromHex(block.root), indices: [...sidecars.keys()].sort((a, b) => a - b) });
   }
 
-  /** With null, says that the node has stopped. */
+  /** Writes what is pending. A null report records that the node has stopped. */
   async publish(report: NetworkReport | null): Promise<void> {
     try {
       const [arrivals, checks] = [[...this.#arrivals], [...this.#checks]];

@@ -19,13 +19,13 @@ import type { WallClock } from "../wall-clock.ts";
 import { firstSlotWithData } from "./availability/availability.ts";
 import { digestAt } from "./digests.ts";
 
-/** Our chain as peers get it: the final blocks from the serving store, and the later ones from the node's own. */
+/** Our chain as served to peers: finalized blocks from the serving store, and later blocks from the node's store. */
 export class ServedChain {
   readonly config: BeaconConfig;
   readonly #node: BeaconNode;
   readonly #store: ServingStore;
   readonly #clock: WallClock;
-  /** Blocks that came from files have no sidecars. Those that come from now on do. */
+  /** Blocks imported from files have no sidecars. Found once, as every block from peers comes with its sidecars. */
   readonly #lastUnfinalizedSlotLackingData: Slot;
 
   constructor({ node, store, clock }: { node: BeaconNode; store: ServingStore; clock: WallClock }) {
@@ -72,12 +72,12 @@ export class ServedChain {
     );
   }
 
-  /** The roots of the head's chain. */
+  /** The roots of the canonical blocks in the range. */
   canonical(range: SlotRange): Hex[] {
     return this.#linksFrom(range).flatMap(({ slot, root }) => (slot <= range.lastSlot ? root : []));
   }
 
-  /** Of those, the Gloas blocks whose payloads are part of the chain. */
+  /** The roots of the canonical Gloas blocks in the range whose payloads are part of the chain. */
   canonicalPayloads(range: SlotRange): Hex[] {
     const links = this.#linksFrom(range);
     const { chain } = this.#node;
@@ -112,7 +112,7 @@ export class ServedChain {
     }
   }
 
-  /** The block that would extend what we serve backwards. */
+  /** The root of the next older block to serve, which is the parent of the oldest that we hold. */
   nextOlderRoot(): Hex {
     return this.#finalBlocks().oldest?.parentRoot ?? this.#node.chain.finalizedBlock.root;
   }

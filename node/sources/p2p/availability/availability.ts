@@ -11,9 +11,9 @@ import type { LocalNode } from "../local-node.ts";
 import type { Peer } from "../peers/peer.ts";
 import { type Sidecar, sidecarKindAt } from "./sidecar.ts";
 
-/** Blocks whose sidecars came by gossip and are waiting for them. */
+/** For how many blocks gossiped sidecars are kept while the block itself has yet to arrive. */
 const WAITING_BLOCKS = 16;
-/** Well over what range sync and backfill have downloaded and not yet used. */
+/** How many given-up envelopes are remembered: well over the blocks that range sync and backfill hold at once. */
 const GONE_ENVELOPES = 1024;
 
 /** Where the retention window for blobs and columns begins. Infinity on a chain that has neither. */
@@ -24,14 +24,14 @@ export function firstSlotWithData(config: ChainForkConfig, currentSlot: Slot): S
   return computeStartSlotAtEpoch(blobs < config.FULU_FORK_EPOCH ? blobs : columns);
 }
 
-/** An envelope that is yet to be imported, and who is to answer for it. */
+/** An envelope that is yet to be imported, and the peer to penalise if it is invalid. */
 export interface EnvelopeCopy {
   input: EnvelopeInput;
   from: Peer;
   via: "gossip" | "request";
 }
 
-/** A block, and the verified sidecars that it has so far. From Gloas on they go with its envelope, which may never come. */
+/** A block and its verified sidecars so far. From Gloas on, sidecars belong to the envelope, which may never come. */
 export class BlockWithData {
   readonly block: BlockInput;
   readonly sidecars = new Map<number, Sidecar>();
@@ -43,7 +43,7 @@ export class BlockWithData {
     this.#needed = needed;
   }
 
-  /** `is_data_available` holds once there are none. */
+  /** The sidecar indices still needed. `is_data_available` holds once this is empty. */
   get missing(): number[] {
     return this.#needed.filter((index) => !this.sidecars.has(index));
   }
@@ -56,7 +56,9 @@ export class BlockWithData {
     return !this.lacksEnvelope && this.missing.length === 0;
   }
 
-  /** The header's signature is outside the root, and we must not pass on a copy with a bad one. */
+  /**
+   * Whether a sidecar's header has the block's signature. The root does not cover it, and we must not serve a bad copy.
+   */
   matches({ header }: Sidecar): boolean {
     return !header || bytesEqual(header.signature, this.block.signed.signature);
   }
@@ -83,7 +85,10 @@ export class Availability {
     this.#dependencies = dependencies;
   }
 
-  /** A new block needs all that we sample. One from before our checkpoint is available, and needs only what we serve. */
+  /**
+   * Starts tracking a block's data. A new block needs every column that we sample. A block from before our checkpoint
+   * is known to be available, and needs only the custody columns that we serve.
+   */
   expect(block: BlockInput, columns: "sampledColumns" | "custodyColumns" = "sampledColumns"): BlockWithData {
     const { config, clock, local } = this.#dependencies;
     const blobs = block.slot >= firstSlotWithData(config, clock.slot) ? blobCountOf(block) : 0;
@@ -91,7 +96,9 @@ export class Availability {
     return new BlockWithData(block, hasColumns ? local[columns] : Array.from({ length: blobs }, (_, index) => index));
   }
 
-  /** For a final block whose envelope no peer gave. Its child is imported without it, as from an era file. */
+  /**
+   * Records that no peer served a finalized block's envelope. Its child is imported without it, as from an era file.
+   */
   giveUpEnvelope(root: Hex): void {
     this.#goneEnvelopes.set(root, true);
   }
@@ -100,13 +107,13 @@ export class Availability {
     return this.#goneEnvelopes.has(root);
   }
 
-  /** Those of its sidecars that we serve. */
+  /** The block's sidecars that we must store and serve: all blobs, and our custody columns. */
   toKeep({ sidecars }: BlockWithData): Sidecar[] {
     const { custodyColumns } = this.#dependencies.local;
     return [...sidecars.values()].filter(({ value, index }) => "blob" in value || custodyColumns.includes(index));
   }
 
-  /** For one that has passed gossip validation. */
+  /** Keeps a sidecar that has passed gossip validation, until its block collects it. */
   addGossiped(sidecar: Sidecar): void {
     this.#gossiped.set(sidecar.root, (this.#gossiped.get(sidecar.root) ?? new Map()).set(sidecar.index, sidecar));
     this.#arrivals.emit(sidecar.root);

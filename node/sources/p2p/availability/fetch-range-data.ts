@@ -13,9 +13,9 @@ type Dependencies = FetchDependencies & { availability: Availability };
 const PEERS_ASKED = 4;
 
 /**
- * Gets the envelopes and sidecars of a run of blocks that `claimer` says it has imported. `fitting` is the run, or as
- * much of it as had room for its envelopes. `isComplete` says whether that has all that it cannot do without.
- * Throws a BlockError if a block's signature turns out to be bad.
+ * Fetches the envelopes and sidecars of consecutive blocks that `claimer` says it has imported. `fitting` is the prefix
+ * of `run` whose envelopes fit the memory limit, and `isComplete` says whether those blocks can be imported. Throws a
+ * BlockError if a block's signature turns out to be bad.
  */
 export async function fetchRangeData(
   run: readonly BlockWithData[],
@@ -29,7 +29,7 @@ export async function fetchRangeData(
   const fitting = run.slice(0, firstWithoutRoom ? run.indexOf(firstWithoutRoom) + 1 : undefined);
 
   const needed = builtOn(fitting).filter(isKept);
-  // Nothing here builds on these, so nobody has to have their columns.
+  // No block in the run builds on these payloads, so a peer is not penalised for lacking their columns.
   const spare = fitting.filter((pending) => pending.envelope && !needed.includes(pending));
   await Promise.all([
     fetchSidecars(needed, { by: "range", claimers: new Set([claimer]) }, dependencies),
@@ -38,7 +38,9 @@ export async function fetchRangeData(
   return { fitting, isComplete: needed.every(({ isComplete }) => isComplete) };
 }
 
-/** The blocks whose payloads count. From Gloas on it takes a child to show that. */
+/**
+ * The blocks whose payloads are part of the chain. From Gloas on, only a child that builds on the payload shows that.
+ */
 function builtOn(run: readonly BlockWithData[]): BlockWithData[] {
   return run.filter(({ block }, position) => {
     const child = run[position + 1];
@@ -56,7 +58,7 @@ async function fetchEnvelopes(run: readonly BlockWithData[], claimer: Peer, depe
   const slots = run.filter(({ lacksEnvelope }) => lacksEnvelope).map(({ block }) => block.slot);
   if (slots.length === 0) return;
 
-  /** A request that failed says nothing of what the peer has. */
+  /** Attaches a response's envelopes to their blocks. A failed request says nothing of what the peer has. */
   async function keep(from: Peer, request: Promise<Answer<EnvelopeInput>>) {
     try {
       const { items, isCut } = await request;
@@ -71,7 +73,7 @@ async function fetchEnvelopes(run: readonly BlockWithData[], claimer: Peer, depe
     }
   }
 
-  /** Resolves with those that the peer has shown itself to lack. */
+  /** Requests missing envelopes by root. Resolves with the blocks whose envelopes the peer has shown that it lacks. */
   async function askByRoot(from: Peer, wanted: readonly BlockWithData[]): Promise<BlockWithData[]> {
     const lacking = () => wanted.filter(({ lacksEnvelope }) => lacksEnvelope);
     const blocks = lacking().map(({ block }) => block);
@@ -90,8 +92,8 @@ async function fetchEnvelopes(run: readonly BlockWithData[], claimer: Peer, depe
   const range = { firstSlot: Math.min(...slots), lastSlot: Math.max(...slots) };
   if ((await keep(claimer, requests.envelopesByRange(claimer, range))) === "failed") return;
 
-  // A server may cut a response short, so what it leaves out is asked for by name before that is held against it.
-  // The final ones go in a request of their own, which may fail at no cost to it.
+  // A server may truncate a range response, so missing envelopes are requested by root before it is penalised.
+  // Finalized envelopes go in a request of their own, as the peer may have pruned them and is not penalised for that.
   const needed = builtOn(run);
   const final = needed.filter(({ block }) => claimer.hasFinalized(block.slot));
   const recent = needed.filter((pending) => !final.includes(pending));

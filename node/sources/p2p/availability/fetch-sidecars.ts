@@ -15,7 +15,7 @@ export interface FetchDependencies {
 }
 
 export interface FetchOptions {
-  /** By range reaches only a peer's canonical blocks. */
+  /** Which request to use. A request by range returns only the sidecars of a peer's canonical blocks. */
   by: "range" | "root";
   /** Peers that say that they have imported the blocks, and so must have their share of the data. They are asked first. */
   claimers: ReadonlySet<Peer>;
@@ -25,8 +25,8 @@ export interface FetchOptions {
 const ROUNDS = 4;
 
 /**
- * Asks for the sidecars that the blocks lack, each from a peer that should hold it. Whoever serves a bad one is
- * penalised, and so is a claimer that leaves one out. Throws a BlockError if it is a block's signature that is bad.
+ * Requests the sidecars that the blocks lack, each from a peer that should hold it. A peer that serves an invalid
+ * sidecar is penalised, as is a claimer that omits one. Throws a BlockError if the block's own signature is bad.
  */
 export async function fetchSidecars(
   pending: readonly BlockWithData[],
@@ -52,7 +52,9 @@ export async function fetchSidecars(
   }
 }
 
-/** For one block. Sidecars come by gossip just before or after it, so a new one waits a little before asking. */
+/**
+ * Gets one block's sidecars. Gossip delivers them close to the block, so a new block waits briefly before requesting.
+ */
 export async function gatherSidecars(
   pending: BlockWithData,
   { claimers, isNew }: { claimers: ReadonlySet<Peer>; isNew: boolean },
@@ -65,7 +67,7 @@ export async function gatherSidecars(
   await availability.collect(pending, isNew ? 0 : gossipWaitMs);
 }
 
-/** A status is always a little old, so it cannot rule out the new blocks that are asked for by root. */
+/** Whether a peer may have this slot's sidecars. Its status lags, so its head slot is ignored for requests by root. */
 function mayHave(peer: Peer, slot: Slot, { by, claimers }: FetchOptions): boolean {
   return peer.reachesBackTo(slot) && (by === "root" || claimers.has(peer) || (peer.status?.headSlot ?? 0) >= slot);
 }
@@ -110,7 +112,7 @@ async function fetchShare(asked: Share, options: FetchOptions, dependencies: Fet
   const odd = lacking.find((pending) =>
     sidecars.some((sidecar) => sidecar.root === pending.block.root && !pending.matches(sidecar)),
   );
-  // Of two signatures that differ, only one can be good.
+  // The block and a sidecar carry different proposer signatures. If the block's is valid, the sidecar's is not.
   if (odd) checkProposerSignature(chain.headState(), odd.block.signed);
   if (odd || !(await areValid(chain.config, sidecars))) return peer.penalize("fatal", "it served an invalid sidecar");
   const missingBefore = countMissing(lacking);
@@ -119,7 +121,7 @@ async function fetchShare(asked: Share, options: FetchOptions, dependencies: Fet
   const owedOf = ({ missing }: BlockWithData) => missing.filter((index) => indices.includes(index));
   const [withheld, ...later] = lacking.filter((pending) => owedOf(pending).length > 0);
   if (withheld && received.isCut && countMissing(lacking) < missingBefore) {
-    // The block that the cut fell in goes alone, or the columns that it has would fill the next response too.
+    // The block where the response was truncated is requested alone, or its known columns would fill the next response.
     await fetchShare({ ...asked, indices: owedOf(withheld), lacking: [withheld] }, options, dependencies);
     if (later.length > 0) await fetchShare({ ...asked, lacking: later }, options, dependencies);
     return;

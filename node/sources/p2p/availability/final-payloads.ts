@@ -7,13 +7,16 @@ import type { EnvelopeCopy } from "./availability.ts";
  * them from its execution client, which drops old access lists. No balance depends on an envelope.
  */
 
-/** Whether we may go on without this slot's envelope. One peer's claim of finality must not get a withheld payload in. */
+/**
+ * Whether most peers past this slot have finalized it, which lets us go on without its envelope. A majority is needed
+ * so that one peer's false claim cannot make us accept a withheld payload.
+ */
 export function isFinalForMost(peers: readonly Peer[], slot: Slot): boolean {
   const past = peers.filter(({ status }) => status && status.headSlot > slot);
   return 2 * past.filter((peer) => peer.hasFinalized(slot)).length > past.length;
 }
 
-/** Prysm up to 7.1.6 serves such an envelope without its access list, and so with a signature that no longer fits. */
+/** Prysm up to 7.1.6 serves an old envelope without its block access list, so the signature no longer verifies. */
 export function hasLostAccessList({ input, from }: EnvelopeCopy): boolean {
   return input.signed.message.payload.blockAccessList.length === 0 && from.hasFinalized(input.slot);
 }

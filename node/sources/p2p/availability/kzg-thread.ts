@@ -1,7 +1,10 @@
 import { parentPort } from "node:worker_threads";
 import { DasContextJs } from "@crate-crypto/node-eth-kzg";
 
-/** A whole blob, or with `column` its cell in that column. Each list of these is answered with whether all hold. */
+/**
+ * One KZG proof to verify: of a blob, or of a cell if `column` is set. The thread answers whether a whole list is
+ * valid.
+ */
 export interface KzgClaim {
   data: Uint8Array;
   column: number | null;
@@ -9,7 +12,7 @@ export interface KzgClaim {
   proof: Uint8Array;
 }
 
-// The tables are only for proving.
+// The precomputed tables only speed up making proofs, and we only verify.
 const kzg = DasContextJs.create({ usePrecomp: false });
 
 parentPort?.on("message", (claims: KzgClaim[]) => parentPort?.postMessage(hold(claims)));
@@ -27,7 +30,7 @@ function hold(claims: KzgClaim[]): boolean {
         kzg.verifyCellKzgProofBatch(all(cells, "commitment"), columns, all(cells, "data"), all(cells, "proof")))
     );
   } catch {
-    // Bytes that are no point, or no field element.
+    // The library throws on bytes that are not a valid curve point or field element.
     return false;
   }
 }

@@ -23,13 +23,13 @@ export type SidecarKind = "blob" | "data_column";
 
 /** A decoded blob or column, not yet verified. */
 export interface Sidecar {
-  /** Its block's. */
+  /** The root of the sidecar's block. */
   root: Hex;
   slot: Slot;
   index: number;
   /** Null from Gloas on. */
   header: phase0.SignedBeaconBlockHeader | null;
-  /** One for each blob that it has a part of. From Gloas on it comes without them, and its block's bid has them. */
+  /** The KZG commitment of each blob that the sidecar covers. From Gloas on they are filled in from the block's bid. */
   commitments: Uint8Array[];
   ssz: Uint8Array;
   value: deneb.BlobSidecar | fulu.DataColumnSidecar | gloas.DataColumnSidecar;
@@ -40,7 +40,7 @@ export function sidecarKindAt(config: ChainForkConfig, slot: Slot): SidecarKind 
   return fork >= ForkSeq.fulu ? "data_column" : fork >= ForkSeq.deneb ? "blob" : null;
 }
 
-/** A column's type allows thousands of blobs, and the schedule only a few. */
+/** A sidecar's size limits. A column's SSZ type allows thousands of blobs, so the blob schedule's maximum is used. */
 export function sidecarBounds(config: ChainForkConfig, kind: SidecarKind): SizeBounds {
   if (kind === "blob") return types.deneb.BlobSidecar;
   const blobs = Math.max(
@@ -54,7 +54,9 @@ export function sidecarBounds(config: ChainForkConfig, kind: SidecarKind): SizeB
   };
 }
 
-/** A column's first offset, which follows its index, tells its layout. `isWellFormed` holds that against its slot. */
+/**
+ * A column's first SSZ offset tells the Fulu layout from the Gloas layout. `isWellFormed` checks it against the slot.
+ */
 export function decodeSidecar(kind: SidecarKind, ssz: Uint8Array): Sidecar {
   const bare = types.gloas.DataColumnSidecar;
   if (kind === "data_column" && asBuffer(ssz).readUInt32LE(types.UintNum64.byteLength) === bare.minSize) {
@@ -88,7 +90,9 @@ export function isWellFormed(config: ChainForkConfig, { value, slot, index, head
   return index < NUMBER_OF_COLUMNS && blobs > 0 && blobs <= maxBlobs && isWhole;
 }
 
-/** Whether the block's body has the sidecar's commitments. From Gloas on that is where they come from. */
+/**
+ * Verifies the inclusion proof of the sidecar's commitments. A Gloas column has none, as its commitments are the bid's.
+ */
 export function isIncluded({ value, index }: Sidecar): boolean {
   if (!("signedBlockHeader" in value)) return true;
   const { bodyRoot } = value.signedBlockHeader.message;

@@ -16,7 +16,9 @@ export interface BootNodeChoice {
 /** The names that testnet folders have for the list. */
 const FILES = ["bootstrap_nodes.yaml", "bootstrap_nodes.txt", "boot_enr.yaml"];
 
-/** Those of --boot-nodes, or else the network's own. A node that is confined to this machine gets only local ones. */
+/**
+ * The ENRs of --boot-nodes, or else the network's own. A node that listens only on loopback gets only loopback ENRs.
+ */
 export async function chooseBootNodes(
   { bootNodes, network, testnetDir }: BootNodeChoice,
   listenAddresses: string[],
@@ -31,14 +33,14 @@ export function mayContact(listenAddresses: readonly string[], { ip, ip6 }: ENR)
   return !isConfined(listenAddresses) || [ip, ip6].every((address) => !address || scopeOf(address) === "loopback");
 }
 
-/** In any case of letters, as Windows and macOS would find it. */
+/** Finds the boot node file, ignoring case as Windows and macOS would. */
 function findList(directory: string): string | undefined {
   const names = statSync(directory, { throwIfNoEntry: false })?.isDirectory() ? readdirSync(directory) : [];
   const [found] = FILES.flatMap((file) => names.filter((name) => name.toLowerCase() === file));
   return found && join(directory, found);
 }
 
-/** Checks its signature too. */
+/** Decodes a boot node's ENR, and verifies its signature. */
 export function decodeRecord(text: string): ENR {
   try {
     const enr = ENR.decodeTxt(text);

@@ -17,7 +17,7 @@ import { consensusFields, type Reach, toCandidate } from "./record.ts";
 
 export interface DiscoveryOptions extends DiscoverySettings {
   listen: ListenSettings;
-  /** Of the good peers of earlier runs. They are dialled at once, and stand in for boot nodes that have gone. */
+  /** The ENRs of good peers from earlier runs. They are dialled at once, and also serve as boot nodes. */
   remembered: readonly ENR[];
 }
 
@@ -42,7 +42,7 @@ export class Discovery {
   readonly #discv5: Discv5;
   readonly #bootNodes: ENR[];
   readonly #remembered: ENR[];
-  /** Those of our network, by peer id. */
+  /** The discovered ENRs that are on our network, by peer id. */
   readonly #records = new LRUCache<string, ENR>({ max: KEPT_RECORDS });
   readonly #reach: Reach;
   readonly #dependencies: DiscoveryDependencies;
@@ -54,10 +54,10 @@ export class Discovery {
     this.#dependencies = dependencies;
     this.#bootNodes = options.bootNodes.map((text) => ENR.decodeTxt(text));
     const confined = isConfined(listen.addresses);
-    // Anyone can publish a record, and must not be able to point us at the machines around us.
+    // Anyone can publish an ENR, and must not be able to make us dial hosts on our private network.
     const allows = (ip: string) => (confined ? scopeOf(ip) === "loopback" : allowPrivate || scopeOf(ip) === "public");
     this.#reach = { quic: listen.quicPort !== null, allows };
-    // An earlier run may have had other flags.
+    // Filtered again, as an earlier run may have allowed private addresses.
     this.#remembered = options.remembered.filter(({ ip, ip6 }) => [ip, ip6].every((host) => !host || allows(host)));
 
     const enr = SignableENR.createFromPrivateKey(privateKey);

@@ -14,7 +14,7 @@ import { scopeOf } from "../transport/addresses.ts";
 
 /** A fork or a change of the blob schedule, as a node's record announces it. */
 export const announcedFork = z.object({
-  // Any later one has no date.
+  // FAR_FUTURE_EPOCH, or any epoch this large, means that no fork is scheduled.
   epoch: z.int().positive().max(1e9),
   version: z.string(),
   /** The `nfd` field, which records have from Fulu on. */
@@ -22,7 +22,7 @@ export const announcedFork = z.object({
 });
 export type AnnouncedFork = z.infer<typeof announcedFork>;
 
-/** A connected peer. Anyone can make records in any number, so those of other nodes count for nothing. */
+/** A peer that we are connected to. Other ENRs are not counted, as anyone can make any number of them. */
 export interface Witness {
   ip: string;
   record: ENR;
@@ -31,17 +31,17 @@ export interface Witness {
 export interface NextForkDependencies {
   config: BeaconConfig;
   clock: Pick<WallClock, "slot" | "startOf">;
-  /** Before a fork that our config has and that we cannot verify, which has a notice of its own. */
+  /** The last slot before a fork that our config has but that we cannot verify. That fork has its own notice. */
   lastSlot: Slot;
   log: Logger;
 }
 
-/** Fewer witnesses than this neither raise the notice nor take it away. */
+/** With fewer peers than this, the notice is neither raised nor cleared. */
 const QUORUM = 5;
 
 /** Tells the user of a fork that most peers expect and that our config lacks. */
 export class NextFork {
-  /** It outlasts the peers that named it, as they all leave at the fork. */
+  /** The announced fork. It is remembered after its peers are gone, as they all disconnect when it activates. */
   fork: AnnouncedFork | null;
   readonly #dependencies: NextForkDependencies;
   #logged: string | null = null;
@@ -56,7 +56,7 @@ export class NextFork {
   }
 
   update(witnesses: readonly Witness[], finalizedEpoch: Epoch): void {
-    // The peers that are left after a fork lack it too. Only finality on our side shows that it was called off.
+    // After the fork only peers that lack it remain, so only finality past it on our chain shows that it was cancelled.
     if (this.fork && finalizedEpoch > this.fork.epoch) this.fork = null;
     if (!this.hasPassed) this.#count(witnesses);
     const notice = this.#describe();
@@ -101,7 +101,7 @@ export class NextFork {
   }
 }
 
-/** Null if the record names none, or makes no sense. */
+/** The next fork in an ENR's `eth2` and `nfd` fields. Null if there is none, or the fields are malformed. */
 function readAnnouncedFork({ kvs }: ENR): AnnouncedFork | null {
   const { ENRForkID } = ssz.phase0;
   const [eth2, nfd] = [kvs.get("eth2"), kvs.get("nfd")];
@@ -111,7 +111,7 @@ function readAnnouncedFork({ kvs }: ENR): AnnouncedFork | null {
   return announcedFork.safeParse({ epoch, version: toHex(nextForkVersion), digest }).data ?? null;
 }
 
-/** Keys are free and addresses are not, so a public /24, or an IPv6 /32, has one say. */
+/** Sybil resistance: node keys cost nothing, so all peers in a public IPv4 /24 or IPv6 /32 count as one. */
 function operatorOf({ ip, record }: Witness): string {
   if (scopeOf(ip) !== "public") return record.nodeId;
   return ip.split(/[.:]/, isIPv4(ip) ? 3 : 2).join();

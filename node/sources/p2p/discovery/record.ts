@@ -33,7 +33,7 @@ export interface Reach {
   allows(ip: string): boolean;
 }
 
-/** Null for a node of another network or fork, or one that we cannot or may not reach. The record is anyone's. */
+/** Null for a node on another fork digest, or with no address that we may dial. The ENR is untrusted input. */
 export function toCandidate(config: BeaconConfig, slot: Slot, enr: ENR, { quic, allows }: Reach): Candidate | null {
   try {
     if (!isCurrentDigest(config, enr.kvs.get("eth2")?.subarray(0, 4) ?? new Uint8Array(), slot)) return null;

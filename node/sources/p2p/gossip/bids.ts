@@ -36,7 +36,7 @@ export class BidValidator {
     this.#dependencies = dependencies;
   }
 
-  /** Only the head's branch is at hand, so those for any other are ignored. */
+  /** Validates proposer preferences. Only the head's branch can be checked, so preferences for another are ignored. */
   async preferences({ topic, ssz }: Received): Promise<void> {
     const { chain, clock, duties } = this.#dependencies;
     const { message, signature } = orReject(() => types.gloas.SignedProposerPreferences.deserialize(ssz));
@@ -130,7 +130,7 @@ export class BidValidator {
     );
   }
 
-  /** Of the payload of `from`, or of an ancestor. */
+  /** The gas limit of the payload with this hash, which belongs to `from` or to an ancestor of it. */
   #gasLimitOf(hash: Hex, from: BlockSummary): bigint {
     const { chain, node } = this.#dependencies;
     const known = this.#gasLimits.get(hash);
@@ -144,7 +144,7 @@ export class BidValidator {
     return BigInt(gasLimit);
   }
 
-  /** A block that builds on this payload applies them ahead of its own bid. */
+  /** The builder exits in this block's payload. A child that builds on the payload applies them before its own bid. */
   #builderExitsIn({ root }: BlockSummary): gloas.BuilderExitRequest[] {
     const exits =
       this.#builderExits.get(root) ??

@@ -13,12 +13,12 @@ import type { BlockSummary } from "../../../fork-choice/types.ts";
 const MAX_EPOCHS_AHEAD = { head: 4, parentOfSigned: 1, votedFor: 0 };
 
 /**
- * Who proposes and who attests, on any branch. Both give null where finding out would take replaying blocks,
- * since anyone can send a message that names an old one.
+ * Proposers and shufflings on any branch. A lookup returns null if it would mean replaying blocks, since anyone can
+ * gossip a message that names an old block.
  */
 export class Duties {
   readonly #chain: Chain;
-  /** By epoch, and the block that decides it. */
+  /** Keyed by epoch and dependent root. */
   readonly #shufflings = new LRUCache<string, Shuffling>({ max: 6 });
   readonly #proposers = new LRUCache<string, ValidatorIndex[]>({ max: 16 });
 
@@ -51,7 +51,7 @@ export class Duties {
     return shuffling;
   }
 
-  /** For a block that would build on `parent` in that epoch. */
+  /** The state for a block that would build on `parent` in `epoch`, or null if it is not cheap to get. */
   stateForChild(parent: BlockSummary, epoch: Epoch): State | null {
     return this.#stateFrom(parent, epoch, "votedFor");
   }

@@ -21,7 +21,7 @@ import { getPendingBalanceToWithdraw, isActiveValidator, isSlashableValidator } 
 import type { ValidatorDependencies } from "./proposals.ts";
 import { ignoreIf, orReject, type Received, rejectIf } from "./verdict.ts";
 
-/** A block can make an operation stale while it is on its way, so an honest peer is sometimes rejected for one. */
+/** The penalty for an operation that a block may have invalidated in transit, which can happen to an honest peer. */
 const STALE = "minor";
 
 /** The spec's gossip validation of exits, slashings and BLS changes. We build no blocks, so they are only passed on. */
@@ -92,7 +92,9 @@ export class OperationValidator {
     });
   }
 
-  /** Validates against the head's state, unless all of the validators have had such a message. */
+  /**
+   * Validates against the head state. The message is ignored if this topic has already had one for all its validators.
+   */
   async #once(
     { topic }: Received,
     validators: ValidatorIndex[],

@@ -20,7 +20,10 @@ export class PayloadValidator {
     this.#dependencies = dependencies;
   }
 
-  /** What else the import checks is for the builder to get right, and an honest peer passes that on unchecked. */
+  /**
+   * Only the spec's gossip checks. The import's other checks do not count against a peer, which may forward without
+   * them.
+   */
   async envelope(received: Received): Promise<void> {
     const { chain, lookups, payloads, signatures } = this.#dependencies;
     const envelope = orReject(() => decodePeerEnvelope(chain.config, received.ssz));
@@ -85,7 +88,7 @@ export class PayloadValidator {
     if (data.payloadPresent) void payloads.inquire(root, [from]);
   }
 
-  /** A message of this slot or the last may have overtaken its block, and waits a little for it. */
+  /** Returns whether a recent message's block is still unknown after a short wait, as the message may arrive first. */
   async #isBlockOverdue({ topic }: Received, root: Hex, slot: Slot): Promise<boolean> {
     const { chain, clock, importer } = this.#dependencies;
     ignoreIf(slot > clock.latestAllowedSlot, "it is from the future");
@@ -96,7 +99,9 @@ export class PayloadValidator {
     return !chain.getBlock(root);
   }
 
-  /** From the block and not its state, which a message that names an old block must not make us replay. */
+  /**
+   * Reads the bid from the stored block and not its state, so that a message for an old block cannot force a replay.
+   */
   #findBid(root: Hex, slot: Slot) {
     const { node, chain, lookups } = this.#dependencies;
     const summary = chain.getBlock(root);

@@ -23,7 +23,7 @@ import type { PayloadLookups } from "../sync/payload-lookups.ts";
 import type { Duties } from "./duties.ts";
 import type { SignatureQueue } from "./signature-queue.ts";
 import { blobSubnetCount, isOfPeriod, type Topic } from "./topics.ts";
-import { Ignore, ignoreIf, judgeLate, orReject, type Received, Reject, rejectIf, Seen } from "./verdict.ts";
+import { Ignore, ignoreIf, orReject, penalizeIfRejected, type Received, Reject, rejectIf, Seen } from "./verdict.ts";
 
 export interface ValidatorDependencies {
   node: Pick<BeaconNode, "storedBlock" | "storedEnvelope">;
@@ -44,7 +44,7 @@ export class ProposalValidator {
   readonly #dependencies: ValidatorDependencies;
   /** By slot and proposer, and for a sidecar its index. */
   readonly #seen = new Seen(16_384);
-  /** A block and all of its sidecars carry the same signature. */
+  /** Cached results of proposer signature checks, as a block and all of its sidecars carry the same signature. */
   readonly #signed = new LRUCache<string, Promise<boolean>>({ max: 64 });
 
   constructor(dependencies: ValidatorDependencies) {
@@ -74,13 +74,13 @@ export class ProposalValidator {
     } catch (error) {
       if (!(error instanceof Ignore)) throw error;
       this.#seen.add(key);
-      // We cannot vouch for it to others, but it may well be the chain's next. One on an old parent would take a
-      // replay to refute, and any key can sign that, so it has to wait for a vote or a child.
+      // The block is not forwarded, but may be the next in the chain, so it goes to lookups. A block on an old parent
+      // does not: any validator can sign one and refuting it takes a replay, so it waits for an attestation or a child.
       if (!chain.getBlock(block.parentRoot) || block.parentRoot === chain.head().root) {
-        // Its sender had to make these checks before passing it on, and with the parent in we can make them too.
+        // If the block proves invalid, the gossip checks run again with its parent known, and may penalise the sender.
         void lookups
           .offer(block, from, seenAt)
-          .then((result) => result === "invalid" && judgeLate(received, checkOnParent));
+          .then((result) => result === "invalid" && penalizeIfRejected(received, checkOnParent));
       }
       throw error;
     }
@@ -138,7 +138,7 @@ export class ProposalValidator {
     rejectIf(!(await isGood), "its proposer signature is bad");
   }
 
-  /** Fork choice keeps only the finalized block's descendants, so a parent that it has is one of those. */
+  /** Also checks the finalized ancestor: fork choice holds only descendants of the finalized block. */
   #findParent({ slot, parentRoot }: Header): BlockSummary {
     const { chain, lookups } = this.#dependencies;
     rejectIf(lookups.isInvalid(toHex(parentRoot)), "its parent is invalid");

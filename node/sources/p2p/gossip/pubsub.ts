@@ -11,7 +11,10 @@ import type { Topic } from "./topics.ts";
 
 type Payload = Pick<Message, "data">;
 
-/** For one frame, which is dropped whole if it has more. A peer on every subnet of two forks has some 420 topics. */
+/**
+ * Limits for one gossipsub RPC, which is dropped if it exceeds any. A peer on every subnet of two forks has some 420
+ * topics.
+ */
 const RPC_LIMITS = {
   maxSubscriptions: 1024,
   maxMessages: 1024,
@@ -23,7 +26,7 @@ const RPC_LIMITS = {
   maxPeerInfos: 16,
 };
 
-/** The id and the validator both need a message unpacked. */
+/** Cached, as both the message id and the validator need the decompressed message. */
 const unpacked = new WeakMap<Payload, Uint8Array | null>();
 
 /** Null if it is not valid snappy, or is larger than its topic allows. */
@@ -75,7 +78,7 @@ export function gossipOptions(config: BeaconConfig, topics: ReadonlyMap<string, 
     // Most messages come several times over, and this spares unpacking the repeats.
     fastMsgIdFn: ({ topic, data }) => topic + hash("sha256", data ?? "", "base64"),
     gossipsubIWantFollowupMs: config.SLOT_DURATION_MS,
-    // The library's defaults shut a peer out for a few promises that it did not keep.
+    // The library's default scoring graylists a peer after a few unanswered IWANT requests.
     scoreParams: { behaviourPenaltyThreshold: 6, behaviourPenaltyDecay: 0.99 },
     scoreThresholds: { gossipThreshold: -4000, publishThreshold: -8000, graylistThreshold: -16_000 },
     tagMeshPeers: false,

@@ -40,7 +40,7 @@ const QUEUE_LIMITS: Record<TopicKind, number> = {
   proposer_preferences: 128,
 };
 
-/** Gossipsub remembers every message for minutes, so useless ones must not be free. An honest peer sends a tenth of this. */
+/** A quota for ignored messages, as gossipsub caches each message for minutes. An honest peer uses a tenth of it. */
 const WASTE_QUOTA = { tokens: 32_768, seconds: 12 };
 const BYTES_PER_TOKEN = 2048;
 
@@ -56,17 +56,17 @@ const VERDICTS = {
   reject: TopicValidatorResult.Reject,
 };
 
-/** Keeps us on the right topics, and takes each message to its validator and the verdict back. */
+/** Manages topic subscriptions, passes each message to its validator, and reports the result to gossipsub. */
 export class GossipRouter {
   readonly #dependencies: RouterDependencies;
   readonly #joined = new Set<Topic>();
-  /** By kind, and by kind and peer. */
+  /** How many messages are being validated, by topic kind and also by topic kind and peer. */
   readonly #waiting = new Map<string, number>();
 
   constructor(dependencies: RouterDependencies) {
     const { host, topics, peers } = dependencies;
     this.#dependencies = dependencies;
-    // For all of them, because gossipsub would accept a message on a topic that has none.
+    // Every topic gets a validator, subscribed or not, as gossipsub accepts any message on a topic without one.
     for (const topic of topics.values()) {
       host.services.gossip.topicValidators.set(topic.name, async (peerId, message) => {
         const peer = peers.get(peerId.toString());

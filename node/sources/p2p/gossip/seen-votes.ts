@@ -4,7 +4,7 @@ import type { Epoch, ValidatorIndex } from "../../../../core/chain/units.ts";
 export class SeenInEpoch {
   readonly attesters = new Set<ValidatorIndex>();
   readonly aggregators = new Set<ValidatorIndex>();
-  /** By the root of their data and their committee. */
+  /** The aggregation bits seen, by attestation data root and committee index. */
   readonly #aggregates = new Map<string, Uint8Array[]>();
 
   /** `is_non_strict_superset` */
@@ -21,7 +21,7 @@ export class SeenInEpoch {
 export class SeenVotes {
   readonly #epochs = new Map<Epoch, SeenInEpoch>();
 
-  /** For an epoch that the clock allows votes for. */
+  /** The caller must have checked the epoch against the clock, which bounds the number of entries. */
   in(epoch: Epoch): SeenInEpoch {
     const seen = this.#epochs.get(epoch) ?? new SeenInEpoch();
     this.#epochs.set(epoch, seen);

@@ -40,7 +40,7 @@ export class SignatureQueue {
       const batch = this.#waiting.splice(0, MAX_BATCH);
       try {
         const areAllValid = await this.#areValid(batch.flatMap(({ sets }) => sets));
-        // If not, each is verified alone, so that only the guilty are turned down.
+        // If the batch fails, each message is verified alone, so that only the invalid messages are rejected.
         for (const { sets, resolve } of batch)
           resolve(areAllValid || (batch.length > 1 && (await this.#areValid(sets))));
       } catch (error) {

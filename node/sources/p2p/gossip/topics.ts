@@ -39,7 +39,7 @@ export interface Topic {
   subnet: number | null;
   period: DigestPeriod;
   fork: ForkSeq;
-  /** For votes and attester slashings, which have changed twice. */
+  /** The fork's SSZ types for attestations and attester slashings, which changed in Electra and in Gloas. */
   types: typeof ssz.phase0 | typeof ssz.electra | typeof GLOAS_TYPES;
   maxBytes: number;
 }

@@ -11,10 +11,10 @@ export interface Received {
   seenAt: number;
 }
 
-/** Accepts a message by resolving, and turns it down by throwing one of the two below. */
+/** Resolves for ACCEPT, and throws an `Ignore` or a `Reject` otherwise. */
 export type Validator = (message: Received) => Promise<void>;
 
-/** Not to be passed on, through no fault of the sender. It is no Error, as most messages end this way and stacks are dear. */
+/** The spec's IGNORE. It is not an Error, as most messages end this way and stack traces are costly. */
 export class Ignore {
   readonly reason: string;
 
@@ -59,8 +59,11 @@ export class Seen {
   }
 }
 
-/** For a message that was ignored, and that can be judged now. Its verdict has gone out, but its sender can still pay. */
-export function judgeLate({ topic, from }: Received, check: () => void): void {
+/**
+ * Repeats checks that an ignored message could not have before. Gossipsub has its result, but the sender is still
+ * penalised.
+ */
+export function penalizeIfRejected({ topic, from }: Received, check: () => void): void {
   try {
     check();
   } catch (error) {
@@ -68,7 +71,7 @@ export function judgeLate({ topic, from }: Received, check: () => void): void {
   }
 }
 
-/** For a step that throws at bad input, such as decoding. */
+/** Runs a step that throws on bad input, such as decoding, and turns its error into a `Reject`. */
 export function orReject<T>(step: () => T): T {
   try {
     return step();

@@ -25,7 +25,7 @@ import { Ignore, ignoreIf, orReject, type Received, Reject, rejectIf } from "./v
 export class VoteValidator {
   readonly #dependencies: ValidatorDependencies;
   readonly #seen = new SeenVotes();
-  /** Fork choice counts a vote only from the slot after its own. */
+  /** Attestations of the current slot, held back because fork choice counts them only from the next slot. */
   #early: { vote: VoteData; validators: Iterable<ValidatorIndex> }[] = [];
   #slot: Slot = 0;
 
@@ -130,7 +130,7 @@ export class VoteValidator {
     return this.#seen.in(epoch);
   }
 
-  /** On the branch that the vote is for. A vote for an unknown block starts a lookup, and waits for it. */
+  /** The committee, on the branch that the attestation votes for. An unknown block is looked up first. */
   async #findCommittee({ topic, from }: Received, data: phase0.AttestationData, committeeIndex: number) {
     const { chain, duties, lookups, clock } = this.#dependencies;
     const root = toHex(data.beaconBlockRoot);
@@ -152,7 +152,7 @@ export class VoteValidator {
   async #findPayload({ root, slot }: BlockSummary, voteSlot: Slot, from: Peer): Promise<void> {
     const { chain, payloads } = this.#dependencies;
     rejectIf(slot === voteSlot, "it votes for a payload in the slot of its block");
-    // The fault may be our engine's, and then every honest peer sends these.
+    // A minor penalty only: if our own engine is wrong, every honest peer sends such attestations.
     rejectIf(chain.payloadValidation(root) === "invalidated", "it votes for an invalid payload", "minor");
     if (chain.awaitsEnvelope(root)) await payloads.search(root, [from]);
     ignoreIf(chain.awaitsEnvelope(root), "its payload is unknown");
@@ -176,8 +176,8 @@ export class VoteValidator {
   }
 
   /**
-   * A vote for a payload is passed on only once an engine has validated that. It counts all the same, as `on_attestation`
-   * has it: or else an optimistic node would weigh the votes against a payload, and none of those for it.
+   * An attestation for a payload is forwarded only once an engine has validated the payload. Fork choice counts it
+   * anyway, as `on_attestation` does, or an optimistic node would count only the attestations against a payload.
    */
   #conclude({ topic }: Received, data: phase0.AttestationData, voters: Iterable<ValidatorIndex>): void {
     const vote = toVoteData(data);

@@ -33,7 +33,7 @@ interface StaticPeer {
   address: Multiaddr;
   /** Known from the address, or else from the first connection. */
   id: string | undefined;
-  /** Since it last stayed connected. A peer that takes the call and hangs up is not dialled ever faster either. */
+  /** Dials since the peer last stayed connected. A peer that accepts and then disconnects is backed off too. */
   dials: number;
   dialAt: number;
 }
@@ -45,7 +45,7 @@ const REDIAL_MS = { first: 1000, longest: 30_000, discovered: 120_000 };
 /** A new peer is not pruned before it could say what it has. */
 const GRACE_MS = 5000;
 
-/** Keeps the number of peers at the target, with the static ones and someone for each of our columns among them. */
+/** Keeps the peer count at the target, including the static peers and a custodian of each column that we sample. */
 export class Dialer {
   readonly #targetPeers: number;
   readonly #dependencies: DialerDependencies;
@@ -68,7 +68,7 @@ export class Dialer {
     return this.#useful().length < this.#targetPeers || this.uncoveredColumns().length > 0;
   }
 
-  /** Those of ours that no peer holds. */
+  /** The columns that we sample and that no peer has custody of. */
   uncoveredColumns(peers = this.#useful()): number[] {
     return this.#dependencies.neededColumns().filter((column) => !peers.some(({ columns }) => columns.has(column)));
   }
@@ -77,7 +77,7 @@ export class Dialer {
     return this.#static.some(({ id }) => id === peer.id);
   }
 
-  /** Returns whether it is someone new to try. */
+  /** Queues a discovered node for dialling. Returns whether it is a new candidate. */
   offer(candidate: Candidate): boolean {
     const { id } = candidate;
     if (!this.#mayDial(id) || this.#triedAt.has(id)) return false;
@@ -88,7 +88,7 @@ export class Dialer {
     return isNew;
   }
 
-  /** `nextSlot` is the first that we lack. */
+  /** Dials and prunes peers. `nextSlot` is the first slot that we lack. */
   tend(nextSlot: Slot): void {
     this.#nextSlot = nextSlot;
     for (const [id, time] of this.#triedAt) if (Date.now() - time > REDIAL_MS.discovered) this.#triedAt.delete(id);
@@ -107,7 +107,9 @@ export class Dialer {
     this.#prune(uncovered.length);
   }
 
-  /** After a long stop, peers that began later than our head cannot bring us on, and must not fill our places. */
+  /**
+   * Peers that hold the blocks after our head. After a long stop the others cannot help, so do not count to the target.
+   */
   #useful(): Peer[] {
     return this.#dependencies.peers.all.filter((peer) => peer.reachesBackTo(this.#nextSlot));
   }
@@ -147,7 +149,7 @@ export class Dialer {
     this.#dialing.delete(id);
   }
 
-  /** Those of no use go first, then the lowest scores, and among equals those that dialled us, since anyone can. */
+  /** Drops excess peers: first those that lack our next blocks, then by lowest score, with inbound before outbound. */
   #prune(uncoveredCount: number): void {
     const { peers, reputation } = this.#dependencies;
     const use = (peer: Peer) => Number(peer.reachesBackTo(this.#nextSlot));

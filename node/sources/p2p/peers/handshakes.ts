@@ -30,7 +30,7 @@ export interface HandshakeDependencies {
 }
 
 /** Why a peer's status rules it out. */
-export type Objection = "fork" | "clock" | "finality";
+export type StatusMismatch = "fork" | "clock" | "finality";
 
 const IDENTIFY_MS = 2000;
 const PING_MS = 20_000;
@@ -39,8 +39,8 @@ const MIN_STATUS_MS = 4000;
 
 /** Status, metadata, ping and goodbye, both ways: what keeps our picture of each peer fresh. */
 export class Handshakes {
-  /** To the latest status that we got, if we had one. It tells why a node has no peers. */
-  latestObjection: Objection | null = null;
+  /** Why the latest status was refused, or null if it was accepted. It explains why a node has no peers. */
+  latestStatusMismatch: StatusMismatch | null = null;
   readonly #dependencies: HandshakeDependencies;
   readonly #askedAt = new WeakMap<Peer, { status: number; ping: number }>();
 
@@ -56,7 +56,7 @@ export class Handshakes {
       {
         type: statusType,
         respond: (status, peer, version) => {
-          // After the answer, so that a peer which we turn away can see why.
+          // Checked after we respond, so that a peer which we disconnect has our status and can see why.
           setImmediate(() => this.#takeStatus(peer, status));
           return [{ ssz: statusType(version).serialize(served.status()) }];
         },
@@ -85,7 +85,7 @@ export class Handshakes {
 
   async greet(peer: Peer): Promise<void> {
     this.#askedAt.set(peer, { status: Date.now(), ping: Date.now() });
-    // Which client it is decides how much we may ask of it.
+    // The peer's agent string, from identify, decides the rate limits that we keep to.
     const identified = Promise.race([peer.identified.promise, sleep(IDENTIFY_MS, undefined, { ref: false })]);
     // Lodestar asks for our metadata only once we ping it, and until then knows of too few of our columns.
     await Promise.all([this.#askStatus(peer), this.#askMetadata(peer), this.#askSequence(peer), identified]);
@@ -94,7 +94,7 @@ export class Handshakes {
     else await this.#dependencies.peers.disconnect(peer, "fault", "it gives no status");
   }
 
-  /** Gossip brings the news while it flows. When our head is stale, statuses are all that we have. */
+  /** Sends the statuses and pings that are due. With a stale head, gossip is not helping, so statuses go every slot. */
   refresh({ isHeadStale }: { isHeadStale: boolean }): void {
     const { config, peers } = this.#dependencies;
     const statusMs = Math.max(MIN_STATUS_MS, config.SLOT_DURATION_MS * (isHeadStale ? 1 : SLOTS_PER_EPOCH / 2));
@@ -139,19 +139,19 @@ export class Handshakes {
   #takeStatus(peer: Peer, status: PeerStatus): void {
     const { peers, onStatus } = this.#dependencies;
     if (!peers.get(peer.id)) return;
-    const objection = this.#findObjection(status);
-    peer.status = objection ? null : status;
-    this.latestObjection = objection?.kind ?? null;
-    if (objection) void peers.disconnect(peer, "irrelevant", objection.reason);
+    const mismatch = this.#findStatusMismatch(status);
+    peer.status = mismatch ? null : status;
+    this.latestStatusMismatch = mismatch?.kind ?? null;
+    if (mismatch) void peers.disconnect(peer, "irrelevant", mismatch.reason);
     else onStatus();
   }
 
-  #findObjection({
+  #findStatusMismatch({
     forkDigest,
     headSlot,
     finalizedEpoch,
     finalizedRoot,
-  }: PeerStatus): { kind: Objection; reason: string } | null {
+  }: PeerStatus): { kind: StatusMismatch; reason: string } | null {
     const { config, clock, served } = this.#dependencies;
     if (!isCurrentDigest(config, forkDigest, clock.slot))
       return { kind: "fork", reason: `it is on another network or fork, ${toHex(forkDigest)}` };

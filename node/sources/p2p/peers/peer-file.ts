@@ -11,9 +11,9 @@ const MAX_RECORDS = 64;
 
 const contents = z.object({ records: z.array(z.string()), nextFork: announcedFork.nullable() });
 
-/** What we know of the network over a restart. It only saves time, so no fault of the file is an error. */
+/** Peers and the announced fork, saved across restarts. It is only a cache, so a bad or unwritable file is no error. */
 export class PeerFile {
-  /** Of good peers, the latest first. */
+  /** The ENRs of good peers, most recent first. */
   records: ENR[] = [];
   nextFork: AnnouncedFork | null = null;
   readonly #path: string;
@@ -36,7 +36,7 @@ export class PeerFile {
     this.#log = log;
   }
 
-  /** Earlier peers stay behind the `connected` ones, so that a time without a network does not empty the file. */
+  /** Earlier peers are kept after the `connected` peers, so that a network outage does not empty the file. */
   save(connected: readonly ENR[], nextFork: AnnouncedFork | null, isGood: (peerId: string) => boolean): void {
     const earlier = this.records.filter(({ nodeId }) => !connected.some((record) => record.nodeId === nodeId));
     this.records = [...connected, ...earlier]

@@ -4,7 +4,7 @@ import type { Logger } from "../../../../core/log.ts";
 import { metrics } from "../metrics.ts";
 import type { Requests } from "../req-resp/requests.ts";
 import type { Host } from "../transport/host.ts";
-import { type Judge, Peer } from "./peer.ts";
+import { Peer, type PeerScorer } from "./peer.ts";
 import { PENALTY_POINTS, type Penalty, type Reputation } from "./reputation.ts";
 
 /** The first three are the spec's. The others are what the clients have agreed on. */
@@ -18,12 +18,12 @@ export interface PeerSetDependencies {
   requests: Requests;
   log: Logger;
   onJoin(peer: Peer): void;
-  /** The user named it, and so wants to know if it is sent away. */
+  /** Whether the peer is one of --libp2p-addresses. Disconnecting such a peer is logged as a warning. */
   isStatic(peer: Peer): boolean;
 }
 
 /** The connected peers, and the one place where a peer is scored or sent away. */
-export class PeerSet implements Judge {
+export class PeerSet implements PeerScorer {
   readonly #dependencies: PeerSetDependencies;
   readonly #peers = new Map<string, Peer>();
   readonly #leaving = new WeakSet<Peer>();
@@ -35,7 +35,7 @@ export class PeerSet implements Judge {
     host.addEventListener("connection:close", ({ detail }) => this.#onClose(detail));
     host.addEventListener("peer:identify", ({ detail }) => {
       const peer = this.get(detail.peerId.toString());
-      // It is the peer's own text, and goes into logs and tables.
+      // Sanitized, as the peer chooses this text and it goes into logs and tables.
       if (peer) peer.agent = detail.agentVersion?.replace(/[^\x20-\x7e]/g, "?").slice(0, 100) ?? null;
       peer?.identified.resolve();
     });
@@ -45,7 +45,7 @@ export class PeerSet implements Judge {
     return [...this.#peers.values()].filter((peer) => !this.#leaving.has(peer));
   }
 
-  /** Those that have shown that they are on our chain. */
+  /** The peers that have completed the handshake with a status on our chain. */
   get ready(): Peer[] {
     return this.all.filter(({ status, isGreeted }) => status && isGreeted);
   }
@@ -55,7 +55,7 @@ export class PeerSet implements Judge {
     return peer && !this.#leaving.has(peer) ? peer : null;
   }
 
-  /** A connection's first stream can come before the news of the connection, so either makes the peer. */
+  /** Gets or creates a connection's peer. A stream can arrive before `connection:open`, so both call this. */
   peerOf(connection: Connection): Peer | null {
     const id = connection.remotePeer.toString();
     if (this.#peers.has(id) || connection.status !== "open") return this.get(id);

@@ -4,21 +4,21 @@ import type { phase0 } from "@lodestar/types";
 import type { Slot } from "../../../../core/chain/units.ts";
 import { computeStartSlotAtEpoch } from "../../../consensus/slots.ts";
 import { Allowance } from "../req-resp/allowance.ts";
-import { TokenBucket, Turnstile } from "../req-resp/limits.ts";
+import { Semaphore, TokenBucket } from "../req-resp/limits.ts";
 import { MAX_CONCURRENT_REQUESTS, type Method } from "../req-resp/protocols.ts";
 import type { Penalty } from "./reputation.ts";
 
-/** Of any version. */
+/** A Status message of any version. */
 export type PeerStatus = phase0.Status & { earliestAvailableSlot?: Slot };
 export type PeerMetadata = phase0.Metadata & { custodyGroupCount?: number };
 
-export interface Judge {
+export interface PeerScorer {
   penalize(peer: Peer, penalty: Penalty, reason: string): void;
   reward(peer: Peer): void;
 }
 
 class MethodLimits {
-  readonly turnstile = new Turnstile(MAX_CONCURRENT_REQUESTS);
+  readonly semaphore = new Semaphore(MAX_CONCURRENT_REQUESTS);
   readonly requestTokens = new TokenBucket();
   readonly responseTokens = new TokenBucket();
   openResponses = 0;
@@ -28,7 +28,7 @@ class MethodLimits {
 export class Peer {
   readonly id: string;
   readonly connectedAt = Date.now();
-  /** Two nodes that dial each other at once have a second one, which takes over if this one closes. */
+  /** If both sides dialled at once there is a second connection, which replaces this one if it closes. */
   connection: Connection;
   agent: string | null = null;
   /** Resolved once identify has answered, which not every peer does. */
@@ -40,17 +40,17 @@ export class Peer {
   isGreeted = false;
   metadata: PeerMetadata | null = null;
   columns: ReadonlySet<number> = new Set();
-  /** Ours, sent or waiting. */
+  /** How many of our requests to this peer are in flight or queued. */
   openRequests = 0;
   readonly wastedGossip = new TokenBucket();
-  readonly #judge: Judge;
+  readonly #scorer: PeerScorer;
   readonly #limits = new Map<Method, MethodLimits>();
   readonly #gone = new AbortController();
 
-  constructor(connection: Connection, judge: Judge) {
+  constructor(connection: Connection, scorer: PeerScorer) {
     this.id = connection.remotePeer.toString();
     this.connection = connection;
-    this.#judge = judge;
+    this.#scorer = scorer;
     setMaxListeners(0, this.#gone.signal);
   }
 
@@ -79,13 +79,13 @@ export class Peer {
     return limits;
   }
 
-  /** It counts after a disconnect too, so that leaving is no way out. */
+  /** Applies after a disconnect too, so that a peer cannot escape a penalty by leaving. */
   penalize(penalty: Penalty, reason: string): void {
-    this.#judge.penalize(this, penalty, reason);
+    this.#scorer.penalize(this, penalty, reason);
   }
 
   reward(): void {
-    this.#judge.reward(this);
+    this.#scorer.reward(this);
   }
 
   markGone(): void {
@@ -94,8 +94,8 @@ export class Peer {
 }
 
 /**
- * The connected one with the fewest requests open, counting one more for each second that its allowance would make us
- * wait. Ties are drawn by lot, which spreads the load.
+ * The connected peer with the fewest open requests, counting one more for each second that its rate limit would make us
+ * wait. Ties are broken at random, which spreads the load.
  */
 export function leastBusy(peers: Iterable<Peer>): Peer | undefined {
   const ranked = [...peers].flatMap((peer) =>

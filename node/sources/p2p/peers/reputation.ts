@@ -18,7 +18,7 @@ interface Record {
   isBanned: boolean;
 }
 
-/** What we think of peers, connected or not. */
+/** The scores and bans of peers, connected or not. */
 export class Reputation {
   readonly #records = new LRUCache<string, Record>({ max: REMEMBERED_PEERS });
   readonly #now: () => number;
@@ -37,7 +37,7 @@ export class Reputation {
     return isBanned ? "banned" : barredUntil > this.#now() ? "disconnected" : "good";
   }
 
-  /** Worth dialling after a restart. A broken stream or two may happen to anyone. */
+  /** Whether the peer is worth dialling after a restart. A few minor penalties, as for reset streams, are allowed. */
   isGood(id: string): boolean {
     return this.scoreOf(id) > -PENALTY_POINTS.moderate;
   }

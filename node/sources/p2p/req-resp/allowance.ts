@@ -1,7 +1,7 @@
 import { AGENT } from "../transport/host.ts";
 import { type Quota, TokenBucket } from "./limits.ts";
 
-/** What other clients count, by range and by root together. */
+/** The units in which other clients rate-limit us. Requests by range and by root share a limit. */
 export type Counted = "requests" | "blocks" | "envelopes" | "blobs" | "columns";
 type Quotas = Partial<Record<Counted, Quota>>;
 
@@ -16,7 +16,7 @@ const USUAL: Quotas = {
   envelopes: { tokens: 96, seconds: 8 },
 };
 
-/** Its buckets hold 128 blocks, 1,152 blobs and 16,384 columns, and regain 64, 384 and 4,096 in 30 s. */
+/** Prysm's buckets hold 128 blocks, 1,152 blobs and 16,384 columns, and regain 64, 384 and 4,096 in 30 s. */
 const PRYSM = {
   requests: { tokens: 12, seconds: 2 },
   blocks: { tokens: 96, seconds: 48 },
@@ -25,7 +25,7 @@ const PRYSM = {
   columns: { tokens: 12_288, seconds: 96 },
 } satisfies Quotas;
 
-/** It counts over the last minute, to 100 requests, 500 blocks, 2,000 blobs and 64,000 columns. A burst is part of that. */
+/** Teku allows 100 requests, 500 blocks, 2,000 blobs and 64,000 columns in any minute, bursts included. */
 const TEKU = {
   requests: { tokens: 24, seconds: 24 },
   blocks: { tokens: 96, seconds: 16 },
@@ -43,7 +43,7 @@ export function quotasOf(agent: string | null): Quotas {
   return /^prysm/i.test(agent) ? PRYSM : /^teku/i.test(agent) ? TEKU : USUAL;
 }
 
-/** How much one peer lets us ask for. */
+/** Keeps our requests within the rate limits of one peer's client. */
 export class Allowance {
   readonly #peer: { agent: string | null; signal: AbortSignal };
   readonly #buckets = new Map<string, TokenBucket>();

@@ -26,7 +26,10 @@ export interface Request<T> {
   encode?(version: number): Uint8Array;
   /** Absent where the response is exactly one chunk. */
   maxChunks?: number;
-  /** It asks for what an honest peer may have lost. Prysm says so with a server error, which then costs it nothing. */
+  /**
+   * The request is for data that an honest peer may have pruned. Prysm answers that with a server error, so it is not
+   * penalised.
+   */
   mayBePruned?: boolean;
   bounds(version: number): SizeBounds;
   /** Throws at a chunk that was not asked for, or makes no sense. */
@@ -50,7 +53,7 @@ const PENALTIES = {
   ended: null,
 } satisfies Record<string, Penalty | null>;
 
-/** A request that failed. The peer has had its penalty, if it deserved one. */
+/** A request that failed. Any penalty has already been applied to the peer. */
 export class RequestFault extends Error {
   readonly kind: keyof typeof PENALTIES;
 
@@ -60,7 +63,7 @@ export class RequestFault extends Error {
   }
 }
 
-/** For `catch`: a failed request gives null, and any other error is our own. */
+/** For `catch`: a RequestFault becomes null, and any other error is rethrown. */
 export function orNull(error: unknown): null {
   if (error instanceof RequestFault) return null;
   throw error;
@@ -69,23 +72,26 @@ export function orNull(error: unknown): null {
 /** A server over its quota may hold a chunk back for ten seconds. The second limit ends a response that trickles. */
 const TIMEOUT_MS = { chunk: 11_000, response: 60_000 };
 
-/** Where a response is cut, at no cost to the peer. */
+/** The limits at which we stop reading a response. The peer is not penalised. */
 export const RESPONSE_LIMITS = {
-  /** It is held before any of its signatures is checked. */
+  /** Bounds memory, as a response is held in full before any of its signatures is checked. */
   bytes: 128 * MIB,
-  /** One that has brought this much is no trickle, and is cut before it could time out. */
+  /** A slow response that has delivered this many bytes is truncated just before it would time out. */
   slow: { bytes: 4 * MIB, ms: TIMEOUT_MS.response - TIMEOUT_MS.chunk - 1000 },
 };
 
-/** Waits for its turn and for tokens, and then reads the response. Rejects only with a RequestFault. */
+/**
+ * Waits for the concurrency and rate limits, sends the request and reads the response. Rejects only with a
+ * RequestFault.
+ */
 export async function request<T>(peer: Peer, asked: Request<T>): Promise<Answer<T>> {
   const { method, maxChunks = 1 } = asked;
   const { quota, chunks }: Definition = METHODS[method];
-  const { turnstile, requestTokens } = peer.limitsOf(method);
+  const { semaphore, requestTokens } = peer.limitsOf(method);
   const endWait = metrics.requestWait.startTimer({ method });
   peer.openRequests++;
   try {
-    const results = await turnstile.run(async () => {
+    const results = await semaphore.run(async () => {
       await requestTokens.take(maxChunks, quota, peer.signal);
       await peer.allowance.take("requests", 1);
       if (chunks) await peer.allowance.take(chunks, maxChunks);
@@ -172,7 +178,7 @@ async function readResponse<T>(
   return { items: results, isCut: false };
 }
 
-/** Clients have framed these messages in several ways, and the code says enough. */
+/** An unreadable error message is tolerated: clients frame it in several ways, and the result code is enough. */
 async function readRefusal(reader: ByteReader, code: number, mayBePruned: boolean): Promise<RequestFault> {
   const message = await readPayload(reader, ERROR_MESSAGE).then(String, () => "");
   const isUnavailable = code === RESULT.unavailable || (mayBePruned && code === RESULT.serverError);

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { TokenBucket, Turnstile } from "./limits.ts";
+import { Semaphore, TokenBucket } from "./limits.ts";
 
 it("gives a burst at once, and then one token after another", () => {
   const bucket = new TokenBucket();
@@ -31,9 +31,9 @@ it("lets nothing through out of order or over the quota", () =>
   ));
 
 it("lets a third task in only when one of two has ended, even by failing", async () => {
-  const turnstile = new Turnstile(2);
+  const semaphore = new Semaphore(2);
   const [started, ends] = [[], [0, 1, 2, 3].map(() => Promise.withResolvers())];
-  const runs = ends.map((end, task) => turnstile.run(() => started.push(task) && end.promise).catch(() => {}));
+  const runs = ends.map((end, task) => semaphore.run(() => started.push(task) && end.promise).catch(() => {}));
   expect(started).toEqual([0, 1]);
   ends[1].reject(new Error("failed"));
   await runs[1];

@@ -5,17 +5,17 @@ export interface Quota {
   seconds: number;
 }
 
-/** Tokens are booked ahead, so those who wait for them go first in, first out. */
+/** A token bucket. Tokens can be reserved ahead of time, so waiters are served first in, first out. */
 export class TokenBucket {
   /** When the bucket will be full again, if nothing more is taken. */
   #fullAt = 0;
 
-  /** How long it is until so many tokens are there. */
+  /** Milliseconds until `count` tokens are available. */
   waitFor(count: number, quota: Quota, now = performance.now()): number {
     return Math.max(0, this.#fullAfter(count, quota, now) - quota.seconds * 1000 - now);
   }
 
-  /** Books the tokens, and returns how long it is until they are there. */
+  /** Reserves the tokens, and returns the milliseconds until they are available. */
   book(count: number, quota: Quota, now = performance.now()): number {
     const waitMs = this.waitFor(count, quota, now);
     this.#fullAt = this.#fullAfter(count, quota, now);
@@ -34,8 +34,8 @@ export class TokenBucket {
   }
 }
 
-/** Lets so many in at a time, in the order that they came. */
-export class Turnstile {
+/** Runs at most `capacity` tasks at a time, first in, first out. */
+export class Semaphore {
   readonly #waiting: (() => void)[] = [];
   #free: number;
 
@@ -69,7 +69,7 @@ export class Deadline {
     this.#expire = expire;
   }
 
-  /** Counts in steps, so that time in which our own thread was busy, and read nothing, is not held against a peer. */
+  /** Counts timer ticks and not elapsed time, so that a peer does not time out while our own event loop is blocked. */
   renew(milliseconds: number): void {
     const step = 250;
     clearInterval(this.#timer);

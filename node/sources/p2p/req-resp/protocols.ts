@@ -13,9 +13,9 @@ export const RESULT = { success: 0, invalidRequest: 1, serverError: 2, unavailab
 export interface Definition {
   /** Newest first, which is the order that they are offered in. */
   versions: number[];
-  /** From this version on, a chunk names its fork. */
+  /** From this version on, each response chunk has context bytes: its fork digest. */
   contextFrom?: number;
-  /** What other clients count its chunks as. */
+  /** The unit in which other clients rate-limit this method's response chunks. */
   chunks?: Counted;
   quota: Quota;
 }

@@ -45,7 +45,7 @@ export class Requests {
     });
   }
 
-  /** Both send a number and get one. */
+  /** Ping and goodbye both send a uint64 and get one back. */
   number(peer: Peer, method: "ping" | "goodbye", value: bigint): Promise<bigint> {
     const type = ssz.UintBn64;
     return requestOne(peer, {
@@ -104,7 +104,7 @@ export class Requests {
     });
   }
 
-  /** Each of the blocks' at most once. */
+  /** The response may have each block's envelope at most once. */
   envelopesByRoot(peer: Peer, blocks: readonly Pick<BlockInput, "root" | "slot">[]): Promise<Answer<EnvelopeInput>> {
     const due = new Set(blocks.map(({ root }) => root));
     return request(peer, {

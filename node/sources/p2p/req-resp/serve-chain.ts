@@ -28,7 +28,7 @@ export async function serveChain(chain: ChainToServe, dependencies: ServerDepend
   const { config } = chain;
   const lists = listTypes(config);
 
-  /** A range that begins before what we hold is refused, as an answer would pass its first slots off as missed. */
+  /** A range that begins before our oldest block is refused, as the peer would take its first slots for missed. */
   function toSlots({ startSlot, count, step = 1 }: Range, firstHeld: Slot): SlotRange {
     if (count === 0 || step === 0) throw new Refusal("invalidRequest", "the range is empty");
     if (startSlot < firstHeld) throw new Refusal("unavailable", `nothing is held before slot ${firstHeld}`);
@@ -58,7 +58,9 @@ export async function serveChain(chain: ChainToServe, dependencies: ServerDepend
     }
   }
 
-  /** A range with a hole would pass a payload off as withheld. We may have synced past one that peers had pruned. */
+  /**
+   * A range with a missing envelope is refused, or that payload would look withheld. Sync can skip pruned envelopes.
+   */
   function* envelopes(roots: Hex[], by: "range" | "root"): Iterable<Chunk> {
     for (const root of roots) {
       const envelope = chain.envelope(root);

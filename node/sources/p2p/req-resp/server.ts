@@ -47,7 +47,7 @@ export class Refusal extends Error {
   }
 }
 
-/** For the request to come, and for the peer to take each chunk. */
+/** How long a peer has to send its request, and to read each response chunk. */
 const TIMEOUT_MS = 10_000;
 
 /** Answers every version of a method. */
@@ -158,7 +158,7 @@ class Exchange {
     stream.send(Buffer.concat(parts));
     using deadline = this.#deadline;
     deadline.renew(TIMEOUT_MS);
-    // The stream's own onDrain waits only the first time.
+    // The stream's `onDrain` waits only on its first call, so the event is used.
     while (stream.writableNeedsDrain) await once(stream, "drain", { signal: this.#closed.signal });
   }
 

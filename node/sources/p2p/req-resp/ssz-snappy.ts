@@ -86,7 +86,7 @@ function encodeVarint(value: number): Uint8Array {
   return value < 0x80 ? Uint8Array.of(value) : Uint8Array.of(value | 0x80, ...encodeVarint(value >>> 7));
 }
 
-/** Past 2^53 it is inexact, and far over any limit. */
+/** A value past 2^53 is inexact, which is harmless, as it is far over every size limit. */
 async function readVarint(reader: ByteReader): Promise<number> {
   for (let [position, value] = [0, 0]; position < MAX_VARINT_BYTES; position++) {
     const byte = await reader.readByte();

@@ -15,9 +15,9 @@ import { type FetchDependencies, fetchSidecars } from "../availability/fetch-sid
 import { leastBusy, type Peer } from "../peers/peer.ts";
 import type { Publisher } from "../publisher.ts";
 import { orNull } from "../req-resp/client.ts";
-import { Turnstile } from "../req-resp/limits.ts";
+import { Semaphore } from "../req-resp/limits.ts";
 import type { ServedChain } from "../served-chain.ts";
-import { blameEnvelope } from "./blame.ts";
+import { penalizeForEnvelope } from "./import-failure.ts";
 import { BATCH_SLOTS } from "./range-sync.ts";
 
 export interface ArchiveDependencies extends FetchDependencies {
@@ -44,10 +44,12 @@ export class PeerArchive implements Pick<Archive, "blockAtSlot" | "blockByRoot" 
   readonly #dependencies: ArchiveDependencies;
   /** Backfill asks slot by slot, going back, and peers are asked for a batch at a time. */
   readonly #windows = new LRUCache<number, Promise<Window | null>>({ max: 3 });
-  /** The latest blocks that passed their check. Each is served once its child is. */
+  /** Recently verified blocks. Each joins the serving store once its child is there. */
   readonly #checked = new LRUCache<Hex, BlockWithData>({ max: 2 * BATCH_SLOTS });
-  readonly #extending = new Turnstile(1);
-  /** What we serve cannot reach back past this block, and peers are not asked again for each one that backfill takes. */
+  readonly #extending = new Semaphore(1);
+  /**
+   * The block at which serving stops, as no peer has its envelope. Kept so that peers are not asked again and again.
+   */
   #lacksEnvelope: BlockWithData | null = null;
 
   constructor(dependencies: ArchiveDependencies) {
@@ -74,7 +76,7 @@ export class PeerArchive implements Pick<Archive, "blockAtSlot" | "blockByRoot" 
       const block = await requests.blockByRoot(peer, root, OLD_BLOCKS).catch(orNull);
       const [found] = block ? await this.#withData([block], peer, "root") : [];
       if (!found || !(await this.#accept(found, peer, check))) continue;
-      await this.#doubtWindow(found.block);
+      await this.#penalizeOmission(found.block);
       return block;
     }
     return null;
@@ -98,7 +100,7 @@ export class PeerArchive implements Pick<Archive, "blockAtSlot" | "blockByRoot" 
     }
   }
 
-  /** The copy that came with the block, or else one that is asked for by root. */
+  /** A verified envelope: the copy fetched with the block, or else a copy requested by root. */
   async #findEnvelope(root: Hex, check: EnvelopeCheck): Promise<EnvelopeCopy | null> {
     const found = this.#checked.get(root);
     const passes = (copy: EnvelopeCopy) => {
@@ -107,7 +109,7 @@ export class PeerArchive implements Pick<Archive, "blockAtSlot" | "blockByRoot" 
         check(copy.input);
       } catch (error) {
         if (!(error instanceof EnvelopeError)) throw error;
-        blameEnvelope(copy, error);
+        penalizeForEnvelope(copy, error);
         return false;
       }
       if (found) found.envelope = copy;
@@ -116,7 +118,7 @@ export class PeerArchive implements Pick<Archive, "blockAtSlot" | "blockByRoot" 
     if (found?.envelope && passes(found.envelope)) return found.envelope;
     const { requests, availability } = this.#dependencies;
     if (availability.isEnvelopeGone(root)) return null;
-    // The slot only tells whether the block is final, and all that backfill asks for are.
+    // The slot is used only to tell whether the block is finalized, which every backfilled block is, so 0 will do.
     const block = found?.block ?? { root, slot: 0 };
     for (const from of this.#peersToAsk()) {
       const [input] = (await requests.envelopesByRoot(from, [block]).catch(orNull))?.items ?? [];
@@ -144,10 +146,13 @@ export class PeerArchive implements Pick<Archive, "blockAtSlot" | "blockByRoot" 
     return { ...range, peer, blocks: await this.#withData(blocks, peer, "range") };
   }
 
-  /** The index needs no sidecars, so a block without them is taken all the same, and is not advertised as having them. */
+  /**
+   * Fetches the blocks' sidecars. The index needs none, so a block without them is still used, but not advertised with
+   * data.
+   */
   async #withData(blocks: BlockInput[], peer: Peer, by: "range" | "root"): Promise<BlockWithData[]> {
     const pending = blocks.map((block) => this.#dependencies.availability.expect(block, "custodyColumns"));
-    // A block with a bad signature ends this early. The check that follows finds it too.
+    // Errors are ignored: a bad block signature ends the fetch early, and `#accept` then finds it again.
     const withOwnPayload = pending.filter(({ block }) => !bidOf(block));
     await (by === "range"
       ? fetchRangeData(pending, peer, this.#dependencies)
@@ -175,19 +180,21 @@ export class PeerArchive implements Pick<Archive, "blockAtSlot" | "blockByRoot" 
     for (let next = nextOlder(); next && next !== this.#lacksEnvelope; next = nextOlder()) {
       const isFull = served.needsEnvelope(next.block);
       const envelope = isFull ? await this.#completePayload(next) : null;
-      // A range without the envelope would pass its payload off as withheld.
+      // Serving stops here, as without the envelope the payload would look withheld.
       if (isFull && !envelope) {
         this.#lacksEnvelope = next;
         return;
       }
       const [{ block }, sidecars] = [next, next.missing.length === 0 ? availability.toKeep(next) : []];
-      // What we serve may have begun anew during a wait.
+      // The serving store may have been reset while we waited, so the root is checked again.
       const extend = () => block.root !== served.nextOlderRoot() || served.extendBack(block, envelope, sidecars);
       if (!(await waitForRoom(extend, this.#dependencies))) return;
     }
   }
 
-  /** Null also for an envelope that cannot be verified any more, since its builder's index has gone to another key. */
+  /**
+   * Fetches a block's envelope and columns. Null if no peer has the envelope, or its builder index now has another key.
+   */
   async #completePayload(pending: BlockWithData): Promise<EnvelopeInput | null> {
     const { chain, publisher } = this.#dependencies;
     let isVerified = false;
@@ -202,8 +209,8 @@ export class PeerArchive implements Pick<Archive, "blockAtSlot" | "blockByRoot" 
     return copy.input;
   }
 
-  /** A block that had to be fetched by root shows up whoever answered for its slot without it. */
-  async #doubtWindow({ slot, root }: BlockInput): Promise<void> {
+  /** Penalises the peer whose range response left out a block that we then found by root. */
+  async #penalizeOmission({ slot, root }: BlockInput): Promise<void> {
     const window = await this.#windows.get(windowOf(slot));
     // Not every client serves the genesis block by range.
     if (!window || !spans(window, slot) || slot === 0 || window.blocks.some(({ block }) => block.root === root)) return;

@@ -11,9 +11,9 @@ import type { ServingStore } from "../../../store/serving-store.ts";
 import type { WallClock } from "../../wall-clock.ts";
 import type { Availability, BlockWithData } from "../availability/availability.ts";
 import type { FirstSeen, Publisher } from "../publisher.ts";
-import { Turnstile } from "../req-resp/limits.ts";
-import { blameEnvelope } from "./blame.ts";
+import { Semaphore } from "../req-resp/limits.ts";
 import { Disputes } from "./disputes.ts";
+import { penalizeForEnvelope } from "./import-failure.ts";
 import { SegmentSignatures } from "./segment-signatures.ts";
 
 export interface BlockProcessorDependencies {
@@ -34,8 +34,8 @@ export class BlockProcessor {
   /** Nothing after it can be verified. */
   readonly lastSlot: Slot;
   readonly #dependencies: BlockProcessorDependencies;
-  readonly #turnstile = new Turnstile(1);
-  /** Its events are the roots of blocks. */
+  readonly #semaphore = new Semaphore(1);
+  /** Emits each imported block's root as an event name. */
   readonly #imported = new EventEmitter().setMaxListeners(0);
   readonly #signatures: SegmentSignatures;
   readonly #disputes: Disputes;
@@ -53,7 +53,7 @@ export class BlockProcessor {
   }
 
   get isBusy(): boolean {
-    return this.#turnstile.isFull;
+    return this.#semaphore.isFull;
   }
 
   async untilResumed(): Promise<void> {
@@ -64,35 +64,37 @@ export class BlockProcessor {
     return slot <= Math.min(this.lastSlot, this.#dependencies.clock.latestAllowedSlot);
   }
 
-  /** For a batch of range sync, as soon as it is downloaded. */
+  /** Registers a downloaded range sync batch, so that its signatures can be verified ahead of its import. */
   expect(blocks: readonly BlockWithData[]): void {
     this.#signatures.expect(blocks.map(({ block }) => block));
   }
 
   /**
-   * For blocks whose data is available, parents first. Rejects with a BlockError at the first invalid one, or with UnsupportedForkRulesError.
-   * From Gloas on a block needs no data, and its envelope follows it if that is here with its columns.
+   * Imports blocks whose data is available, parents first. Rejects at the first invalid block, with a BlockError or an
+   * UnsupportedForkRulesError. A Gloas block needs no data; its envelope is imported too if it has all its columns.
    */
   async import(blocks: readonly BlockWithData[], arrival: FirstSeen): Promise<void> {
     for (const [position, pending] of blocks.entries()) {
       await this.#importBlock(pending, arrival).catch((error) => {
         const later = blocks.slice(position + 1).map(({ block }) => block);
-        throw error instanceof BlockError ? this.#disputes.judge(error, pending.block, later) : error;
+        throw error instanceof BlockError ? this.#disputes.classify(error, pending.block, later) : error;
       });
       if (pending.envelope && pending.isComplete) await this.importPayload(pending, arrival.via);
     }
   }
 
-  /** For an envelope whose columns are in. One that is refused is dropped, so that another copy can take its place. */
+  /**
+   * Imports an envelope whose columns are complete. An invalid envelope is dropped, so that another copy can be tried.
+   */
   async importPayload(pending: BlockWithData, via: FirstSeen["via"]): Promise<void> {
     const { node, signal } = this.#dependencies;
     const { chain } = node;
     const { block, envelope } = pending;
-    await this.#turnstile.run(async () => {
+    await this.#semaphore.run(async () => {
       signal.throwIfAborted();
       if (!envelope || !chain.awaitsEnvelope(block.root)) return;
       try {
-        // The block's state would have to be replayed, which a forged envelope must not be able to cause.
+        // Verified cheaply first, so that a forged envelope cannot make us replay the block's state.
         if (!chain.cachedStateAfter(block.root)) verifyPastEnvelope(chain.headState(), block, envelope.input);
         await this.#withSidecars(
           pending,
@@ -102,7 +104,7 @@ export class BlockProcessor {
         envelope.from.reward();
       } catch (error) {
         if (!(error instanceof EnvelopeError)) throw error;
-        blameEnvelope(envelope, error);
+        penalizeForEnvelope(envelope, error);
         if (pending.envelope === envelope) pending.envelope = null;
       }
     });
@@ -115,7 +117,7 @@ export class BlockProcessor {
 
   /** Resolves once the block that is being imported, if any, is through. */
   settled(): Promise<void> {
-    return this.#turnstile.run(async () => {});
+    return this.#semaphore.run(async () => {});
   }
 
   async #importBlock(pending: BlockWithData, arrival: FirstSeen): Promise<void> {
@@ -127,7 +129,7 @@ export class BlockProcessor {
     const earlyMs = clock.msUntilAllowed(slot);
     if (earlyMs > 0) await sleep(earlyMs, undefined, { signal });
     const signaturesChecked = arrival.via === "range" && (await this.#signatures.areGood(block));
-    await this.#turnstile.run(async () => {
+    await this.#semaphore.run(async () => {
       signal.throwIfAborted();
       // Lookups run beside range sync, and may have got this far first.
       if (isIn() || (arrival.via === "range" && slot <= node.chain.finalizedSlot)) return;
@@ -141,7 +143,7 @@ export class BlockProcessor {
     });
   }
 
-  /** They are stored first, so that no peer is told of a payload whose data we cannot serve yet. */
+  /** Stores the sidecars before the import, so that we never advertise a payload whose data we cannot serve. */
   async #withSidecars(pending: BlockWithData, isIn: () => boolean, run: () => Promise<void>): Promise<void> {
     const { node, store, availability, publisher, signal } = this.#dependencies;
     const { root } = pending.block;

@@ -12,13 +12,13 @@ import {
 import type { BlockInput } from "../../../encoding/block.ts";
 import type { WallClock } from "../../wall-clock.ts";
 
-/** A Gloas block that its rightful proposer signed and that fails. Honest peers with later rules may hold it valid. */
+/** An invalid Gloas block that the slot's proposer signed. Honest peers with a later spec version may hold it valid. */
 export class DisputedBlock extends BlockError {}
 
-/** All that has failed since the head came to `headSlot`. */
+/** The disputed blocks since the head reached `headSlot`. */
 interface Dispute {
   headSlot: Slot;
-  /** By the wall clock. */
+  /** The wall clock's slot at the first disputed block. */
   openedAt: Slot;
   roots: Map<Slot, Hex>;
   backers: Set<ValidatorIndex>;
@@ -27,8 +27,8 @@ interface Dispute {
 const BACKERS_THAT_STOP = 3;
 
 /**
- * Tells a proposer's bad block from a network whose Gloas is not ours. The chain soon goes on without the first.
- * In the second, other proposers build on the block, and nothing that we can import comes for an epoch.
+ * Tells one proposer's invalid block from a network on other Gloas rules. An invalid block is soon orphaned. Under
+ * other rules, more proposers build on the block, and our head stands still for an epoch.
  */
 export class Disputes {
   readonly #node: BeaconNode;
@@ -41,7 +41,7 @@ export class Disputes {
   }
 
   /** What to throw for a block that failed, given the `later` ones that came with it. */
-  judge(error: BlockError, block: BlockInput, later: readonly BlockInput[]): BlockError | UnsupportedForkRulesError {
+  classify(error: BlockError, block: BlockInput, later: readonly BlockInput[]): BlockError | UnsupportedForkRulesError {
     const { chain, log } = this.#node;
     const headSlot = chain.head().slot;
     if (block.slot <= headSlot || !mayBeOtherRules(block, error.fault)) return error;
@@ -53,7 +53,7 @@ export class Disputes {
       log.warn(`${error.message}, though its proposer signed it. If the network builds on it: ${LIKELY_CAUSE}`);
     }
     const dispute = this.#open;
-    // Or a proposer could have us verify any number of blocks, at no cost to the peer that serves them.
+    // Only one disputed block per slot, or a proposer could have us verify any number without its peer being penalised.
     if ((dispute.roots.get(block.slot) ?? block.root) !== block.root) return error;
     dispute.roots.set(block.slot, block.root);
     for (const backer of backers) dispute.backers.add(backer);

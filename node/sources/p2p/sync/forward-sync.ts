@@ -23,15 +23,17 @@ export interface ForwardSyncDependencies extends Omit<RangeDependencies, "onProg
   onSynced(): void;
 }
 
-/** News ends the wait sooner. */
+/** The longest idle wait. A new status ends it early. */
 const IDLE_MS = 200;
-const REST_MS = { first: 1000, longest: 60_000 };
+const BACKOFF_MS = { first: 1000, longest: 60_000 };
 
 /** Decides from the peers' statuses what to fetch: a range if we are far behind, and single blocks if we are not. */
 export class ForwardSync {
   readonly #dependencies: ForwardSyncDependencies;
-  /** Peers whose claims came to nothing. They have no say for a while, so that the others get their turn. */
-  readonly #resting = new WeakMap<Peer, { until: number; restMs: number }>();
+  /**
+   * Peers whose target could not be synced. Their statuses are ignored for a while, so that other targets are tried.
+   */
+  readonly #backoffs = new WeakMap<Peer, { until: number; backoffMs: number }>();
   readonly #searching = new Set<Hex>();
   /** Heads whose ancestors were too many to look up. */
   readonly #tooDeep = new LRUCache<Hex, true>({ max: 256 });
@@ -71,14 +73,14 @@ export class ForwardSync {
       await importer.untilResumed();
       const target = this.#isAtUnknownFork ? null : this.#chooseTarget();
       if (target) await this.#syncTo(target);
-      else await this.#atRest();
+      else await this.#onIdle();
     }
   }
 
-  /** Heads that are near are looked up on the side. */
+  /** Picks the range sync target, if any. Heads that are near ours get a block lookup in the background. */
   #chooseTarget(): SyncTarget | null {
     const { chain, peers, importer } = this.#dependencies;
-    const heard = () => peers.ready.filter((peer) => (this.#resting.get(peer)?.until ?? 0) <= Date.now());
+    const heard = () => peers.ready.filter((peer) => (this.#backoffs.get(peer)?.until ?? 0) <= Date.now());
     const ours = chain.head().slot;
     const needsRange = ({ root, slot }: SyncTarget<Hex>) =>
       slot - ours > SLOTS_PER_EPOCH || slot > importer.lastSlot || this.#tooDeep.has(root);
@@ -119,16 +121,16 @@ export class ForwardSync {
 
   #settle(claimers: readonly Peer[], delivered: boolean): void {
     for (const peer of claimers) {
-      const restMs = Math.min(REST_MS.longest, 2 * (this.#resting.get(peer)?.restMs ?? REST_MS.first / 2));
-      if (delivered) this.#resting.delete(peer);
-      else this.#resting.set(peer, { until: Date.now() + restMs, restMs });
+      const backoffMs = Math.min(BACKOFF_MS.longest, 2 * (this.#backoffs.get(peer)?.backoffMs ?? BACKOFF_MS.first / 2));
+      if (delivered) this.#backoffs.delete(peer);
+      else this.#backoffs.set(peer, { until: Date.now() + backoffMs, backoffMs });
     }
   }
 
-  async #atRest(): Promise<void> {
+  async #onIdle(): Promise<void> {
     const { node, chain, fork, onSynced } = this.#dependencies;
     const ours = chain.head().slot;
-    const state = this.#judgeState(ours);
+    const state = this.#currentState(ours);
     if (this.#isAtUnknownFork) fork?.announceStop();
     if (state === "synced") {
       if (this.#state !== state) node.log.info(`in step with the network, at slot ${ours}`);
@@ -145,13 +147,13 @@ export class ForwardSync {
     clearTimeout(timer);
   }
 
-  /** A few peers may claim anything. If most are ahead and we cannot follow them, something is wrong. */
-  #judgeState(ours: Slot): SyncState {
+  /** Sync counts as stalled only if most peers are ahead of us, since a few peers may claim anything. */
+  #currentState(ours: Slot): SyncState {
     const { ready } = this.#dependencies.peers;
     if (ready.length === 0) return "no_peers";
     const ahead = ready.filter(({ status }) => (status?.headSlot ?? 0) - ours > SLOTS_PER_EPOCH);
     if (2 * ahead.length > ready.length && !this.#isAtUnknownFork) return "stalled";
-    // Far behind the clock, peers that are further behind still say nothing of where the chain ends.
+    // With an old head we are synced only if some peer has reached it. Peers further behind prove nothing.
     const isOld = this.#dependencies.clock.slot - ours > 2 * SLOTS_PER_EPOCH;
     if (isOld && !ready.some(({ status }) => (status?.headSlot ?? 0) >= ours)) return "syncing";
     return this.#searching.size > 0 && this.#state !== "synced" ? "syncing" : "synced";

@@ -10,7 +10,7 @@ import { isFinalForMost } from "../availability/final-payloads.ts";
 import { metrics } from "../metrics.ts";
 import { leastBusy, type Peer } from "../peers/peer.ts";
 import { orNull } from "../req-resp/client.ts";
-import { blameFor, penaltyFor } from "./blame.ts";
+import { classifyFailure, penaltyFor } from "./import-failure.ts";
 import type { LookupDependencies, LookupResult } from "./lookup-types.ts";
 import { MAX_ATTEMPTS, type PayloadLookups } from "./payload-lookups.ts";
 
@@ -20,9 +20,11 @@ export interface BlockLookupDependencies extends LookupDependencies {
 
 interface Lookup {
   root: Hex;
-  /** How many blocks below the one that started the search it is. */
+  /** How many ancestors lie between this block and the block that started the search. */
   depth: number;
-  /** Those who build on the block, vote for it or have it as their head. Before Gloas that is a claim to its data too. */
+  /**
+   * Peers that build on the block, attest to it or have it as head, so must serve it, and before Gloas its data too.
+   */
   claimers: Set<Peer>;
   asked: Set<Peer>;
   failures: number;
@@ -33,11 +35,11 @@ interface Lookup {
 }
 
 const MAX_LOOKUPS = 200;
-/** Votes for made-up roots could fill the table, and must not keep a signed block out. */
+/** Lookups kept free for gossiped blocks, as attestations to made-up roots could otherwise fill the table. */
 const RESERVED_FOR_GOSSIP = 16;
 const MAX_DEPTH = 64;
 
-/** Gets single blocks in, with their ancestors and their data. Blocks from gossip come this way too. */
+/** Fetches and imports single blocks by root, with their ancestors and data. Gossiped blocks are imported here too. */
 export class Lookups {
   readonly #dependencies: BlockLookupDependencies;
   readonly #running = new Map<Hex, Lookup>();
@@ -71,7 +73,7 @@ export class Lookups {
     const slot = chain.getBlock(child.parentRoot)?.slot ?? child.slot;
     if (!isFinalForMost(peers.ready, slot)) return payloads.search(child.parentRoot, claimers, lookup?.failures);
 
-    // Having the child is no claim to a final envelope.
+    // A peer that has the child may have pruned a finalized envelope, so it is not penalised for lacking it.
     const holders = peers.ready.filter((peer) => peer.reachesBackTo(slot) && peer.hasFinalized(slot));
     const outcome = await payloads.inquire(child.parentRoot, holders);
     if (outcome !== "failed") return outcome;
@@ -79,7 +81,7 @@ export class Lookups {
     return "imported";
   }
 
-  /** For a block whose proposer's signature is good. Passing a block on is no claim to have imported it. */
+  /** Imports a gossiped block whose proposer signature is valid. Forwarding a block is no claim to have imported it. */
   offer(block: BlockInput, from: Peer, seenAt: number): Promise<LookupResult> {
     const lookup = this.#find(block.root, 0, MAX_LOOKUPS);
     if (typeof lookup === "string") return Promise.resolve(lookup);
@@ -130,7 +132,7 @@ export class Lookups {
         if (error instanceof UserError) throw error;
         log.debug(`looking up ${lookup.root}: ${describeError(error)}`);
         // Any other error is our own: nobody is penalised, and we try again.
-        return error instanceof BlockError ? this.#blame(lookup, error) : null;
+        return error instanceof BlockError ? this.#penalizeFor(lookup, error) : null;
       });
       if (result) return result;
     }
@@ -176,11 +178,12 @@ export class Lookups {
     else if (answer) from.penalize("minor", `it does not serve block ${lookup.root}, which it claims`);
   }
 
-  #blame(lookup: Lookup, error: BlockError): LookupResult | null {
+  #penalizeFor(lookup: Lookup, error: BlockError): LookupResult | null {
     const { fault, message } = error;
-    switch (blameFor(error)) {
+    switch (classifyFailure(error)) {
       case "invalid": {
-        // Fork choice forgets what is final, so an old block may be a good one. Building on one is what conflicts.
+        // A block before finality may be canonical but pruned from fork choice. Only a chain that builds on it is
+        // penalised.
         const isOld = fault.code === "before_finality";
         if (!isOld || lookup.depth > 0) for (const peer of lookup.claimers) peer.penalize(penaltyFor(fault), message);
         this.#hopeless.set(lookup.root, isOld ? "dropped" : "invalid");

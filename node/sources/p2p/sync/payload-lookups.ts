@@ -15,9 +15,9 @@ export interface PayloadLookupDependencies extends LookupDependencies {
 
 interface PayloadLookup {
   pending: BlockWithData;
-  /** Those who build on the payload or vote for it, and so must have the envelope and their share of its columns. */
+  /** Peers that build on the payload or attest to it, and so must have the envelope and their custody columns. */
   claimers: Set<Peer>;
-  /** Those who may have the envelope. */
+  /** Peers that may have the envelope, but are not penalised if they lack it. */
   others: Set<Peer>;
   asked: Set<Peer>;
   failures: number;
@@ -26,12 +26,12 @@ interface PayloadLookup {
   result: Promise<LookupResult>;
 }
 
-/** Of a block, its envelope and its columns together. */
+/** The attempts allowed for a block, its envelope and its columns together. */
 export const MAX_ATTEMPTS = 4;
-/** Each is for a block that we have, so only a long time without finality comes near this. */
+/** Each search is for an imported block, so only a long period without finality comes near this limit. */
 const MAX_SEARCHES = 32;
 
-/** The other two parts of a lookup from Gloas on: gets the envelope and the columns of a block that is imported. */
+/** From Gloas on, fetches and imports the envelope and the columns of a block that is already imported. */
 export class PayloadLookups {
   readonly #dependencies: PayloadLookupDependencies;
   readonly #running = new Map<Hex, PayloadLookup>();
@@ -47,10 +47,10 @@ export class PayloadLookups {
   /** For a payload that these peers claim to have imported. `failures` are those of its block. It never rejects. */
   search(root: Hex, claimers: readonly Peer[], failures = 0): Promise<LookupResult> {
     return this.#join(root, MAX_SEARCHES, (lookup) => {
-      // Peers that claimed nothing and had nothing do not use up the attempts.
+      // The first claim resets the attempts, so that asking peers which claimed nothing does not use them up.
       if (lookup.claimers.size === 0) lookup.failures = failures;
       for (const peer of claimers) {
-        // It may have got the envelope since it was asked.
+        // A new claimer is asked again, as it may have got the envelope since we last asked.
         if (!lookup.claimers.has(peer)) lookup.asked.delete(peer);
         lookup.claimers.add(peer);
       }
@@ -134,7 +134,7 @@ export class PayloadLookups {
       gatherSidecars(pending, { claimers, isNew: pending.envelope?.via === "gossip" }, this.#dependencies);
     if (server) lookup.offered = Promise.withResolvers();
     const envelope = server && Promise.race([this.#download(lookup, server), lookup.offered.promise]);
-    // Without a claim it takes the envelope to show that there are columns to be had.
+    // If no peer claims the payload, columns are requested only once an envelope shows that it was revealed.
     if (claimers.size > 0) await Promise.all([envelope, gatherColumns()]);
     else await Promise.resolve(envelope).then(() => pending.envelope && gatherColumns());
     if (pending.isComplete && !importer.isPaused) await importer.importPayload(pending, "lookup");
@@ -142,7 +142,7 @@ export class PayloadLookups {
 
   async #download({ pending, claimers, asked }: PayloadLookup, from: Peer): Promise<void> {
     const { slot } = pending.block;
-    // A claim that comes while we wait is newer than the answer.
+    // Read before the request, so that a peer is not penalised for a claim that it makes after answering.
     const isClaimer = claimers.has(from) && !from.hasFinalized(slot);
     asked.add(from);
     const answer = await this.#dependencies.requests.envelopesByRoot(from, [pending.block]).catch(orNull);

@@ -10,8 +10,8 @@ import type { FetchDependencies } from "../availability/fetch-sidecars.ts";
 import { leastBusy, type Peer } from "../peers/peer.ts";
 import { orNull } from "../req-resp/client.ts";
 import type { ServedChain } from "../served-chain.ts";
-import { blameFor, penaltyFor } from "./blame.ts";
 import type { BlockProcessor } from "./block-processor.ts";
+import { classifyFailure, penaltyFor } from "./import-failure.ts";
 import type { Lookups } from "./lookups.ts";
 import type { SyncTarget } from "./targets.ts";
 
@@ -21,7 +21,7 @@ export interface RangeDependencies extends FetchDependencies {
   importer: BlockProcessor;
   lookups: Lookups;
   served: ServedChain;
-  /** By their slots. They outlast an attempt, since it may take a new peer to complete them. */
+  /** Batches that lack data, by slot range. They outlive a sync attempt, as it may take a new peer to complete them. */
   lackingData: LRUCache<string, Batch>;
   signal: AbortSignal;
   onProgress(slot: Slot): Promise<void>;
@@ -30,9 +30,9 @@ export interface RangeDependencies extends FetchDependencies {
 export interface Batch {
   peer: Peer;
   blocks: BlockWithData[];
-  /** Before the end of the range that was asked for, if the rest did not fit. */
+  /** The last slot covered. It is before the end of the requested range if the response was truncated. */
   lastSlot: Slot;
-  /** Of known blocks too, which are left out above. */
+  /** Whether the response had no block at all, counting the known blocks that `blocks` leaves out. */
   isEmpty: boolean;
   seenAt: number;
 }
@@ -42,7 +42,7 @@ export const BATCH_SLOTS = 32;
 export const BATCHES_AHEAD = 4;
 /** After so many batches without a block, the target has to be shown to exist. */
 const EMPTY_BATCHES = 4;
-/** One server may have made its blocks up. If the next one's lack data too, it is the data that nobody serves. */
+/** Two peers are tried, as the first may have invented its blocks. If both lack data, the data is unavailable. */
 const TRIES_WITHOUT_DATA = 2;
 const REMEMBERED_BATCHES = 64;
 
@@ -52,7 +52,7 @@ export class RangeSync {
   readonly #dependencies: RangeDependencies;
   /** Peers that are not asked again in this attempt. */
   readonly #failed = new Set<Peer>();
-  /** Who answered for the latest slots, in case that one of those turns out to have had a block. */
+  /** Which peer served each recent range, so that it can be penalised if it turns out to have omitted a block. */
   #answered: (SlotRange & { peer: Peer })[] = [];
   readonly #omissions: { peer: Peer; root: Hex; slot: Slot }[] = [];
 
@@ -68,7 +68,7 @@ export class RangeSync {
     // Most often the target builds on our head. If it does not, the first batch shows that.
     const isThrough = await this.#pass({ firstSlot: chain.head().slot + 1, lastSlot: slot }, servers, true);
     const isReached = isThrough && (root === null || (await this.#attach(root, slot, claimers)));
-    // An orphan is rightly left out, so only a block that is now canonical convicts.
+    // A range response rightly omits orphans, so a peer is penalised only for a block that is now canonical.
     for (const { peer, root, slot } of this.#omissions) {
       const [canonical] = served.canonical({ firstSlot: slot, lastSlot: slot });
       if (canonical === root) peer.penalize("moderate", `it left out the block at slot ${slot}`);
@@ -76,13 +76,13 @@ export class RangeSync {
     return isReached;
   }
 
-  async #pass({ firstSlot, lastSlot }: SlotRange, servers: () => Peer[], mendsGaps: boolean): Promise<boolean> {
+  async #pass({ firstSlot, lastSlot }: SlotRange, servers: () => Peer[], repairsGaps: boolean): Promise<boolean> {
     const { signal, onProgress } = this.#dependencies;
     const ahead: { range: SlotRange; download: Promise<Batch | null> }[] = [];
     let emptyBatches = 0;
     const start = (range: SlotRange) => {
       const download = this.#download(range, servers);
-      // It is awaited in its turn, unless the pass ends first.
+      // Avoids an unhandled rejection if the pass ends before this download is awaited.
       download.catch(() => {});
       return { range, download };
     };
@@ -93,16 +93,16 @@ export class RangeSync {
       const first = ahead.shift();
       if (!first) return true;
       let batch = await first.download;
-      while (batch && !(await this.#import(batch, mendsGaps))) {
+      while (batch && !(await this.#import(batch, repairsGaps))) {
         this.#failed.add(batch.peer);
         batch = await this.#download(first.range, servers);
       }
       signal.throwIfAborted();
       if (!batch) return false;
-      emptyBatches = batch.isEmpty && mendsGaps ? emptyBatches + 1 : 0;
+      emptyBatches = batch.isEmpty && repairsGaps ? emptyBatches + 1 : 0;
       if (emptyBatches === EMPTY_BATCHES && !(await this.#targetExists())) return false;
       const answered = { ...first.range, lastSlot: batch.lastSlot, peer: batch.peer };
-      if (mendsGaps) this.#answered = [...this.#answered.slice(-REMEMBERED_BATCHES), answered];
+      if (repairsGaps) this.#answered = [...this.#answered.slice(-REMEMBERED_BATCHES), answered];
       if (batch.lastSlot < first.range.lastSlot)
         ahead.unshift(start({ ...first.range, firstSlot: batch.lastSlot + 1 }));
       await onProgress(batch.lastSlot);
@@ -152,7 +152,7 @@ export class RangeSync {
     return answer?.items[0]?.root === root;
   }
 
-  /** Only the one server has claimed the blocks: they may be made up, and then nobody else has their data. */
+  /** Only the batch's peer must serve its data: the blocks may be invented, and then no other peer has it. */
   async #fetchData(batch: Batch, claimer: Peer): Promise<"complete" | "lacking" | "forged"> {
     try {
       const { fitting, isComplete } = await fetchRangeData(batch.blocks, claimer, this.#dependencies);
@@ -160,19 +160,19 @@ export class RangeSync {
       if (last && last !== batch.blocks.at(-1)) [batch.blocks, batch.lastSlot] = [fitting, last.block.slot];
       return isComplete ? "complete" : "lacking";
     } catch (error) {
-      this.#blame(batch.peer, error);
+      this.#penalizeFor(batch.peer, error);
       return "forged";
     }
   }
 
-  async #import(batch: Batch, mendsGaps: boolean): Promise<boolean> {
+  async #import(batch: Batch, repairsGaps: boolean): Promise<boolean> {
     const { peer, blocks: all, seenAt } = batch;
     const { chain, importer, lookups } = this.#dependencies;
     await importer.untilResumed();
     const blocks = all.filter(({ block }) => block.slot > chain.finalizedSlot);
     const first = blocks[0]?.block;
     if (!first) return true;
-    if (mendsGaps && !(await this.#attach(first.parentRoot, first.slot - 1, [peer]))) return false;
+    if (repairsGaps && !(await this.#attach(first.parentRoot, first.slot - 1, [peer]))) return false;
     if (chain.lacksParentPayload(first) && (await lookups.searchBelow(first, [peer])) !== "imported") return false;
     try {
       await importer.import(blocks, { via: "range", seenAt });
@@ -184,15 +184,15 @@ export class RangeSync {
       const lacksPayload = error instanceof BlockError && error.fault.code === "unknown_parent_payload";
       // A final envelope was refused. Another peer may have a good copy, or else we go on without it.
       if (next && next !== first && lacksPayload && peer.hasFinalized(next.slot - 1))
-        return this.#import({ ...batch, blocks: rest }, mendsGaps);
-      this.#blame(peer, error);
+        return this.#import({ ...batch, blocks: rest }, repairsGaps);
+      this.#penalizeFor(peer, error);
       return false;
     }
   }
 
   /**
-   * Gets a block that should have come by now. Either a peer left it out, or its chain parts from ours before our
-   * head. Those who claim the block have to show how it attaches.
+   * Fetches a block that range sync should have delivered. Either a peer omitted it, or its chain forks from ours
+   * before our head. The peers that claim the block must serve its ancestors.
    */
   async #attach(root: Hex, latestSlot: Slot, claimers: Peer[]): Promise<boolean> {
     const { chain, lookups } = this.#dependencies;
@@ -222,12 +222,12 @@ export class RangeSync {
     return false;
   }
 
-  #blame(peer: Peer, error: unknown): void {
+  #penalizeFor(peer: Peer, error: unknown): void {
     if (!(error instanceof BlockError)) throw error;
-    // The envelope was refused, and whoever served it has answered for that.
+    // The parent's envelope was invalid, and the peer that served it has already been penalised.
     if (error.fault.code === "unknown_parent_payload") return;
-    const blame = blameFor(error);
-    if (blame === "blameless" || blame === "disputed") return;
-    peer.penalize(blame === "invalid" ? penaltyFor(error.fault) : "severe", error.message);
+    const failure = classifyFailure(error);
+    if (failure === "blameless" || failure === "disputed") return;
+    peer.penalize(failure === "invalid" ? penaltyFor(error.fault) : "severe", error.message);
   }
 }

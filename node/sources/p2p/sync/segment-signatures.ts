@@ -20,7 +20,7 @@ export class SegmentSignatures {
   readonly #chain: Pick<Chain, "cachedStateAfter">;
   /** By their parent's root. */
   readonly #expected = new LRUCache<Hex, BlockInput>({ max: MAX_EXPECTED });
-  /** By copy and not by root, as the proposer's signature is outside the root. */
+  /** Keyed by block object and not by root, as the root does not cover the proposer's signature. */
   readonly #verdicts = new WeakMap<BlockInput, Promise<boolean>>();
 
   constructor(chain: Pick<Chain, "cachedStateAfter">) {
@@ -31,7 +31,10 @@ export class SegmentSignatures {
     for (const block of blocks) this.#expected.set(block.parentRoot, block);
   }
 
-  /** For the next block to be imported. If not, the import has to check it alone, which also names the fault. */
+  /**
+   * Whether batch verification passed for the next block to import. If not, the import verifies it alone, to name the
+   * fault.
+   */
   async areGood(block: BlockInput): Promise<boolean> {
     const state = this.#chain.cachedStateAfter(block.parentRoot);
     const segment = state ? [...this.#inReach(state, block)].filter((next) => !this.#verdicts.has(next)) : [];
@@ -43,7 +46,7 @@ export class SegmentSignatures {
     return (await this.#verdicts.get(block)) ?? false;
   }
 
-  /** A fork can change who signs, and what. */
+  /** The expected blocks whose signers `state` knows: through its next epoch, and not past a fork. */
   *#inReach(state: State, first: BlockInput): Generator<BlockInput> {
     const { config, slot } = state;
     for (let block: BlockInput | undefined = first; block; block = this.#expected.peek(block.root)) {

@@ -10,9 +10,9 @@ export interface SyncTarget<Root = Hex | null> {
   root: Root;
   /** The block's slot, or a later one. */
   slot: Slot;
-  /** Those that named this very root. */
+  /** The peers whose status names this root. */
   claimers: Peer[];
-  /** Asked anew for each batch, so that peers can join a long sync. */
+  /** The peers that can serve the range. Called for each batch, so that new peers can join a long sync. */
   servers(): Peer[];
 }
 

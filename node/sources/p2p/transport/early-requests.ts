@@ -21,7 +21,7 @@ export function withEarlyRequests(create: () => StreamMuxerFactory): () => Strea
   };
 }
 
-/** It ends again once those bytes are read. */
+/** Makes an ended stream readable again when bytes are put back. It ends once more when they have been read. */
 function reopening(stream: Stream): Stream {
   const putBack = stream.unshift.bind(stream);
   stream.unshift = (data) => {

@@ -48,7 +48,7 @@ export function createHost({ privateKey, listen, maxConnections, gossip, isBarre
     streamMuxers: [yamux(), mplex({ disconnectThreshold: MPLEX_STREAM_RATE })].map(withEarlyRequests),
     // libp2p takes five connections a second from one address, and on loopback all peers have the same.
     connectionManager: { maxConnections, ...(isConfined(addresses) && { inboundConnectionThreshold: maxConnections }) },
-    // It needs /ipfs/ping, which not every client has. The beacon chain's own ping does its job.
+    // The monitor needs /ipfs/ping, which not every client has. The req/resp ping serves the same purpose.
     connectionMonitor: { enabled: false },
     connectionGater: {
       denyDialPeer: isBarred,

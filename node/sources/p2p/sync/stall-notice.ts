@@ -7,14 +7,14 @@ import { LIKELY_CAUSE } from "../../../chain/unsupported-fork-rules.ts";
 import type { WallClock } from "../../wall-clock.ts";
 import type { NextFork } from "../discovery/next-fork.ts";
 import type { PeerNetwork } from "../network.ts";
-import type { Objection } from "../peers/handshakes.ts";
+import type { StatusMismatch } from "../peers/handshakes.ts";
 import type { BlockProcessor } from "./block-processor.ts";
 import type { ForwardSync } from "./forward-sync.ts";
 
-export interface HoldUpDependencies {
+export interface StallNoticeDependencies {
   chain: Pick<Chain, "config" | "head">;
   clock: Pick<WallClock, "slot">;
-  network: Pick<PeerNetwork, "peers" | "dialer" | "latestObjection">;
+  network: Pick<PeerNetwork, "peers" | "dialer" | "latestStatusMismatch">;
   sync: Pick<ForwardSync, "lacksData">;
   importer: Pick<BlockProcessor, "isBusy" | "isPaused" | "lastSlot">;
   nextFork: Pick<NextFork, "hasPassed">;
@@ -26,7 +26,7 @@ export const NOTICE_AFTER = { ms: 60_000 };
 /** A live chain does not miss this many slots in a row. */
 const HALTED_SLOTS = 2 * SLOTS_PER_EPOCH;
 
-const WITHOUT_PEERS: Record<Objection | "none", string> = {
+const WITHOUT_PEERS: Record<StatusMismatch | "none", string> = {
   none: "Check the firewall, --boot-nodes and --libp2p-addresses.",
   fork: "The last that it reached is on another network or fork. Check --network, and upgrade slotwatch if the network has forked.",
   clock: "The last that it reached is ahead of this machine's clock. Set the clock by NTP.",
@@ -34,18 +34,18 @@ const WITHOUT_PEERS: Record<Objection | "none", string> = {
 };
 
 /** Shows a notice with the cause while the head stands still for want of peers, or of what they should serve. */
-export class HoldUp {
-  readonly #dependencies: HoldUpDependencies;
+export class StallNotice {
+  readonly #dependencies: StallNoticeDependencies;
   #still = { root: "", since: 0, logged: new Set<string>() };
 
-  constructor(dependencies: HoldUpDependencies) {
+  constructor(dependencies: StallNoticeDependencies) {
     this.#dependencies = dependencies;
   }
 
   check(): void {
     const { chain, importer, log } = this.#dependencies;
     const { root, slot } = chain.head();
-    // An engine that is offline has its own notice, and the peers get their time once it is back.
+    // An offline engine has its own notice, and the timer restarts once the engine is back.
     if (root !== this.#still.root || importer.isPaused) this.#still = { root, since: Date.now(), logged: new Set() };
     const isLate = Date.now() - this.#still.since >= NOTICE_AFTER.ms;
     // An import may be waiting for the index, which is not the peers' doing.
@@ -58,13 +58,13 @@ export class HoldUp {
 
   #findCause(ours: Slot): string | null {
     const { chain, clock, network, sync, importer, nextFork } = this.#dependencies;
-    // Both forks have notices of their own.
+    // A fork that our config lacks, and a fork that we cannot verify, each have their own notice.
     if (nextFork.hasPassed || (clock.slot > importer.lastSlot && importer.lastSlot - ours < SLOTS_PER_EPOCH))
       return null;
     const { ready } = network.peers;
-    if (ready.length === 0) return `The node has no peers. ${WITHOUT_PEERS[network.latestObjection ?? "none"]}`;
+    if (ready.length === 0) return `The node has no peers. ${WITHOUT_PEERS[network.latestStatusMismatch ?? "none"]}`;
 
-    // A few peers may claim anything.
+    // Only a majority of peers counts as being ahead, since a few peers may claim anything.
     const ahead = ready.filter(({ status }) => (status?.headSlot ?? 0) > ours);
     if (2 * ahead.length <= ready.length) {
       if (clock.slot - ours <= HALTED_SLOTS) return null;

@@ -5,19 +5,19 @@ import { hasLostAccessList } from "../availability/final-payloads.ts";
 import { DisputedBlock } from "./disputes.ts";
 
 /** Whose fault a failed import is, and whether to try again. An error that is no BlockError is our own. */
-export type Blame =
+export type ImportFailure =
   /** The block itself is bad, and so is every peer that claims it. */
   | "invalid"
   /** The bytes that one peer served are bad, and another may have good ones. */
   | "bad_copy"
-  /** The block is of no use, but an honest peer that has no engine could have passed it on. */
+  /** The execution engine rejects the payload, but an honest optimistic peer could have forwarded the block. */
   | "blameless"
   /** The block is bad by our rules, which may be older than the peer's. */
   | "disputed"
   /** The parent, or its envelope, has to come first. */
   | "unknown_parent";
 
-export function blameFor(error: BlockError): Blame {
+export function classifyFailure(error: BlockError): ImportFailure {
   if (error instanceof DisputedBlock) return "disputed";
   switch (error.fault.code) {
     case "unknown_parent":
@@ -37,11 +37,11 @@ export function blameFor(error: BlockError): Blame {
   }
 }
 
-/** No root covers an envelope, so a fault is only ever held against the peer that served the copy. */
-export function blameEnvelope(copy: EnvelopeCopy, { fault, message }: EnvelopeError): void {
+/** No root commits to an envelope, so only the peer that served this copy can be penalised. */
+export function penalizeForEnvelope(copy: EnvelopeCopy, { fault, message }: EnvelopeError): void {
   const { from, via } = copy;
   if (hasLostAccessList(copy)) return;
-  // One from gossip has passed all the checks that its sender had to make, and the rest is its builder's doing.
+  // A gossiped envelope passed every check that its sender had to make, so any other fault is its builder's.
   if (isServersFault(fault.code) && via === "request") from.penalize("severe", message);
 }
 
@@ -56,7 +56,9 @@ function isServersFault(code: EnvelopeError["fault"]["code"]): boolean {
   }
 }
 
-/** For an invalid block. A branch may have been sound when the peer took it up, and lost to finality since. */
+/**
+ * The penalty for an invalid block. Conflicting with finality costs less, as the branch may have been viable before.
+ */
 export function penaltyFor({ code }: BlockFault): "severe" | "fatal" {
   return code === "before_finality" ? "severe" : "fatal";
 }
