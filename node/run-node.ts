@@ -9,6 +9,7 @@ import { Chain } from "./chain/chain.ts";
 import { UnsupportedForkRulesError } from "./chain/unsupported-fork-rules.ts";
 import { genesisBlock } from "./encoding/block.ts";
 import type { EngineSettings } from "./engine/settings.ts";
+import { firstSequenceOf } from "./feed/head-sequence.ts";
 import type { NodeRoleDependencies } from "./feed/index-access.ts";
 import { IndexFeed } from "./feed/index-feed.ts";
 import { NodeLock } from "./feed/node-lock.ts";
@@ -65,8 +66,7 @@ async function runLocked(source: Source, options: NodeOptions, dependencies: Run
   log.info(
     `starting ${chain.config.CONFIG_NAME} from the state at slot ${base.branch.state.slot}, block ${base.branch.root}`,
   );
-  // Each run's head sequence numbers are above all of the previous run's, whose jobs may still be queued.
-  const sequence = nodeStarts * 2 ** 32;
+  const sequence = firstSequenceOf(nodeStarts);
   await sendAnchor(feed, base.branch, { head: { sequence, ...chain.head() }, withRegistry: true });
   // Released so that the starting state can be collected, as this function runs for the life of the node.
   base = null;

@@ -85,7 +85,10 @@ export class IndexFeed {
   async send(jobs: readonly NodeJob[], limit = MAX_UNCONFIRMED): Promise<void> {
     if (jobs.length === 0) return;
     // Added before the first await, so that a `drain` which starts meanwhile waits for these jobs too.
-    for (const job of jobs) this.#unconfirmed.add(job);
+    for (const job of jobs) {
+      this.#unconfirmed.add(job);
+      this.#stalls.onSent(job);
+    }
     // The newest head job supersedes earlier head jobs, so those need not be confirmed.
     const heads = [...this.#unconfirmed].filter((job) => job.type === "head");
     for (const head of heads.slice(0, -1)) this.#unconfirmed.delete(head);
@@ -147,7 +150,7 @@ export class IndexFeed {
         "Index jobs that are waiting, running or about to be tried again",
         await queue.depth(),
       );
-      await this.#stalls.checkHeadIsKept();
+      await this.#stalls.checkNotRewound();
       if (this.options.persistent && (await queue.failedCount()) > 0) await this.#retryFailedWhenDue();
     });
   }

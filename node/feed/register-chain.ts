@@ -6,6 +6,7 @@ import { UserError } from "../../core/errors.ts";
 import { specOf } from "../../core/index/view.ts";
 import { toSpecJson } from "../config/chain-config.ts";
 import type { ChainIdentity } from "../encoding/state.ts";
+import { nodeStartOf } from "./head-sequence.ts";
 import type { IndexAccess } from "./index-access.ts";
 
 export interface ChainDescription extends ChainIdentity {
@@ -61,7 +62,9 @@ export async function registerChain(
   const notice = persistent ? "No node is running, or it has hung, so new blocks are not being indexed." : null;
   const spec = toSpecJson(chain.config);
   const { genesisTime, genesisValidatorsRoot, demo } = chain;
-  const nodeStarts = 1 + Math.max(startsSoFar, (await index.chain())?.nodeStarts ?? 0);
+  // After a restore, or with a damaged manifest, any of the three may have lost count.
+  const [stored, head] = [await index.chain(), await index.head()];
+  const nodeStarts = 1 + Math.max(startsSoFar, stored?.nodeStarts ?? 0, nodeStartOf(Number(head?.sequence ?? 0)));
   const genesis = { genesisTime, genesisValidatorsRoot: asBytes(genesisValidatorsRoot) };
   return index.recordChain({ ...genesis, spec, demo, retainDays, notice, nodeStarts });
 }

@@ -1,6 +1,7 @@
 import { setNotice } from "../../core/notices.ts";
 import type { JobState } from "../../core/queue/job-queue.ts";
 import type { NodeJob } from "./confirmations.ts";
+import { nodeStartOf } from "./head-sequence.ts";
 import type { NodeRoleDependencies } from "./index-access.ts";
 
 /** How long a worker that starts together with the node may take to report that it is running. */
@@ -33,10 +34,15 @@ export class StallWatch {
   readonly #dependencies: NodeRoleDependencies;
   #waiting: WaitingJob | null = null;
   #ineffectiveHead: { since: number; times: number } | null = null;
+  #sentSequence = 0;
   #confirmedSequence = 0;
 
   constructor(dependencies: NodeRoleDependencies) {
     this.#dependencies = dependencies;
+  }
+
+  onSent(job: NodeJob): void {
+    if (job.type === "head") this.#sentSequence = job.sequence;
   }
 
   onConfirmed(job: NodeJob): void {
@@ -65,10 +71,15 @@ export class StallWatch {
     else if (this.#waiting?.job === job) this.#waiting.timesLost++;
   }
 
-  async checkHeadIsKept(): Promise<void> {
+  /** Throws an IndexRewoundError if the database is not the one that this run has been writing to. */
+  async checkNotRewound(): Promise<void> {
+    const { index } = this.#dependencies;
     const confirmed = this.#confirmedSequence;
-    const head = await this.#dependencies.index.head();
-    if (Number(head?.sequence ?? 0) < confirmed) throw new IndexRewoundError();
+    const [sequence, chain] = [Number((await index.head())?.sequence ?? 0), await index.chain()];
+    const sent = this.#sentSequence;
+    // A head that outranks all of ours would have every new one ignored, and pass for its confirmation.
+    const isForeign = sent > 0 && (sequence > sent || (chain?.nodeStarts ?? 0) < nodeStartOf(sent));
+    if (sequence < confirmed || isForeign) throw new IndexRewoundError();
   }
 
   /**

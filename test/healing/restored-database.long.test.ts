@@ -90,6 +90,17 @@ test("a running node notices that a failover has taken the head back", () =>
     await sql("UPDATE head SET sequence = sequence - 1");
   }));
 
+test.each([
+  ["has forgotten its start", "UPDATE chain SET node_starts = node_starts - 1"],
+  ["has a head from a start that it does not know of", "UPDATE head SET sequence = sequence + 5 * 2 ^ 32"],
+])("a running node notices a database that %s", (_, change) =>
+  expectRewind(async (node, _db, sql) => {
+    await importAll(node, blocks.slice(60, 62));
+    await node.flush();
+    await sql(change);
+  }),
+);
+
 test("a running node notices that a failover has lost an epoch that was written and not yet canonical", () =>
   expectRewind(async (node, db, sql) => {
     await sql("ALTER TABLE blocks ADD CONSTRAINT held_back CHECK (slot <> 64) NOT VALID");

@@ -12,6 +12,7 @@ import { findRole, killIfAlive } from "../support/processes.ts";
  *
  * - `needs` limits it to one source or queue.
  * - `stopped` has it strike while slotwatch is down, between a stop and a start.
+ * - `losesEnvelopes` allows final payloads to be left out of the index.
  * - `topic` is that of the notice that it has to bring if it lasts.
  */
 
@@ -29,7 +30,12 @@ const beacon = (changes, more) => ({
   ...more,
 });
 const engine = (changes, more) => ({ weight: 2, strike: (site) => holding(site.engine, changes), ...more });
-const peer = (options) => ({ weight: 6, needs: "peers", strike: (_, round) => void round.peers.push(options) });
+const peer = (options) => ({
+  weight: 6,
+  needs: "peers",
+  losesEnvelopes: true,
+  strike: (_, round) => void round.peers.push(options),
+});
 
 const kill = (role) => ({
   weight: 1,
@@ -119,8 +125,8 @@ export const FAULTS = {
   "beacon node holds an envelope back": beacon(({ blocks }) => ({ heldEnvelopes: new Set([blocks[0].slot]) })),
   "beacon node drops a state halfway": beacon({ droppedStates: 1 }, { weight: 1 }),
   "Teku refuses our Host": beacon({ client: "teku" }, { topic: "source" }),
-  "Caplin has pruned envelopes": beacon({ client: "caplin" }),
-  "Prysm has pruned payloads": beacon({ client: "prysm" }),
+  "Caplin has pruned envelopes": beacon({ client: "caplin" }, { losesEnvelopes: true }),
+  "Prysm has pruned payloads": beacon({ client: "prysm" }, { losesEnvelopes: true }),
 
   "peer is Caplin, without old envelopes": peer({ client: "caplin" }),
   "peer is Prysm, without old payloads": peer({ client: "prysm" }),

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { SLOTS_PER_EPOCH } from "@lodestar/params";
 import { expect, test } from "vitest";
 import { Random } from "../../node/devnet/random.ts";
 import { query } from "../support/database.ts";
@@ -138,6 +139,11 @@ test.skipIf(LACKS_REDIS || cannotMount())(
     const payloads = new Set(rows.map(({ root }) => root));
     const lacking = chain.canonical.filter(({ envelope, root }) => envelope && !payloads.has(root));
     console.log(`${lacking.length} payloads are left out: slots ${lacking.map(({ slot }) => slot).join(", ")}`);
+    // Only a payload that was final while a source lacked envelopes may be missing.
+    const lastLossy = rounds.findLast(({ names }) => names.some((name) => FAULTS[name].losesEnvelopes));
+    const lostBefore = lastLossy ? START_SLOT + (lastLossy.number + 1) * SLOTS_PER_ROUND - 2 * SLOTS_PER_EPOCH : 0;
+    expect(lacking.map(({ slot }) => slot).filter((slot) => slot > lostBefore)).toEqual([]);
+    expect(lacking.length).toBeLessThan(chain.envelopes.size / 2);
     await query(site.databaseUrl, "UPDATE head SET validated_slot = NULL");
     expect(await dumpIndex(site.databaseUrl)).toEqual(await dumpIndex(await importCleanly(chain, payloads)));
   },

@@ -2,7 +2,7 @@ import { fromHex } from "../../core/bytes.ts";
 import type { Slot } from "../../core/chain/units.ts";
 import { required, UserError } from "../../core/errors.ts";
 import { epochWhere, findEpoch } from "../../core/index/canonical.ts";
-import { rangeAt } from "../../core/index/coverage.ts";
+import { covers, rangeAt } from "../../core/index/coverage.ts";
 import { fitSegment, type Segment } from "../../core/index/segment-conflict.ts";
 import type { IndexView } from "../../core/index/view.ts";
 import type { EpochKey } from "../../core/queue/jobs.ts";
@@ -30,9 +30,11 @@ export function applySegment({ db: database, log }: WorkerContext, segment: Segm
     const roots = blocks.map(({ root }) => fromHex(root));
     // The job may have outlived a restore of the database that lost its blocks. Their slots must not be recorded as
     // missed.
-    if ((await db.block.count({ where: { root: { in: roots } } })) < roots.length) {
+    const slotBefore = Math.min(firstSlot - 1, view.head.slot);
+    const skipsRewards = replay && slotBefore > replay.since && !covers(view.coverage.rewards, slotBefore);
+    if (skipsRewards || (await db.block.count({ where: { root: { in: roots } } })) < roots.length) {
       throw new UserError(
-        `the history from slot ${firstSlot} cannot be indexed yet: some of its blocks are not written`,
+        `the history from slot ${firstSlot} cannot be indexed yet: some of what leads up to it is not written`,
       );
     }
     await db.block.updateMany({
