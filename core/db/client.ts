@@ -17,10 +17,12 @@ export interface TimeLimits {
   waitMs: number;
   statementMs?: number;
   transactionMs: number;
+  /** Between two statements of a transaction. */
+  idleMs?: number;
 }
 
 /** Taking in mainnet's registry is a single transaction of minutes; Prisma's default limit is five seconds. */
-const PIPELINE_LIMITS: TimeLimits = { waitMs: 60_000, transactionMs: 30 * 60_000 };
+export const PIPELINE_LIMITS: TimeLimits = { waitMs: 60_000, transactionMs: 30 * 60_000 };
 
 /** A prepared statement takes memory in every connection, and each length of an IN list makes a new one. */
 const MAX_PREPARED = 500;
@@ -83,6 +85,7 @@ export function openDatabase(
       connectionTimeoutMillis: Math.min(30_000, limits.waitMs),
       ...(prepare && { idleTimeoutMillis: PREPARED_IDLE_MS }),
       statement_timeout: limits.statementMs,
+      idle_in_transaction_session_timeout: limits.idleMs,
       Client: prepare ? TrackedClient : Connection,
     },
     prepare ? { statementNameGenerator: ({ sql, args }) => nameOf(sql, args) } : {},

@@ -12,12 +12,19 @@ const LONGEST_QUERY_MS = 2 * 3_600_000;
 const KEEPALIVE_SECONDS = 10;
 /** One may fail only because the server, or this process, is busy. Minutes of a query's work are at stake. */
 const MAX_FAILED_PROBES = 3;
+/**
+ * Postgres ends a role's session that holds locks and has said nothing for this long. A process that dies behind a
+ * silent proxy leaves such a session, and the proxy goes on answering keepalives for it.
+ */
+export const ABANDONED_AFTER_MS = 120_000;
 const TOO_MANY_CONNECTIONS = "53300";
 
 /** A process id alone may be used again. Behind a pooler, the one that `pg` is told on connecting is made up. */
 const BACKEND_ID = "pid || ' ' || extract(epoch FROM backend_start)";
 const IDENTIFY = `SELECT ${BACKEND_ID} AS id, set_config('tcp_keepalives_idle', '${KEEPALIVE_SECONDS}', false),
-  set_config('tcp_keepalives_interval', '${KEEPALIVE_SECONDS}', false) FROM pg_stat_get_activity(pg_backend_pid())`;
+  set_config('tcp_keepalives_interval', '${KEEPALIVE_SECONDS}', false),
+  (SELECT set_config('idle_in_transaction_session_timeout', $1, false) WHERE $1 IS NOT NULL)
+  FROM pg_stat_get_activity(pg_backend_pid())`;
 const TERMINATE = `SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE ${BACKEND_ID} = ANY($1) AND usename = user`;
 /** With `track_activities` off the state is "disabled", and the wait event still tells. */
 const IS_WORKING = `SELECT FROM pg_stat_activity WHERE ${BACKEND_ID} = $1
@@ -46,15 +53,18 @@ export class Connection extends pg.Client {
   declare readonly readyForQuery: boolean;
   readonly #config: pg.ClientConfig;
   readonly #server: Server;
+  readonly #idleInTransactionMs: number | undefined;
   #backendId: string | undefined;
   #isOverdue = false;
 
-  constructor(config: pg.ClientConfig = {}) {
+  /** The idle time-out is set after connecting, as a pooler would refuse it as a start-up option. */
+  constructor({ idle_in_transaction_session_timeout: idleInTransactionMs, ...config }: pg.ClientConfig = {}) {
     const keepAlive = { keepAlive: true, keepAliveInitialDelayMillis: KEEPALIVE_SECONDS * 1000 };
     const connectionTimeoutMillis = Math.min(config.connectionTimeoutMillis || CONNECT_MS, CONNECT_MS);
     const full = withSessionOptions({ ...keepAlive, ...config, connectionTimeoutMillis });
     super(full);
     this.#config = full;
+    this.#idleInTransactionMs = idleInTransactionMs;
     const address = `${this.user}@${this.host}:${this.port}`;
     this.#server = servers.get(address) ?? { connections: new Set(), abandoned: new Set() };
     servers.set(address, this.#server);
@@ -77,7 +87,7 @@ export class Connection extends pg.Client {
     const { connections, abandoned } = this.#server;
     connections.add(this.once("end", () => connections.delete(this)));
     try {
-      this.#backendId = (await this.query(IDENTIFY)).rows[0].id;
+      this.#backendId = (await this.query(IDENTIFY, [this.#idleInTransactionMs])).rows[0].id;
       const ids = [...abandoned];
       if (ids.length > 0) await this.query(TERMINATE, [ids]);
       for (const id of ids) abandoned.delete(id);

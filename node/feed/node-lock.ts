@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type pg from "pg";
-import { Connection } from "../../core/db/connection.ts";
+import { ABANDONED_AFTER_MS, Connection } from "../../core/db/connection.ts";
 import { isLockTimeout, LOCKS } from "../../core/db/locks.ts";
 import { UserError } from "../../core/errors.ts";
 
@@ -10,7 +10,7 @@ const RECONNECT_MS = 1000;
 /** An idle connection would never notice a failover, which drops the lock, so it is pinged this often. */
 const HEARTBEAT_MS = 5000;
 
-const SETTINGS = `SET lock_timeout = ${WAIT_MS}; SET statement_timeout = 0; SET idle_session_timeout = 0`;
+const SETTINGS = `SET lock_timeout = ${WAIT_MS}; SET statement_timeout = 0; SET idle_session_timeout = ${ABANDONED_AFTER_MS}`;
 
 /**
  * A Postgres advisory lock that allows one node per database, as two would send conflicting heads. It lasts as long as

@@ -1,6 +1,6 @@
 import { describe, test } from "vitest";
-import { openDatabase } from "../../core/db/client.ts";
-import { lockUntilCommit } from "../../core/db/locks.ts";
+import { openDatabase, PIPELINE_LIMITS } from "../../core/db/client.ts";
+import { LOCKS, lockUntilCommit } from "../../core/db/locks.ts";
 import { AlertQueue } from "../../core/queue/alert-queue.ts";
 import { retryStorage } from "../../core/retry.ts";
 import { storageOutageOf } from "../../core/storage-outage.ts";
@@ -42,6 +42,19 @@ describe.concurrent("a database connection that goes silent", () => {
       .catch((error) => error);
     expect(storageOutageOf(failure)).toEqual(UNREACHABLE);
     await db.$transaction((tx) => lockUntilCommit(tx, "canonical"));
+    await db.$disconnect();
+  });
+
+  test("and whose process does nothing more has its transaction ended by the server", async ({ expect }) => {
+    const url = await emptyDatabase();
+    await using link = await startLink(url);
+    const db = openDatabase(link.url, { limits: { ...PIPELINE_LIMITS, idleMs: 3000 } });
+    const abandoned = db.$transaction(async (tx) => {
+      await lockUntilCommit(tx, "canonical");
+      link.silence();
+      await query(url, "SELECT pg_advisory_lock($1)", [LOCKS.canonical]);
+    });
+    await expect(abandoned).rejects.toThrow(/gone silent/);
     await db.$disconnect();
   });
 

@@ -171,7 +171,7 @@ describe("the node's lock", () => {
   const cutOff = () => query(`SELECT pg_terminate_backend(pid) FROM (${HOLDER}) holder`);
   const never = new AbortController().signal;
 
-  test("has no idle time-out, and is taken again after a break that Postgres has not noticed", async () => {
+  test("overrides a short idle time-out, and is taken again after a break that Postgres has not noticed", async () => {
     const [target, links] = [new URL(url), []];
     const proxy = createServer((near) => {
       const far = connect(target.port, target.hostname);

@@ -26,10 +26,11 @@ export const queuedReads = new Set<{ since: number }>();
 
 export function connectDatabase({ databaseUrl, statementTimeout }: ServerSettings): void {
   const statementMs = statementTimeout * 1000;
+  const transactionMs = TIMEOUTS_PER_TRANSACTION * statementMs;
   const database = openDatabase(databaseUrl, {
     connections: MAX_READERS + SPARE_CONNECTIONS,
     prepare: true,
-    limits: { waitMs: MAX_WAIT_MS, statementMs, transactionMs: TIMEOUTS_PER_TRANSACTION * statementMs },
+    limits: { waitMs: MAX_WAIT_MS, statementMs, transactionMs, idleMs: transactionMs },
   });
   connection = { database, snapshots: new SnapshotPool(database) };
 }
