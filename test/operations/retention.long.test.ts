@@ -62,13 +62,15 @@ test("--retain-days drops old detail, keeps every day's totals, and never shows 
 
   expect([before.length, await days()]).toEqual([6, before]);
   expect((await server.status()).coverage.daily_totals).toMatchObject([{ first_slot: start.slot }]);
-  const oldVotes = ({ db }) => db.attestation.count({ where: { block: { slot: { lt: 64 * 8 } } } });
+  // Backfill may bring the starting block's body after this run, and then leaves its votes to the next.
+  const oldVotes = ({ db }) => db.attestation.count({ where: { block: { slot: { gt: start.slot, lt: 64 * 8 } } } });
   await waitFor("the rows to go", async () => (await withIndex(url, oldVotes)) === 0);
   await withIndex(url, async ({ db }) => {
     expect(await db.voteChunk.findMany({ where: { epoch: { lt: 64 } } })).toMatchObject([{ epoch: 50 }]);
   });
 
-  const detail = "SELECT (SELECT count(*) FROM attestations) AS votes, (SELECT count(*) FROM vote_chunks) AS chunks";
+  const detail = `SELECT (SELECT count(*) FROM attestations WHERE duty_slot >= ${start.slot}) AS votes,
+    (SELECT count(*) FROM vote_chunks) AS chunks`;
   expect(await query(copy, detail)).toEqual(await query(url, detail));
 
   const old = blocks.find(({ post }) => post.slot > 60 * 8).post.slot;
